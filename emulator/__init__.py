@@ -1,0 +1,48 @@
+"""beamcast: a discrete-event emulator for multi-antenna vehicular ad hoc networks.
+
+The names in `__all__` are the public interface. Everything in the subpackages may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from emulator.common.errors import BeamcastWarning, InputError
+
+if TYPE_CHECKING:
+    from emulator.api import compare, run
+    from emulator.results.reading import Comparison, Run, open_results
+    from emulator.scenario.loading import load_scenario
+    from emulator.scenario.schema import Scenario
+
+__version__ = "0.1.0"
+__all__ = [
+    "BeamcastWarning",
+    "Comparison",
+    "InputError",
+    "Run",
+    "Scenario",
+    "compare",
+    "load_scenario",
+    "open_results",
+    "run",
+]
+
+# Imported on first use, so that `beamcast --help` does not wait for numba and pandas.
+_HOMES = {
+    "emulator.scenario.schema": ("Scenario",),
+    "emulator.scenario.loading": ("load_scenario",),
+    "emulator.results.reading": ("Comparison", "Run", "open_results"),
+    "emulator.api": ("compare", "run"),
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        for module, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(module), name)
+        raise AttributeError(f"module 'emulator' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,26 @@
+"""How beamcast tells its user that something is wrong."""
+
+import difflib
+import warnings
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """Bad input. The message names the file, the key or line, and the remedy."""
+
+
+class BeamcastWarning(UserWarning):
+    """The run can go on, but its numbers may not mean what the user thinks."""
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, BeamcastWarning, stacklevel=2)
+
+
+def suggest(word: str, known: Iterable[str], noun: str) -> str:
+    """A sentence with the nearest of the known words or, failing that, the first few."""
+    options = list(known)
+    if nearest := difflib.get_close_matches(word, options, n=1):
+        return f"Did you mean '{nearest[0]}'?"
+    more = f" and {len(options) - 10} more" if len(options) > 10 else ""
+    return f"Known {noun}: {', '.join(options[:10])}{more}."

@@ -1,0 +1,25 @@
+"""Conversions. The clock counts integer nanoseconds, so that coinciding events do coincide."""
+
+import numpy as np
+
+from emulator.common.arrays import Real
+
+NS_PER_S = 1_000_000_000
+LIGHT_MPS = 299_792_458.0
+
+
+def ms_to_ns(milliseconds: float) -> int:
+    return round(milliseconds * 1e6)
+
+
+def s_to_ns(seconds: float) -> int:
+    return round(seconds * NS_PER_S)
+
+
+def from_db(decibels: float) -> float:
+    return float(10 ** (decibels / 10))
+
+
+def to_db(ratio: Real) -> Real:
+    """Decibels, with NaN where there is no signal to speak of."""
+    return 10 * np.log10(np.where(ratio > 0, ratio, np.nan))

@@ -1,0 +1,83 @@
+"""What a planner knows of a channel, and the SINR that it can expect from that."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from emulator.common.arrays import Bools, Complex, Real
+
+# Power control lands exactly on the threshold; without this, rounding would decide the outcome.
+THRESHOLD_TOLERANCE = 1e-9
+
+
+class Belief(NamedTuple):
+    """A channel is `mean` plus independent complex Gaussian errors of `variance` in each entry.
+
+    mean: (..., M, M), rows are receive antennas.
+    variance: (...), which is gamma times the scattered power. Zero for exact knowledge.
+    """
+
+    mean: Complex
+    variance: Real
+
+    @staticmethod
+    def exact(channel: Complex) -> "Belief":
+        return Belief(channel, np.zeros(channel.shape[:-2]))
+
+
+class Transmission(NamedTuple):
+    """How K links send. beam: (K, M), unit norm. power: (K,), as a share of the maximum."""
+
+    beam: Complex
+    power: Real
+
+
+def sinr_threshold(slots: int, rate_bps_hz: float) -> float:
+    """T = 2^(Ns C) - 1: a link has one slot in Ns to carry a whole frame's data."""
+    return float(2 ** (slots * rate_bps_hz) - 1)
+
+
+def reaches(sinr: Real, threshold: float) -> Bools:
+    return sinr >= threshold * (1 - THRESHOLD_TOLERANCE)
+
+
+def best_alone(own: Belief) -> tuple[Complex, Real]:
+    """Each link's best beam with no interference, and its expected SNR g at full power.
+
+    g = sigma_1(mean)^2 + M variance, which is `expected_sinr` for a link alone.
+    """
+    gram = own.mean.conj().swapaxes(-1, -2) @ own.mean
+    values, vectors = np.linalg.eigh(gram)
+    return vectors[..., -1], values[..., -1] + own.mean.shape[-1] * own.variance
+
+
+class SinrTerms(NamedTuple):
+    """The expected SINR, and the parts of it that its gradient uses again."""
+
+    sinr: Real  # (K,)
+    heard: Complex  # (K, K, M): stream i at receiver k
+    inverse: Complex  # (K, M, M): Q_k^-1
+    combiner: Complex  # (K, M): Q_k^-1 s_k
+
+
+def expected_sinr(belief: Belief, sent: Transmission) -> SinrTerms:
+    """Lower bound on the mean MMSE SINR of K links in one slot; exact when the variance is 0.
+
+        S_k = s_k^H Q_k^-1 s_k + p_k v_kk tr(Q_k^-1)
+        Q_k = (1 + sum_i p_i v_ik) I + sum_i b_ik b_ik^H,  over i != k
+
+    where b_ik = sqrt(p_i) mean_ik t_i, s_k = b_kk and v is the variance.
+    belief: (K, K, M, M) and (K, K).
+    """
+    links, antennas = sent.beam.shape
+    others = 1 - np.eye(links)
+    heard = np.einsum("ikab,ib->ika", belief.mean, np.sqrt(sent.power)[:, None] * sent.beam)
+    interference = heard * others[..., None]
+    floor = 1 + sent.power @ (belief.variance * others)
+    covariance = np.einsum("ika,ikb->kab", interference, interference.conj())
+    inverse = np.linalg.inv(covariance + floor[:, None, None] * np.eye(antennas))
+    signal = np.einsum("kka->ka", heard)
+    combiner = np.einsum("kab,kb->ka", inverse, signal)
+    known = np.einsum("ka,ka->k", signal.conj(), combiner).real
+    unknown = sent.power * belief.variance.diagonal() * np.einsum("kaa->k", inverse).real
+    return SinrTerms(known + unknown, heard, inverse, combiner)

@@ -1,0 +1,1 @@
+"""The compiled inner loops. Each is tested against a plain NumPy counterpart."""

@@ -1,0 +1,40 @@
+"""What happens to a slot's links on the true channel: the paper's iterative power control."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from emulator.common.arrays import Bools, Complex, Ints, Real
+from emulator.phy.belief import Transmission, reaches
+from emulator.phy.kernels.mmse import reduce_powers
+
+
+class SlotOutcome(NamedTuple):
+    """Each field is (K,)."""
+
+    outage: Bools
+    power: Real  # at the end; zero for a link that was switched off
+    sinr: Real  # at the end, or the last before the link was switched off
+    cutoff_power: Real  # when the failing links were switched off
+    snr: Real  # with the link's own beam and its power at the cutoff, but no interference
+    loudest: Ints  # the other link that its receiver heard most strongly at the cutoff
+
+
+def control_power(
+    channel: Complex, sent: Transmission, threshold: float, rounds_before: int, rounds_after: int
+) -> SlotOutcome:
+    """Reduce powers for Na rounds, switch off the links still short of T, reduce for Nb more.
+
+    channel: (K, K, M, M), the true one. Receivers are MMSE.
+    """
+    heard = np.ascontiguousarray(np.einsum("ikab,ib->ika", channel, sent.beam))
+    cutoff_power = sent.power.copy()
+    cutoff_sinr = reduce_powers(heard, cutoff_power, threshold, rounds_before)
+    outage = ~reaches(cutoff_sinr, threshold)
+    power = np.where(outage, 0.0, cutoff_power)
+    sinr = reduce_powers(heard, power, threshold, rounds_after)
+    sinr[outage] = cutoff_sinr[outage]
+    received = cutoff_power[:, None] * (np.abs(heard) ** 2).sum(axis=2)
+    snr = received.diagonal().copy()
+    np.fill_diagonal(received, -1)
+    return SlotOutcome(outage, power, sinr, cutoff_power, snr, received.argmax(axis=0))
