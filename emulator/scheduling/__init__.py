@@ -1,0 +1,1 @@
+"""One frame: the tree, its collision graph, and the schedulers."""

@@ -1,0 +1,58 @@
+"""The multicast tree, and which of its links collide."""
+
+from collections.abc import Iterable
+from functools import cached_property
+
+import numpy as np
+
+from emulator.common.arrays import Ints
+
+
+class Tree:
+    """Link k runs from node tx[k] to node rx[k]. A link comes after the one that feeds it."""
+
+    def __init__(self, source: int, links: Iterable[tuple[int, int]]) -> None:
+        self.source = source
+        self.links = tuple(links)
+        self.tx: Ints = np.array([tx for tx, _ in self.links], dtype=np.int64)
+        self.rx: Ints = np.array([rx for _, rx in self.links], dtype=np.int64)
+
+    def __len__(self) -> int:
+        return len(self.links)
+
+    @cached_property
+    def links_at(self) -> dict[int, list[int]]:
+        """For each node, the links that it sends or receives on."""
+        touching: dict[int, list[int]] = {self.source: []}
+        for link, ends in enumerate(self.links):
+            for node in ends:
+                touching.setdefault(node, []).append(link)
+        return touching
+
+    @cached_property
+    def collisions(self) -> list[list[int]]:
+        """The collision graph: for each link, the others that share a node with it."""
+        return [
+            [other for node in ends for other in self.links_at[node] if other != link]
+            for link, ends in enumerate(self.links)
+        ]
+
+    @cached_property
+    def children(self) -> dict[int, list[int]]:
+        return {
+            node: [self.links[link][1] for link in links if self.links[link][0] == node]
+            for node, links in self.links_at.items()
+        }
+
+    @cached_property
+    def hops(self) -> dict[int, int]:
+        """For each node, the number of links from the source to it."""
+        depth = {self.source: 0}
+        for tx, rx in self.links:
+            depth[rx] = depth[tx] + 1
+        return depth
+
+    @property
+    def fewest_slots(self) -> int:
+        """The largest node degree: a tree's links can always be coloured with that many slots."""
+        return max(map(len, self.links_at.values()))
