@@ -1,0 +1,1 @@
+"""A file becomes one frozen, validated Scenario."""

@@ -1,0 +1,46 @@
+"""The scenarios that come with the package."""
+
+import tomllib
+from pathlib import Path
+
+from emulator.common.errors import InputError, suggest
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+# A wheel carries the folder inside the package; in a checkout it stands beside it.
+FOLDER = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.parent / "scenarios"
+
+
+def bundled() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(FOLDER.glob("*.toml"))}
+
+
+def descriptions() -> dict[str, str]:
+    return {
+        name: tomllib.loads(path.read_text("utf-8"))["description"]
+        for name, path in bundled().items()
+    }
+
+
+def copy_bundled(name: str, target: Path) -> list[Path]:
+    """Copy a scenario, and the data file that it names, for editing. Return what was written."""
+    if name not in bundled():
+        raise InputError(
+            f"no bundled scenario is called '{name}'. {suggest(name, bundled(), 'scenarios')}"
+        )
+    if target.exists():
+        raise InputError(f"{target} exists already. Choose another name with -o.")
+    text = bundled()[name].read_bytes()
+    files = {target: text}
+    if data_file := tomllib.loads(text.decode())["mobility"].get("file"):
+        data, beside = (FOLDER / data_file).read_bytes(), target.parent / data_file
+        if not beside.exists():
+            files[beside] = data
+        elif not beside.is_file() or beside.read_bytes() != data:
+            raise InputError(f"{beside} exists and differs. Choose another folder with -o.")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        for path, content in files.items():
+            path.write_bytes(content)
+    except OSError as error:
+        raise InputError(f"{target} cannot be written ({error.strerror}).") from None
+    return list(files)

@@ -1,0 +1,141 @@
+"""From a file, the files that it extends and the user's overrides, to one Scenario."""
+
+import os
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from pydantic import ValidationError
+
+from emulator.common.errors import InputError, suggest
+from emulator.common.files import read_text
+from emulator.scenario.bundled import bundled
+from emulator.scenario.messages import explain
+from emulator.scenario.schema import Scenario
+
+ScenarioLike = Scenario | str | os.PathLike[str]
+
+
+class _Layer(NamedTuple):
+    """Keys from one place. A later layer overrides an earlier one."""
+
+    origin: str
+    keys: dict[str, Any]
+
+
+def load_scenario(
+    scenario: ScenarioLike,
+    overrides: Mapping[str, Any] | None = None,
+    *,
+    trace: str | os.PathLike[str] | None = None,
+) -> Scenario:
+    """Read and validate a scenario.
+
+    scenario: a TOML file, the name of a bundled scenario, or a Scenario to vary.
+    overrides: dotted keys and their values, such as {"radio.antennas": 2}.
+    trace: a mobility trace to use in place of the scenario's mobility.
+
+    Raises InputError, with a message that names the key and the remedy.
+    """
+    if isinstance(scenario, Scenario):
+        layers = [_Layer(scenario.name, scenario.model_dump(exclude_unset=True))]
+    else:
+        path = _locate(os.fspath(scenario), Path(), "")
+        layers = _read(path, ())
+        layers[-1].keys.setdefault("name", path.stem)
+    main = layers[-1].origin
+    if trace is not None:
+        for layer in layers:
+            layer.keys.pop("mobility", None)
+        layers.append(_Layer("--trace", _nest({"mobility.model": "trace", "mobility.file": trace})))
+    if overrides:
+        layers.append(_Layer(f"{main} with overrides", _nest(overrides)))
+
+    merged: dict[str, Any] = {}
+    for layer in layers:
+        _merge(merged, layer.keys)
+    if isinstance(mobility := merged.get("mobility"), dict):
+        mobility.setdefault("model", _model(mobility))
+    try:
+        return Scenario.model_validate(merged)
+    except ValidationError as error:
+        key, message = explain(error)
+        origin = next((lay.origin for lay in reversed(layers) if _holds(lay.keys, key)), main)
+        raise InputError(f"{origin}: {message}") from None
+
+
+def _locate(name: str, folder: Path, prefix: str) -> Path:
+    path = folder / name
+    if os.path.isfile(path):
+        return path
+    if name in bundled():
+        return bundled()[name]
+    raise InputError(
+        f"{prefix}'{name}' is neither a scenario file nor a bundled scenario. "
+        + suggest(name, bundled(), "scenarios")
+    )
+
+
+def _read(path: Path, children: tuple[Path, ...]) -> list[_Layer]:
+    if path.resolve() in children:
+        raise InputError(f"{path}: 'extends' leads back to this file. Break the circle.")
+    try:
+        keys = tomllib.loads(read_text(path))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path}: not valid TOML: {error}.") from None
+    _anchor_files(keys, path.parent)
+    layer = _Layer(path.stem if path in bundled().values() else str(path), keys)
+    parent = keys.pop("extends", None)
+    if parent is None:
+        return [layer]
+    if not isinstance(parent, str):
+        raise InputError(f"{path}: extends must be the name of a scenario or a file, in quotes.")
+    keys.setdefault("description", "")
+    parent_path = _locate(parent, path.parent, f"{path}: extends = ")
+    return [*_read(parent_path, (*children, path.resolve())), layer]
+
+
+def _nest(dotted: Mapping[str, Any]) -> dict[str, Any]:
+    keys: dict[str, Any] = {}
+    for key, value in dotted.items():
+        if key == "extends":
+            raise InputError("extends cannot be overridden. Put it in the scenario file.")
+        section, _, name = key.partition(".")
+        if hasattr(value, "tolist"):  # a NumPy number or array
+            value = value.tolist()
+        if name and isinstance(keys.setdefault(section, {}), dict):
+            keys[section] = {**keys[section], name: value}
+        else:
+            keys[key] = dict(value) if isinstance(value, dict) else value
+    _anchor_files(keys, Path())
+    return keys
+
+
+def _anchor_files(keys: dict[str, Any], folder: Path) -> None:
+    """A path is relative to the place where it was written."""
+    mobility = keys.get("mobility")
+    if isinstance(mobility, dict) and isinstance(mobility.get("file"), str | os.PathLike):
+        mobility["file"] = os.path.abspath(folder / os.path.expanduser(mobility["file"]))
+
+
+def _model(mobility: dict[str, Any]) -> Any:
+    return mobility.get("model", "trace" if "file" in mobility else "highway")
+
+
+def _merge(base: dict[str, Any], layer: dict[str, Any]) -> None:
+    for section, value in layer.items():
+        below = base.get(section)
+        if isinstance(value, dict) and isinstance(below, dict):
+            if section == "mobility" and value.get("model", _model(below)) != _model(below):
+                below = {}  # another model's keys mean nothing to this one
+            elif section == "mobility" and "nodes" in value and _model(below) == "static":
+                below = {name: item for name, item in below.items() if name != "file"}
+            value = {**below, **value}
+        base[section] = value
+
+
+def _holds(keys: dict[str, Any], dotted: str) -> bool:
+    section, _, name = dotted.partition(".")
+    found = keys.get(section)
+    return found is not None and (not name or (isinstance(found, dict) and name in found))

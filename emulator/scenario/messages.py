@@ -1,0 +1,79 @@
+"""One plain sentence for whatever the schema refused."""
+
+import json
+from typing import Any, get_args
+
+from pydantic import ValidationError
+
+from emulator.common.errors import suggest
+from emulator.scenario.schema import Scenario, Section
+
+MOBILITY_MODELS: dict[str, type[Section]] = {
+    get_args(model.model_fields["model"].annotation)[0]: model
+    for model in get_args(Scenario.model_fields["mobility"].annotation)
+}
+_LIMITS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
+_KINDS = {
+    "int_type": "a whole number",
+    "float_type": "a number",
+    "float_parsing": "a number",
+    "finite_number": "a finite number",
+    "bool_type": "true or false",
+    "string_type": "a string in quotes",
+    "tuple_type": "a list of two numbers",
+    "too_long": "a list of two numbers",
+    "model_type": "a table of keys",
+    "model_attributes_type": "a table of keys",
+}
+
+
+def all_keys() -> list[str]:
+    """Every dotted key of the schema."""
+    keys = ["extends"]
+    for name, field in Scenario.model_fields.items():
+        models = list(MOBILITY_MODELS.values()) if name == "mobility" else [field.annotation]
+        inner = [f"{name}.{key}" for model in models for key in getattr(model, "model_fields", ())]
+        keys += dict.fromkeys(inner) or [name]
+    return keys
+
+
+def explain(error: ValidationError) -> tuple[str, str]:
+    """The dotted key at fault, and what to tell the user."""
+    # A misspelt key comes first, as it is often why another is missing.
+    fault = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
+    path = [part for part in fault["loc"] if isinstance(part, str)]
+    model = path.pop(1) if path[:1] == ["mobility"] and len(path) > 1 else None
+    key, kind, value = ".".join(path), fault["type"], fault["input"]
+    context = fault.get("ctx", {})
+
+    if kind == "extra_forbidden":
+        return key, _unknown_key(key, value, model)
+    if kind == "value_error":
+        return key, str(context["error"])
+    if kind == "union_tag_invalid":
+        key, choice = "mobility.model", str(context["tag"])
+        return key, f"unknown {key} '{choice}'. {suggest(choice, MOBILITY_MODELS, 'models')}"
+    if kind == "missing" and isinstance(fault["loc"][-1], str):
+        return key, f"{key} is missing; model '{model}' needs it."
+    given = f"{key} = {json.dumps(value, default=str, ensure_ascii=False)}"
+    for name, words in _LIMITS.items():
+        if name in context:
+            return key, f"{given} is out of range: it must be {words} {context[name]:.12g}."
+    wanted = context.get("expected") or _KINDS.get("tuple_type" if kind == "missing" else kind)
+    return key, f"{given}: it must be {wanted}." if wanted else f"{given}: {fault['msg']}."
+
+
+def _unknown_key(key: str, value: Any, model: str | None) -> str:
+    known = all_keys()
+    if model and key in known:
+        takes = ", ".join(name for name in MOBILITY_MODELS[model].model_fields if name != "model")
+        return f"{key} does not apply to model '{model}', which takes: {takes}."
+    if isinstance(value, dict) and value:
+        key += "." + next(iter(value))
+    section, _, last = key.rpartition(".")
+    if misplaced := [other for other in known if other.rpartition(".")[2] == last]:
+        return f"unknown key '{key}'. {suggest(key, misplaced, 'keys of that name')}"
+    siblings = [other for other in known if other.rpartition(".")[0] == section]
+    return (
+        f"unknown key '{key}'. {suggest(key, siblings if section and siblings else known, 'keys')}"
+    )
