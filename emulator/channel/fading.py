@@ -1,0 +1,83 @@
+"""The scattered part of a channel, and how fast a report of it goes stale."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from scipy.special import j0
+
+from emulator.channel.kernels import gaussians, two_rings
+from emulator.common.arrays import Bools, Complex, Keys, Real
+
+# J0(x)^2 = 1/2 at this x.
+_HALF_CORRELATION = 1.1264
+
+
+class Pairs(NamedTuple):
+    """P pairs of nodes at one moment."""
+
+    keys: Keys  # (P,): from the seed and the two names
+    tx_odometer_m: Real  # (P,)
+    rx_odometer_m: Real  # (P,)
+    frame: int  # the frame that is sent, or that is sounded for
+
+
+class Fading(Protocol):
+    @property
+    def held_for_frame(self) -> bool:
+        """Whether all slots of a frame have the same channel."""
+
+    def scatter(self, pairs: Pairs) -> Complex:
+        """The true value: (P, M * M), each entry of unit mean power."""
+
+    def measure(self, pairs: Pairs) -> Complex:
+        """What a sounding finds."""
+
+    def correlation(self, tx_moved_m: Real, rx_moved_m: Real, same_frame: Bools) -> Real:
+        """Rho between a sounding and the truth, once the two ends have moved this far."""
+
+
+@dataclass(frozen=True)
+class BlockFading:
+    """Drawn anew for each frame. Its report is sqrt(1 - gamma) H + sqrt(gamma) W."""
+
+    antennas: int
+    gamma: float
+    held_for_frame = True
+
+    def scatter(self, pairs: Pairs) -> Complex:
+        return gaussians(pairs.keys, 2 * pairs.frame, self.antennas**2)
+
+    def measure(self, pairs: Pairs) -> Complex:
+        error = gaussians(pairs.keys, 2 * pairs.frame + 1, self.antennas**2)
+        return math.sqrt(1 - self.gamma) * self.scatter(pairs) + math.sqrt(self.gamma) * error
+
+    def correlation(self, tx_moved_m: Real, rx_moved_m: Real, same_frame: Bools) -> Real:
+        return math.sqrt(1 - self.gamma) * same_frame.astype(float)
+
+
+@dataclass(frozen=True)
+class JakesFading:
+    """Scatterers ring both ends. Phases follow distance travelled, so braking makes no jump."""
+
+    antennas: int
+    wavelength_m: float
+    held_for_frame = False
+
+    def scatter(self, pairs: Pairs) -> Complex:
+        tx, rx = pairs.tx_odometer_m / self.wavelength_m, pairs.rx_odometer_m / self.wavelength_m
+        return two_rings(pairs.keys, tx, rx, self.antennas**2)
+
+    def measure(self, pairs: Pairs) -> Complex:
+        return self.scatter(pairs)
+
+    def correlation(self, tx_moved_m: Real, rx_moved_m: Real, same_frame: Bools) -> Real:
+        wavenumber = 2 * np.pi / self.wavelength_m
+        return j0(wavenumber * tx_moved_m) * j0(wavenumber * rx_moved_m)
+
+    def coherence_s(self, speed_mps: float) -> float:
+        """The time in which rho falls to one half, with both ends at this speed."""
+        if speed_mps == 0:
+            return math.inf
+        return _HALF_CORRELATION * self.wavelength_m / (2 * math.pi * speed_mps)

@@ -1,0 +1,1 @@
+"""Where each node is at time t."""

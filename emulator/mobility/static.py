@@ -1,0 +1,25 @@
+"""Nodes that stand still."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from emulator.mobility.tracks import Movement, Track, Tracks
+
+
+@dataclass(frozen=True)
+class Static:
+    positions: Mapping[str, tuple[float, float]]
+
+    @staticmethod
+    def uniform(nodes: int, area_m: tuple[float, float], rng: np.random.Generator) -> "Static":
+        xy = rng.uniform(size=(nodes, 2)) * area_m
+        return Static({str(node): (x, y) for node, (x, y) in enumerate(xy.tolist())})
+
+    def movement(self, span_ns: int) -> Movement:
+        start = np.zeros(1, dtype=np.int64)
+        tracks = [
+            Track(name, start, np.array([xy]), stays=True) for name, xy in self.positions.items()
+        ]
+        return Movement(Tracks(tracks))
