@@ -1,0 +1,136 @@
+"""The commands. Each imports what it needs when it is called, which keeps `--help` quick."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import emulator
+from emulator.cli.options import Force, Out, Quiet, ScenarioName, Settings, Trace, load
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"beamcast {emulator.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def beamcast(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Emulate multicast streaming in a multi-antenna vehicular network.
+
+    Start with: beamcast compare highway
+    """
+
+
+@app.command()
+def run(
+    scenario: ScenarioName,
+    out: Out = None,
+    settings: Settings = None,
+    trace: Trace = None,
+    force: Force = False,
+    quiet: Quiet = False,
+) -> None:
+    """Run a scenario and print its summary."""
+    loaded = load(scenario, settings, trace)
+    from emulator.views.summary import next_step, summary
+    from emulator.views.text import show
+
+    results = emulator.run(loaded, out, force=force, progress=not quiet)
+    show([*summary(results), *next_step(results)])
+
+
+@app.command()
+def compare(
+    scenario: ScenarioName,
+    out: Out = None,
+    over: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY=A,B", help="Compare on this key, not on csi.mode."),
+    ] = None,
+    settings: Settings = None,
+    trace: Trace = None,
+    force: Force = False,
+    quiet: Quiet = False,
+) -> None:
+    """Run OCSI, LPCSI and GPCSI on the same channels."""
+    loaded = load(scenario, settings, trace)
+    from emulator.scenario.overrides import parse_axes
+    from emulator.views.summary import next_step, summary
+    from emulator.views.text import show
+
+    axes = parse_axes(over) if over else None
+    results = emulator.compare(loaded, out, over=axes, force=force, progress=not quiet)
+    show([*summary(results), *next_step(results)])
+
+
+@app.command()
+def inspect(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A run or a comparison.")],
+    frame: Annotated[
+        int | None, typer.Option(metavar="N", help="Who sent what in which slot, and what failed.")
+    ] = None,
+    link: Annotated[
+        tuple[str, str] | None, typer.Option(metavar="TX RX", help="One link, frame by frame.")
+    ] = None,
+    packet: Annotated[
+        int | None, typer.Option(metavar="N", help="One packet's way down the tree.")
+    ] = None,
+    events: Annotated[
+        bool, typer.Option("--events", help="The event trace, narrowed by the other options.")
+    ] = False,
+) -> None:
+    """Read stored logs; a comparison's side by side."""
+    from emulator.views import inspection
+    from emulator.views.text import show
+
+    show(inspection.inspect(emulator.open_results(folder), frame, link, packet, events))
+
+
+@app.command()
+def scenarios() -> None:
+    """List the bundled scenarios."""
+    from emulator.scenario.bundled import descriptions
+
+    for name, description in descriptions().items():
+        print(f"{name:<10}  {description}")
+
+
+@app.command()
+def new(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="A bundled scenario.")],
+    out: Annotated[
+        Path | None, typer.Option("--out", "-o", metavar="FILE", help="Default: NAME.toml.")
+    ] = None,
+) -> None:
+    """Copy a bundled scenario, to edit it."""
+    from emulator.scenario.bundled import copy_bundled
+
+    target = out or Path()
+    written = copy_bundled(name, target / f"{name}.toml" if target.is_dir() else target)
+    print(f"Wrote {' and '.join(map(str, written))}. Edit it, then: beamcast run {written[0]}")
+
+
+@app.command()
+def check(scenario: ScenarioName, settings: Settings = None, trace: Trace = None) -> None:
+    """Validate a scenario and its files without running it."""
+    loaded = load(scenario, settings, trace)
+    from emulator.experiments.checking import check_scenario
+    from emulator.views.text import Line, show
+
+    facts = check_scenario(loaded)
+    show([Line(f"{scenario} is valid."), *(Line(f"  {k:<10} {v}") for k, v in facts.items())])

@@ -1,0 +1,46 @@
+"""The entry point: it turns errors and warnings into messages and exit codes."""
+
+import io
+import sys
+import warnings
+from collections.abc import Sequence
+
+from emulator.cli.commands import app
+from emulator.common.errors import BeamcastWarning, InputError
+
+FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # node names may not fit the terminal's encoding
+    told: set[str] = set()
+
+    def tell(message: Warning | str, *_: object, **__: object) -> None:
+        if str(message) not in told:
+            told.add(str(message))
+            print(f"warning: {message}", file=sys.stderr)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", BeamcastWarning)
+        warnings.showwarning = tell
+        try:
+            app(arguments, prog_name="beamcast")
+        except InputError as error:
+            print(f"error: {error}", file=sys.stderr)
+            sys.exit(BAD_INPUT)
+        except OSError as error:
+            print(f"error: {error}", file=sys.stderr)
+            sys.exit(FAILED)
+        except SystemExit as exit_:
+            if exit_.code == INTERRUPTED:
+                interrupt = _interrupt_behind(exit_)
+                print(f"Interrupted. {interrupt}".strip(), file=sys.stderr)
+            raise
+
+
+def _interrupt_behind(error: BaseException | None) -> str:
+    """What the KeyboardInterrupt said, which typer has turned into an exit."""
+    while error and not isinstance(error, KeyboardInterrupt):
+        error = error.__context__
+    return str(error or "")

@@ -1,0 +1,34 @@
+"""Arguments and options that several commands share."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from emulator.scenario.schema import Scenario
+
+ScenarioName = Annotated[
+    str, typer.Argument(metavar="SCENARIO", help="A TOML file, or the name of a bundled scenario.")
+]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Override a scenario key. Repeatable."),
+]
+Trace = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Use this SUMO FCD trace as the scenario's mobility."),
+]
+Out = Annotated[
+    Path | None,
+    typer.Option("--out", "-o", metavar="DIR", help="For the results. Default: new, under runs/."),
+]
+Force = Annotated[bool, typer.Option("--force", help="Replace beamcast results already in DIR.")]
+Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")]
+
+
+def load(name: str, settings: list[str] | None, trace: Path | None) -> "Scenario":
+    from emulator.scenario.loading import load_scenario
+    from emulator.scenario.overrides import parse_setting
+
+    return load_scenario(name, dict(map(parse_setting, settings or ())), trace=trace)

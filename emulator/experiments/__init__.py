@@ -1,0 +1,1 @@
+"""Runs and comparisons: check the input, play it out, store it."""

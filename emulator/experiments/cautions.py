@@ -1,0 +1,64 @@
+"""Warnings about input that is legal, but unlikely to give what its author meant."""
+
+from emulator.channel.fading import JakesFading
+from emulator.common.errors import warn
+from emulator.common.units import NS_PER_S
+from emulator.processes.emulation import World
+from emulator.scenario.schema import Scenario
+
+
+def warn_about(asked: Scenario, world: World) -> None:
+    """asked: the scenario as the user gave it, which tells a typed key from a default."""
+    _ignored_keys(asked)
+    _timing(asked, world)
+    _movement(asked, world)
+
+
+def _ignored_keys(asked: Scenario) -> None:
+    if "gamma" in asked.csi.model_fields_set and asked.channel.fading != "block":
+        warn("csi.gamma has no effect under Jakes fading, where speed and csi.delay_ms decide it.")
+    if "exponent" in asked.channel.model_fields_set and asked.channel.path_loss != "power-law":
+        warn(f"channel.exponent has no effect on path loss '{asked.channel.path_loss}'.")
+    mobility = asked.mobility
+    if mobility.model == "static" and mobility.file:
+        for key in sorted({"nodes", "area_m"} & mobility.model_fields_set):
+            warn(f"mobility.{key} has no effect, as mobility.file gives the positions.")
+
+
+def _timing(asked: Scenario, world: World) -> None:
+    timetable, fading = world.timetable, world.channel.fading
+    if timetable.first_planned:
+        missed = min(timetable.first_planned, timetable.frames)
+        warn(
+            f"no report arrives in time for the first {missed} of {timetable.frames} frames, "
+            "which count as not connected."
+        )
+    if asked.channel.fading == "block" and not (
+        0 <= timetable.lead_ns - timetable.delay_ns < timetable.period_ns
+    ):
+        warn(
+            "with this csi.lead_ms, each frame is planned from another frame's report, which "
+            "under block fading says nothing about it: gamma is 1."
+        )
+    if isinstance(fading, JakesFading):
+        speed = world.movement.tracks.speed_percentile(95)
+        slot_ms = asked.frame.duration_ms / world.brief.slots
+        coherence_ms = fading.coherence_s(speed) * 1e3
+        if slot_ms > coherence_ms:
+            warn(
+                f"a slot ({slot_ms:.3g} ms) outlasts the coherence time ({coherence_ms:.3g} ms at "
+                f"{speed:.3g} m/s). The channel is held for a slot, so the results are "
+                "optimistic. Shorten frame.duration_ms."
+            )
+
+
+def _movement(asked: Scenario, world: World) -> None:
+    timetable, movement = world.timetable, world.movement
+    if asked.frames and timetable.frames < asked.frames:
+        warn(f"the trace ends after {timetable.frames} of the {asked.frames} frames asked for.")
+    last_ns = int(movement.tracks.last_ns[world.brief.source])
+    if last_ns < timetable.frame_start(timetable.frames - 1):
+        warn(
+            f"the source '{world.scenario.network.source}' leaves at "
+            f"{(movement.start_ns + last_ns) / NS_PER_S:g} s; the most central node takes over."
+        )

@@ -1,0 +1,56 @@
+"""Runs that differ in one key, on the same channels."""
+
+import os
+from collections.abc import Sequence
+from typing import Any
+
+from emulator.common.errors import InputError
+from emulator.experiments.building import build_world
+from emulator.experiments.progress import Progress
+from emulator.experiments.running import play
+from emulator.results.folders import RUN_ENTRIES, claim_folder, slug
+from emulator.results.metrics import paired_differences
+from emulator.results.reading import Comparison
+from emulator.results.tables import COMPARISON_FILE, FORMAT_VERSION
+from emulator.results.writer import write_json
+from emulator.scenario.loading import load_scenario
+from emulator.scenario.schema import Scenario
+
+CSI_MODES = ("csi.mode", ("ocsi", "lpcsi", "gpcsi"))
+
+
+def compare_scenario(
+    scenario: Scenario,
+    key: str,
+    values: Sequence[Any],
+    out: str | os.PathLike[str] | None,
+    force: bool,
+    progress: Progress,
+) -> Comparison:
+    labels = [slug(os.path.basename(str(value))) for value in values]
+    if len(values) < 2 or len(set(labels)) < len(labels):
+        raise InputError(f"a comparison over {key} needs two or more values, all different.")
+    worlds = [build_world(load_scenario(scenario, {key: value})) for value in values]
+    entries = [f"{label}/{entry}" for label in labels for entry in RUN_ENTRIES]
+    folder = claim_folder(out, scenario.name, [COMPARISON_FILE, *entries], force)
+
+    info: dict[str, Any] = {
+        "tool": "beamcast",
+        "format_version": FORMAT_VERSION,
+        "status": "running",
+        "key": key,
+        "runs": labels,
+        "differences": [],
+    }
+    write_json(folder / COMPARISON_FILE, info)
+    runs = {}
+    try:
+        for label, world in zip(labels, worlds, strict=True):
+            (folder / label).mkdir(exist_ok=True)
+            runs[label] = play(world, folder / label, label, progress)
+    except KeyboardInterrupt:
+        write_json(folder / COMPARISON_FILE, {**info, "status": "interrupted"})
+        raise
+    info.update(status="complete", differences=paired_differences(runs))
+    write_json(folder / COMPARISON_FILE, info)
+    return Comparison(folder)

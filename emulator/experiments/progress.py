@@ -1,0 +1,23 @@
+"""What an experiment tells whoever is waiting for it."""
+
+from typing import Protocol
+
+
+class Progress(Protocol):
+    def compiling(self) -> None:
+        """A kernel is not cached yet. May be called many times."""
+
+    def begin(self, label: str, total: int) -> None: ...
+
+    def advance(self) -> None: ...
+
+
+class Silent:
+    def compiling(self) -> None:
+        pass
+
+    def begin(self, label: str, total: int) -> None:
+        pass
+
+    def advance(self) -> None:
+        pass

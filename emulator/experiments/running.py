@@ -1,0 +1,118 @@
+"""One run, from a checked world to a finished folder."""
+
+import os
+import platform
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from emulator.common.files import sha256
+from emulator.common.jit import watching_compiler
+from emulator.experiments.building import build_world
+from emulator.experiments.progress import Progress
+from emulator.phy.belief import Belief, Transmission
+from emulator.phy.power_control import control_power
+from emulator.processes.emulation import World, emulate
+from emulator.results.folders import RUN_ENTRIES, claim_folder
+from emulator.results.metrics import summarise
+from emulator.results.reading import Run
+from emulator.results.tables import FORMAT_VERSION, RUN_FILE, SUMMARY_FILE
+from emulator.results.writer import TableWriter, write_json
+from emulator.scenario.schema import Scenario
+
+PACKAGES = ("beamcast", "numpy", "scipy", "numba", "simpy", "pandas", "pyarrow")
+
+
+def run_scenario(
+    scenario: Scenario, out: str | os.PathLike[str] | None, force: bool, progress: Progress
+) -> Run:
+    world = build_world(scenario)
+    folder = claim_folder(out, scenario.name, RUN_ENTRIES, force)
+    return play(world, folder, scenario.name, progress)
+
+
+def play(world: World, folder: Path, label: str, progress: Progress) -> Run:
+    """On Ctrl-C, finish the frame in hand, store what there is, and raise KeyboardInterrupt."""
+    info = _describe(world)
+    write_json(folder / RUN_FILE, info)
+    with watching_compiler(progress.compiling):
+        _warm_up(world)
+    progress.begin(label, world.timetable.frames)
+    writer = TableWriter(folder)
+
+    # The matrices are tiny. More threads would only spin, and slow down the run next door.
+    with _deferred_interrupt() as interrupted, threadpool_limits(1):
+
+        def after_frame() -> bool:
+            progress.advance()
+            return not interrupted.is_set()
+
+        started = time.perf_counter()
+        emulate(world, writer, after_frame)
+        info["simulate_s"] = time.perf_counter() - started
+        summary = summarise(Run(folder))
+        write_json(folder / SUMMARY_FILE, summary)
+        info["status"] = (
+            "complete" if summary["frames"] == world.timetable.frames else "interrupted"
+        )
+        write_json(folder / RUN_FILE, info)
+    if interrupted.is_set():
+        raise KeyboardInterrupt(f"{summary['frames']} frames are stored in {folder}.")
+    return Run(folder)
+
+
+def _describe(world: World) -> dict[str, Any]:
+    scenario = world.scenario
+    file = getattr(scenario.mobility, "file", None)
+    return {
+        "tool": "beamcast",
+        "format_version": FORMAT_VERSION,
+        "status": "running",
+        "scenario": scenario.model_dump(mode="json"),
+        "packet_bits": scenario.packet_bits,
+        "inputs": {file: sha256(Path(file))} if file else {},
+        "versions": {
+            "python": platform.python_version(),
+            **{package: metadata.version(package) for package in PACKAGES},
+        },
+        "simulate_s": None,
+    }
+
+
+def _warm_up(world: World) -> None:
+    """Call each kernel once, so that compiling is over before the run is timed."""
+    antennas = world.scenario.radio.antennas
+    node = np.array([world.brief.source])
+    world.channel.at(0, 0, node).measure(node, node)
+    channel = np.ones((2, 2, antennas, antennas), dtype=complex)
+    sent = Transmission(np.ones((2, antennas), dtype=complex), np.ones(2))
+    world.brief.scheduler.retune(Belief.exact(channel), sent, 1.0)
+    control_power(channel, sent, 1.0, 1, 1)
+
+
+@contextmanager
+def _deferred_interrupt() -> Iterator[threading.Event]:
+    """The first Ctrl-C only sets the event; a second one interrupts at once."""
+    interrupted = threading.Event()
+    in_main_thread = threading.current_thread() is threading.main_thread()
+    if not in_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield interrupted
+        return
+
+    def note(*_: object) -> None:
+        interrupted.set()
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    signal.signal(signal.SIGINT, note)
+    try:
+        yield interrupted
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -1,0 +1,65 @@
+"""Who holds a packet, who still waits for it, and who will never get it."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from emulator.results.tables import Cause
+from emulator.scheduling.tree import Tree
+
+
+class Loss(NamedTuple):
+    frame: int
+    cause: Cause
+    tx: int | None = None
+    rx: int | None = None
+
+
+class Packet:
+    def __init__(self, number: int, created_ns: int, source: int, receivers: Iterable[int]) -> None:
+        self.number, self.created_ns = number, created_ns
+        self.receivers = sorted(receivers)
+        self.waiting = set(self.receivers)
+        self.received_ns = {source: created_ns}  # relays that came later are here too
+        self.lost: dict[int, Loss] = {}  # the nodes that it will never reach
+        self.abandoned: dict[int, Loss] = {}  # the receivers that left while waiting
+
+    def is_due(self, tree: Tree, tx: int, rx: int) -> bool:
+        """Whether tx can pass it on, and rx needs it for itself or for a node further down."""
+        return tx in self.received_ns and self._is_needed(tree, rx)
+
+    def _is_needed(self, tree: Tree, node: int) -> bool:
+        branch = [node]
+        while branch:
+            node = branch.pop()
+            if node in self.waiting:
+                return True
+            if node not in self.received_ns and node not in self.lost:
+                branch += tree.children[node]
+        return False
+
+    def receive(self, node: int, time_ns: int) -> None:
+        self.received_ns[node] = time_ns
+        self.waiting.discard(node)
+
+    def lose(self, tree: Tree, node: int, loss: Loss) -> None:
+        """To this node, and to all that could only have had it through this node."""
+        branch = [node]
+        while branch:
+            node = branch.pop()
+            if node not in self.received_ns:
+                self.lost.setdefault(node, loss)
+                self.waiting.discard(node)
+                branch += tree.children.get(node, ())
+
+    def abandon(self, node: int, frame: int) -> None:
+        if node in self.waiting:
+            self.waiting.remove(node)
+            self.abandoned[node] = Loss(frame, Cause.NODE_LEFT)
+
+    def reroute(self, tree: Tree, frame: int) -> None:
+        """A node that a new tree puts below one that will never have the packet shares its fate."""
+        for node in tree.hops:  # from the source down
+            if loss := self.lost.get(node):
+                self.lose(tree, node, loss)
+            elif node == tree.source:  # lacks it only if it took over from one that left
+                self.lose(tree, node, Loss(frame, Cause.NODE_LEFT))

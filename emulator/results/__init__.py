@@ -1,0 +1,1 @@
+"""Records become tables on disk, and tables become metrics."""

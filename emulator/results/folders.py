@@ -1,0 +1,108 @@
+"""Claiming an output folder without harming what is in it."""
+
+import json
+import os
+from collections.abc import Iterable
+from datetime import datetime
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from emulator.common.errors import InputError
+from emulator.results.tables import (
+    CHANNELS_FOLDER,
+    COLUMNS,
+    COMPARISON_FILE,
+    RUN_FILE,
+    SUMMARY_FILE,
+    table_file,
+)
+
+RUN_ENTRIES = (RUN_FILE, SUMMARY_FILE, CHANNELS_FOLDER, *map(table_file, COLUMNS))
+
+
+def slug(text: str) -> str:
+    """Text that is safe as one folder's name."""
+    safe = "".join(char if char.isalnum() or char in "-_.+" else "_" for char in text)
+    return safe.strip("._")[:80] or "_"
+
+
+def claim_folder(
+    out: str | os.PathLike[str] | None, name: str, entries: Iterable[str], force: bool
+) -> Path:
+    """An output folder in which `entries`, given as relative paths, are free to be written."""
+    try:
+        if out is None:
+            return _new_folder(name)
+        folder = Path(out)
+        if folder.exists() and not folder.is_dir():
+            raise InputError(f"{folder} is a file. Give -o a folder.")
+        if folder.exists() and any(folder.iterdir()):
+            if not force:
+                raise InputError(
+                    f"{folder} is not empty. Choose another folder, or add --force to replace "
+                    "the beamcast results in it."
+                )
+            _clear(folder, entries)
+        folder.mkdir(parents=True, exist_ok=True)
+        if not os.access(folder, os.W_OK):
+            raise InputError(f"{folder} cannot be written to. Choose another folder.")
+    except OSError as error:
+        raise InputError(
+            f"{error.filename} cannot be written to ({error.strerror}). Choose another folder."
+        ) from None
+    return folder
+
+
+def _new_folder(name: str) -> Path:
+    stem = f"{slug(name)}-{datetime.now():%Y%m%d-%H%M%S}"
+    Path("runs").mkdir(exist_ok=True)
+    for attempt in count(1):
+        folder = Path("runs", stem if attempt == 1 else f"{stem}-{attempt}")
+        try:
+            folder.mkdir()
+            break
+        except FileExistsError:
+            continue
+    return folder
+
+
+def _clear(folder: Path, entries: Iterable[str]) -> None:
+    own = _own_paths(folder)
+    for entry in entries:
+        for path in (folder / entry, (folder / entry).parent):
+            in_the_way = path.exists() if path == folder / entry else path.is_file()
+            if in_the_way and path not in own:
+                raise InputError(
+                    f"{path} is in the way and is not a beamcast result, so --force leaves it. "
+                    "Move it, or choose another folder."
+                )
+    for path in own:
+        if not path.is_dir():
+            path.unlink(missing_ok=True)
+        elif not path.is_symlink() and not any(path.iterdir()):
+            path.rmdir()
+
+
+def _own_paths(folder: Path) -> list[Path]:
+    """What beamcast wrote in a folder. Contents come before their folder, and markers last."""
+    paths: list[Path] = []
+    if comparison := _marker(folder / COMPARISON_FILE):
+        for label in comparison.get("runs", ()):
+            if label == slug(label) and not (folder / label).is_symlink():
+                paths += [*_own_paths(folder / label), folder / label]
+        paths.append(folder / COMPARISON_FILE)
+    if _marker(folder / RUN_FILE):
+        patterns = {table_file(table): "*part-*.parquet*" for table in COLUMNS}
+        for name, pattern in {**patterns, CHANNELS_FOLDER: "*frame-*.npz*"}.items():
+            paths += [*(folder / name).glob(pattern), folder / name]
+        paths += [folder / SUMMARY_FILE, folder / RUN_FILE]
+    return paths
+
+
+def _marker(path: Path) -> dict[str, Any] | None:
+    try:
+        content = json.loads(path.read_bytes())
+    except (OSError, ValueError):
+        return None
+    return content if isinstance(content, dict) and content.get("tool") == "beamcast" else None

@@ -1,0 +1,49 @@
+"""95 % intervals for series of frames, which may be correlated."""
+
+import math
+
+import numpy as np
+from scipy.special import stdtrit
+
+from emulator.common.arrays import Real
+
+
+def effective_sample(series: Real) -> tuple[float, float]:
+    """How many independent frames the series is worth, and the 97.5 % quantile to use with that.
+
+    The autocorrelations are summed by Geyer's initial monotone sequence. The more lags that takes,
+    the less sure the sum is, which Student's quantile allows for.
+    """
+    count = len(series)
+    centred = series - series.mean()
+    inflation, lags = 1.0, 0
+    if count >= 4 and centred.any():
+        spectrum = np.abs(np.fft.rfft(centred, 2 * count)) ** 2
+        covariance = np.fft.irfft(spectrum)[: count - count % 2]
+        pairs = (covariance / covariance[0]).reshape(-1, 2).sum(axis=1)
+        kept = np.minimum.accumulate(pairs)
+        kept = kept[kept > 0]
+        inflation, lags = max(1.0, 2 * kept.sum() - 1), max(0, 2 * len(kept) - 1)
+    freedom = max(1.0, count / (2 * lags + 1) - 1)
+    return count / inflation, float(stdtrit(freedom, 0.975))
+
+
+def share_interval(hits: Real) -> tuple[float, float]:
+    """Wilson's interval for the mean of a series of zeros and ones."""
+    size, quantile = effective_sample(hits)
+    share, pull = float(hits.mean()), quantile**2 / size
+    centre = (share + pull / 2) / (1 + pull)
+    half = math.sqrt(pull * share * (1 - share) + pull**2 / 4) / (1 + pull)
+    return max(0.0, min(share, centre - half)), min(1.0, max(share, centre + half))
+
+
+def difference_interval(differences: Real) -> tuple[float, float]:
+    """Bonett and Price's interval for the mean of paired differences of -1, 0 and 1.
+
+    It keeps a width even when the two series never differ.
+    """
+    size, quantile = effective_sample(differences)
+    up, down = ((size * float(np.mean(differences == s)) + 1) / (size + 2) for s in (1, -1))
+    half = quantile * math.sqrt((up + down - (up - down) ** 2) / (size + 2))
+    mean = float(differences.mean())
+    return max(-1.0, min(mean, up - down - half)), min(1.0, max(mean, up - down + half))

@@ -1,0 +1,92 @@
+"""The figures of a summary, worked out from the stored tables."""
+
+from collections.abc import Mapping
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from emulator.results.intervals import difference_interval, share_interval
+from emulator.results.reading import Run
+
+LATENCY_PERCENTILES = (50, 95, 99)
+
+
+def summarise(run: Run) -> dict[str, Any]:
+    """A figure is None if there is nothing to measure it on."""
+    frames = run.table("frames")
+    counted = frames[frames["connected"].notna()]
+    connected = counted["connected"].to_numpy(float)
+    links = run.table("links", ["frame", "rx", "outage", "cause"])
+    links = links[links["frame"].isin(counted["frame"])]
+    return {
+        "frames": len(frames),
+        "frames_counted": len(counted),
+        "connectivity": _mean(counted["connected"]),
+        "connectivity_ci": list(share_interval(connected)) if len(counted) else None,
+        "connectivity_product": _product_of_success_rates(links),
+        "connectivity_ceiling": _mean(counted["feasible"]),
+        "connectivity_bound": None,
+        "power_bound_mw": None,
+        "mean_power_mw": _mean(counted["power_mw"]),
+        "sum_rate_bps_hz": _mean(counted["sum_rate_bps_hz"]),
+        "link_outage": _mean(links["outage"]),
+        "outage_causes": {str(k): int(n) for k, n in links["cause"].value_counts().items()},
+        **_delivery(run.table("deliveries", ["status", "created_s", "received_s"])),
+    }
+
+
+def paired_differences(runs: Mapping[str, Run]) -> list[dict[str, Any]]:
+    """For each two runs, the later one's connectivity minus the earlier one's, frame by frame."""
+    connected = pd.DataFrame(
+        {label: run.table("frames", ["connected"])["connected"] for label, run in runs.items()}
+    )
+    rows = []
+    for baseline, other in combinations(runs, 2):
+        both = connected[[baseline, other]].dropna().astype(float)
+        if len(both):
+            differences = (both[other] - both[baseline]).to_numpy()
+            low, high = difference_interval(differences)
+            rows.append(
+                {
+                    "run": other,
+                    "baseline": baseline,
+                    "difference": float(differences.mean()),
+                    "low": low,
+                    "high": high,
+                    "frames_better": int((differences > 0).sum()),
+                    "frames_worse": int((differences < 0).sum()),
+                }
+            )
+    return rows
+
+
+def _mean(column: "pd.Series[Any]") -> float | None:
+    return float(column.mean()) if len(column) else None
+
+
+def _product_of_success_rates(links: pd.DataFrame) -> float | None:
+    """The paper's U. A link is known by its receiver, and weighs by its share of the frames."""
+    if links.empty:
+        return None
+    outage = links.groupby("rx")["outage"]
+    weight = outage.size() / links["frame"].nunique()
+    return float(np.prod((1 - outage.mean()) ** weight))
+
+
+def _delivery(deliveries: pd.DataFrame) -> dict[str, Any]:
+    status = deliveries["status"]
+    counts = {name: int((status == name).sum()) for name in ("delivered", "lost", "in_flight")}
+    settled = counts["delivered"] + counts["lost"]
+    latency_ms = ((deliveries["received_s"] - deliveries["created_s"]) * 1e3).dropna()
+    return {
+        "delivery_ratio": counts["delivered"] / settled if settled else None,
+        **counts,
+        **{
+            f"latency_p{p}_ms": round(float(np.percentile(latency_ms, p)), 6)
+            if len(latency_ms)
+            else None
+            for p in LATENCY_PERCENTILES
+        },
+    }

@@ -1,0 +1,146 @@
+"""Stored results, opened from Python."""
+
+import json
+import os
+from collections.abc import Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from emulator.common.errors import InputError, suggest
+from emulator.results.tables import (
+    COLUMNS,
+    COMPARISON_FILE,
+    FORMAT_VERSION,
+    RUN_FILE,
+    SUMMARY_FILE,
+    arrow_schema,
+    channel_file,
+    table_file,
+)
+
+
+class Run:
+    """One run's folder. A table is read when it is first used; docs/results.md has the columns."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.info = read_marker(path / RUN_FILE)
+
+    def __repr__(self) -> str:
+        return f"<Run {self.path}: {self.info['status']}>"
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        if not (self.path / SUMMARY_FILE).exists():
+            raise InputError(f"{self.path} has no summary: the run has not finished.")
+        return _read_json(self.path / SUMMARY_FILE)
+
+    @cached_property
+    def frames(self) -> pd.DataFrame:
+        return self.table("frames")
+
+    @cached_property
+    def links(self) -> pd.DataFrame:
+        return self.table("links")
+
+    @cached_property
+    def deliveries(self) -> pd.DataFrame:
+        return self.table("deliveries")
+
+    @cached_property
+    def nodes(self) -> pd.DataFrame:
+        return self.table("nodes")
+
+    @cached_property
+    def events(self) -> pd.DataFrame:
+        return self.table("events")
+
+    def table(
+        self, name: str, columns: Sequence[str] | None = None, **equal: int | str
+    ) -> pd.DataFrame:
+        """Part of a table, without reading the rest: `table("links", ["rx", "slot"], frame=7)`."""
+        if name not in COLUMNS:
+            raise InputError(f"no table is called '{name}'. {suggest(name, COLUMNS, 'tables')}")
+        path = self.path / table_file(name)
+        wanted = list(columns or COLUMNS[name])
+        for column in (*wanted, *equal):
+            if column not in COLUMNS[name]:
+                hint = suggest(column, COLUMNS[name], "columns")
+                raise InputError(f"{name} has no column '{column}'. {hint}")
+        if self.info["status"] == "running" and not any(path.glob("part-*")):
+            return pd.DataFrame(arrow_schema(name).empty_table().to_pandas()[wanted])
+        filters = [(column, "==", value) for column, value in equal.items()]
+        try:
+            return pd.read_parquet(path, columns=wanted, filters=filters or None)
+        except (OSError, pa.ArrowInvalid):
+            raise InputError(f"{path} is missing or damaged. Copy it again, or rerun.") from None
+
+    def channels(self, frame: int) -> dict[str, Any]:
+        """The true channels, beams and powers of a frame, as NumPy arrays."""
+        path = self.path / channel_file(frame)
+        if not path.exists():
+            raise InputError(f"{path} was not stored. That takes output.channels = true.")
+        with np.load(path) as arrays:
+            return dict(arrays)
+
+
+class Comparison:
+    """Runs that differ in one key."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.info = read_marker(path / COMPARISON_FILE)
+        self.key: str = self.info["key"]
+        started = [label for label in self.info["runs"] if (path / label / RUN_FILE).exists()]
+        self.runs = {label: Run(path / label) for label in started}
+
+    def __repr__(self) -> str:
+        return f"<Comparison {self.path}: {self.key} = {', '.join(self.runs)}>"
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        """A row for each run."""
+        rows = [run.summary for run in self.runs.values()]
+        return pd.DataFrame(rows, index=pd.Index(list(self.runs), name=self.key))
+
+    @property
+    def differences(self) -> pd.DataFrame:
+        """Paired differences in connectivity, with their 95 % intervals."""
+        return pd.DataFrame(self.info["differences"])
+
+
+def open_results(path: str | os.PathLike[str]) -> Run | Comparison:
+    """Open a folder that `run` or `compare` wrote."""
+    folder = Path(path)
+    if (folder / COMPARISON_FILE).is_file():
+        return Comparison(folder)
+    if (folder / RUN_FILE).is_file():
+        return Run(folder)
+    problem = "holds no beamcast results" if folder.exists() else "does not exist"
+    raise InputError(f"{folder} {problem}. Give the folder that `run` or `compare` named.")
+
+
+def read_marker(path: Path) -> dict[str, Any]:
+    """The JSON file that says what a folder is."""
+    content = _read_json(path)
+    version = content.get("format_version")
+    if content.get("tool") != "beamcast" or not isinstance(version, int):
+        raise InputError(f"{path} was not written by beamcast.")
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{path} is in format {version}, and this beamcast reads up to {FORMAT_VERSION}. "
+            "Upgrade beamcast."
+        )
+    return content
+
+
+def _read_json(path: Path) -> dict[str, Any]:
+    try:
+        return dict(json.loads(path.read_bytes()))
+    except (OSError, ValueError, TypeError):
+        raise InputError(f"{path} is missing or damaged. Copy it again, or rerun.") from None

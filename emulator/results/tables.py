@@ -1,0 +1,116 @@
+"""The stored format: its version, its tables and their columns. See docs/results.md."""
+
+from enum import StrEnum
+
+import pandas as pd
+import pyarrow as pa
+
+FORMAT_VERSION = 1
+
+RUN_FILE = "run.json"
+SUMMARY_FILE = "summary.json"
+COMPARISON_FILE = "comparison.json"
+CHANNELS_FOLDER = "channels"
+
+
+class Cause(StrEnum):
+    """Why a link was in outage, or a packet was lost."""
+
+    TOO_WEAK = "too_weak"  # not expected to reach the threshold even alone, so not scheduled
+    NO_SLOT = "no_slot"  # one of its nodes has more links than the frame has slots
+    FADING = "fading"  # with the same beam and power, it would have failed alone
+    INTERFERENCE = "interference"  # with the same beam and power, it would have passed alone
+    CROWDED_OUT = "crowded_out"  # the scheduler gave up on it, to spare the others in its slot
+    NODE_LEFT = "node_left"
+    NO_REPORT = "no_report"  # for packets only: the controller had heard from nobody yet
+
+
+# Types as pandas names them. "Int64" and "boolean" may hold nulls, and so may floats and strings.
+COLUMNS: dict[str, dict[str, str]] = {
+    "frames": {
+        "frame": "int64",
+        "time_s": "float64",
+        "nodes": "int64",
+        "source": "str",
+        "links": "int64",
+        "slots": "int64",
+        "threshold_db": "float64",
+        "outages": "int64",
+        "connected": "boolean",
+        "feasible": "boolean",
+        "power_mw": "float64",
+        "sum_rate_bps_hz": "float64",
+    },
+    "links": {
+        "frame": "int64",
+        "tx": "str",
+        "rx": "str",
+        "hop": "int64",
+        "slot": "Int64",
+        "distance_m": "float64",
+        "csi_age_s": "float64",
+        "gamma": "float64",
+        "planned_sinr_db": "float64",
+        "planned_power_mw": "float64",
+        "sinr_db": "float64",
+        "power_mw": "float64",
+        "outage": "bool",
+        "cause": "str",
+        "snr_db": "float64",
+        "best_snr_db": "float64",
+        "interferer": "str",
+        "packet": "Int64",
+    },
+    "deliveries": {
+        "packet": "int64",
+        "node": "str",
+        "status": "str",
+        "created_s": "float64",
+        "received_s": "float64",
+        "lost_frame": "Int64",
+        "lost_tx": "str",
+        "lost_rx": "str",
+        "cause": "str",
+    },
+    "nodes": {
+        "frame": "int64",
+        "node": "str",
+        "x_m": "float64",
+        "y_m": "float64",
+        "speed_mps": "float64",
+    },
+    "events": {
+        "time_s": "float64",
+        "frame": "int64",
+        "kind": "str",
+        "node": "str",
+        "peer": "str",
+        "packet": "Int64",
+        "slot": "Int64",
+    },
+}
+
+_ARROW = {
+    "int64": pa.int64(),
+    "Int64": pa.int64(),
+    "float64": pa.float64(),
+    "bool": pa.bool_(),
+    "boolean": pa.bool_(),
+    "str": pa.string(),
+}
+
+
+def arrow_schema(table: str) -> pa.Schema:
+    """With the note that makes pandas read a column that has nulls as integers, not floats."""
+    columns = COLUMNS[table]
+    example = pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in columns.items()})
+    schema = pa.schema([(name, _ARROW[kind]) for name, kind in columns.items()])
+    return pa.Table.from_pandas(example, schema, preserve_index=False).schema
+
+
+def table_file(table: str) -> str:
+    return f"{table}.parquet"
+
+
+def channel_file(frame: int) -> str:
+    return f"{CHANNELS_FOLDER}/frame-{frame:06d}.npz"

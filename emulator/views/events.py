@@ -1,0 +1,41 @@
+"""The event trace. For a comparison, one merged list that shows in which runs each event is."""
+
+from collections.abc import Iterator, Mapping
+
+from emulator.results.reading import Run
+from emulator.views.text import Line, columns
+
+# The order of events within one instant, for merging the traces of several runs.
+_KINDS = (
+    *("receive", "outage", "frame_end", "node_leave", "node_enter", "sounding", "report_sent"),
+    *("report_arrived", "report_late", "source_handover", "tree_built", "plan", "no_plan"),
+    *("packet_created", "slot_start", "transmit"),
+)
+
+
+def events_view(
+    runs: Mapping[str, Run], frame: int | None, link: tuple[str, str] | None, packet: int | None
+) -> Iterator[Line]:
+    equal = {name: v for name, v in (("frame", frame), ("packet", packet)) if v is not None}
+    seen: dict[tuple[float, tuple[str, ...]], set[str]] = {}
+    for label, run in runs.items():
+        events = run.table("events", None, **equal)
+        if link:
+            events = events[events["node"].isin(link) & events["peer"].isin(link)]
+        text = events.drop(columns="time_s").astype("string").fillna("")
+        for time_s, cells in zip(events["time_s"], text.to_numpy().tolist(), strict=True):
+            seen.setdefault((time_s, tuple(cells)), set()).add(label)
+
+    order, marked = list(seen), list(runs) if len(runs) > 1 else []
+    if marked:
+        order.sort(key=lambda event: (event[0], _KINDS.index(event[1][1])))
+    rows = [
+        [
+            f"{time_s:.6f}",
+            *cells,
+            *("x" if label in seen[time_s, cells] else "." for label in marked),
+        ]
+        for time_s, cells in order
+    ]
+    header = ["time s", "frame", "kind", "node", "peer", "packet", "slot", *marked]
+    yield from columns(header, rows, [cells[1] == "outage" for _, cells in order])

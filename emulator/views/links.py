@@ -1,0 +1,128 @@
+"""The links of one frame, or one link over all frames: what was sent, and why it failed."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import pandas as pd
+
+from emulator.common.errors import InputError
+from emulator.results.reading import Run
+from emulator.results.tables import Cause
+from emulator.views.text import FAINT, HEADING, Line, link_name, number, seconds, side_by_side
+
+_BRIEF = ["slot", "packet", "SINR dB", "result"]
+
+
+def frame_view(runs: Mapping[str, Run], frame: int, link: tuple[str, str] | None) -> Iterator[Line]:
+    """With a link, only that one."""
+    headers = {label: run.table("frames", frame=frame) for label, run in runs.items()}
+    headers = {label: table for label, table in headers.items() if len(table)}
+    only: dict[str, Any] = {"tx": link[0], "rx": link[1]} if link else {}
+    links = {
+        label: runs[label].table("links", frame=frame, **only).sort_values("slot", kind="stable")
+        for label in headers
+    }
+    if link and all(table.empty for table in links.values()):
+        raise InputError(
+            f"frame {frame} has no link {link_name(*link)}. Leave out --link to see all."
+        )
+
+    first = next(iter(headers.values())).iloc[0]
+    yield Line(f"Frame {frame} at {seconds(first['time_s'])}, {first['nodes']} nodes", HEADING)
+    for label, header in headers.items():
+        yield Line(f"  {label}: {_verdict(header.iloc[0])}")
+    if all(table.empty for table in links.values()):
+        return
+    yield Line()
+    tables = {}
+    for label, table in links.items():
+        names = list(map(link_name, table["tx"], table["rx"]))
+        tables[label] = _cells(table, len(runs) > 1).set_axis(names)
+    yield from side_by_side("link", tables)
+    yield Line("pad: the link had no packet to send, and was tested with padding.", FAINT)
+
+    for label, table in links.items():
+        if table["outage"].any():
+            yield Line()
+            yield Line(f"Why, in {label}:", HEADING)
+        for row in table[table["outage"]].to_dict("records"):
+            reason = _why(row, headers[label].iloc[0]["threshold_db"])
+            yield Line(f"  {link_name(row['tx'], row['rx'])}: {reason}")
+
+
+def link_view(runs: Mapping[str, Run], tx: str, rx: str) -> Iterator[Line]:
+    links = {label: run.table("links", tx=tx, rx=rx) for label, run in runs.items()}
+    yield Line(f"Link {link_name(tx, rx)}", HEADING)
+    for label, table in links.items():
+        yield Line(f"  {label}: in outage in {table['outage'].sum()} of its {len(table)} frames")
+    yield Line()
+    frames = sorted({frame for table in links.values() for frame in table["frame"]})
+    tables = {
+        label: _cells(table, len(runs) > 1).set_axis(table["frame"].tolist()).reindex(frames)
+        for label, table in links.items()
+    }
+    yield from side_by_side("frame", tables)
+
+
+def _verdict(frame: "pd.Series[Any]") -> str:
+    if pd.isna(frame["connected"]):
+        return "not counted, as there is no network of two nodes"
+    if not frame["links"]:
+        return "not connected: no report had reached the controller yet"
+    state = "connected" if frame["connected"] else "NOT connected"
+    return (
+        f"{state}, {frame['outages']} of {frame['links']} links in outage; source "
+        f"{frame['source']}, {frame['slots']} slots, threshold {frame['threshold_db']:.1f} dB"
+    )
+
+
+def _cells(links: pd.DataFrame, brief: bool) -> pd.DataFrame:
+    def text(column: "pd.Series[Any]", form: str) -> list[str]:
+        return [number(value, form) for value in column]
+
+    cells = pd.DataFrame(
+        {
+            "slot": text(links["slot"], "d"),
+            "packet": ["pad" if pd.isna(packet) else str(packet) for packet in links["packet"]],
+            "m": text(links["distance_m"], ".1f"),
+            "age ms": text(links["csi_age_s"] * 1e3, ".2f"),
+            "gamma": text(links["gamma"], ".2f"),
+            "plan dB": text(links["planned_sinr_db"], ".1f"),
+            "SINR dB": text(links["sinr_db"], ".1f"),
+            "mW": text(links["power_mw"], ".3g"),
+            "result": links["cause"].fillna("ok").tolist(),
+        },
+        dtype=object,
+    )
+    return (cells[_BRIEF] if brief else cells).assign(fault=links["outage"].tolist())
+
+
+def _why(link: Mapping[Any, Any], threshold_db: float) -> str:
+    def db(column: str) -> str:
+        return number(link[column], ".1f", " dB")
+
+    cause, needed = link["cause"], f"{threshold_db:.1f} dB"
+    if cause == Cause.NODE_LEFT:
+        return "node left. One end had gone since its last report."
+    if cause == Cause.NO_SLOT:
+        return "no slot. One end has more links than the frame has slots."
+    if cause == Cause.TOO_WEAK:
+        return (
+            f"too weak to schedule. Alone at full power it was expected at {db('planned_sinr_db')} "
+            f"of the {needed} needed; the true channel offered {db('best_snr_db')}."
+        )
+    if cause == Cause.CROWDED_OUT:
+        return (
+            f"crowded out. No slot had room, so its power was cut to spare the others; it got "
+            f"{db('sinr_db')} of the {needed} needed. Alone it could have had {db('best_snr_db')}."
+        )
+    got = f"Planned at {db('planned_sinr_db')}, it got {db('sinr_db')} of the {needed} needed."
+    if cause == Cause.INTERFERENCE:
+        return (
+            f"interference. {got} Alone it would have had {db('snr_db')}; the loudest other "
+            f"sender was {link['interferer']}."
+        )
+    return (
+        f"fading. {got} Even alone, this beam and power gave {db('snr_db')}; the best beam and "
+        f"slot at full power, {db('best_snr_db')}."
+    )

@@ -1,0 +1,51 @@
+"""Progress on standard error: bars in a terminal, plain lines in a log."""
+
+from typing import Self
+
+from rich.console import Console
+from rich.progress import (
+    BarColumn,
+    MofNCompleteColumn,
+    Progress,
+    TextColumn,
+    TimeRemainingColumn,
+)
+
+
+class ProgressBars:
+    def __init__(self) -> None:
+        self._console = Console(stderr=True, markup=False, highlight=False, soft_wrap=True)
+        self._bars = Progress(
+            TextColumn("{task.description}", markup=False),
+            BarColumn(),
+            MofNCompleteColumn(),
+            TimeRemainingColumn(elapsed_when_finished=True),
+            console=self._console,
+            disable=not self._console.is_terminal,
+            redirect_stdout=False,
+        )
+        self._told_of_compiling = False
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._bars.live.is_started:
+            self._bars.stop()
+
+    def compiling(self) -> None:
+        if not self._told_of_compiling:
+            self._told_of_compiling = True
+            self._console.print(
+                "Compiling the numerical kernels. This takes 10 to 30 seconds, and is kept "
+                "for later runs."
+            )
+
+    def begin(self, label: str, total: int) -> None:
+        self._bars.start()
+        self._task = self._bars.add_task(label, total=total)
+        if self._bars.disable:
+            self._console.print(f"Running {label} ({total}) ...")
+
+    def advance(self) -> None:
+        self._bars.advance(self._task)

@@ -1,0 +1,144 @@
+"""The answer of a run or a comparison, and where to look next."""
+
+import shlex
+import textwrap
+from collections.abc import Callable, Generator, Iterator, Mapping
+from typing import Any
+
+import pandas as pd
+
+from emulator.results.reading import Comparison, Run
+from emulator.views.text import FAINT, FAULT, HEADING, Line, columns, link_name, number, ranges
+
+Summary = Mapping[str, Any]
+
+
+def _interval(summary: Summary) -> str:
+    bounds = summary["connectivity_ci"]
+    return f"[{bounds[0]:.3f}, {bounds[1]:.3f}]" if bounds else "-"
+
+
+def _latency(summary: Summary) -> str:
+    return " / ".join(number(summary[f"latency_p{p}_ms"], ".1f") for p in (50, 95))
+
+
+_ROWS: dict[str, Callable[[Summary], str]] = {
+    "connectivity": lambda s: number(s["connectivity"]),
+    "  95 % interval": _interval,
+    "  ceiling": lambda s: number(s["connectivity_ceiling"]),
+    "  bound": lambda s: number(s["connectivity_bound"]),
+    "links in outage": lambda s: number(s["link_outage"], ".2%"),
+    "delivery ratio": lambda s: number(s["delivery_ratio"]),
+    "latency p50 / p95, ms": _latency,
+    "mean power, mW": lambda s: number(s["mean_power_mw"], ".4g"),
+    "  bound, mW": lambda s: number(s["power_bound_mw"], ".4g"),
+    "sum rate, bit/s/Hz": lambda s: number(s["sum_rate_bps_hz"], ".2f"),
+    "frames counted": lambda s: f"{s['frames_counted']} of {s['frames']}",
+}
+
+
+def runs_of(results: Run | Comparison) -> dict[str, Run]:
+    if isinstance(results, Comparison):
+        return results.runs
+    return {results.info["scenario"]["csi"]["mode"]: results}
+
+
+def describe(scenario: Mapping[str, Any]) -> dict[str, str]:
+    """A scenario's main settings in words, by their keys."""
+    return {
+        "mobility.model": f"{scenario['mobility']['model']} mobility",
+        "channel.fading": f"{scenario['channel']['fading']} fading",
+        "radio.antennas": f"M = {scenario['radio']['antennas']}",
+        "frame.slots": f"Ns = {scenario['frame']['slots']}",
+        "stream.rate_bps_hz": f"C = {scenario['stream']['rate_bps_hz']:g} bit/s/Hz",
+        "seed": f"seed {scenario['seed']}",
+    }
+
+
+def summary(results: Run | Comparison) -> Iterator[Line]:
+    runs = runs_of(results)
+    key = results.key if isinstance(results, Comparison) else "csi.mode"
+    if results.info["status"] != "complete":
+        yield Line(f"Incomplete: the status of {results.path} is {results.info['status']}.", FAULT)
+    done = {label: run for label, run in runs.items() if run.info["status"] != "running"}
+    if not done:
+        return
+    scenario = next(iter(done.values())).info["scenario"]
+    settings = ", ".join(text for name, text in describe(scenario).items() if name != key)
+    yield Line(f"{scenario['name']}: {settings}", HEADING)
+    yield Line()
+    rows = [[name, *(cell(run.summary) for run in done.values())] for name, cell in _ROWS.items()]
+    shown = [row for row in rows if "bound" not in row[0] or set(row[1:]) != {"-"}]
+    yield from columns([key, *done], shown)
+    if isinstance(results, Comparison) and results.info["differences"]:
+        yield Line()
+        yield from _differences(results.info["differences"])
+
+
+def _differences(differences: list[dict[str, Any]]) -> list[Line]:
+    rows = [
+        [
+            f"{row['run']} - {row['baseline']}",
+            f"{row['difference']:+.3f}",
+            f"[{row['low']:+.3f}, {row['high']:+.3f}]",
+            f"{row['frames_better']} / {row['frames_worse']}",
+        ]
+        for row in differences
+    ]
+    return columns(["paired difference", "connectivity", "95 % interval", "frames up / down"], rows)
+
+
+def next_step(results: Run | Comparison) -> Iterator[Line]:
+    yield Line()
+    yield Line(f"Look closer: beamcast inspect {shlex.quote(str(results.path))}", FAINT)
+
+
+def overview(results: Run | Comparison) -> Iterator[Line]:
+    """The summary, and the frames that are worth a look."""
+    yield from summary(results)
+    yield Line()
+    if isinstance(results, Comparison):
+        frames = yield from _where_they_part(results)
+    else:
+        frames = yield from _outages(results)
+    yield Line()
+    command = f"beamcast inspect {shlex.quote(str(results.path))} --frame {min(frames, default=0)}"
+    yield Line(f"Look closer: {command}", FAINT)
+
+
+def _where_they_part(comparison: Comparison) -> Generator[Line, None, list[int]]:
+    connected = pd.DataFrame(
+        {label: run.frames["connected"] for label, run in comparison.runs.items()}
+    ).dropna()
+    apart = connected[connected.nunique(axis=1) > 1]
+    yield Line(f"Frames where they part: {len(apart)} of {len(connected)}", HEADING)
+    patterns: dict[str, list[int]] = {}
+    for frame, *states in apart.itertuples():
+        up, down = (", ".join(apart.columns[[s == want for s in states]]) for want in (True, False))
+        patterns.setdefault(f"broken in {down}; connected in {up}", []).append(frame)
+    for pattern, frames in patterns.items():
+        yield Line(f"  {pattern} ({len(frames)}):")
+        yield from _frame_list(frames)
+    return list(apart.index)
+
+
+def _outages(run: Run) -> Generator[Line, None, list[int]]:
+    broken = run.frames.loc[run.frames["connected"].eq(False).fillna(False), "frame"].tolist()
+    yield Line(f"Frames not connected: {len(broken)} of {len(run.frames)}", HEADING)
+    yield from _frame_list(broken)
+    links = run.table("links", ["tx", "rx", "distance_m", "outage", "cause"])
+    rows = []
+    for tx, rx in list(links.loc[links["outage"], ["tx", "rx"]].value_counts().index[:5]):
+        link = links[(links["tx"] == tx) & (links["rx"] == rx)]
+        causes = ", ".join(f"{cause} {n}" for cause, n in link["cause"].value_counts().items())
+        outages = f"{link['outage'].sum()} of {len(link)}"
+        rows.append([link_name(tx, rx), outages, number(link["distance_m"].mean(), ".1f"), causes])
+    if rows:
+        yield Line()
+        yield from columns(["worst links", "outages", "mean m", "causes"], rows)
+    return broken
+
+
+def _frame_list(frames: list[int]) -> Iterator[Line]:
+    for text in textwrap.wrap(ranges(frames), 76, break_on_hyphens=False):
+        yield Line(f"    {text}")
