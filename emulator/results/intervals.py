@@ -23,7 +23,9 @@ def effective_sample(series: Real) -> tuple[float, float]:
         pairs = (covariance / covariance[0]).reshape(-1, 2).sum(axis=1)
         kept = np.minimum.accumulate(pairs)
         kept = kept[kept > 0]
-        inflation, lags = max(1.0, 2 * kept.sum() - 1), max(0, 2 * len(kept) - 1)
+        lags = max(0, 2 * len(kept) - 1)
+        # Subtracting the series' own mean takes about inflation / count from each lag.
+        inflation = max(1.0, (2 * kept.sum() - 1) * (1 + (2 * lags + 1) / count))
     freedom = max(1.0, count / (2 * lags + 1) - 1)
     return count / inflation, float(stdtrit(freedom, 0.975))
 

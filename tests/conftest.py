@@ -1,0 +1,63 @@
+from itertools import count
+from types import SimpleNamespace
+
+import pytest
+
+import emulator
+from emulator.cli.main import main
+from tests.helpers import ROOT
+
+
+@pytest.fixture(autouse=True)
+def in_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write_file(name, content):
+        path = tmp_path / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return write_file
+
+
+@pytest.fixture
+def run(tmp_path):
+    numbers = count()
+
+    def run_scenario(name, overrides=None, trace=None):
+        scenario = emulator.load_scenario(name, overrides, trace=trace)
+        return emulator.run(scenario, tmp_path / f"run-{next(numbers)}")
+
+    return run_scenario
+
+
+@pytest.fixture
+def cli(capsys):
+    def call(*arguments):
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        out, err = capsys.readouterr()
+        return SimpleNamespace(code=stop.value.code, out=out, err=err)
+
+    return call
+
+
+@pytest.fixture(scope="session")
+def real_traces():
+    folder = ROOT.parent / "shared" / "traces"
+    if not folder.is_dir():
+        pytest.skip("the real traces are not part of the project, and are not beside it")
+    return folder
+
+
+@pytest.fixture(scope="session", params=["paper", "highway"])
+def comparison(request, tmp_path_factory):
+    """A short comparison of each kind of world, hard enough for links to fail, with channels."""
+    rate = {"paper": 0.6, "highway": 1.9}[request.param]
+    overrides = {"frames": 25, "output.channels": True, "stream.rate_bps_hz": rate}
+    scenario = emulator.load_scenario(request.param, overrides)
+    return emulator.compare(scenario, tmp_path_factory.mktemp(request.param))

@@ -1,0 +1,53 @@
+"""Small builders that several test modules share."""
+
+from pathlib import Path
+
+import numpy as np
+
+from emulator.phy.belief import Belief, Transmission
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+def complex_normal(rng, *shape):
+    return (rng.normal(size=shape) + 1j * rng.normal(size=shape)) / np.sqrt(2)
+
+
+def random_slot(rng, links, antennas, gamma=0.1):
+    """A belief with strong own channels and a gamma for each pair, and some way to send on it."""
+    gain = rng.uniform(0.5, 5, (links, links)) + 40 * np.eye(links)
+    gammas = gamma * rng.uniform(0.2, 1.8, (links, links))
+    mean = complex_normal(rng, links, links, antennas, antennas)
+    belief = Belief(mean * np.sqrt(gain * (1 - gammas))[..., None, None], gain * gammas)
+    beam = complex_normal(rng, links, antennas)
+    beam /= np.linalg.norm(beam, axis=1, keepdims=True)
+    return belief, Transmission(beam, rng.uniform(0.1, 0.9, links))
+
+
+def reference_sinr(channel, beam, power, k, noise=1.0):
+    """The SINR at the output of the explicit combiner w = Q^-1 s. `channel` may be a batch."""
+    heard = [np.sqrt(power[i]) * channel[..., i, k, :, :] @ beam[i] for i in range(len(power))]
+    others = [h for i, h in enumerate(heard) if i != k]
+    covariance = noise * np.eye(len(beam[k])) + sum(
+        h[..., :, None] * h[..., None, :].conj() for h in others
+    )
+    w = np.linalg.solve(covariance, heard[k][..., None])[..., 0]
+
+    def output(h):
+        return abs((w.conj() * h).sum(axis=-1)) ** 2
+
+    return output(heard[k]) / (sum(map(output, others)) + noise * (abs(w) ** 2).sum(axis=-1))
+
+
+def fcd(steps):
+    """SUMO FCD text from {time: {id: (x, y)}}."""
+    lines = ['<?xml version="1.0" encoding="UTF-8"?>', "<fcd-export>"]
+    for time, vehicles in steps.items():
+        lines.append(f'  <timestep time="{time}">')
+        lines += [f'    <vehicle id="{v}" x="{x}" y="{y}"/>' for v, (x, y) in vehicles.items()]
+        lines.append("  </timestep>")
+    return "\n".join([*lines, "</fcd-export>", ""])
+
+
+def positions_csv(positions):
+    return "id,x,y\n" + "".join(f"{name},{x},{y}\n" for name, (x, y) in positions.items())
