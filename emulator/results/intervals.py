@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy.special import stdtrit
+from scipy.special import betaincinv, ndtri, stdtrit
 
 from emulator.common.arrays import Real
 
@@ -31,12 +31,17 @@ def effective_sample(series: Real) -> tuple[float, float]:
 
 
 def share_interval(hits: Real) -> tuple[float, float]:
-    """Wilson's interval for the mean of a series of zeros and ones."""
+    """Korn and Graubard's interval for the mean of a series of zeros and ones.
+
+    That is Clopper and Pearson's, on the effective sample. Outages that are rare and come in bursts
+    leave few effective frames, and the usual normal approximations then cover too little.
+    """
     size, quantile = effective_sample(hits)
-    share, pull = float(hits.mean()), quantile**2 / size
-    centre = (share + pull / 2) / (1 + pull)
-    half = math.sqrt(pull * share * (1 - share) + pull**2 / 4) / (1 + pull)
-    return max(0.0, min(share, centre - half)), min(1.0, max(share, centre + half))
+    size *= (ndtri(0.975) / quantile) ** 2
+    up, down = size * float(hits.mean()), size * float(1 - hits.mean())
+    low = float(betaincinv(up, down + 1, 0.025)) if up else 0.0
+    high = float(betaincinv(up + 1, down, 0.975)) if down else 1.0
+    return low, high
 
 
 def difference_interval(differences: Real) -> tuple[float, float]:
