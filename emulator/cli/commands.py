@@ -1,5 +1,6 @@
 """The commands. Each imports what it needs when it is called, which keeps `--help` quick."""
 
+import json
 from pathlib import Path
 from typing import Annotated
 
@@ -99,6 +100,26 @@ def inspect(
     from emulator.views.text import show
 
     show(inspection.inspect(emulator.open_results(folder), frame, link, packet, events))
+
+
+@app.command()
+def bounds(
+    scenario: ScenarioName,
+    settings: Settings = None,
+    trace: Trace = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+) -> None:
+    """Print the analytic bounds on connectivity and power."""
+    loaded = load(scenario, settings, trace)
+    from emulator.experiments.bounding import scenario_bounds
+    from emulator.views.summary import bound_lines
+    from emulator.views.text import show
+
+    found = scenario_bounds(loaded)
+    if as_json:
+        print(json.dumps(found))
+    else:
+        show(bound_lines(found))
 
 
 @app.command()

@@ -20,12 +20,15 @@ from emulator.mobility.tracks import FOREVER_NS, Mobility, Movement, Tracks
 from emulator.phy.solvers import SOLVERS
 from emulator.processes.clock import Timetable
 from emulator.processes.controller import Brief
-from emulator.processes.emulation import World
+from emulator.processes.emulation import World, first_tree
 from emulator.scenario.loading import load_scenario
-from emulator.scenario.schema import DEFAULT_FRAMES, Scenario
+from emulator.scenario.schema import DEFAULT_FRAMES, MAX_SLOT_RATE_BPS_HZ, Scenario
 from emulator.scheduling.connectivity import ConnectivityScheduler
+from emulator.scheduling.framing import FixedSlots, Framing, SearchedSlots
+from emulator.scheduling.plan import Scheduler
 from emulator.scheduling.routing import MinimumSpanningTree, most_central
-from emulator.scheduling.tree import Tree
+from emulator.scheduling.tdma import TdmaScheduler
+from emulator.scheduling.throughput import ThroughputScheduler
 
 
 def build_world(scenario: Scenario) -> World:
@@ -34,15 +37,15 @@ def build_world(scenario: Scenario) -> World:
     fading = _fading(scenario, propagation.wavelength_m)
     brief = Brief(
         _source(scenario, movement, timetable.frame_start(timetable.frames - 1)),
-        scenario.frame.slots,
         scenario.stream.rate_bps_hz,
         MinimumSpanningTree(),
-        ConnectivityScheduler(SOLVERS[scenario.scheduler.solver]),
+        _framing(scenario),
+        _scheduler(scenario),
         propagation,
         fading,
     )
     if scenario.mobility.model == "static":
-        _check_slots(scenario, movement.tracks, static_tree(movement.tracks, brief))
+        _check_slots(scenario, movement.tracks, brief)
 
     settled = {
         "frames": timetable.frames,
@@ -57,11 +60,6 @@ def build_world(scenario: Scenario) -> World:
     world = World(load_scenario(scenario, settled), timetable, movement, channel, brief)
     warn_about(scenario, world)
     return world
-
-
-def static_tree(tracks: Tracks, brief: Brief) -> Tree:
-    nodes = tracks.present(0)
-    return brief.routing.tree(nodes, tracks.poses(nodes, 0).xy, brief.source)
 
 
 def _movement_and_timetable(scenario: Scenario) -> tuple[Movement, Timetable]:
@@ -111,6 +109,26 @@ def _fading(scenario: Scenario, wavelength_m: float) -> Fading:
     return JakesFading(scenario.radio.antennas, wavelength_m)
 
 
+def _framing(scenario: Scenario) -> Framing:
+    if scenario.scheduler.algorithm == "tdma":
+        return FixedSlots(None)
+    if scenario.frame.slots == "auto":
+        most = int(MAX_SLOT_RATE_BPS_HZ / scenario.stream.rate_bps_hz)
+        rng = stream(scenario.seed, "slot search")
+        return SearchedSlots(most, scenario.power_control.rounds_before, rng)
+    return FixedSlots(scenario.frame.slots)
+
+
+def _scheduler(scenario: Scenario) -> Scheduler:
+    solver = SOLVERS[scenario.scheduler.solver]
+    schedulers: dict[str, Scheduler] = {
+        "connectivity": ConnectivityScheduler(solver),
+        "throughput": ThroughputScheduler(solver),
+        "tdma": TdmaScheduler(),
+    }
+    return schedulers[scenario.scheduler.algorithm]
+
+
 def _source(scenario: Scenario, movement: Movement, last_frame_ns: int) -> int:
     """The scenario's own or, of the first nodes that stay longest, the most central."""
     tracks, name = movement.tracks, scenario.network.source
@@ -133,10 +151,11 @@ def _source(scenario: Scenario, movement: Movement, last_frame_ns: int) -> int:
     return int(by_name[name])
 
 
-def _check_slots(scenario: Scenario, tracks: Tracks, tree: Tree) -> None:
-    if scenario.frame.slots < tree.fewest_slots:
+def _check_slots(scenario: Scenario, tracks: Tracks, brief: Brief) -> None:
+    tree = first_tree(tracks, brief)
+    if (most := brief.framing.slot_counts(tree)[-1]) < tree.fewest_slots:
         busiest = max(tree.links_at, key=lambda node: len(tree.links_at[node]))
         raise InputError(
-            f"{scenario.name}: frame.slots = {scenario.frame.slots} is too few. This tree needs "
+            f"{scenario.name}: frame.slots = {most} is too few. This tree needs "
             f"{tree.fewest_slots} slots, one for each link of node '{tracks.names[busiest]}'."
         )

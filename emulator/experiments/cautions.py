@@ -3,7 +3,7 @@
 from emulator.channel.fading import JakesFading
 from emulator.common.errors import warn
 from emulator.common.units import NS_PER_S
-from emulator.processes.emulation import World
+from emulator.processes.emulation import World, first_tree
 from emulator.scenario.schema import Scenario
 
 
@@ -19,6 +19,8 @@ def _ignored_keys(asked: Scenario) -> None:
         warn("csi.gamma has no effect under Jakes fading, where speed and csi.delay_ms decide it.")
     if "exponent" in asked.channel.model_fields_set and asked.channel.path_loss != "power-law":
         warn(f"channel.exponent has no effect on path loss '{asked.channel.path_loss}'.")
+    if "slots" in asked.frame.model_fields_set and asked.scheduler.algorithm == "tdma":
+        warn("frame.slots has no effect on tdma, which takes one slot for each link.")
     mobility = asked.mobility
     if mobility.model == "static" and mobility.file:
         for key in sorted({"nodes", "area_m"} & mobility.model_fields_set):
@@ -42,7 +44,8 @@ def _timing(asked: Scenario, world: World) -> None:
         )
     if isinstance(fading, JakesFading):
         speed = world.movement.tracks.speed_percentile(95)
-        slot_ms = asked.frame.duration_ms / world.brief.slots
+        slots = world.brief.framing.slot_counts(first_tree(world.movement.tracks, world.brief))[0]
+        slot_ms = asked.frame.duration_ms / slots
         coherence_ms = fading.coherence_s(speed) * 1e3
         if slot_ms > coherence_ms:
             warn(

@@ -3,26 +3,28 @@
 import math
 
 from emulator.common.units import NS_PER_S
-from emulator.experiments.building import build_world, static_tree
+from emulator.experiments.building import build_world
 from emulator.phy.belief import sinr_threshold
+from emulator.processes.emulation import first_tree
 from emulator.scenario.schema import Scenario
 
 
 def check_scenario(scenario: Scenario) -> dict[str, str]:
     """Raise InputError for whatever would stop a run; else return its main facts, in words."""
     world = build_world(scenario)
-    tracks, timetable, slots = world.movement.tracks, world.timetable, world.brief.slots
+    tracks, timetable = world.movement.tracks, world.timetable
+    tree = first_tree(tracks, world.brief)
+    slots, *more = world.brief.framing.slot_counts(tree)
     start_s = world.movement.start_ns / NS_PER_S
     threshold_db = 10 * math.log10(sinr_threshold(slots, scenario.stream.rate_bps_hz))
     facts = {
         "nodes": f"{len(tracks.present(0))} at the start; source {world.scenario.network.source}",
         "frames": f"{timetable.frames} of {scenario.frame.duration_ms:g} ms, every "
         f"{world.scenario.frame.period_ms:g} ms, from {start_s:g} s",
-        "threshold": f"{threshold_db:.1f} dB in {slots} slots",
+        "threshold": f"{threshold_db:.1f} dB in {slots} slots" + (", or more" if more else ""),
         "packets": f"{scenario.packet_bits:.0f} bits, {scenario.stream.load:g} a frame",
     }
     if scenario.mobility.model == "static":
-        tree = static_tree(tracks, world.brief)
         facts["tree"] = (
             f"{len(tree)} links, depth {max(tree.hops.values())}, fewest slots {tree.fewest_slots}"
         )

@@ -16,10 +16,11 @@ from threadpoolctl import threadpool_limits
 
 from emulator.common.files import sha256
 from emulator.common.jit import watching_compiler
+from emulator.experiments.bounding import bounds
 from emulator.experiments.building import build_world
 from emulator.experiments.progress import Progress
 from emulator.phy.belief import Belief, Transmission
-from emulator.phy.power_control import control_power
+from emulator.phy.power_control import control_power, predict_outages
 from emulator.processes.emulation import World, emulate
 from emulator.results.folders import RUN_ENTRIES, claim_folder
 from emulator.results.metrics import summarise
@@ -43,8 +44,7 @@ def play(world: World, folder: Path, label: str, progress: Progress) -> Run:
     """On Ctrl-C, finish the frame in hand, store what there is, and raise KeyboardInterrupt."""
     info = _describe(world)
     write_json(folder / RUN_FILE, info)
-    with watching_compiler(progress.compiling):
-        _warm_up(world)
+    warm_up(world, progress)
     progress.begin(label, world.timetable.frames)
     writer = TableWriter(folder)
 
@@ -58,7 +58,7 @@ def play(world: World, folder: Path, label: str, progress: Progress) -> Run:
         started = time.perf_counter()
         emulate(world, writer, after_frame)
         info["simulate_s"] = time.perf_counter() - started
-        summary = summarise(Run(folder))
+        summary = summarise(Run(folder), bounds(world))
         write_json(folder / SUMMARY_FILE, summary)
         info["status"] = (
             "complete" if summary["frames"] == world.timetable.frames else "interrupted"
@@ -87,15 +87,18 @@ def _describe(world: World) -> dict[str, Any]:
     }
 
 
-def _warm_up(world: World) -> None:
+def warm_up(world: World, progress: Progress) -> None:
     """Call each kernel once, so that compiling is over before the run is timed."""
     antennas = world.scenario.radio.antennas
     node = np.array([world.brief.source])
-    world.channel.at(0, 0, node).measure(node, node)
-    channel = np.ones((2, 2, antennas, antennas), dtype=complex)
+    belief = Belief.exact(np.ones((2, 2, antennas, antennas), dtype=complex))
     sent = Transmission(np.ones((2, antennas), dtype=complex), np.ones(2))
-    world.brief.scheduler.retune(Belief.exact(channel), sent, 1.0)
-    control_power(channel, sent, 1.0, 1, 1)
+    with watching_compiler(progress.compiling):
+        world.channel.at(0, 0, node).measure(node, node)
+        world.brief.scheduler.retune(belief, sent, 1.0)
+        control_power(belief.mean, sent, 1.0, (1, 1))
+        if world.scenario.frame.slots == "auto":
+            predict_outages(belief, sent, 1.0, 1, np.random.default_rng(0), 1)
 
 
 @contextmanager

@@ -33,8 +33,11 @@ class Transmission(NamedTuple):
 
 
 def sinr_threshold(slots: int, rate_bps_hz: float) -> float:
-    """T = 2^(Ns C) - 1: a link has one slot in Ns to carry a whole frame's data."""
-    return float(2 ** (slots * rate_bps_hz) - 1)
+    """T = 2^(Ns C) - 1: a link has one slot in Ns to carry a whole frame's data.
+
+    It stops rising at 1500 dB, which no link reaches, so that it stays finite.
+    """
+    return float(2 ** min(slots * rate_bps_hz, 500) - 1)
 
 
 def reaches(sinr: Real, threshold: float) -> Bools:

@@ -16,6 +16,7 @@ from emulator.phy.belief import Belief, Transmission, expected_sinr
 # The shapes of a link's utility. Plain integers, because the kernels branch on them.
 SIGMOID = 0  # sigmoid(beta (S/T - 1)): the paper's stand-in for "S reaches T"
 LOG_SIGMOID = 1  # ln sigmoid(beta ln(S/T)): never flat below T, so it gives up on no link
+SUM_RATE = 2  # log2(1 + S), whatever T and beta are
 
 MIN_LOG_POWER = -40.0
 
@@ -44,6 +45,8 @@ def utility(sinr: Real, threshold: float, stage: Stage) -> tuple[Real, Real]:
     if stage.shape == SIGMOID:
         value = expit(stage.beta * (sinr / threshold - 1))
         return value, stage.beta / threshold * value * (1 - value)
+    if stage.shape == SUM_RATE:
+        return np.log2(1 + sinr), 1 / (np.log(2) * (1 + sinr))
     margin = stage.beta * np.log(sinr / threshold)
     return log_expit(margin), stage.beta / sinr * expit(-margin)
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from emulator.common.arrays import Bools, Complex, Ints, Real
-from emulator.phy.belief import Transmission, reaches
-from emulator.phy.kernels.mmse import reduce_powers
+from emulator.phy.belief import Belief, Transmission, reaches
+from emulator.phy.kernels.mmse import reduce_powers, sinr_of_draws
 
 
 class SlotOutcome(NamedTuple):
@@ -21,20 +21,39 @@ class SlotOutcome(NamedTuple):
 
 
 def control_power(
-    channel: Complex, sent: Transmission, threshold: float, rounds_before: int, rounds_after: int
+    channel: Complex, sent: Transmission, threshold: float, rounds: tuple[int, int] | None
 ) -> SlotOutcome:
     """Reduce powers for Na rounds, switch off the links still short of T, reduce for Nb more.
 
     channel: (K, K, M, M), the true one. Receivers are MMSE.
+    rounds: Na and Nb. With None there is no power control, and even a failing link stays on.
     """
+    rounds_before, rounds_after = rounds or (0, 0)
     heard = np.ascontiguousarray(np.einsum("ikab,ib->ika", channel, sent.beam))
     cutoff_power = sent.power.copy()
     cutoff_sinr = reduce_powers(heard, cutoff_power, threshold, rounds_before)
     outage = ~reaches(cutoff_sinr, threshold)
-    power = np.where(outage, 0.0, cutoff_power)
+    power = np.where(outage, 0.0, cutoff_power) if rounds else cutoff_power
     sinr = reduce_powers(heard, power, threshold, rounds_after)
     sinr[outage] = cutoff_sinr[outage]
     received = cutoff_power[:, None] * (np.abs(heard) ** 2).sum(axis=2)
     snr = received.diagonal().copy()
     np.fill_diagonal(received, -1)
     return SlotOutcome(outage, power, sinr, cutoff_power, snr, received.argmax(axis=0))
+
+
+def predict_outages(
+    belief: Belief,
+    sent: Transmission,
+    threshold: float,
+    rounds_before: int,
+    rng: np.random.Generator,
+    draws: int,
+) -> Bools:
+    """Which links would be in outage on channels drawn from the belief: (draws, K)."""
+    mean = np.einsum("ikab,ib->ika", belief.mean, sent.beam)
+    draws = draws if belief.variance.any() else 1
+    # An error matrix times a unit beam is an error vector with the same variance.
+    error = rng.standard_normal((draws, *mean.shape, 2)).view(complex)[..., 0]
+    heard = np.ascontiguousarray(mean + np.sqrt(belief.variance / 2)[..., None] * error)
+    return ~reaches(sinr_of_draws(heard, sent.power, threshold, rounds_before), threshold)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import simpy
@@ -16,6 +17,7 @@ from emulator.phy.belief import Belief, sinr_threshold
 from emulator.processes.clock import Clock, Phase, Timetable
 from emulator.processes.journal import Journal
 from emulator.processes.messages import Orders
+from emulator.scheduling.framing import Framing
 from emulator.scheduling.plan import Beliefs, Plan, Scheduler
 from emulator.scheduling.routing import Routing, most_central
 from emulator.scheduling.tree import Tree
@@ -29,9 +31,9 @@ class Brief:
     """What the controller knows before any report: its task, its tools and the laws of physics."""
 
     source: int
-    slots: int
     rate_bps_hz: float
     routing: Routing
+    framing: Framing
     scheduler: Scheduler
     propagation: Propagation
     fading: Fading
@@ -77,29 +79,34 @@ class Controller:
 
     def _orders(self, frame: int) -> Orders:
         brief, timetable, sounding = self.brief, self.timetable, self._newest
-        threshold = sinr_threshold(brief.slots, brief.rate_bps_hz)
         # If a newer round of reports was due and nobody answered, then everybody has left.
         oldest_ns = self.clock.now_ns - timetable.delay_ns - timetable.period_ns
         if sounding is None or sounding.time_ns <= oldest_ns or len(self._reported) < 2:
-            plan = Plan.empty(brief.slots, threshold, brief.propagation.antennas)
+            slots = brief.framing.slot_counts(Tree(self._source, ()))[0]
+            threshold = sinr_threshold(slots, brief.rate_bps_hz)
+            plan = Plan.empty(slots, threshold, brief.propagation.antennas)
             return Orders(frame, None, plan, np.empty(0), np.empty(0), cold=sounding is None)
 
         tree = self._route(frame, sounding)
         forecast = Forecast(sounding, frame, brief.propagation, brief.fading)
-        slot_ns = [timetable.slot_start(frame, slot, brief.slots) for slot in range(brief.slots)]
-
-        def belief(slot: int, tx: Ints, rx: Ints) -> Belief:
-            if self.oracle:
-                return self.oracle(frame, slot_ns[slot], tx, rx)
-            return forecast.belief(slot_ns[slot], tx, rx)
-
-        beliefs = Beliefs(tree, belief, brief.fading.held_for_frame)
-        plan = brief.scheduler.plan(tree, beliefs, brief.slots, threshold)
+        plan = brief.framing.choose(tree, partial(self._plan, tree, forecast))
         if self.oracle:
             return Orders(frame, tree, plan, np.zeros(len(tree)), np.zeros(len(tree)), cold=False)
-        used_ns = np.array(slot_ns)[np.maximum(plan.slot, 0)]
+        slots_used = np.maximum(plan.slot, 0).tolist()
+        used_ns = np.array([timetable.slot_start(frame, slot, plan.slots) for slot in slots_used])
         gamma = 1 - forecast.correlation(used_ns, tree.tx, tree.rx) ** 2
         return Orders(frame, tree, plan, (used_ns - sounding.time_ns) / NS_PER_S, gamma, cold=False)
+
+    def _plan(self, tree: Tree, forecast: Forecast, slots: int) -> tuple[Plan, Beliefs]:
+        def belief(slot: int, tx: Ints, rx: Ints) -> Belief:
+            time_ns = self.timetable.slot_start(forecast.frame, slot, slots)
+            if self.oracle:
+                return self.oracle(forecast.frame, time_ns, tx, rx)
+            return forecast.belief(time_ns, tx, rx)
+
+        beliefs = Beliefs(tree, belief, self.brief.fading.held_for_frame)
+        threshold = sinr_threshold(slots, self.brief.rate_bps_hz)
+        return self.brief.scheduler.plan(tree, beliefs, slots, threshold), beliefs
 
     def _route(self, frame: int, sounding: Sounding) -> Tree:
         nodes = np.array(sorted(self._reported))

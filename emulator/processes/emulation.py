@@ -8,7 +8,7 @@ from simpy.events import ProcessGenerator
 
 from emulator.channel.truth import TrueChannel
 from emulator.common.arrays import Ints
-from emulator.mobility.tracks import Movement
+from emulator.mobility.tracks import Movement, Tracks
 from emulator.phy.belief import Belief
 from emulator.processes.clock import Clock, Timetable
 from emulator.processes.controller import Brief, Controller
@@ -20,6 +20,7 @@ from emulator.processes.sounding import sound_channel
 from emulator.processes.stream import Stream
 from emulator.results.writer import TableWriter
 from emulator.scenario.schema import Scenario
+from emulator.scheduling.tree import Tree
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,13 @@ class World:
     movement: Movement
     channel: TrueChannel
     brief: Brief
+
+
+def first_tree(tracks: Tracks, brief: Brief) -> Tree:
+    """The tree on the true positions when the source is first there. Static nodes keep it."""
+    time_ns = max(0, int(tracks.enter_ns[brief.source]))
+    nodes = tracks.present(time_ns)
+    return brief.routing.tree(nodes, tracks.poses(nodes, time_ns).xy, brief.source)
 
 
 def emulate(world: World, writer: TableWriter, after_frame: Callable[[], bool]) -> None:

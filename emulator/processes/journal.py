@@ -87,6 +87,7 @@ class Journal:
             links=[len(outage)],
             slots=[plan.slots],
             threshold_db=[10 * math.log10(plan.threshold)],
+            predicted_connectivity=[plan.predicted_connectivity],
             outages=[int(outage.sum())],
             connected=[connected],
             feasible=[feasible],

@@ -79,7 +79,8 @@ class Air:
         sent = Transmission(plan.beam[links], plan.power[links])
         if self.retune:
             sent = self.retune(Belief.exact(channel), sent, plan.threshold)
-        result = control_power(channel, sent, plan.threshold, *self.rounds)
+        rounds = self.rounds if plan.power_control else None
+        result = control_power(channel, sent, plan.threshold, rounds)
         outcome.add_slot(links, channel, sent.beam, result)
         for k in np.flatnonzero(result.outage):
             # A retuned slot is known exactly, so whatever fails in it was foreseen.

@@ -44,6 +44,13 @@ def share_interval(hits: Real) -> tuple[float, float]:
     return low, high
 
 
+def mean_interval(series: Real) -> tuple[float, float]:
+    """Student's interval for the mean of two or more values that cannot be negative."""
+    size, quantile = effective_sample(series)
+    mean, half = float(series.mean()), quantile * float(series.std(ddof=1)) / math.sqrt(size)
+    return max(0.0, mean - half), mean + half
+
+
 def difference_interval(differences: Real) -> tuple[float, float]:
     """Bonett and Price's interval for the mean of paired differences of -1, 0 and 1.
 

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from emulator.results.intervals import difference_interval, share_interval
+from emulator.results.intervals import difference_interval, mean_interval, share_interval
 from emulator.results.reading import Run
 
 LATENCY_PERCENTILES = (50, 95, 99)
 
 
-def summarise(run: Run) -> dict[str, Any]:
+def summarise(run: Run, bounds: Mapping[str, float | None]) -> dict[str, Any]:
     """A figure is None if there is nothing to measure it on."""
     frames = run.table("frames")
     counted = frames[frames["connected"].notna()]
@@ -27,10 +27,12 @@ def summarise(run: Run) -> dict[str, Any]:
         "connectivity_ci": list(share_interval(connected)) if len(counted) else None,
         "connectivity_product": _product_of_success_rates(links),
         "connectivity_ceiling": _mean(counted["feasible"]),
-        "connectivity_bound": None,
-        "power_bound_mw": None,
+        **bounds,
         "mean_power_mw": _mean(counted["power_mw"]),
+        "mean_power_mw_ci": _interval(counted["power_mw"]),
         "sum_rate_bps_hz": _mean(counted["sum_rate_bps_hz"]),
+        "sum_rate_bps_hz_ci": _interval(counted["sum_rate_bps_hz"]),
+        "mean_slots": _mean(counted["slots"]),
         "link_outage": _mean(links["outage"]),
         "outage_causes": {str(k): int(n) for k, n in links["cause"].value_counts().items()},
         **_delivery(run.table("deliveries", ["status", "created_s", "received_s"])),
@@ -64,6 +66,10 @@ def paired_differences(runs: Mapping[str, Run]) -> list[dict[str, Any]]:
 
 def _mean(column: "pd.Series[Any]") -> float | None:
     return float(column.mean()) if len(column) else None
+
+
+def _interval(column: "pd.Series[Any]") -> list[float] | None:
+    return list(mean_interval(column.to_numpy(float))) if len(column) > 1 else None
 
 
 def _product_of_success_rates(links: pd.DataFrame) -> float | None:

@@ -10,6 +10,10 @@ FORMAT_VERSION = 1
 RUN_FILE = "run.json"
 SUMMARY_FILE = "summary.json"
 COMPARISON_FILE = "comparison.json"
+SWEEP_FILE = "sweep.json"
+SWEEP_TABLES = ("results.parquet", "results.csv")
+CURVES_FILE = "curves.png"
+POINTS_FOLDER = "points"
 CHANNELS_FOLDER = "channels"
 
 
@@ -35,6 +39,7 @@ COLUMNS: dict[str, dict[str, str]] = {
         "links": "int64",
         "slots": "int64",
         "threshold_db": "float64",
+        "predicted_connectivity": "float64",
         "outages": "int64",
         "connected": "boolean",
         "feasible": "boolean",

@@ -43,7 +43,7 @@ def explain(error: ValidationError) -> tuple[str, str]:
     fault = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
     path = [part for part in fault["loc"] if isinstance(part, str)]
     model = path.pop(1) if path[:1] == ["mobility"] and len(path) > 1 else None
-    key, kind, value = ".".join(path), fault["type"], fault["input"]
+    key, kind, value = ".".join(path[:2]), fault["type"], fault["input"]
     context = fault.get("ctx", {})
 
     if kind == "extra_forbidden":
@@ -59,6 +59,8 @@ def explain(error: ValidationError) -> tuple[str, str]:
     for name, words in _LIMITS.items():
         if name in context:
             return key, f"{given} is out of range: it must be {words} {context[name]:.12g}."
+    if key == "frame.slots":
+        return key, f'{given}: it must be a whole number or "auto".'
     wanted = context.get("expected") or _KINDS.get("tuple_type" if kind == "missing" else kind)
     return key, f"{given}: it must be {wanted}." if wanted else f"{given}: {fault['msg']}."
 

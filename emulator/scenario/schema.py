@@ -97,7 +97,7 @@ class Csi(Section):
 
 
 class Frame(Section):
-    slots: Annotated[int, Field(ge=1, le=10_000)] = 5
+    slots: Annotated[int, Field(ge=1, le=10_000)] | Literal["auto"] = 5
     duration_ms: Annotated[Milliseconds, Field(ge=0.01)] = 1.0
     period_ms: Milliseconds | None = None
 
@@ -123,7 +123,7 @@ class Frame(Section):
 
 
 class Scheduler(Section):
-    algorithm: Literal["connectivity"] = "connectivity"
+    algorithm: Literal["connectivity", "throughput", "tdma"] = "connectivity"
     solver: Literal["fast", "slsqp"] = "fast"
 
 
@@ -163,9 +163,10 @@ class Scenario(Section):
 
     @model_validator(mode="after")
     def _threshold_is_finite(self) -> Self:
-        if self.frame.slots * self.stream.rate_bps_hz > MAX_SLOT_RATE_BPS_HZ:
+        slots = 1 if self.frame.slots == "auto" else self.frame.slots
+        if slots * self.stream.rate_bps_hz > MAX_SLOT_RATE_BPS_HZ:
             raise ValueError(
-                f"frame.slots x stream.rate_bps_hz = {self.frame.slots} x "
+                f"frame.slots x stream.rate_bps_hz = {slots} x "
                 f"{self.stream.rate_bps_hz:g} is above the limit of {MAX_SLOT_RATE_BPS_HZ} "
                 "bit/s/Hz in a slot. Lower one of them."
             )

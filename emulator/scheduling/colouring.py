@@ -15,6 +15,10 @@ from emulator.scheduling.tree import Tree
 class Goal(Protocol):
     """What the colouring aims at. Schedulers that share the colouring differ only in this."""
 
+    @property
+    def packs(self) -> bool:
+        """Whether a link shares a slot whenever that adds no loss, even with another slot free."""
+
     def power_alone(self, gain: float, threshold: float) -> float:
         """For a link with a slot to itself, whose SNR at full power is `gain`."""
 
@@ -79,11 +83,11 @@ class Colouring:
             return
         in_use = [self.filled[index] for index in legal if index in self.filled]
         options = sorted((self._join(slot, link, False) for slot in in_use), key=self._cost)
-        if not options or self._harm(options[0]) > 0:
+        if not (self.goal.packs and options and self._harm(options[0]) <= 0):
             # The first free slot wins, unless the channel differs by slot and fails in that one.
             options[:0] = [self._alone(index, link) for index in legal if index not in self.filled]
         best = min(options, key=self._harm)
-        if self._harm(best) > 0 and in_use:
+        if self.goal.packs and self._harm(best) > 0 and in_use:
             best = min(best, *(self._join(slot, link, True) for slot in in_use), key=self._cost)
         self._adopt(best)
 

@@ -21,6 +21,8 @@ START_MARGIN = 10.0
 
 
 class ConnectivityScheduler:
+    packs = True
+
     def __init__(self, solver: Solver) -> None:
         self.solver = solver
 

@@ -33,6 +33,7 @@ _ROWS: dict[str, Callable[[Summary], str]] = {
     "mean power, mW": lambda s: number(s["mean_power_mw"], ".4g"),
     "  bound, mW": lambda s: number(s["power_bound_mw"], ".4g"),
     "sum rate, bit/s/Hz": lambda s: number(s["sum_rate_bps_hz"], ".2f"),
+    "mean slots": lambda s: number(s["mean_slots"], ".3g"),
     "frames counted": lambda s: f"{s['frames_counted']} of {s['frames']}",
 }
 
@@ -45,11 +46,13 @@ def runs_of(results: Run | Comparison) -> dict[str, Run]:
 
 def describe(scenario: Mapping[str, Any]) -> dict[str, str]:
     """A scenario's main settings in words, by their keys."""
+    algorithm, slots = scenario["scheduler"]["algorithm"], scenario["frame"]["slots"]
     return {
         "mobility.model": f"{scenario['mobility']['model']} mobility",
         "channel.fading": f"{scenario['channel']['fading']} fading",
         "radio.antennas": f"M = {scenario['radio']['antennas']}",
-        "frame.slots": f"Ns = {scenario['frame']['slots']}",
+        "frame.slots": f"Ns = {slots}",
+        "scheduler.algorithm": f"{algorithm} scheduler",
         "stream.rate_bps_hz": f"C = {scenario['stream']['rate_bps_hz']:g} bit/s/Hz",
         "seed": f"seed {scenario['seed']}",
     }
@@ -68,7 +71,9 @@ def summary(results: Run | Comparison) -> Iterator[Line]:
     yield Line(f"{scenario['name']}: {settings}", HEADING)
     yield Line()
     rows = [[name, *(cell(run.summary) for run in done.values())] for name, cell in _ROWS.items()]
-    shown = [row for row in rows if "bound" not in row[0] or set(row[1:]) != {"-"}]
+    # Rows that would only say "does not apply", or repeat the heading.
+    idle = {"  bound": "-", "  bound, mW": "-", "mean slots": str(scenario["frame"]["slots"])}
+    shown = [row for row in rows if set(row[1:]) != {idle.get(row[0])}]
     yield from columns([key, *done], shown)
     if isinstance(results, Comparison) and results.info["differences"]:
         yield Line()
@@ -86,6 +91,11 @@ def _differences(differences: list[dict[str, Any]]) -> list[Line]:
         for row in differences
     ]
     return columns(["paired difference", "connectivity", "95 % interval", "frames up / down"], rows)
+
+
+def bound_lines(bounds: Summary) -> Iterator[Line]:
+    yield Line(f"connectivity at most  {number(bounds['connectivity_bound'], '.7g')}")
+    yield Line(f"mean power at least   {number(bounds['power_bound_mw'], '.7g', ' mW')}")
 
 
 def next_step(results: Run | Comparison) -> Iterator[Line]:

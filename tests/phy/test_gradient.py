@@ -2,7 +2,14 @@ import numpy as np
 import pytest
 
 from emulator.phy.kernels import gradient as kernel
-from emulator.phy.objective import LOG_SIGMOID, SIGMOID, Stage, to_variables, value_and_gradient
+from emulator.phy.objective import (
+    LOG_SIGMOID,
+    SIGMOID,
+    SUM_RATE,
+    Stage,
+    to_variables,
+    value_and_gradient,
+)
 from tests.helpers import random_slot
 
 THRESHOLD = 6.0
@@ -26,7 +33,9 @@ def point(antennas, gamma):
 
 
 @pytest.mark.parametrize("function", [value_and_gradient, compiled])
-@pytest.mark.parametrize("stage", [Stage(SIGMOID, 2.0), Stage(LOG_SIGMOID, 4.0)])
+@pytest.mark.parametrize(
+    "stage", [Stage(SIGMOID, 2.0), Stage(LOG_SIGMOID, 4.0), Stage(SUM_RATE, 0.0)]
+)
 @pytest.mark.parametrize("gamma", [0, 0.3])
 @pytest.mark.parametrize("antennas", [1, 2, 3, 4, 16])
 def test_gradient_matches_finite_differences(function, stage, gamma, antennas):

@@ -9,7 +9,7 @@ import numpy as np
 
 from emulator.common.arrays import Complex, Real
 from emulator.common.jit import kernel
-from emulator.phy.objective import SIGMOID
+from emulator.phy.objective import SIGMOID, SUM_RATE
 
 
 @cache
@@ -60,6 +60,8 @@ def _utility(sinr: float, threshold: float, shape: int, beta: float) -> tuple[fl
     if shape == SIGMOID:
         value = 1 / (1 + math.exp(-beta * (sinr / threshold - 1)))
         return value, beta / threshold * value * (1 - value)
+    if shape == SUM_RATE:
+        return math.log2(1 + sinr), 1 / (math.log(2) * (1 + sinr))
     margin = beta * math.log(sinr / threshold)
     tail = math.exp(-abs(margin))
     shortfall = (tail if margin > 0 else 1) / (1 + tail)

@@ -58,3 +58,16 @@ def reduce_powers(heard: Complex, power: Real, threshold: float, rounds: int) ->
             if round_ < rounds and sinr[k] > threshold:
                 power[k] *= threshold / sinr[k]
     return sinr
+
+
+@kernel
+def sinr_of_draws(heard: Complex, power: Real, threshold: float, rounds: int) -> Real:
+    """`reduce_powers` from the same powers, on each of D channels. heard: (D, K, K, M)."""
+    sinr, scratch = np.empty((len(heard), len(power))), np.empty(len(power))
+    for draw in range(len(heard)):
+        for k in range(len(power)):
+            scratch[k] = power[k]
+        reached = reduce_powers(heard[draw], scratch, threshold, rounds)
+        for k in range(len(power)):
+            sinr[draw, k] = reached[k]
+    return sinr

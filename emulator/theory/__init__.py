@@ -1,0 +1,1 @@
+"""The paper's analytic bounds, as functions of arrays."""
