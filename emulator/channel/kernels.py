@@ -15,7 +15,7 @@ from emulator.common.jit import kernel
 # of a turn: a lattice that covers the two angles evenly. A prime count has no opposite rays.
 RAYS = 47
 STRIDE = 13
-_TURNS = 2 * np.pi * np.arange(RAYS) / RAYS
+_TURNS = 2 * np.pi * np.arange(RAYS + 1) / RAYS
 _RAY_TABLE = np.array([f(m * _TURNS) for m in (1, STRIDE) for f in (np.cos, np.sin)])
 # Each entry starts up to this many wavelengths along each path, which sets its rays' phases.
 HEAD_START = 65536.0
@@ -77,6 +77,7 @@ def two_rings(keys: Keys, tx_path: Real, rx_path: Real, entries: int) -> Complex
     Each entry turns both rings by its own random angles, so entries are independent over time too.
     """
     out = np.empty((len(keys), entries), np.complex128)
+    cos, sin = np.empty(RAYS + 1), np.empty(RAYS + 1)
     for pair in range(len(keys)):
         for entry in range(entries):
             key = _mix(keys[pair], entry)
@@ -85,12 +86,14 @@ def two_rings(keys: Keys, tx_path: Real, rx_path: Real, entries: int) -> Complex
             tx_cos, tx_sin = _phasor(_uniform(key, 2))
             rx_cos, rx_sin = _phasor(_uniform(key, 3))
             phase = _uniform(key, 4)
-            real, imag = 0.0, 0.0
-            for ray in range(RAYS):
+            # This loop vectorises because it sums nothing, and one spare ray fills its last lane.
+            for ray in range(RAYS + 1):
                 leaving = tx_cos * _RAY_TABLE[0, ray] - tx_sin * _RAY_TABLE[1, ray]
                 arriving = rx_cos * _RAY_TABLE[2, ray] - rx_sin * _RAY_TABLE[3, ray]
-                cos, sin = _phasor(tx * leaving + rx * arriving + phase)
-                real += cos
-                imag += sin
+                cos[ray], sin[ray] = _phasor(tx * leaving + rx * arriving + phase)
+            real, imag = 0.0, 0.0
+            for ray in range(RAYS):
+                real += cos[ray]
+                imag += sin[ray]
             out[pair, entry] = complex(real / math.sqrt(RAYS), imag / math.sqrt(RAYS))
     return out

@@ -19,9 +19,9 @@ def kernel(function: Function) -> Function:
     # numba's cache notices a change to the function's own file, but not to a file that it calls
     # into. Naming the cache entry after the whole folder keeps stale code from running.
     function.__qualname__ += "_" + _folder_digest(Path(inspect.getfile(function)).parent)
-    # Sums may be reordered so that they vectorise; infinities and NaNs keep their meaning.
-    relaxed = {"contract", "reassoc", "nsz", "arcp"}
-    return cast(Function, numba.njit(cache=True, error_model="numpy", fastmath=relaxed)(function))
+    # No fastmath: with it, a kernel rounds one way when freshly compiled and another when loaded
+    # from the cache, and the solver turns that into different schedules for the same seed.
+    return cast(Function, numba.njit(cache=True, error_model="numpy")(function))
 
 
 @contextmanager

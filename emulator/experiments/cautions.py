@@ -22,9 +22,11 @@ def _ignored_keys(asked: Scenario) -> None:
     if "slots" in asked.frame.model_fields_set and asked.scheduler.algorithm == "tdma":
         warn("frame.slots has no effect on tdma, which takes one slot for each link.")
     mobility = asked.mobility
-    if mobility.model == "static" and mobility.file:
-        for key in sorted({"nodes", "area_m"} & mobility.model_fields_set):
-            warn(f"mobility.{key} has no effect, as mobility.file gives the positions.")
+    if mobility.model == "static" and mobility.file and "nodes" in mobility.model_fields_set:
+        warn("mobility.nodes has no effect, as mobility.file gives the positions.")
+    delayed = "delay_ms" in asked.csi.model_fields_set and asked.csi.delay_ms > 0
+    if delayed and mobility.model == "static" and asked.channel.fading == "block":
+        warn("csi.delay_ms does not age a report under block fading; csi.gamma does that.")
 
 
 def _timing(asked: Scenario, world: World) -> None:
@@ -33,11 +35,9 @@ def _timing(asked: Scenario, world: World) -> None:
         missed = min(timetable.first_planned, timetable.frames)
         warn(
             f"no report arrives in time for the first {missed} of {timetable.frames} frames, "
-            "which count as not connected."
+            "which lowers connectivity, its ceiling and the delivery ratio."
         )
-    if asked.channel.fading == "block" and not (
-        0 <= timetable.lead_ns - timetable.delay_ns < timetable.period_ns
-    ):
+    if asked.channel.fading == "block" and timetable.lead_ns < timetable.delay_ns:
         warn(
             "with this csi.lead_ms, each frame is planned from another frame's report, which "
             "under block fading says nothing about it: gamma is 1."
@@ -47,11 +47,17 @@ def _timing(asked: Scenario, world: World) -> None:
         slots = world.brief.framing.slot_counts(first_tree(world.movement.tracks, world.brief))[0]
         slot_ms = asked.frame.duration_ms / slots
         coherence_ms = fading.coherence_s(speed) * 1e3
+        period_ms = timetable.period_ns / 1e6
         if slot_ms > coherence_ms:
             warn(
                 f"a slot ({slot_ms:.3g} ms) outlasts the coherence time ({coherence_ms:.3g} ms at "
                 f"{speed:.3g} m/s). The channel is held for a slot, so the results are "
-                "optimistic. Shorten frame.duration_ms."
+                f"optimistic. Shorten frame.duration_ms (frame.period_ms is {period_ms:g})."
+            )
+        if world.movement.tracks.speed_percentile(100) == 0:
+            warn(
+                "nothing moves, so Jakes fading stands still: all frames repeat one draw of the "
+                'channel, and the interval means nothing. Use channel.fading = "block".'
             )
 
 
@@ -59,6 +65,8 @@ def _movement(asked: Scenario, world: World) -> None:
     timetable, movement = world.timetable, world.movement
     if asked.frames and timetable.frames < asked.frames:
         warn(f"the trace ends after {timetable.frames} of the {asked.frames} frames asked for.")
+    if len(set(movement.tracks.names)) < 2:
+        warn("the trace has one vehicle, so there is no network to measure.")
     last_ns = int(movement.tracks.last_ns[world.brief.source])
     if last_ns < timetable.frame_start(timetable.frames - 1):
         warn(

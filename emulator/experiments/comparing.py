@@ -27,9 +27,11 @@ def compare_scenario(
     force: bool,
     progress: Progress,
 ) -> Comparison:
+    if len(values) < 2:
+        raise InputError(f"a comparison over {key} needs two or more values.")
     labels = [slug(os.path.basename(str(value))) for value in values]
-    if len(values) < 2 or len(set(labels)) < len(labels):
-        raise InputError(f"a comparison over {key} needs two or more values, all different.")
+    if len(set(labels)) < len(labels):
+        labels = [f"{number}-{label}"[:80] for number, label in enumerate(labels, start=1)]
     worlds = [build_world(load_scenario(scenario, {key: value})) for value in values]
     entries = [f"{label}/{entry}" for label in labels for entry in RUN_ENTRIES]
     folder = claim_folder(out, scenario.name, [COMPARISON_FILE, *entries], force)

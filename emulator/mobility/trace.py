@@ -1,6 +1,8 @@
 """Mobility from a trace file. Only the part that the run covers is kept in memory."""
 
+import math
 from array import array
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -22,8 +24,8 @@ class Trace:
 
     def movement(self, span_ns: int) -> Movement:
         steps = read_steps(self.path)
-        start_ns, opening = self._wind_to_start(steps)
         stays = _Stays()
+        start_ns, opening = self._wind_to_start(steps, stays)
         for step in opening:
             stays.add(step)
         while stays.latest_ns < start_ns + span_ns and (following := next(steps, None)):
@@ -33,9 +35,9 @@ class Trace:
             raise InputError(
                 f"{self.path} has no vehicles from mobility.start_s = {start_ns / NS_PER_S:g} on."
             )
-        return Movement(Tracks(tracks), start_ns, stays.latest_ns - start_ns)
+        return Movement(Tracks(tracks, stays.travelled_m), start_ns, stays.latest_ns - start_ns)
 
-    def _wind_to_start(self, steps: Iterator[Step]) -> tuple[int, list[Step]]:
+    def _wind_to_start(self, steps: Iterator[Step], stays: "_Stays") -> tuple[int, list[Step]]:
         """The start of the run, and the steps around it, the lead-in included."""
         recent: list[Step] = []
         seen: dict[str, None] = {}
@@ -50,7 +52,7 @@ class Trace:
                     raise self._start_is_outside("begins", step)
                 return self.start_ns, recent
             while len(recent) > 1 and recent[1].time_ns <= step.time_ns - self.lead_in_ns:
-                del recent[0]
+                stays.pass_over(recent.pop(0), recent[0])
         if recent and self.start_ns is not None:
             raise self._start_is_outside("ends", recent[-1])
         if seen and self.source is not None:
@@ -74,6 +76,13 @@ class _Stays:
         self.latest_ns = 0
         self._all: list[tuple[str, array[int], array[float]]] = []
         self._open: dict[str, int] = {}
+        # Fading follows the distance travelled, which must not depend on where the run starts.
+        self.travelled_m: defaultdict[str, float] = defaultdict(float)
+
+    def pass_over(self, step: Step, following: Step) -> None:
+        for name, (x, y, _) in step.vehicles.items():
+            if there := following.vehicles.get(name):
+                self.travelled_m[name] += math.hypot(there[0] - x, there[1] - y)
 
     def add(self, step: Step) -> None:
         still_open = {}
@@ -88,8 +97,10 @@ class _Stays:
     def tracks(self, start_ns: int) -> list[Track]:
         tracks = []
         for name, times, values in self._all:
-            if times[-1] >= start_ns:
-                samples = np.array(values).reshape(-1, 3)
+            samples = np.array(values).reshape(-1, 3)
+            if times[-1] < start_ns:
+                self.travelled_m[name] += np.hypot(*np.diff(samples[:, :2], axis=0).T).sum()
+            else:
                 heading = None if np.isnan(samples[:, 2]).any() else samples[:, 2]
                 tracks.append(Track(name, np.array(times) - start_ns, samples[:, :2], heading))
         return tracks

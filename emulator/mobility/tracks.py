@@ -1,6 +1,6 @@
 """The one form that all mobility takes: sampled paths, with straight lines in between."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
@@ -50,7 +50,10 @@ class Poses(NamedTuple):
 class Tracks:
     """All the tracks of a run. Elsewhere, a node is an index into this collection."""
 
-    def __init__(self, tracks: Sequence[Track]) -> None:
+    def __init__(
+        self, tracks: Sequence[Track], travelled_m: Mapping[str, float] | None = None
+    ) -> None:
+        """travelled_m: for each name, the length of its path before these tracks."""
         self.names = [track.name for track in tracks]
         self.enter_ns: Ints = np.array([track.time_ns[0] for track in tracks])
         self.last_ns: Ints = np.array(
@@ -61,7 +64,7 @@ class Tracks:
         self._time_ns = np.concatenate([track.time_ns for track in tracks])
         # Complex numbers sort by real part and then imaginary, so one search serves all nodes.
         self._order = np.arange(len(tracks)).repeat(counts) + 1j * self._time_ns
-        travelled: dict[str, float] = {}
+        travelled = dict(travelled_m or {})
         sampled = []
         for track in tracks:
             sampled.append(_sample_poses(track, travelled.get(track.name, 0.0)))

@@ -18,6 +18,8 @@ def summarise(run: Run, bounds: Mapping[str, float | None]) -> dict[str, Any]:
     frames = run.table("frames")
     counted = frames[frames["connected"].notna()]
     connected = counted["connected"].to_numpy(float)
+    # Frames before the first report are broken, but their silence is no saving of power.
+    planned = counted[counted["links"] > 0] if counted["links"].any() else counted
     links = run.table("links", ["frame", "rx", "outage", "cause"])
     links = links[links["frame"].isin(counted["frame"])]
     return {
@@ -28,11 +30,11 @@ def summarise(run: Run, bounds: Mapping[str, float | None]) -> dict[str, Any]:
         "connectivity_product": _product_of_success_rates(links),
         "connectivity_ceiling": _mean(counted["feasible"]),
         **bounds,
-        "mean_power_mw": _mean(counted["power_mw"]),
-        "mean_power_mw_ci": _interval(counted["power_mw"]),
-        "sum_rate_bps_hz": _mean(counted["sum_rate_bps_hz"]),
-        "sum_rate_bps_hz_ci": _interval(counted["sum_rate_bps_hz"]),
-        "mean_slots": _mean(counted["slots"]),
+        "mean_power_mw": _mean(planned["power_mw"]),
+        "mean_power_mw_ci": _interval(planned["power_mw"]),
+        "sum_rate_bps_hz": _mean(planned["sum_rate_bps_hz"]),
+        "sum_rate_bps_hz_ci": _interval(planned["sum_rate_bps_hz"]),
+        "mean_slots": _mean(planned["slots"]),
         "link_outage": _mean(links["outage"]),
         "outage_causes": {str(k): int(n) for k, n in links["cause"].value_counts().items()},
         **_delivery(run.table("deliveries", ["status", "created_s", "received_s"])),

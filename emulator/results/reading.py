@@ -74,7 +74,10 @@ class Run:
                 raise InputError(f"{name} has no column '{column}'. {hint}")
         if self.info["status"] == "running" and not any(path.glob("part-*")):
             return pd.DataFrame(arrow_schema(name).empty_table().to_pandas()[wanted])
-        filters = [(column, "==", value) for column, value in equal.items()]
+        filters = [
+            (column, "==", str(value) if COLUMNS[name][column] == "str" else value)
+            for column, value in equal.items()
+        ]
         try:
             return pd.read_parquet(path, columns=wanted, filters=filters or None)
         except (OSError, pa.ArrowInvalid):

@@ -172,6 +172,16 @@ class Scenario(Section):
             )
         return self
 
+    @model_validator(mode="after")
+    def _a_report_is_the_newest_for_its_frame(self) -> Self:
+        limit_ns = self.csi.delay_ns + self.frame.period_ns
+        if self.csi.lead_ns >= limit_ns:
+            raise ValueError(
+                f"csi.lead_ms must be below csi.delay_ms plus the period, {limit_ns / 1e6:g}, "
+                "or a newer report arrives before the frame. For older reports, raise the delay."
+            )
+        return self
+
     @property
     def packet_bits(self) -> float:
         return self.stream.rate_bps_hz * self.radio.bandwidth_mhz * self.frame.duration_ms * 1e3

@@ -14,7 +14,7 @@ from emulator.scheduling.tree import Tree
 # against 0.5 at beta = 0.5), and a solver that converges switches off links that it could serve.
 RISING_BETA = (Stage(SIGMOID, 2.0), Stage(SIGMOID, 8.0))
 # Finds the solutions with hardly any margin, which the sum of sigmoids gives up for a dropped
-# link. They cost power and break under stale CSI, so they are the last resort.
+# link. They cost power, so they are the last resort, and only exact CSI can do without a margin.
 TIGHT_FIT = (Stage(LOG_SIGMOID, 16.0), Stage(SIGMOID, 32.0))
 # The sigmoid is flat far from T, so a link starts this many times above it, not at full power.
 START_MARGIN = 10.0
@@ -45,7 +45,7 @@ class ConnectivityScheduler:
         self, belief: Belief, start: Transmission, threshold: float, insist: bool
     ) -> tuple[Transmission, Real]:
         found = self.solver(belief, start, threshold, RISING_BETA)
-        if not insist or self.loss(found[1], threshold) == 0:
+        if not insist or belief.variance.any() or self.loss(found[1], threshold) == 0:
             return found
         tight = self.solver(belief, start, threshold, TIGHT_FIT)
         return min(found, tight, key=lambda result: self.loss(result[1], threshold))

@@ -113,7 +113,7 @@ def _why(link: Mapping[Any, Any], threshold_db: float) -> str:
         )
     if cause == Cause.CROWDED_OUT:
         return (
-            f"crowded out. No slot had room, so its power was cut to spare the others; it got "
+            f"crowded out. Its slot could not hold all, so it was cut to spare the others; it got "
             f"{db('sinr_db')} of the {needed} needed. Alone it could have had {db('best_snr_db')}."
         )
     got = f"Planned at {db('planned_sinr_db')}, it got {db('sinr_db')} of the {needed} needed."

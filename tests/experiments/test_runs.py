@@ -1,4 +1,6 @@
 import json
+import subprocess
+import sys
 
 import numpy as np
 import pandas as pd
@@ -82,12 +84,31 @@ def test_many_antennas_and_the_reference_solver_run(run, overrides):
     [
         ("highway", {"frame.duration_ms": 10}, "outlasts the coherence time"),
         ("highway", {"csi.gamma": 0.1}, "csi.gamma has no effect"),
-        ("paper", {"csi.lead_ms": 10}, "gamma is 1"),
+        ("paper", {"csi.lead_ms": 0, "csi.delay_ms": 1}, "gamma is 1"),
+        ("paper", {"channel.fading": "jakes"}, "Jakes fading stands still"),
     ],
 )
 def test_doubtful_input_is_warned_of(run, name, overrides, words):
-    with pytest.warns(emulator.BeamcastWarning, match=words):
+    with pytest.warns(emulator.BeamcastWarning) as warned:
         run(name, {"frames": 2, **overrides})
+    assert any(words in str(warning.message) for warning in warned)
+
+
+def test_frames_before_the_first_report_do_not_lower_the_mean_power(run):
+    with pytest.warns(emulator.BeamcastWarning):
+        late = run("paper", {"frames": 8, "csi.delay_ms": 40})
+    assert (
+        late.summary["mean_power_mw"] == run("paper", {"frames": 8}).frames["power_mw"][3:].mean()
+    )
+
+
+def test_a_freshly_compiled_kernel_gives_the_same_tables_as_a_cached_one(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
+    command = [sys.executable, "-m", "emulator", "run", "highway", "--set=frames=20", "-o"]
+    for folder in ("fresh", "cached"):
+        said = subprocess.run([*command, folder], capture_output=True, text=True, check=True).stderr
+        assert ("Compiling" in said) == (folder == "fresh")
+    assert same_tables(emulator.open_results("fresh"), emulator.open_results("cached"))
 
 
 def test_the_folder_opens_without_beamcast(run):

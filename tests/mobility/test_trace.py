@@ -80,6 +80,15 @@ def test_the_run_starts_with_the_first_vehicle_the_source_or_as_told(write):
             load(path, start_s)
 
 
+def test_distance_travelled_does_not_depend_on_where_the_run_starts(write):
+    steps = {t: {"a": (3 * t, 4 * t)} if t != 4 else {} for t in range(10)}
+    path = write("t.xml", fcd(steps))
+    for start_s in (0, 3.05, 5, 7.5):
+        movement = load(path, start_s)
+        time_ns = 8 * S - movement.start_ns
+        assert movement.tracks.poses(movement.tracks.present(time_ns), time_ns).odometer == 30
+
+
 def test_a_window_of_a_long_trace_is_streamed(write):
     steps = {t: {f"v{n}": (t, n) for n in range(30)} for t in range(3000)}
     path = write("t.xml", fcd(steps))

@@ -6,6 +6,9 @@ from emulator.results.tables import Cause
 from emulator.scheduling.tree import Tree
 from tests.helpers import fcd, positions_csv
 
+# A channel that stands still is just what these tests want.
+pytestmark = pytest.mark.filterwarnings("ignore:nothing moves")
+
 
 @pytest.fixture
 def play(run, write):

@@ -5,6 +5,9 @@ import pytest
 from emulator import BeamcastWarning
 from tests.helpers import positions_csv
 
+# A channel that stands still is just what these tests want.
+pytestmark = pytest.mark.filterwarnings("ignore:nothing moves")
+
 
 @pytest.fixture
 def line(run, write):

@@ -18,10 +18,17 @@ MAX_BACKTRACKS = 20
 
 @kernel
 def _dot(left: Real, right: Real) -> float:
-    total = 0.0
-    for n in range(len(left)):
-        total += left[n] * right[n]
-    return total
+    """In four running sums, so that an addition need not wait for the one before it."""
+    a = b = c = d = 0.0
+    whole = len(left) - len(left) % 4
+    for n in range(0, whole, 4):
+        a += left[n] * right[n]
+        b += left[n + 1] * right[n + 1]
+        c += left[n + 2] * right[n + 2]
+        d += left[n + 3] * right[n + 3]
+    for n in range(whole, len(left)):
+        a += left[n] * right[n]
+    return (a + b) + (c + d)
 
 
 @kernel
@@ -101,9 +108,10 @@ def _ascend(
             if not promise > tolerance:
                 break
 
-            length = 1.0
+            furthest = MAX_MOVE
             for n in range(count):
-                length = min(length, MAX_MOVE / abs(direction[n]))
+                furthest = max(furthest, abs(direction[n]))
+            length = MAX_MOVE / furthest
             gain = 0.0
             for _ in range(MAX_BACKTRACKS):
                 for n in range(count):
