@@ -7,32 +7,35 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from emulator.common.errors import BeamcastWarning, InputError
+from emulator.common.version import VERSION
 
 if TYPE_CHECKING:
-    from emulator.api import compare, run
-    from emulator.results.reading import Comparison, Run, open_results
+    from emulator.api import compare, run, sweep
+    from emulator.results.reading import Comparison, Run, Sweep, open_results
     from emulator.scenario.loading import load_scenario
     from emulator.scenario.schema import Scenario
 
-__version__ = "0.1.0"
+__version__ = VERSION
 __all__ = [
     "BeamcastWarning",
     "Comparison",
     "InputError",
     "Run",
     "Scenario",
+    "Sweep",
     "compare",
     "load_scenario",
     "open_results",
     "run",
+    "sweep",
 ]
 
 # Imported on first use, so that `beamcast --help` does not wait for numba and pandas.
 _HOMES = {
     "emulator.scenario.schema": ("Scenario",),
     "emulator.scenario.loading": ("load_scenario",),
-    "emulator.results.reading": ("Comparison", "Run", "open_results"),
-    "emulator.api": ("compare", "run"),
+    "emulator.results.reading": ("Comparison", "Run", "Sweep", "open_results"),
+    "emulator.api": ("compare", "run", "sweep"),
 }
 
 if not TYPE_CHECKING:

@@ -1,15 +1,20 @@
 """Running experiments from Python."""
 
+import json
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 from emulator.common.errors import InputError
+from emulator.experiments.cluster import Cluster
 from emulator.experiments.comparing import CSI_MODES, compare_scenario
 from emulator.experiments.progress import Progress, Silent
 from emulator.experiments.running import run_scenario
-from emulator.results.reading import Comparison, Run
+from emulator.experiments.sweeping import sweep_scenario
+from emulator.experiments.workers import Cores
+from emulator.results.reading import Comparison, Run, Sweep
+from emulator.results.tables import CURVES_FILE
 from emulator.scenario.loading import ScenarioLike, load_scenario
 from emulator.views.progress import ProgressBars
 
@@ -44,11 +49,62 @@ def compare(
 
     over: one other key to compare on, and its values, such as {"radio.antennas": [2, 4]}.
     """
-    if over is not None and len(over) != 1:
+    axes = dict([CSI_MODES]) if over is None else _axes(over)
+    if len(axes) != 1:
         raise InputError("a comparison is over one key. For several, use a sweep.")
-    key, values = next(iter(over.items())) if over else CSI_MODES
+    ((key, values),) = axes.items()
     with _progress(progress) as shown:
-        return compare_scenario(load_scenario(scenario), key, list(values), out, force, shown)
+        return compare_scenario(load_scenario(scenario), key, values, out, force, shown)
+
+
+def sweep(
+    scenario: ScenarioLike,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    over: Mapping[str, Iterable[Any]] | None = None,
+    seeds: int = 1,
+    jobs: int | None = None,
+    cluster: str | None = None,
+    force: bool = False,
+    progress: bool = False,
+) -> Sweep:
+    """Run every combination of some keys' values. Arguments are as for `run`.
+
+    If `out` holds part of the same sweep, only the rest is run. A point that fails is warned of
+    and listed in the result's `failures`.
+
+    over: dotted keys and their values, such as {"frame.slots": range(3, 9)}.
+    seeds: how many, counting up from the scenario's.
+    jobs: processes on this machine. By default, one for each core.
+    cluster: the address of a Dask scheduler, to run the points on its workers.
+    force: start again, whatever is stored.
+    """
+    if jobs is not None and (jobs < 1 or cluster):
+        raise InputError("--jobs must be 1 or more, and does not go with --cluster.")
+    workers = Cluster(cluster) if cluster else Cores(jobs)
+    with _progress(progress) as shown:
+        axes = _axes(over or {})
+        results = sweep_scenario(load_scenario(scenario), axes, seeds, out, force, workers, shown)
+    if len(results.results):
+        from emulator.views.curves import draw_sweep  # matplotlib is slow to import
+
+        draw_sweep(results, results.path / CURVES_FILE)
+    return results
+
+
+def _axes(over: Mapping[str, Iterable[Any]]) -> dict[str, Sequence[Any]]:
+    """With NumPy numbers, tuples and paths turned into what TOML would give."""
+    if not isinstance(over, Mapping) or not all(
+        isinstance(values, Iterable) and not isinstance(values, str) for values in over.values()
+    ):
+        raise InputError('over takes keys and lists of values, as in {"radio.antennas": [2, 4]}.')
+
+    def plain(value: Any) -> Any:
+        return value.tolist() if hasattr(value, "tolist") else os.fspath(value)
+
+    return {
+        key: json.loads(json.dumps(list(values), default=plain)) for key, values in over.items()
+    }
 
 
 def _progress(shown: bool) -> AbstractContextManager[Progress]:

@@ -80,8 +80,51 @@ def compare(
 
 
 @app.command()
+def sweep(
+    scenario: ScenarioName,
+    out: Out = None,
+    over: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY=A,B", help="A key and its values. Repeatable, for a grid."),
+    ] = None,
+    seeds: Annotated[
+        int, typer.Option(metavar="N", help="Run N seeds, counting up from the scenario's.")
+    ] = 1,
+    jobs: Annotated[
+        int | None, typer.Option(metavar="N", help="Processes to use. Default: one a core.")
+    ] = None,
+    cluster: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+    ] = None,
+    settings: Settings = None,
+    trace: Trace = None,
+    force: Force = False,
+    quiet: Quiet = False,
+) -> None:
+    """Run a grid of settings and seeds, or finish one."""
+    loaded = load(scenario, settings, trace)
+    from emulator.scenario.overrides import parse_axes
+    from emulator.views.sweep import sweep_table
+    from emulator.views.text import show
+
+    results = emulator.sweep(
+        loaded,
+        out,
+        over=parse_axes(over or []),
+        seeds=seeds,
+        jobs=jobs,
+        cluster=cluster,
+        force=force,
+        progress=not quiet,
+    )
+    show(sweep_table(results))
+    if results.info["failures"]:
+        raise typer.Exit(1)
+
+
+@app.command()
 def inspect(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A run or a comparison.")],
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A run, comparison or sweep.")],
     frame: Annotated[
         int | None, typer.Option(metavar="N", help="Who sent what in which slot, and what failed.")
     ] = None,

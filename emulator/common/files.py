@@ -20,11 +20,12 @@ _MARKS = (
 
 
 @contextmanager
-def open_input(path: Path) -> Iterator[BufferedIOBase]:
+def open_input(path: Path, unpack: bool = True) -> Iterator[BufferedIOBase]:
     """The file's bytes, unpacked on the way if it is gzipped, whatever its name."""
     try:
         with path.open("rb") as raw:
-            yield gzip.GzipFile(fileobj=raw) if raw.peek(2)[:2] == b"\x1f\x8b" else raw
+            packed = raw.peek(2)[:2] == b"\x1f\x8b"
+            yield gzip.GzipFile(fileobj=raw) if packed and unpack else raw
     except FileNotFoundError:
         raise InputError(f"{path}: no such file. Check the path.") from None
     except (gzip.BadGzipFile, EOFError, zlib.error):
@@ -51,5 +52,5 @@ def read_text(path: Path) -> str:
 
 
 def sha256(path: Path) -> str:
-    with path.open("rb") as stream:
+    with open_input(path, unpack=False) as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()

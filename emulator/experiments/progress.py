@@ -7,6 +7,8 @@ class Progress(Protocol):
     def compiling(self) -> None:
         """A kernel is not cached yet. May be called many times."""
 
+    def note(self, text: str) -> None: ...
+
     def begin(self, label: str, total: int) -> None: ...
 
     def advance(self) -> None: ...
@@ -14,6 +16,9 @@ class Progress(Protocol):
 
 class Silent:
     def compiling(self) -> None:
+        pass
+
+    def note(self, text: str) -> None:
         pass
 
     def begin(self, label: str, total: int) -> None:

@@ -71,14 +71,14 @@ def play(world: World, folder: Path, label: str, progress: Progress) -> Run:
 
 def _describe(world: World) -> dict[str, Any]:
     scenario = world.scenario
-    file = getattr(scenario.mobility, "file", None)
+    file = scenario.input_file
     return {
         "tool": "beamcast",
         "format_version": FORMAT_VERSION,
         "status": "running",
         "scenario": scenario.model_dump(mode="json"),
         "packet_bits": scenario.packet_bits,
-        "inputs": {file: sha256(Path(file))} if file else {},
+        "inputs": {str(file): sha256(file)} if file else {},
         "versions": {
             "python": platform.python_version(),
             **{package: metadata.version(package) for package in PACKAGES},

@@ -13,12 +13,17 @@ from emulator.results.tables import (
     CHANNELS_FOLDER,
     COLUMNS,
     COMPARISON_FILE,
+    CURVES_FILE,
+    POINTS_FOLDER,
     RUN_FILE,
     SUMMARY_FILE,
+    SWEEP_FILE,
+    SWEEP_TABLES,
     table_file,
 )
 
 RUN_ENTRIES = (RUN_FILE, SUMMARY_FILE, CHANNELS_FOLDER, *map(table_file, COLUMNS))
+SWEEP_ENTRIES = (POINTS_FOLDER, *SWEEP_TABLES, CURVES_FILE, SWEEP_FILE)
 
 
 def slug(text: str) -> str:
@@ -92,6 +97,9 @@ def _own_paths(folder: Path) -> list[Path]:
             if label == slug(label) and not (folder / label).is_symlink():
                 paths += [*_own_paths(folder / label), folder / label]
         paths.append(folder / COMPARISON_FILE)
+    if _marker(folder / SWEEP_FILE):
+        paths += (folder / POINTS_FOLDER).glob("*point-*.json*")
+        paths += [folder / name for name in SWEEP_ENTRIES]
     if _marker(folder / RUN_FILE):
         patterns = {table_file(table): "*part-*.parquet*" for table in COLUMNS}
         for name, pattern in {**patterns, CHANNELS_FOLDER: "*frame-*.npz*"}.items():

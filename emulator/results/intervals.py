@@ -37,8 +37,12 @@ def share_interval(hits: Real) -> tuple[float, float]:
     leave few effective frames, and the usual normal approximations then cover too little.
     """
     size, quantile = effective_sample(hits)
-    size *= (ndtri(0.975) / quantile) ** 2
-    up, down = size * float(hits.mean()), size * float(1 - hits.mean())
+    return binomial_interval(float(hits.mean()), size * (ndtri(0.975) / quantile) ** 2)
+
+
+def binomial_interval(share: float, size: float) -> tuple[float, float]:
+    """Clopper and Pearson's, for `size` independent trials."""
+    up, down = size * share, size * (1 - share)
     low = float(betaincinv(up, down + 1, 0.025)) if up else 0.0
     high = float(betaincinv(up + 1, down, 0.975)) if down else 1.0
     return low, high

@@ -12,12 +12,15 @@ import pandas as pd
 import pyarrow as pa
 
 from emulator.common.errors import InputError, suggest
+from emulator.results.seeds import over_seeds
 from emulator.results.tables import (
     COLUMNS,
     COMPARISON_FILE,
     FORMAT_VERSION,
     RUN_FILE,
     SUMMARY_FILE,
+    SWEEP_FILE,
+    SWEEP_TABLES,
     arrow_schema,
     channel_file,
     table_file,
@@ -78,10 +81,7 @@ class Run:
             (column, "==", str(value) if COLUMNS[name][column] == "str" else value)
             for column, value in equal.items()
         ]
-        try:
-            return pd.read_parquet(path, columns=wanted, filters=filters or None)
-        except (OSError, pa.ArrowInvalid):
-            raise InputError(f"{path} is missing or damaged. Copy it again, or rerun.") from None
+        return _read_parquet(path, columns=wanted, filters=filters or None)
 
     def channels(self, frame: int) -> dict[str, Any]:
         """The true channels, beams and powers of a frame, as NumPy arrays."""
@@ -117,15 +117,43 @@ class Comparison:
         return pd.DataFrame(self.info["differences"])
 
 
-def open_results(path: str | os.PathLike[str]) -> Run | Comparison:
-    """Open a folder that `run` or `compare` wrote."""
+class Sweep:
+    """A grid of runs."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.info = read_marker(path / SWEEP_FILE)
+        self.keys: list[str] = [key for key in self.info["keys"] if key != "seed"]
+
+    def __repr__(self) -> str:
+        return f"<Sweep {self.path}: over {', '.join(self.info['keys'])}>"
+
+    @cached_property
+    def results(self) -> pd.DataFrame:
+        """A row for each run."""
+        return _read_parquet(self.path / SWEEP_TABLES[0])
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        """A row for each setting of the keys: means over the seeds, with 95 % intervals."""
+        return over_seeds(self.results, self.keys)
+
+    @property
+    def failures(self) -> pd.DataFrame:
+        return pd.DataFrame(self.info["failures"], columns=[*self.info["keys"], "error"])
+
+
+def open_results(path: str | os.PathLike[str]) -> Run | Comparison | Sweep:
+    """Open a folder that `run`, `compare` or `sweep` wrote."""
     folder = Path(path)
     if (folder / COMPARISON_FILE).is_file():
         return Comparison(folder)
+    if (folder / SWEEP_FILE).is_file():
+        return Sweep(folder)
     if (folder / RUN_FILE).is_file():
         return Run(folder)
     problem = "holds no beamcast results" if folder.exists() else "does not exist"
-    raise InputError(f"{folder} {problem}. Give the folder that `run` or `compare` named.")
+    raise InputError(f"{folder} {problem}. Give the folder of a run, comparison or sweep.")
 
 
 def read_marker(path: Path) -> dict[str, Any]:
@@ -140,6 +168,13 @@ def read_marker(path: Path) -> dict[str, Any]:
             "Upgrade beamcast."
         )
     return content
+
+
+def _read_parquet(path: Path, **options: Any) -> pd.DataFrame:
+    try:
+        return pd.read_parquet(path, **options)
+    except (OSError, pa.ArrowInvalid):
+        raise InputError(f"{path} is missing or damaged. Copy it again, or rerun.") from None
 
 
 def _read_json(path: Path) -> dict[str, Any]:

@@ -1,7 +1,8 @@
 """Writing a run's folder as the run goes."""
 
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -16,14 +17,20 @@ ROWS_PER_PART = 100_000  # over all tables; this is what bounds a long run's mem
 
 def write_json(path: Path, content: Mapping[str, Any]) -> None:
     text = json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False) + "\n"
-    draft = _draft(path)
-    draft.write_text(text, encoding="utf-8")
-    draft.replace(path)
+    with writing(path) as draft:
+        draft.write_text(text, encoding="utf-8")
 
 
-def _draft(path: Path) -> Path:
+@contextmanager
+def writing(path: Path) -> Iterator[Path]:
     """A file gets its name only when it is whole. Parquet readers pass over dot files."""
-    return path.with_name(f".{path.name}.draft")
+    path.parent.mkdir(exist_ok=True)
+    draft = path.with_name(f".{path.name}.draft")
+    try:
+        yield draft
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
 
 
 class TableWriter:
@@ -47,11 +54,8 @@ class TableWriter:
         self._rows[table].extend(zip(*plain, strict=True))
 
     def add_channels(self, frame: int, arrays: Mapping[str, Any]) -> None:
-        path = self.folder / channel_file(frame)
-        path.parent.mkdir(exist_ok=True)
-        with _draft(path).open("wb") as stream:
+        with writing(self.folder / channel_file(frame)) as draft, draft.open("wb") as stream:
             np.savez_compressed(stream, **arrays)
-        _draft(path).replace(path)
 
     def end_frame(self) -> None:
         if sum(map(len, self._rows.values())) >= ROWS_PER_PART:
@@ -68,8 +72,7 @@ class TableWriter:
                 for column, field in zip(columns, schema, strict=True)
             ]
             path = self.folder / table_file(table) / f"part-{self._parts:06d}.parquet"
-            path.parent.mkdir(exist_ok=True)
-            pq.write_table(pa.Table.from_arrays(arrays, schema=schema), _draft(path))
-            _draft(path).replace(path)
+            with writing(path) as draft:
+                pq.write_table(pa.Table.from_arrays(arrays, schema=schema), draft)
             rows.clear()
         self._parts += 1

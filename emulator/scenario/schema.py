@@ -1,5 +1,6 @@
 """Every scenario key, with its range and its default. docs/scenario.md explains them."""
 
+from pathlib import Path
 from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
@@ -181,6 +182,11 @@ class Scenario(Section):
                 "or a newer report arrives before the frame. For older reports, raise the delay."
             )
         return self
+
+    @property
+    def input_file(self) -> Path | None:
+        file = getattr(self.mobility, "file", None)
+        return Path(file) if file else None
 
     @property
     def packet_bits(self) -> float:

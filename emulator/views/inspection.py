@@ -3,21 +3,28 @@
 from collections.abc import Iterable, Iterator, Mapping
 
 from emulator.common.errors import InputError, suggest
-from emulator.results.reading import Comparison, Run
+from emulator.results.reading import Comparison, Run, Sweep
 from emulator.views.events import events_view
 from emulator.views.links import frame_view, link_view
 from emulator.views.packets import packet_view
 from emulator.views.summary import overview, runs_of
+from emulator.views.sweep import sweep_table
 from emulator.views.text import Line, link_name
 
 
 def inspect(
-    results: Run | Comparison,
+    results: Run | Comparison | Sweep,
     frame: int | None,
     link: tuple[str, str] | None,
     packet: int | None,
     events: bool,
 ) -> Iterator[Line]:
+    if isinstance(results, Sweep):
+        if events or (frame, link, packet) != (None, None, None):
+            raise InputError(
+                "a sweep keeps summaries, not logs. Play the point again with `run` and --set."
+            )
+        return sweep_table(results)
     runs = runs_of(results)
     if frame is not None:
         _check_number(runs.values(), "frames", "frame", frame)

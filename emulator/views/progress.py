@@ -36,16 +36,19 @@ class ProgressBars:
     def compiling(self) -> None:
         if not self._told_of_compiling:
             self._told_of_compiling = True
-            self._console.print(
+            self.note(
                 "Compiling the numerical kernels. This takes 10 to 30 seconds, and is kept "
                 "for later runs."
             )
+
+    def note(self, text: str) -> None:
+        self._console.print(text)
 
     def begin(self, label: str, total: int) -> None:
         self._bars.start()
         self._task = self._bars.add_task(label, total=total)
         if self._bars.disable:
-            self._console.print(f"Running {label} ({total}) ...")
+            self.note(f"Running {label} ({total}) ...")
 
     def advance(self) -> None:
         self._bars.advance(self._task)

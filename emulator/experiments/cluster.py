@@ -1,0 +1,67 @@
+"""Running a sweep's points on dask.distributed."""
+
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+from emulator.common.errors import InputError
+from emulator.common.version import VERSION
+from emulator.experiments.points import Point, failure, pack_file, run_point_elsewhere
+from emulator.experiments.progress import Progress
+from emulator.experiments.workers import Findings
+
+CONNECT_S = 10
+
+
+class Cluster:
+    def __init__(self, address: str) -> None:
+        self.address = address
+        self._client: Any = None
+
+    def prepare(self, points: Sequence[Point], progress: Progress) -> None:
+        try:
+            import distributed
+        except ImportError:
+            raise InputError(
+                "--cluster needs Dask. In beamcast's folder, run: pip install '.[cluster]'"
+            ) from None
+        try:
+            self._client = distributed.Client(self.address, timeout=CONNECT_S, set_as_default=False)
+        except (OSError, ValueError):
+            raise InputError(
+                f"no Dask scheduler answers at {self.address}. Give the address that "
+                "`dask scheduler` printed, such as tcp://127.0.0.1:8786."
+            ) from None
+        if not self._client.nthreads():
+            progress.note(f"{self.address} has no workers yet. Waiting for them.")
+
+    def run(self, points: Sequence[Point]) -> Findings:
+        import distributed
+
+        submit = self._client.submit
+        files = {point.scenario.input_file for point in points}
+        with warnings.catch_warnings():
+            # A file goes inside a task, not straight to the workers, so the scheduler holds it
+            # and can hand it out again when workers die or join.
+            warnings.filterwarnings("ignore", "Sending large graph")
+            packed = {file: submit(bytes, pack_file(file), pure=False) for file in files if file}
+        futures = {
+            submit(
+                run_point_elsewhere,
+                point.scenario,
+                packed[file] if (file := point.scenario.input_file) else None,
+                VERSION,
+                pure=False,
+            ): point
+            for point in points
+        }
+        for future in distributed.as_completed(futures, loop=self._client.loop):
+            try:
+                finding = future.result()
+            except Exception as error:
+                finding = failure(error)
+            yield futures.pop(future), finding
+
+    def close(self) -> None:
+        if self._client:
+            self._client.close()

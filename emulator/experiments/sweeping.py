@@ -1,0 +1,128 @@
+"""A grid of runs, stored point by point, so that it can stop and go on."""
+
+import math
+import os
+import warnings
+from collections.abc import Mapping, Sequence
+from contextlib import closing
+from itertools import product
+from typing import Any
+
+from emulator.common.errors import BeamcastWarning, InputError, warn
+from emulator.common.files import sha256
+from emulator.common.version import VERSION
+from emulator.experiments.building import build_world
+from emulator.experiments.points import Point
+from emulator.experiments.progress import Progress
+from emulator.experiments.workers import Workers
+from emulator.results.reading import Sweep
+from emulator.results.sweep_store import SweepStore
+from emulator.scenario.loading import load_scenario
+from emulator.scenario.schema import Scenario
+
+MAX_POINTS = 100_000
+
+
+def sweep_scenario(
+    scenario: Scenario,
+    over: Mapping[str, Sequence[Any]],
+    seeds: int,
+    out: str | os.PathLike[str] | None,
+    force: bool,
+    workers: Workers,
+    progress: Progress,
+) -> Sweep:
+    points = _grid(scenario, over, seeds)
+    store = SweepStore(out, _describe(scenario, points), force)
+    missing = [point for point in points if not store.has(point.keys)]
+    with closing(workers):
+        if missing:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", BeamcastWarning)  # each point gives its own
+                if len(missing) == len(points):
+                    _check_that_one_can_run(points)
+                workers.prepare(missing, progress)
+        with store.filling([point.keys for point in points]):
+            if len(missing) < len(points):
+                progress.note(f"{len(points) - len(missing)} of {len(points)} points are stored.")
+            if missing:
+                _run(missing, workers, store, progress)
+    return Sweep(store.folder)
+
+
+def _run(points: list[Point], workers: Workers, store: SweepStore, progress: Progress) -> None:
+    progress.begin("points", len(points))
+    told: set[str] = set()
+    try:
+        with closing(workers.run(points)) as findings:
+            for point, finding in findings:
+                if finding.summary is None:
+                    store.add_failure(point.keys, str(finding.error))
+                    warn(f"{store.label(point.keys)} failed: {finding.error}")
+                else:
+                    store.add(point.keys, finding.summary)
+                for message in sorted(set(finding.warnings) - told):
+                    warn(f"{store.label(point.keys)}: {message}")
+                told.update(finding.warnings)
+                progress.advance()
+    except KeyboardInterrupt:
+        raise KeyboardInterrupt(f"Run it again with -o {store.folder} to go on.") from None
+
+
+def _grid(scenario: Scenario, over: Mapping[str, Sequence[Any]], seeds: int) -> list[Point]:
+    if seeds < 1:
+        raise InputError(f"--seeds {seeds}: a sweep needs at least one seed.")
+    if seeds > 1 and "seed" in over:
+        raise InputError("--seeds and --over seed say the same thing. Give one of them.")
+    axes = {key: values for key, values in over.items() if key != "seed"}
+    axes["seed"] = over.get("seed", range(scenario.seed, scenario.seed + seeds))
+    if (size := math.prod(map(len, axes.values()))) > MAX_POINTS:
+        raise InputError(f"this sweep has {size} points, and the limit is {MAX_POINTS}. Split it.")
+    for key, values in axes.items():
+        if not values or len(set(map(_sameness, values))) < len(values):
+            raise InputError(f"--over {key} needs one or more values, all different.")
+    grid = (dict(zip(axes, values, strict=True)) for values in product(*axes.values()))
+    return [Point(keys, load_scenario(scenario, keys)) for keys in grid]
+
+
+def _sameness(value: Any) -> Any:
+    return value if isinstance(value, int | float) else repr(value)
+
+
+def _describe(scenario: Scenario, points: list[Point]) -> dict[str, Any]:
+    """All that must be the same for stored points and new ones to belong in one table."""
+    keys = list(points[0].keys)
+    files = {point.scenario.input_file for point in points}
+    fixed: dict[str, Any] = {}
+    for name, value in scenario.model_dump(mode="json", exclude={"name", "description"}).items():
+        is_section = isinstance(value, dict)
+        fixed |= {f"{name}.{k}": v for k, v in value.items()} if is_section else {name: value}
+    if "frame.duration_ms" not in keys:
+        fixed["frame.period_ms"] = scenario.frame.period_ns / 1e6
+    digests = {file: sha256(file) for file in files if file}
+    inputs = {}
+    for point in points:
+        if file := point.scenario.input_file:
+            # Known by its place in the sweep, not by its path: it may move if it stays the same.
+            inputs[point.keys.get("mobility.file", "mobility.file")] = digests[file]
+    fixed.pop("mobility.file", None)
+    return {
+        "name": scenario.name,
+        "version": VERSION,
+        "keys": keys,
+        "fixed": {key: value for key, value in fixed.items() if key not in keys},
+        "inputs": inputs,
+    }
+
+
+def _check_that_one_can_run(points: list[Point]) -> None:
+    """A fault of some points is theirs alone. A fault of all of them is bad input."""
+    errors = []
+    for point in points:
+        try:
+            build_world(point.scenario)
+        except InputError as error:
+            errors.append(error)
+        else:
+            return
+    raise errors[0]

@@ -1,0 +1,99 @@
+"""Running a sweep's points on this machine's cores."""
+
+import signal
+import tempfile
+from collections.abc import Generator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import loky
+
+from emulator.common.errors import InputError
+from emulator.experiments.building import build_world
+from emulator.experiments.points import Finding, Point, failure, run_point
+from emulator.experiments.progress import Progress
+from emulator.experiments.running import warm_up
+
+_ONE_THREAD = dict.fromkeys(
+    (
+        *("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"),
+        *("NUMBA_NUM_THREADS", "ARROW_IO_THREADS"),
+    ),
+    "1",
+)
+_IDLE_S = 30  # a worker whose sweep has died ends by itself after this long
+
+Findings = Generator[tuple[Point, Finding], None, None]
+
+
+class Workers(Protocol):
+    def prepare(self, points: Sequence[Point], progress: Progress) -> None:
+        """Whatever can go wrong, or take long, before the first point is run."""
+
+    def run(self, points: Sequence[Point]) -> Findings:
+        """Each point with its finding, as they finish. Closing it stops the work."""
+
+    def close(self) -> None: ...
+
+
+@dataclass(frozen=True)
+class Cores:
+    jobs: int | None  # by default, all that this process may use
+
+    def prepare(self, points: Sequence[Point], progress: Progress) -> None:
+        """Compile here, once, what each worker would otherwise compile for itself."""
+        compiled = set()
+        for _, scenario in points:
+            kernels = (scenario.radio.antennas, scenario.channel.fading, scenario.scheduler)
+            kind = (*kernels, scenario.frame.slots == "auto")
+            if kind not in compiled:
+                with suppress(InputError):  # the point will say so itself
+                    warm_up(build_world(scenario), progress)
+                    compiled.add(kind)
+
+    def run(self, points: Sequence[Point]) -> Findings:
+        jobs = min(self.jobs or loky.cpu_count(), len(points))
+        if jobs <= 1:
+            yield from ((point, run_point(point.scenario)) for point in points)
+        else:
+            with tempfile.TemporaryDirectory(prefix="beamcast-") as scratch:
+                yield from _in_processes(points, jobs, scratch)
+
+    def close(self) -> None:
+        pass
+
+
+def _in_processes(points: Sequence[Point], jobs: int, scratch: str) -> Findings:
+    """Each job has a pool of one, so that a process that dies takes only its own point along."""
+    waiting = list(reversed(points))
+    idle = [_new_pool() for _ in range(jobs)]
+    busy: dict[Future[Finding], tuple[Any, Point]] = {}
+    try:
+        while waiting or busy:
+            while waiting and idle:
+                pool, point = idle.pop(), waiting.pop()
+                busy[pool.submit(run_point, point.scenario, scratch)] = (pool, point)
+            for future in wait(busy, return_when=FIRST_COMPLETED).done:
+                pool, point = busy.pop(future)
+                if error := future.exception():
+                    pool.shutdown(kill_workers=True)
+                idle.append(_new_pool() if error else pool)
+                yield point, failure(error) if error else future.result()
+    finally:
+        for pool in idle:
+            pool.shutdown()
+        for pool, _ in busy.values():
+            pool.shutdown(kill_workers=True)
+
+
+def _new_pool() -> Any:
+    # loky, unlike multiprocessing, does not import the user's script again in each worker.
+    return loky.ProcessPoolExecutor(
+        1,
+        timeout=_IDLE_S,
+        env=_ONE_THREAD,
+        initializer=signal.signal,  # Ctrl-C is for the sweep to deal with
+        initargs=(signal.SIGINT, signal.SIG_IGN),
+    )

@@ -1,0 +1,97 @@
+"""Curves with intervals."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import NullLocator
+
+from emulator.results.reading import Sweep
+
+# Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+MARKERS = "os^Dv"
+TITLES = {
+    "connectivity": "Connectivity (share of frames)",
+    "mean_power_mw": "Mean power (mW)",
+    "sum_rate_bps_hz": "Sum rate (bit/s/Hz)",
+}
+BOUNDS = {"connectivity": "connectivity_bound", "mean_power_mw": "power_bound_mw"}
+MOST_IN_LEGEND = 30
+
+
+def draw_curve(axes: Axes, x: Sequence[Any], rows: pd.DataFrame, figure: str, **style: Any) -> None:
+    """`figure` at each x, with its 95 % interval as a bar."""
+    y = rows[figure]
+    below, above = y - rows[f"{figure}_ci_low"], rows[f"{figure}_ci_high"] - y
+    bars = [below.clip(lower=0), above.clip(lower=0)]
+    axes.errorbar(x, y, yerr=bars, capsize=2.5, markersize=4.5, elinewidth=0.9, **style)
+    axes.set_ylabel(TITLES[figure])
+    axes.grid(alpha=0.25)
+    if figure == "connectivity":
+        axes.set_ylim(-0.03, 1.03)
+
+
+def draw_sweep(sweep: Sweep, path: Path) -> None:
+    """Against the first key that is a number, with a curve for each setting of the others."""
+    keys = sweep.keys or ["seed"]
+    table = sweep.summary if sweep.keys else sweep.results
+    varied = [key for key in keys if table[key].nunique() > 1] or keys
+    numeric = [key for key in varied if table[key].dtype.kind in "if"]
+    across = (numeric or varied)[0]
+    others = [key for key in varied if key != across]
+    if numeric:
+        table = table.sort_values(across, kind="stable")
+    curves = list(table.groupby(others, sort=False)) if others else [((), table)]
+
+    canvas = Figure(
+        figsize=(10, 4.4 + 0.2 * (min(len(curves), MOST_IN_LEGEND) // 3)), layout="constrained"
+    )
+    canvas.suptitle(_plain(f"{sweep.info['name']}, with 95 % intervals"))
+    for axes, (figure, bound) in zip(canvas.subplots(1, 2), BOUNDS.items(), strict=True):
+        for index, (values, rows) in enumerate(curves):
+            x = rows[across].tolist() if numeric else [_short(value) for value in rows[across]]
+            colour = COLOURS[index % len(COLOURS)]
+            label = ", ".join(f"{k} = {_short(v)}" for k, v in zip(others, values, strict=True))
+            line = "-" if numeric and across != "seed" else "none"
+            marker = MARKERS[index % len(MARKERS)]
+            draw_curve(axes, x, rows, figure, color=colour, marker=marker, ls=line, label=label)
+            if rows[bound].notna().any():
+                shared = table.groupby(across)[bound].nunique().max() == 1
+                style = {"ls": ":"} if line == "-" else {"ls": "none", "marker": "_", "ms": 16}
+                name = "analytic bound" if index == 0 else None
+                axes.plot(x, rows[bound], color="0.3" if shared else colour, label=name, **style)
+        axes.set_xlabel(across)
+        _scale(axes, table[across] if numeric else None, table[figure], figure)
+    handles, labels = canvas.axes[0].get_legend_handles_labels()
+    if 0 < len(labels) <= MOST_IN_LEGEND + 1:
+        canvas.legend(
+            handles, labels, loc="outside lower center", ncols=2 if others[1:] else 4, frameon=False
+        )
+    canvas.savefig(path, dpi=130)
+
+
+def _scale(axes: Axes, x: "pd.Series[Any] | None", y: "pd.Series[Any]", figure: str) -> None:
+    if x is not None:
+        if x.min() > 0 and x.max() / x.min() >= 50:
+            axes.set_xscale("log")
+        if x.nunique() <= 12 and (x.dtype.kind == "i" or axes.get_xscale() == "log"):
+            axes.set_xticks(x.unique(), [f"{value:g}" for value in x.unique()])
+            axes.xaxis.set_minor_locator(NullLocator())
+    if figure != "connectivity":
+        if y.min() > 0 and y.max() / y.min() >= 50:
+            axes.set_yscale("log")
+        else:
+            axes.set_ylim(bottom=0)
+
+
+def _short(value: Any) -> str:
+    return _plain(Path(value).name if isinstance(value, str) else str(value))
+
+
+def _plain(text: str) -> str:
+    """Matplotlib would read text between dollar signs as maths."""
+    return text.replace("$", r"\$")
