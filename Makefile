@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo test lint bench paper
 
 demo: $(VENV)/.installed-test
 	$(BIN)/beamcast compare highway
@@ -18,6 +18,10 @@ lint: $(VENV)/.installed-lint
 
 bench: $(VENV)/.installed-test
 	$(BIN)/python benchmarks/solvers.py
+	$(BIN)/python benchmarks/sweep_jobs.py
+
+paper: $(VENV)/.installed-test
+	$(BIN)/python -m reports.paper
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \

@@ -1,0 +1,53 @@
+"""The tables of README.md. The text around them is written by hand and left as it is."""
+
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from reports.paper.claims import all_claims
+from reports.paper.data import Data
+from reports.paper.estimates import Claim, Estimate
+from reports.paper.measure import GAMMAS, RATES
+
+
+def fill_page(text: str, data: Data) -> str:
+    for name, table in (("claims", _claims(data)), ("auto", _auto(data))):
+        start, end = f"<!-- {name} -->", f"<!-- /{name} -->"
+        before, after = re.split(f"{start}.*{end}", text, flags=re.DOTALL)
+        text = f"{before}{start}\n{table}\n{end}{after}"
+    return text
+
+
+def update_page(path: Path, data: Data) -> None:
+    path.write_text(fill_page(path.read_text("utf-8"), data), "utf-8")
+
+
+def _table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    lines = (header, ["---"] * len(header), *rows)
+    return "\n".join(f"| {' | '.join(map(str, cells))} |" for cells in lines)
+
+
+def _verdict(claim: Claim) -> str:
+    return "agrees" if claim.agrees else f"**differs.** {claim.if_not or 'Not explained.'}"
+
+
+def _claims(data: Data) -> str:
+    claims = all_claims(data)
+    rows = [(c.figure, c.subject, c.paper, c.ours, _verdict(c)) for c in claims]
+    count = f"{sum(claim.agrees for claim in claims)} of {len(claims)} agree.\n\n"
+    return count + _table(["Figure", "Claim", "Paper", "Ours", "Verdict"], rows)
+
+
+def _auto(data: Data) -> str:
+    rows = []
+    for antennas in RATES:
+        for gamma in GAMMAS:
+            fixed = data.best("slots", antennas=antennas, mode="ocsi", gamma=gamma)
+            auto = data.best("auto", antennas=antennas, gamma=gamma)
+            mean = f"{auto['mean_slots']:.1f}"
+            rows.append(
+                (antennas, gamma, fixed["slots"], Estimate.of(fixed), mean, Estimate.of(auto))
+            )
+    return _table(
+        ["M", "gamma", "Best fixed Ns", "Connectivity", "Mean Ns of `auto`", "Connectivity"], rows
+    )
