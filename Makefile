@@ -2,13 +2,15 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench paper
+.PHONY: sumo demo test lint bench paper
 
 demo: $(VENV)/.installed-test
 	$(BIN)/beamcast compare highway
 
 test: $(VENV)/.installed-test
 	$(BIN)/pytest
+
+sumo: $(VENV)/.installed-sumo
 
 lint: $(VENV)/.installed-lint
 	$(BIN)/ruff check .

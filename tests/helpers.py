@@ -3,10 +3,15 @@
 from pathlib import Path
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
+from emulator import load_scenario
+from emulator.experiments.building.movement import build_trace
 from emulator.phy.belief import Belief, Transmission
+from emulator.scheduling.routing import MinimumSpanningTree
 
 ROOT = Path(__file__).resolve().parents[1]
+S = 10**9
 
 
 def complex_normal(rng, *shape):
@@ -51,3 +56,22 @@ def fcd(steps):
 
 def positions_csv(positions):
     return "id,x,y\n" + "".join(f"{name},{x},{y}\n" for name, (x, y) in positions.items())
+
+
+def load(path, span_s=None, source=None, **keys):
+    """A trace's movement, with these keys of [mobility]."""
+    overrides = {"network.source": source, **{f"mobility.{k}": v for k, v in keys.items()}}
+    trace = build_trace(load_scenario("highway", overrides, trace=path))
+    return trace.movement(span_s and round(span_s * S))
+
+
+def where(movement, time_s):
+    tracks, time_ns = movement.tracks, round(time_s * S) - movement.start_ns
+    nodes = tracks.present(time_ns)
+    xy = tracks.poses(nodes, time_ns).xy
+    return {tracks.names[node]: tuple(point) for node, point in zip(nodes, xy, strict=True)}
+
+
+def spanning_tree(xy, source=0):
+    cost = cdist(xy, xy) + 1
+    return MinimumSpanningTree().tree(np.arange(len(xy)), cost, source, None)

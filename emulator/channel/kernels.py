@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from emulator.common.arrays import Complex, Keys, Real
+from emulator.common.arrays import Complex, Ints, Keys, Real
 from emulator.common.jit import kernel
 
 # Rays in the sum of sinusoids. Ray n leaves at n / RAYS of a turn and arrives at n * STRIDE / RAYS
@@ -19,6 +19,11 @@ _TURNS = 2 * np.pi * np.arange(RAYS + 1) / RAYS
 _RAY_TABLE = np.array([f(m * _TURNS) for m in (1, STRIDE) for f in (np.cos, np.sin)])
 # Each entry starts up to this many wavelengths along each path, which sets its rays' phases.
 HEAD_START = 65536.0
+
+SPAN = 16.0
+HALVINGS = 10  # down to 1/64 of the correlation distance; straight lines from there
+_RHO = np.exp(-SPAN / 2.0 ** np.arange(1, HALVINGS + 1))  # between a midpoint and either end
+_BRIDGE = np.array([_RHO / (1 + _RHO**2), np.sqrt((1 - _RHO**2) / (1 + _RHO**2))])
 
 # Taylor series of cos(pi x) and sin(pi x) / x in x^2, highest term first: 1e-9 for |x| <= 1/2.
 _COS = tuple((-1) ** n * math.pi ** (2 * n) / math.factorial(2 * n) for n in range(7, -1, -1))
@@ -96,4 +101,43 @@ def two_rings(keys: Keys, tx_path: Real, rx_path: Real, entries: int) -> Complex
                 real += cos[ray]
                 imag += sin[ray]
             out[pair, entry] = complex(real / math.sqrt(RAYS), imag / math.sqrt(RAYS))
+    return out
+
+
+@kernel
+def _normal(key: np.uint64, counter: int) -> float:
+    radius = math.sqrt(-2 * math.log(_uniform(key, 2 * counter)))
+    return radius * _phasor(_uniform(key, 2 * counter + 1))[0]
+
+
+@kernel
+def uniforms(keys: Keys, draws: Ints) -> Real:
+    """One value in (0, 1) for each key, new for each value of its draw. Both are (P,)."""
+    out = np.empty(len(keys))
+    for pair in range(len(keys)):
+        out[pair] = _uniform(keys[pair], draws[pair])
+    return out
+
+
+@kernel
+def gauss_markov(keys: Keys, position: Real) -> Real:
+    """A unit Gaussian process for each key, with correlation exp(-|difference in position|).
+
+    It can be read anywhere without walking there. Knots SPAN apart are as good as independent, and
+    the midpoint of two known values has a known law, so halving leads to any point.
+    """
+    out = np.empty(len(keys))
+    for pair in range(len(keys)):
+        knot = math.floor(position[pair] / SPAN)
+        share = position[pair] / SPAN - knot
+        key = _mix(keys[pair], 0)
+        left, right = _normal(key, knot), _normal(key, knot + 1)
+        for level in range(HALVINGS):
+            noise = _normal(_mix(keys[pair], level + 1), knot)
+            middle = _BRIDGE[0, level] * (left + right) + _BRIDGE[1, level] * noise
+            if share < 0.5:
+                knot, share, right = 2 * knot, 2 * share, middle
+            else:
+                knot, share, left = 2 * knot + 1, 2 * share - 1, middle
+        out[pair] = left + share * (right - left)
     return out

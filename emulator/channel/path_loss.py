@@ -9,10 +9,6 @@ from emulator.common.units import LIGHT_MPS, from_db
 
 
 class PathLoss(Protocol):
-    @property
-    def rice_k(self) -> float:
-        """The Rice factor, linear, that applies unless the scenario gives one."""
-
     def gain(self, distance_m: Real) -> Real:
         """Received over transmitted power."""
 
@@ -23,7 +19,6 @@ class PowerLaw:
 
     exponent: float
     gain_at_1m: float = 1.0
-    rice_k: float = 0.0
 
     def gain(self, distance_m: Real) -> Real:
         return self.gain_at_1m * distance_m**-self.exponent
@@ -35,5 +30,19 @@ def free_space(carrier_ghz: float) -> PowerLaw:
 
 
 def v2v_highway(carrier_ghz: float) -> PowerLaw:
-    """3GPP TR 37.885, highway, line of sight: 32.4 + 20 log d + 20 log f dB, with K = 9 dB."""
-    return PowerLaw(2, from_db(-32.4 - 20 * math.log10(carrier_ghz)), from_db(9))
+    """3GPP TR 37.885, in line of sight on a highway."""
+    return _in_db(32.4, 20, 20, carrier_ghz)
+
+
+def v2v_urban(carrier_ghz: float) -> PowerLaw:
+    """The same, in line of sight in a town."""
+    return _in_db(38.77, 16.7, 18.2, carrier_ghz)
+
+
+def v2v_behind_building(carrier_ghz: float) -> PowerLaw:
+    return _in_db(36.85, 30, 18.9, carrier_ghz)
+
+
+def _in_db(constant: float, distance: float, frequency: float, carrier_ghz: float) -> PowerLaw:
+    """The loss is constant + distance * log d + frequency * log f."""
+    return PowerLaw(distance / 10, from_db(-constant - frequency * math.log10(carrier_ghz)))

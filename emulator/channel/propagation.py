@@ -1,10 +1,10 @@
 """From geometry and a scattered part to a channel matrix: the physics that everyone knows."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
+from emulator.channel.conditions import NLOS, Conditions
 from emulator.channel.path_loss import PathLoss
 from emulator.common.arrays import Complex, Ints, Real
 from emulator.mobility.tracks import Poses
@@ -15,33 +15,38 @@ class Propagation:
     """H = sqrt(budget * gain(d)) (sqrt(K / (K + 1)) LOS + sqrt(1 / (K + 1)) scatter)."""
 
     path_loss: PathLoss
-    rice_k: float
+    nlos_path_loss: PathLoss
     antennas: int
     wavelength_m: float
     min_distance_m: float
     link_budget: float  # maximum power over noise
 
-    def mean_snr(self, distance_m: Real) -> Real:
+    def mean_snr(self, distance_m: Real, conditions: Conditions) -> Real:
         """At one antenna from one antenna, at full power."""
-        return self.link_budget * self.path_loss.gain(np.maximum(distance_m, self.min_distance_m))
+        distance_m = np.maximum(distance_m, self.min_distance_m)
+        gain, hidden = self.path_loss.gain(distance_m), conditions.state == NLOS
+        if hidden.any():
+            gain[hidden] = self.nlos_path_loss.gain(distance_m[hidden])
+        return self.link_budget * gain * conditions.gain
 
-    def combine(self, poses: Poses, tx: Ints, rx: Ints, scatter: Complex) -> tuple[Complex, Real]:
+    def combine(
+        self, poses: Poses, tx: Ints, rx: Ints, conditions: Conditions, scatter: Complex
+    ) -> tuple[Complex, Real]:
         """The channels (P, M, M) between rows `tx` and `rx` of `poses`, and their scattered power.
 
         scatter: (P, M * M).
         """
-        place = poses.xy[:, 0] + 1j * poses.xy[:, 1]
-        offset = place[rx] - place[tx]
+        offset = poses.offset(tx, rx)
         distance = np.abs(offset)
-        scattered_power = self.mean_snr(distance) / (self.rice_k + 1)
+        scattered_power = self.mean_snr(distance, conditions) / (conditions.rice_k + 1)
         amplitude = np.sqrt(scattered_power)
         channel = (amplitude[:, None] * scatter).reshape(-1, self.antennas, self.antennas)
-        if self.rice_k > 0:
+        if conditions.rice_k.any():
             bearing = np.angle(offset)
             delay = np.exp(-2j * np.pi * distance / self.wavelength_m)
             leaving = self._steering(bearing - poses.heading[tx])
             arriving = self._steering(bearing + np.pi - poses.heading[rx])
-            arriving *= (math.sqrt(self.rice_k) * amplitude * delay)[:, None]
+            arriving *= (np.sqrt(conditions.rice_k) * amplitude * delay)[:, None]
             channel += arriving[:, :, None] * leaving[:, None, :]
         return channel, scattered_power
 

@@ -4,16 +4,25 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from emulator.channel.conditions import Conditions, Surroundings
 from emulator.channel.fading import Fading, Pairs
 from emulator.channel.propagation import Propagation
-from emulator.common.arrays import Complex, Ints, Keys
+from emulator.common.arrays import Complex, Ints, Keys, Real
 from emulator.common.streams import stream_key
 from emulator.mobility.tracks import Poses, Tracks
 
 
 class TrueChannel:
-    def __init__(self, seed: int, tracks: Tracks, propagation: Propagation, fading: Fading) -> None:
-        self.tracks, self.propagation, self.fading = tracks, propagation, fading
+    def __init__(
+        self,
+        seed: int,
+        tracks: Tracks,
+        surroundings: Surroundings,
+        propagation: Propagation,
+        fading: Fading,
+    ) -> None:
+        self.tracks, self.surroundings = tracks, surroundings
+        self.propagation, self.fading = propagation, fading
         self._tx_keys, self._rx_keys = (
             np.array([stream_key(seed, f"fading/{end}/{name}") for name in tracks.names], np.uint64)
             for end in ("tx", "rx")
@@ -40,9 +49,18 @@ class Snapshot:
     def matrices(self, tx: Ints, rx: Ints) -> Complex:
         """(P, M, M), in link-budget units."""
         scatter = self._channel.fading.scatter(self._pairs(tx, rx))
-        return self._channel.propagation.combine(self.poses, self.rows(tx), self.rows(rx), scatter)[
-            0
-        ]
+        ends = (self.poses, self.rows(tx), self.rows(rx))
+        return self._channel.propagation.combine(*ends, self.conditions(tx, rx), scatter)[0]
+
+    def conditions(self, tx: Ints, rx: Ints) -> Conditions:
+        ends = (self.poses, self.rows(tx), self.rows(rx))
+        return self._channel.surroundings.conditions(self.nodes, *ends)
+
+    def distance_m(self, tx: Ints, rx: Ints) -> Real:
+        return np.abs(self.poses.offset(self.rows(tx), self.rows(rx)))
+
+    def mean_snr(self, tx: Ints, rx: Ints) -> Real:
+        return self._channel.propagation.mean_snr(self.distance_m(tx, rx), self.conditions(tx, rx))
 
     def measure(self, tx: Ints, rx: Ints) -> Complex:
         """The scattered part as a sounding at this moment finds it: (P, M * M)."""

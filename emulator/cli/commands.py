@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 import emulator
-from emulator.cli.options import Force, Out, Quiet, ScenarioName, Settings, Trace, load
+from emulator.cli.options import Force, Json, Out, Quiet, ScenarioName, Settings, Trace, load
 
 app = typer.Typer(
     add_completion=False,
@@ -137,12 +137,15 @@ def inspect(
     events: Annotated[
         bool, typer.Option("--events", help="The event trace, narrowed by the other options.")
     ] = False,
+    measures: Annotated[
+        bool, typer.Option("--measures", help="Reception by distance and hop, delays, bursts.")
+    ] = False,
 ) -> None:
     """Read stored logs; a comparison's side by side."""
     from emulator.views import inspection
     from emulator.views.text import show
 
-    show(inspection.inspect(emulator.open_results(folder), frame, link, packet, events))
+    show(inspection.inspect(emulator.open_results(folder), frame, link, packet, events, measures))
 
 
 @app.command()
@@ -150,7 +153,7 @@ def bounds(
     scenario: ScenarioName,
     settings: Settings = None,
     trace: Trace = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    as_json: Json = False,
 ) -> None:
     """Print the analytic bounds on connectivity and power."""
     loaded = load(scenario, settings, trace)
@@ -166,12 +169,35 @@ def bounds(
 
 
 @app.command()
+def positions(
+    trace: Annotated[Path, typer.Argument(metavar="TRACE", help="A trace in any format.")],
+    at: Annotated[
+        float | None, typer.Option(metavar="SECONDS", help="Who is where then, in metres.")
+    ] = None,
+    as_json: Json = False,
+    settings: Settings = None,
+) -> None:
+    """Summarise a trace, or give its positions at one time."""
+    loaded = load(None, settings, trace)
+    from emulator.experiments.positions import positions_at, trace_facts
+    from emulator.views.text import Line, show
+    from emulator.views.trace import fact_lines, position_lines
+
+    if at is None:
+        facts = trace_facts(loaded)
+        show([Line(json.dumps(facts))] if as_json else fact_lines(facts))
+    else:
+        found = positions_at(loaded, at)
+        show([Line(json.dumps(found))] if as_json else position_lines(found))
+
+
+@app.command()
 def scenarios() -> None:
     """List the bundled scenarios."""
     from emulator.scenario.bundled import descriptions
 
     for name, description in descriptions().items():
-        print(f"{name:<10}  {description}")
+        print(f"{name:<14}  {description}")
 
 
 @app.command()
@@ -186,7 +212,7 @@ def new(
 
     target = out or Path()
     written = copy_bundled(name, target / f"{name}.toml" if target.is_dir() else target)
-    print(f"Wrote {' and '.join(map(str, written))}. Edit it, then: beamcast run {written[0]}")
+    print(f"Wrote {', '.join(map(str, written))}. Edit it, then: beamcast run {written[0]}")
 
 
 @app.command()

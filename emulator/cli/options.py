@@ -17,18 +17,20 @@ Settings = Annotated[
 ]
 Trace = Annotated[
     Path | None,
-    typer.Option(metavar="FILE", help="Use this SUMO FCD trace as the scenario's mobility."),
+    typer.Option(metavar="FILE", help="Use this trace, in any format, as the scenario's mobility."),
 ]
 Out = Annotated[
     Path | None,
     typer.Option("--out", "-o", metavar="DIR", help="For the results. Default: new, under runs/."),
 ]
 Force = Annotated[bool, typer.Option("--force", help="Replace beamcast results already in DIR.")]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")]
 
 
-def load(name: str, settings: list[str] | None, trace: Path | None) -> "Scenario":
+def load(name: str | None, settings: list[str] | None, trace: Path | None) -> "Scenario":
     from emulator.scenario.loading import load_scenario
     from emulator.scenario.overrides import parse_setting
+    from emulator.scenario.schema import Scenario
 
-    return load_scenario(name, dict(map(parse_setting, settings or ())), trace=trace)
+    return load_scenario(name or Scenario(), dict(map(parse_setting, settings or ())), trace=trace)

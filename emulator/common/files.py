@@ -5,13 +5,16 @@ import gzip
 import hashlib
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
-from io import BufferedIOBase
+from contextlib import contextmanager, suppress
+from io import BufferedIOBase, TextIOWrapper
 from pathlib import Path
+from typing import BinaryIO, cast
 
-from emulator.common.errors import InputError
+from emulator.common.errors import InputError, warn
 
+_BLOCK = 1 << 20
 _MARKS = (
+    (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -34,21 +37,59 @@ def open_input(path: Path, unpack: bool = True) -> Iterator[BufferedIOBase]:
         raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
 
 
-def read_text(path: Path) -> str:
-    """A whole text file, in UTF-8 or in the encoding that its byte-order mark gives."""
+def detect_encoding(path: Path, remedy: str) -> str:
+    """By byte-order mark; else UTF-8 if all of it is; else Western European, with a warning."""
     with open_input(path) as stream:
-        data = stream.read()
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError as error:
-        position = error.start
-    else:
-        position = text.find("\0")
-        if position < 0:
-            return text.replace("\r\n", "\n").replace("\r", "\n")
-    line = data.count(b"\n", 0, position) + 1
-    raise InputError(f"{path}, line {line}: this is not UTF-8 text. Save the file as UTF-8.")
+        block = stream.read(_BLOCK)
+        if marked := marked_encoding(block):
+            return marked
+        for encoding in ("utf-8", "cp1252"):
+            stream.seek(0)
+            decoder = codecs.getincrementaldecoder(encoding)()
+            with suppress(UnicodeDecodeError):
+                while block := stream.read(_BLOCK):
+                    decoder.decode(block)
+                decoder.decode(b"", final=True)
+                break
+        else:
+            encoding = "latin-1"
+    if encoding != "utf-8":
+        warn(
+            f"{path} is not UTF-8, and is read as Western European. If names look wrong, {remedy}."
+        )
+    return encoding
+
+
+def marked_encoding(head: bytes) -> str | None:
+    """What a byte-order mark says or, in UTF-16 without one, the zero in every other byte."""
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    for encoding, high in (("utf-16-le", head[1:200:2]), ("utf-16-be", head[0:200:2])):
+        if high.count(0) > 0.8 * len(high) > 0 and any(head[:200]):
+            return encoding
+    return None
+
+
+def read_lines(path: Path, encoding: str) -> Iterator[str]:
+    """Each with a plain newline at its end, if it had any."""
+    number = 0
+    with open_input(path) as stream:
+        try:
+            for number, line in enumerate(TextIOWrapper(cast(BinaryIO, stream), encoding), start=1):
+                if "\0" in line:
+                    raise InputError(
+                        f"{path}, line {number}: this is not text. Is the file damaged?"
+                    )
+                yield line.removeprefix("\ufeff") if number == 1 else line
+        except UnicodeError:
+            raise InputError(
+                f"{path}, line {number + 1} or later: not {encoding} text. Save it as UTF-8."
+            ) from None
+
+
+def read_text(path: Path) -> str:
+    return "".join(read_lines(path, detect_encoding(path, "save it as UTF-8")))
 
 
 def sha256(path: Path) -> str:

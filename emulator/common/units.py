@@ -1,5 +1,7 @@
 """Conversions. The clock counts integer nanoseconds, so that coinciding events do coincide."""
 
+from decimal import Decimal
+
 import numpy as np
 
 from emulator.common.arrays import Real
@@ -13,7 +15,8 @@ def ms_to_ns(milliseconds: float) -> int:
 
 
 def s_to_ns(seconds: float) -> int:
-    return round(seconds * NS_PER_S)
+    """By its decimal digits, so that a calendar time of ten digits keeps its milliseconds."""
+    return round(Decimal(repr(seconds)) * NS_PER_S)
 
 
 def from_db(decibels: float) -> float:

@@ -1,11 +1,10 @@
 """The analytic bounds of a world, where its assumptions hold."""
 
-import numpy as np
-
+from emulator.channel.truth import Snapshot
 from emulator.common.errors import warn
-from emulator.experiments.building import build_world
+from emulator.experiments.building.world import build_world
 from emulator.phy.belief import sinr_threshold
-from emulator.processes.emulation import World, first_tree
+from emulator.processes.emulation import World
 from emulator.scenario.schema import Scenario
 from emulator.theory.bounds import rayleigh_bounds
 
@@ -23,19 +22,23 @@ def _why_no_bounds(world: World) -> str | None:
         return "they need a fixed tree, and these nodes move"
     if scenario.channel.fading != "block":
         return 'they need a new channel in each frame: channel.fading = "block"'
-    if scenario.channel.rice_k:
+    if not world.first_tree:
+        return "the tree has no links"
+    if _now(world).conditions(world.first_tree.tx, world.first_tree.rx).rice_k.any():
         return "they need Rayleigh fading: channel.rice_k = 0"
     return None
+
+
+def _now(world: World) -> Snapshot:
+    return world.channel.at(0, 0, world.movement.tracks.present(0))
 
 
 def bounds(world: World) -> dict[str, float | None]:
     """When Ns is searched, connectivity is bounded at the fewest slots, and power not at all."""
     if _why_no_bounds(world):
         return {"connectivity_bound": None, "power_bound_mw": None}
-    scenario, tracks = world.scenario, world.movement.tracks
-    tree = first_tree(tracks, world.brief)
-    offset = tracks.poses(tree.tx, 0).xy - tracks.poses(tree.rx, 0).xy
-    mean_snr = world.channel.propagation.mean_snr(np.linalg.norm(offset, axis=1))
+    scenario, tree = world.scenario, world.first_tree
+    mean_snr = _now(world).mean_snr(tree.tx, tree.rx)
     slots, *others = world.brief.framing.slot_counts(tree)
     threshold = sinr_threshold(slots, scenario.stream.rate_bps_hz)
     found = rayleigh_bounds(mean_snr, scenario.radio.antennas, slots, threshold)

@@ -3,9 +3,8 @@
 import math
 
 from emulator.common.units import NS_PER_S
-from emulator.experiments.building import build_world
+from emulator.experiments.building.world import build_world
 from emulator.phy.belief import sinr_threshold
-from emulator.processes.emulation import first_tree
 from emulator.scenario.schema import Scenario
 
 
@@ -13,7 +12,7 @@ def check_scenario(scenario: Scenario) -> dict[str, str]:
     """Raise InputError for whatever would stop a run; else return its main facts, in words."""
     world = build_world(scenario)
     tracks, timetable = world.movement.tracks, world.timetable
-    tree = first_tree(tracks, world.brief)
+    tree = world.first_tree
     slots, *more = world.brief.framing.slot_counts(tree)
     start_s = world.movement.start_ns / NS_PER_S
     threshold_db = 10 * math.log10(sinr_threshold(slots, scenario.stream.rate_bps_hz))

@@ -6,6 +6,7 @@ from typing import Any
 
 from emulator.common.errors import InputError
 from emulator.common.version import VERSION
+from emulator.experiments.building.movement import with_sumo_run
 from emulator.experiments.points import Point, failure, pack_file, run_point_elsewhere
 from emulator.experiments.progress import Progress
 from emulator.experiments.workers import Findings
@@ -39,21 +40,28 @@ class Cluster:
         import distributed
 
         submit = self._client.submit
-        files = {point.scenario.input_file for point in points}
+        # SUMO is run here, so that the workers need neither it nor its many inputs.
+        scenarios = []
+        for point in points:
+            try:
+                scenarios.append((point, with_sumo_run(point.scenario)))
+            except InputError as error:
+                yield point, failure(error)
+        files = {file for _, scenario in scenarios for file in scenario.files.values()}
         with warnings.catch_warnings():
             # A file goes inside a task, not straight to the workers, so the scheduler holds it
             # and can hand it out again when workers die or join.
             warnings.filterwarnings("ignore", "Sending large graph")
-            packed = {file: submit(bytes, pack_file(file), pure=False) for file in files if file}
+            packed = {file: submit(bytes, pack_file(file), pure=False) for file in files}
         futures = {
             submit(
                 run_point_elsewhere,
-                point.scenario,
-                packed[file] if (file := point.scenario.input_file) else None,
+                scenario,
+                {key: packed[file] for key, file in scenario.files.items()},
                 VERSION,
                 pure=False,
             ): point
-            for point in points
+            for point, scenario in scenarios
         }
         for future in distributed.as_completed(futures, loop=self._client.loop):
             try:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from emulator.common.errors import InputError
-from emulator.experiments.building import build_world
+from emulator.experiments.building.world import build_world
 from emulator.experiments.progress import Progress
 from emulator.experiments.running import play
 from emulator.results.folders import RUN_ENTRIES, claim_folder, slug

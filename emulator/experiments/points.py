@@ -5,6 +5,7 @@ import io
 import shutil
 import tempfile
 import warnings
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -43,19 +44,23 @@ def run_point(scenario: Scenario, scratch: str | None = None) -> Finding:
     return Finding(summary, None, tuple(told))
 
 
-def run_point_elsewhere(scenario: Scenario, packed_file: bytes | None, version: str) -> Finding:
-    """On a machine that may have neither the scenario's file nor the same beamcast."""
+def run_point_elsewhere(scenario: Scenario, packed: Mapping[str, bytes], version: str) -> Finding:
+    """On a machine that may have neither the scenario's files nor the same beamcast.
+
+    packed: the content of each file, by its key.
+    """
     if version != VERSION:
         return Finding(None, f"a worker has beamcast {VERSION}, not {version}.")
-    if packed_file is None or scenario.input_file is None:
-        return run_point(scenario)
     with tempfile.TemporaryDirectory(prefix="beamcast-") as folder:
-        copy = Path(folder, scenario.input_file.name)
-        copy.write_bytes(packed_file)
-        summary, error, told = run_point(load_scenario(scenario, {"mobility.file": copy}))
+        copies = {key: Path(folder, key) for key in packed}
+        for key, copy in copies.items():
+            copy.write_bytes(packed[key])
+        summary, error, told = run_point(load_scenario(scenario, copies))
 
     def renamed(message: str) -> str:
-        return message.replace(str(copy), str(scenario.input_file))
+        for key, copy in copies.items():
+            message = message.replace(str(copy), str(scenario.files[key]))
+        return message
 
     return Finding(summary, error and renamed(error), tuple(map(renamed, told)))
 

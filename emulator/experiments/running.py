@@ -17,7 +17,8 @@ from threadpoolctl import threadpool_limits
 from emulator.common.files import sha256
 from emulator.common.jit import watching_compiler
 from emulator.experiments.bounding import bounds
-from emulator.experiments.building import build_world
+from emulator.experiments.building.movement import input_files
+from emulator.experiments.building.world import build_world
 from emulator.experiments.progress import Progress
 from emulator.phy.belief import Belief, Transmission
 from emulator.phy.power_control import control_power, predict_outages
@@ -71,14 +72,13 @@ def play(world: World, folder: Path, label: str, progress: Progress) -> Run:
 
 def _describe(world: World) -> dict[str, Any]:
     scenario = world.scenario
-    file = scenario.input_file
     return {
         "tool": "beamcast",
         "format_version": FORMAT_VERSION,
         "status": "running",
         "scenario": scenario.model_dump(mode="json"),
         "packet_bits": scenario.packet_bits,
-        "inputs": {str(file): sha256(file)} if file else {},
+        "inputs": {str(file): sha256(file) for file in input_files(scenario).values()},
         "versions": {
             "python": platform.python_version(),
             **{package: metadata.version(package) for package in PACKAGES},
@@ -94,7 +94,7 @@ def warm_up(world: World, progress: Progress) -> None:
     belief = Belief.exact(np.ones((2, 2, antennas, antennas), dtype=complex))
     sent = Transmission(np.ones((2, antennas), dtype=complex), np.ones(2))
     with watching_compiler(progress.compiling):
-        world.channel.at(0, 0, node).measure(node, node)
+        world.channel.at(0, 0, node).matrices(node, node)
         world.brief.scheduler.retune(belief, sent, 1.0)
         control_power(belief.mean, sent, 1.0, (1, 1))
         if world.scenario.frame.slots == "auto":

@@ -11,14 +11,15 @@ from typing import Any
 from emulator.common.errors import BeamcastWarning, InputError, warn
 from emulator.common.files import sha256
 from emulator.common.version import VERSION
-from emulator.experiments.building import build_world
+from emulator.experiments.building.movement import input_files
+from emulator.experiments.building.world import build_world
 from emulator.experiments.points import Point
 from emulator.experiments.progress import Progress
 from emulator.experiments.workers import Workers
 from emulator.results.reading import Sweep
 from emulator.results.sweep_store import SweepStore
 from emulator.scenario.loading import load_scenario
-from emulator.scenario.schema import Scenario
+from emulator.scenario.schema import FILE_KEYS, Scenario
 
 MAX_POINTS = 100_000
 
@@ -92,20 +93,19 @@ def _sameness(value: Any) -> Any:
 def _describe(scenario: Scenario, points: list[Point]) -> dict[str, Any]:
     """All that must be the same for stored points and new ones to belong in one table."""
     keys = list(points[0].keys)
-    files = {point.scenario.input_file for point in points}
     fixed: dict[str, Any] = {}
     for name, value in scenario.model_dump(mode="json", exclude={"name", "description"}).items():
         is_section = isinstance(value, dict)
         fixed |= {f"{name}.{k}": v for k, v in value.items()} if is_section else {name: value}
     if "frame.duration_ms" not in keys:
         fixed["frame.period_ms"] = scenario.frame.period_ns / 1e6
-    digests = {file: sha256(file) for file in files if file}
+    # A file is known by its place in the sweep, not by its path: it may move if it stays the same.
     inputs = {}
-    for point in points:
-        if file := point.scenario.input_file:
-            # Known by its place in the sweep, not by its path: it may move if it stays the same.
-            inputs[point.keys.get("mobility.file", "mobility.file")] = digests[file]
-    fixed.pop("mobility.file", None)
+    for point in {tuple(point.scenario.files.values()): point for point in points}.values():
+        for name, file in input_files(point.scenario).items():
+            swept = point.keys.get(name if name in FILE_KEYS else "mobility.file")
+            inputs[f"{name} at {swept}" if swept else name] = sha256(file)
+    fixed |= {key: "a file" for key in FILE_KEYS if fixed.get(key)}
     return {
         "name": scenario.name,
         "version": VERSION,

@@ -11,7 +11,7 @@ from typing import Any, Protocol
 import loky
 
 from emulator.common.errors import InputError
-from emulator.experiments.building import build_world
+from emulator.experiments.building.world import build_world
 from emulator.experiments.points import Finding, Point, failure, run_point
 from emulator.experiments.progress import Progress
 from emulator.experiments.running import warm_up
@@ -46,8 +46,13 @@ class Cores:
         """Compile here, once, what each worker would otherwise compile for itself."""
         compiled = set()
         for _, scenario in points:
-            kernels = (scenario.radio.antennas, scenario.channel.fading, scenario.scheduler)
-            kind = (*kernels, scenario.frame.slots == "auto")
+            kernels = (scenario.radio.antennas, scenario.channel.fading, scenario.channel.path_loss)
+            kind = (
+                *kernels,
+                scenario.scheduler.algorithm,
+                scenario.scheduler.solver,
+                scenario.frame.slots == "auto",
+            )
             if kind not in compiled:
                 with suppress(InputError):  # the point will say so itself
                     warm_up(build_world(scenario), progress)

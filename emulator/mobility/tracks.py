@@ -1,25 +1,31 @@
 """The one form that all mobility takes: sampled paths, with straight lines in between."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from emulator.common.arrays import Bools, Ints, Real
+from emulator.common.arrays import Bools, Complex, Ints, Real
 from emulator.common.units import NS_PER_S
 
 FOREVER_NS = 2**62
+TURN_NS = NS_PER_S  # how long a node without a recorded heading takes to face a new way
 
 
 class Track(NamedTuple):
-    """One stay of one node. A vehicle that leaves and comes back has two, under one name."""
+    """One stay of one node. A vehicle that leaves and comes back has two, under one name.
+
+    A move that takes one nanosecond is a jump, and has no speed.
+    """
 
     name: str
     time_ns: Ints  # (S,), rising, from the start of the run
     xy: Real  # (S, 2), in metres
     heading: Real | None = None  # (S,), in radians from the x axis; by default, the way it moves
     stays: bool = False  # whether it remains after its last sample
+    odometer_m: float = 0.0  # how far it had come by the first sample
+    tall: bool | None = None  # whether it is a truck or a bus, if that is known
 
 
 class Poses(NamedTuple):
@@ -34,6 +40,11 @@ class Poses(NamedTuple):
     @property
     def speed(self) -> Real:
         return np.hypot(self.velocity[:, 0], self.velocity[:, 1])
+
+    def offset(self, start: Ints, end: Ints) -> Complex:
+        """From one row's position to another's, as x + jy."""
+        place = self.xy[:, 0] + 1j * self.xy[:, 1]
+        return place[end] - place[start]
 
     def take(self, index: Ints) -> "Poses":
         return Poses(*(field.take(index, axis=0) for field in self))
@@ -50,10 +61,9 @@ class Poses(NamedTuple):
 class Tracks:
     """All the tracks of a run. Elsewhere, a node is an index into this collection."""
 
-    def __init__(
-        self, tracks: Sequence[Track], travelled_m: Mapping[str, float] | None = None
-    ) -> None:
-        """travelled_m: for each name, the length of its path before these tracks."""
+    def __init__(self, tracks: Sequence[Track]) -> None:
+        tracks = [_with_heading(track) for track in tracks]
+        self.tall = [track.tall for track in tracks]
         self.names = [track.name for track in tracks]
         self.enter_ns: Ints = np.array([track.time_ns[0] for track in tracks])
         self.last_ns: Ints = np.array(
@@ -64,12 +74,7 @@ class Tracks:
         self._time_ns = np.concatenate([track.time_ns for track in tracks])
         # Complex numbers sort by real part and then imaginary, so one search serves all nodes.
         self._order = np.arange(len(tracks)).repeat(counts) + 1j * self._time_ns
-        travelled = dict(travelled_m or {})
-        sampled = []
-        for track in tracks:
-            sampled.append(_sample_poses(track, travelled.get(track.name, 0.0)))
-            travelled[track.name] = sampled[-1].odometer[-1]
-        self._samples = Poses(*map(np.concatenate, zip(*sampled, strict=True)))
+        self._samples = Poses(*map(np.concatenate, zip(*map(_sample_poses, tracks), strict=True)))
 
     def __len__(self) -> int:
         return len(self.names)
@@ -85,6 +90,10 @@ class Tracks:
         sample = np.maximum(before, self._first_sample[nodes])
         return self._samples.take(sample).after((time_ns - self._time_ns[sample]) / NS_PER_S)
 
+    def extent(self) -> tuple[Real, Real]:
+        """The lower left and upper right corners of all samples."""
+        return self._samples.xy.min(axis=0), self._samples.xy.max(axis=0)
+
     def speed_percentile(self, percent: float) -> float:
         return float(np.percentile(self._samples.speed, percent))
 
@@ -97,6 +106,8 @@ class Movement:
     start_ns: int = 0  # where time 0 of the run lies on the model's own clock
     end_ns: int = FOREVER_NS  # the last moment that the model covers, from the start of the run
     centre: int | None = None  # a node that the model keeps in the middle throughout
+    origin_deg: tuple[float, float] | None = None  # the longitude and latitude of (0, 0), if any
+    buildings: tuple[Real, ...] = ()  # outlines, each (corners, 2), if the model has any
 
 
 class Mobility(Protocol):
@@ -104,25 +115,50 @@ class Mobility(Protocol):
         """Every node's path for at least `span_ns`, or for as long as the model has any."""
 
 
-def _sample_poses(track: Track, odometer_m: float) -> Poses:
+def path_lengths(xy: Real) -> Real:
+    """The distance along a path to each of its points."""
+    return np.concatenate([[0.0], np.cumsum(np.hypot(*np.diff(xy, axis=0).T))])
+
+
+def resampled(track: Track, time_ns: Ints) -> Track:
+    """The same movement, between the first and last of these times."""
+    origin = track.time_ns[0]  # times on a calendar clock are too large for floats
+
+    def along(values: Real) -> Real:
+        return np.asarray(np.interp(time_ns - origin, track.time_ns - origin, values))
+
+    return track._replace(
+        time_ns=time_ns,
+        xy=np.column_stack([along(axis) for axis in track.xy.T]),
+        heading=None if track.heading is None else along(np.unwrap(track.heading)),
+        odometer_m=track.odometer_m + along(path_lengths(track.xy))[0],
+    )
+
+
+def _sample_poses(track: Track) -> Poses:
     """The pose at each sample, with the rates that hold until the next."""
-    seconds = np.diff(track.time_ns) / NS_PER_S
-    moves = np.diff(track.xy, axis=0)
-    lengths = np.hypot(moves[:, 0], moves[:, 1])
-    heading = np.unwrap(_course(moves, lengths) if track.heading is None else track.heading)
+    assert track.heading is not None
+    heading, steps_ns = np.unwrap(track.heading), np.diff(track.time_ns)
+    seconds = np.where(steps_ns > 1, steps_ns / NS_PER_S, np.inf)
     velocity, turn_rate = np.zeros_like(track.xy), np.zeros(len(track.xy))
-    velocity[:-1], turn_rate[:-1] = moves / seconds[:, None], np.diff(heading) / seconds
-    if len(moves) and not track.stays:
+    velocity[:-1] = np.diff(track.xy, axis=0) / seconds[:, None]
+    turn_rate[:-1] = np.diff(heading) / seconds
+    if len(seconds) and not track.stays:
         velocity[-1], turn_rate[-1] = velocity[-2], turn_rate[-2]
-    odometer = odometer_m + np.concatenate([[0.0], np.cumsum(lengths)])
-    return Poses(track.xy, velocity, heading, turn_rate, odometer)
+    return Poses(track.xy, velocity, heading, turn_rate, track.odometer_m + path_lengths(track.xy))
 
 
-def _course(moves: Real, lengths: Real) -> Real:
-    """At each sample, the direction of the latest move; before the first move, of that one."""
-    moving = np.flatnonzero(lengths > 0)
+def _with_heading(track: Track) -> Track:
+    """A node faces the way that it moves, and keeps its heading when it stops."""
+    if track.heading is not None:
+        return track
+    moves, steps_ns = np.diff(track.xy, axis=0), np.diff(track.time_ns)
+    moving = np.flatnonzero(moves.any(axis=1) & (steps_ns > 1))
     if not len(moving):
-        return np.zeros(len(moves) + 1)
-    latest = moving[np.maximum(np.searchsorted(moving, np.arange(len(moves) + 1)) - 1, 0)]
-    course: Real = np.arctan2(moves[latest, 1], moves[latest, 0])
-    return course
+        return track._replace(heading=np.zeros(len(track.xy)))
+    turned_ns = track.time_ns[moving[steps_ns[moving] > TURN_NS + 1]] + TURN_NS
+    time_ns = np.union1d(track.time_ns, turned_ns)
+    latest = moving[np.maximum(track.time_ns[moving].searchsorted(time_ns) - 1, 0)]
+    return resampled(track, time_ns)._replace(
+        heading=np.arctan2(moves[latest, 1], moves[latest, 0])
+    )

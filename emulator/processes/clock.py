@@ -49,8 +49,12 @@ class Timetable:
     frames: int
     period_ns: int
     duration_ns: int
-    lead_ns: int  # from a sounding to the start of its frame
-    delay_ns: int  # from a sounding to the arrival of its reports
+    report_period_ns: int
+    delay_ns: int  # from a sounding to the arrival of a report, before any hops
+    hop_delay_ns: int
+    planning_ns: int
+    lead_ns: int | None  # from a sounding to its frame; by default, just enough for each node
+    timeout_ns: int  # after its newest report arrives, the controller forgets a node
 
     def frame_start(self, frame: int) -> int:
         return frame * self.period_ns
@@ -61,19 +65,39 @@ class Timetable:
     def slot_start(self, frame: int, slot: int, slots: int) -> int:
         return self.frame_start(frame) + slot * self.duration_ns // slots
 
-    def sounding_time(self, frame: int) -> int:
-        return self.frame_start(frame) - self.lead_ns
+    def planning_start(self, frame: int) -> int:
+        return self.frame_start(frame) - self.planning_ns
+
+    def delay(self, hops: int) -> int:
+        return self.delay_ns + hops * self.hop_delay_ns
 
     @property
-    def first_sounded(self) -> int:
+    def rounds(self) -> int:
+        """Of reports. Round n is meant for the first frame at or after n report periods."""
+        return self.frame_start(self.frames - 1) // self.report_period_ns + 1
+
+    def frame_of(self, round_: int) -> int:
+        return -(-round_ * self.report_period_ns // self.period_ns)
+
+    def sounding_time(self, round_: int, hops: int) -> int:
+        lead_ns = self.delay(hops) + self.planning_ns if self.lead_ns is None else self.lead_ns
+        return round_ * self.report_period_ns - lead_ns
+
+    @property
+    def wake_ns(self) -> int:
         """The network wakes at most one period before frame 0; earlier soundings are not made."""
-        return max(0, -(-self.lead_ns // self.period_ns) - 1)
+        if self.hop_delay_ns:
+            return -self.period_ns
+        return min(self.planning_start(0), self._first_sounding(0))
 
-    @property
-    def first_planned(self) -> int:
-        """The first frame for which any report has arrived."""
-        arrival_ns = self.sounding_time(self.first_sounded) + self.delay_ns
-        return max(0, -(-arrival_ns // self.period_ns))
+    def first_planned(self, hops: int) -> int:
+        """The first frame that can use a report from this far away."""
+        ready_ns = self._first_sounding(hops) + self.delay(hops) + self.planning_ns
+        return max(0, -(-ready_ns // self.period_ns))
+
+    def _first_sounding(self, hops: int) -> int:
+        too_early_ns = max(0, -self.period_ns - self.sounding_time(0, hops))
+        return self.sounding_time(-(-too_early_ns // self.report_period_ns), hops)
 
     def next_frame(self, time_ns: int) -> int:
         """The frame that is on the air at this time or, between frames, the one to come."""

@@ -12,15 +12,14 @@ from emulator.channel.fading import Fading
 from emulator.channel.propagation import Propagation
 from emulator.channel.reports import Forecast, Sounding
 from emulator.common.arrays import Ints
-from emulator.common.units import NS_PER_S
 from emulator.phy.belief import Belief, sinr_threshold
 from emulator.processes.clock import Clock, Phase, Timetable
 from emulator.processes.journal import Journal
 from emulator.processes.messages import Orders
 from emulator.scheduling.framing import Framing
 from emulator.scheduling.plan import Beliefs, Plan, Scheduler
-from emulator.scheduling.routing import Routing, most_central
 from emulator.scheduling.tree import Tree
+from emulator.scheduling.upkeep import TreeKeeper, TreePolicy
 
 # GPCSI's window on the truth: (frame, time, transmitters, receivers) -> an exact belief
 Oracle = Callable[[int, int, Ints, Ints], Belief]
@@ -32,7 +31,7 @@ class Brief:
 
     source: int
     rate_bps_hz: float
-    routing: Routing
+    policy: TreePolicy
     framing: Framing
     scheduler: Scheduler
     propagation: Propagation
@@ -54,48 +53,55 @@ class Controller:
     ) -> None:
         self.clock, self.timetable, self.journal = clock, timetable, journal
         self.brief, self.inbox, self.outboxes, self.oracle = brief, inbox, outboxes, oracle
-        self._source = brief.source
-        self._newest: Sounding | None = None
-        self._reported: list[int] = []  # the nodes whose report of that sounding is in
-        self._tree: Tree | None = None
-        self._routed_from = b""
+        self._keeper = TreeKeeper(brief.policy, brief.source)
+        self._newest: dict[int, Sounding] = {}
+        self._forget_ns: dict[int, int] = {}
         clock.process(self.collect_reports())
         clock.process(self.plan_frames())
 
     def collect_reports(self) -> ProcessGenerator:
         while True:
-            node, sounding = yield self.inbox.get()
-            if sounding is not self._newest:
-                self._newest, self._reported = sounding, []
-            self._reported.append(node)
+            node, sounding, _ = yield self.inbox.get()
+            # A report on a shorter route can overtake an older one.
+            if sounding.time_ns >= self._newest.get(node, sounding).time_ns:
+                self._newest[node] = sounding
+            self._forget_ns[node] = self.clock.now_ns + self.timetable.timeout_ns
 
     def plan_frames(self) -> ProcessGenerator:
         for frame in range(self.timetable.frames):
-            yield self.clock.at(self.timetable.frame_start(frame), Phase.PLAN)
+            yield self.clock.at(self.timetable.planning_start(frame), Phase.PLAN)
+            if self.timetable.planning_ns:
+                self.journal.event(frame, "planning")
             orders = self._orders(frame)
-            self.journal.event(frame, "no_plan" if orders.tree is None else "plan")
+            if self.timetable.planning_ns:
+                yield self.clock.at(self.timetable.frame_start(frame), Phase.PLAN)
+            self.journal.event(frame, "plan" if orders.tree else "no_plan")
             for outbox in self.outboxes:
                 outbox.put(orders)
 
     def _orders(self, frame: int) -> Orders:
-        brief, timetable, sounding = self.brief, self.timetable, self._newest
-        # If a newer round of reports was due and nobody answered, then everybody has left.
-        oldest_ns = self.clock.now_ns - timetable.delay_ns - timetable.period_ns
-        if sounding is None or sounding.time_ns <= oldest_ns or len(self._reported) < 2:
-            slots = brief.framing.slot_counts(Tree(self._source, ()))[0]
+        brief, keeper = self.brief, self._keeper
+        # Silence is the only sign that a node has left.
+        for node in [n for n in self._newest if self._forget_ns[n] <= self.clock.now_ns]:
+            del self._newest[node], self._forget_ns[node]
+        tree, members = Tree(keeper.source, ()), frozenset[int]()
+        if self._newest:
+            forecast = Forecast(self._newest, frame, brief.propagation, brief.fading)
+            tree, members = self._route(frame, forecast), keeper.members
+        known = (frozenset(self._newest), members)
+        if not tree:
+            slots = brief.framing.slot_counts(tree)[0]
             threshold = sinr_threshold(slots, brief.rate_bps_hz)
             plan = Plan.empty(slots, threshold, brief.propagation.antennas)
-            return Orders(frame, None, plan, np.empty(0), np.empty(0), cold=sounding is None)
+            return Orders(frame, tree, plan, np.empty(0), np.empty(0), *known)
 
-        tree = self._route(frame, sounding)
-        forecast = Forecast(sounding, frame, brief.propagation, brief.fading)
         plan = brief.framing.choose(tree, partial(self._plan, tree, forecast))
         if self.oracle:
-            return Orders(frame, tree, plan, np.zeros(len(tree)), np.zeros(len(tree)), cold=False)
+            return Orders(frame, tree, plan, np.zeros(len(tree)), np.zeros(len(tree)), *known)
         slots_used = np.maximum(plan.slot, 0).tolist()
-        used_ns = np.array([timetable.slot_start(frame, slot, plan.slots) for slot in slots_used])
+        used_ns = np.array([self.timetable.slot_start(frame, s, plan.slots) for s in slots_used])
         gamma = 1 - forecast.correlation(used_ns, tree.tx, tree.rx) ** 2
-        return Orders(frame, tree, plan, (used_ns - sounding.time_ns) / NS_PER_S, gamma, cold=False)
+        return Orders(frame, tree, plan, forecast.age_s(used_ns, tree.rx), gamma, *known)
 
     def _plan(self, tree: Tree, forecast: Forecast, slots: int) -> tuple[Plan, Beliefs]:
         def belief(slot: int, tx: Ints, rx: Ints) -> Belief:
@@ -108,18 +114,12 @@ class Controller:
         threshold = sinr_threshold(slots, self.brief.rate_bps_hz)
         return self.brief.scheduler.plan(tree, beliefs, slots, threshold), beliefs
 
-    def _route(self, frame: int, sounding: Sounding) -> Tree:
-        nodes = np.array(sorted(self._reported))
-        xy = sounding.poses.xy[sounding.nodes.searchsorted(nodes)]
-        if self._source not in self._reported:
-            successor = most_central(nodes, xy, xy.mean(axis=0))
-            self.journal.event(frame, "source_handover", successor, self._source)
-            self._source = successor
-        layout = nodes.tobytes() + xy.tobytes()
-        if self._tree is None or layout != self._routed_from:
-            tree = self.brief.routing.tree(nodes, xy, self._source)
-            if self._tree is None or set(tree.links) != set(self._tree.links):
-                self.journal.event(frame, "tree_built", tree.source)
-                self._tree = tree
-            self._routed_from = layout
-        return self._tree
+    def _route(self, frame: int, forecast: Forecast) -> Tree:
+        before = self._keeper.tree
+        time_ns = self.timetable.frame_start(frame)
+        tree = self._keeper.update(time_ns, forecast.nodes, forecast.poses.xy, forecast.mean_snr)
+        if tree.source != before.source:
+            self.journal.event(frame, "source_handover", tree.source, before.source)
+        if tree and tree is not before:
+            self.journal.event(frame, "tree_built", tree.source)
+        return tree

@@ -6,17 +6,20 @@ from dataclasses import dataclass
 import numpy as np
 from simpy.events import ProcessGenerator
 
+from emulator.channel.reports import Report
 from emulator.channel.truth import TrueChannel
 from emulator.common.arrays import Ints
-from emulator.mobility.tracks import Movement, Tracks
+from emulator.common.streams import stream_key
+from emulator.mobility.tracks import Movement
 from emulator.phy.belief import Belief
+from emulator.processes.audience import Audience
 from emulator.processes.clock import Clock, Timetable
 from emulator.processes.controller import Brief, Controller
 from emulator.processes.feedback import Feedback
 from emulator.processes.journal import Journal
 from emulator.processes.nodes import Nodes
 from emulator.processes.slots import Air
-from emulator.processes.sounding import sound_channel
+from emulator.processes.sounding import Sounder
 from emulator.processes.stream import Stream
 from emulator.results.writer import TableWriter
 from emulator.scenario.schema import Scenario
@@ -32,36 +35,36 @@ class World:
     movement: Movement
     channel: TrueChannel
     brief: Brief
-
-
-def first_tree(tracks: Tracks, brief: Brief) -> Tree:
-    """The tree on the true positions when the source is first there. Static nodes keep it."""
-    time_ns = max(0, int(tracks.enter_ns[brief.source]))
-    nodes = tracks.present(time_ns)
-    return brief.routing.tree(nodes, tracks.poses(nodes, time_ns).xy, brief.source)
+    first_tree: Tree  # on the truth when the source is first there; static nodes keep it
 
 
 def emulate(world: World, writer: TableWriter, after_frame: Callable[[], bool]) -> None:
     """Play the world's frames into `writer`, for as long as `after_frame` says True."""
     scenario, timetable, channel = world.scenario, world.timetable, world.channel
-    clock = Clock(min(0, timetable.sounding_time(timetable.first_sounded)))
+    clock = Clock(timetable.wake_ns)
     journal = Journal(clock, writer, world.movement, scenario.radio, scenario.output.channels)
     common = (clock, timetable, journal)
 
     def truth(frame: int, time_ns: int, tx: Ints, rx: Ints) -> Belief:
         return Belief.exact(channel.at(frame, time_ns, np.union1d(tx, rx)).matrices(tx, rx))
 
+    def is_lost(report: Report) -> bool:
+        name = f"report loss/{report.sounding.round}/{world.movement.tracks.names[report.node]}"
+        chance = scenario.csi.loss_probability
+        return chance > 0 and stream_key(scenario.seed, name) < chance * 2**64
+
     # The three modes differ in these two lines alone.
     oracle = truth if scenario.csi.mode == "gpcsi" else None
     retune = world.brief.scheduler.retune if scenario.csi.mode == "lpcsi" else None
 
     nodes = Nodes(*common, world.movement.tracks)
-    clock.process(sound_channel(*common, nodes, channel))
-    feedback = Feedback(*common, nodes.reports)
-    stream = Stream(*common, nodes, world.brief.source, scenario.stream.load)
+    sounder = Sounder(*common, nodes, channel, world.first_tree)
+    feedback = Feedback(*common, nodes.reports, is_lost)
+    stream = Stream(*common, nodes.departures, scenario.stream.load)
     rounds = (scenario.power_control.rounds_before, scenario.power_control.rounds_after)
-    air = Air(*common, nodes, stream, channel, rounds, retune)
-    Controller(*common, world.brief, feedback.arrived, [stream.orders, air.orders], oracle)
+    audience = Audience(nodes, feedback, world.brief.policy)
+    air = Air(*common, audience, stream, channel, rounds, retune)
+    Controller(*common, world.brief, feedback.arrived, [air.orders, sounder.orders], oracle)
 
     def record_frames() -> ProcessGenerator:
         for _ in range(timetable.frames):

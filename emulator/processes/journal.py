@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from emulator.channel.conditions import STATES
 from emulator.common.units import NS_PER_S, to_db
 from emulator.mobility.tracks import Movement
 from emulator.phy.belief import reaches
@@ -40,7 +41,7 @@ class Journal:
 
     def packet(self, packet: Packet) -> None:
         created_s, names = self._seconds(packet.created_ns), self._names
-        for node in packet.receivers:
+        for node, place in packet.receivers.items():
             status, received_s = "in_flight", None
             blame: tuple[Any, ...] = (None, None, None, None)
             if node in packet.received_ns:
@@ -49,7 +50,14 @@ class Journal:
                 status = "lost"
                 blame = (loss.frame, names[loss.tx], names[loss.rx], loss.cause.value)
             self._writer.add_row(
-                "deliveries", packet.number, names[node], status, created_s, received_s, *blame
+                "deliveries",
+                packet.number,
+                names[node],
+                status,
+                created_s,
+                received_s,
+                *place,
+                *blame,
             )
 
     def frame(self, outcome: FrameOutcome) -> None:
@@ -73,11 +81,11 @@ class Journal:
         orders, plan, outage = outcome.orders, outcome.orders.plan, outcome.outage
         present = len(outcome.opening.nodes)
         connected = feasible = None
-        if present >= 2 and orders.tree:
+        if present >= 2 and outcome.unreached:
+            connected = feasible = False
+        elif present >= 2 and orders.tree:
             connected = not outage.any()
             feasible = bool(reaches(outcome.best_snr[outage], plan.threshold).all())
-        elif present >= 2 and orders.cold:
-            connected = feasible = False
         self._writer.add_columns(
             "frames",
             frame=[orders.frame],
@@ -85,6 +93,7 @@ class Journal:
             nodes=[present],
             source=[self._names[orders.tree.source if orders.tree else None]],
             links=[len(outage)],
+            unreached=[len(outcome.unreached)],
             slots=[plan.slots],
             threshold_db=[10 * math.log10(plan.threshold)],
             predicted_connectivity=[plan.predicted_connectivity],
@@ -108,10 +117,12 @@ class Journal:
 
     def _link_rows(self, outcome: FrameOutcome, hops: dict[int, int]) -> None:
         orders, plan, opening = outcome.orders, outcome.orders.plan, outcome.opening
-        there, xy = outcome.ends_present, opening.poses.xy
-        offset = xy[opening.rows(outcome.tx[there])] - xy[opening.rows(outcome.rx[there])]
-        distance = np.full(len(there), np.nan)
-        distance[there] = np.hypot(offset[:, 0], offset[:, 1])
+        there = outcome.ends_present
+        ends = (outcome.tx[there], outcome.rx[there])
+        distance, mean_snr, rice_k = np.full((3, len(there)), np.nan)
+        state = np.zeros(len(there), dtype=int)
+        distance[there], mean_snr[there] = opening.distance_m(*ends), opening.mean_snr(*ends)
+        state[there], _, rice_k[there] = opening.conditions(*ends)
         loudest = zip(self._named(outcome.tx[outcome.loudest]), outcome.cause, strict=True)
         self._writer.add_columns(
             "links",
@@ -121,6 +132,9 @@ class Journal:
             hop=[hops[node] for node in outcome.rx.tolist()],
             slot=[None if slot == NO_SLOT else slot for slot in plan.slot.tolist()],
             distance_m=distance,
+            state=[STATES[s] if known else None for s, known in zip(state, there, strict=True)],
+            path_loss_db=to_db(self._radio.link_budget / mean_snr),
+            rice_k=rice_k,
             csi_age_s=orders.csi_age_s,
             gamma=orders.gamma,
             planned_sinr_db=to_db(plan.sinr),

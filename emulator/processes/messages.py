@@ -11,14 +11,15 @@ from emulator.scheduling.tree import Tree
 
 @dataclass(frozen=True)
 class Orders:
-    """The controller's word for one frame. With fewer than two nodes reported, it has no links."""
+    """The controller's word for one frame. Its tree may have no links."""
 
     frame: int
-    tree: Tree | None
+    tree: Tree
     plan: Plan
     csi_age_s: Real  # (L,): of what each link was planned from, in its slot
     gamma: Real  # (L,)
-    cold: bool  # no report has arrived since the run began
+    heard: frozenset[int]  # the nodes that it has a report of
+    members: frozenset[int]  # those of them that it meant to reach
 
 
 class Transfer(NamedTuple):

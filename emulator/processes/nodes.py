@@ -1,5 +1,7 @@
 """Mobile nodes: each enters, answers pilots with reports for as long as it stays, and leaves."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import simpy
 from simpy.events import ProcessGenerator
@@ -28,9 +30,10 @@ class Nodes:
     def present(self) -> Ints:
         return np.array(sorted(self._present), dtype=np.int64)
 
-    def send_pilots(self, sounding: Sounding) -> None:
+    def send_pilots(self, sounding: Sounding, hops: Mapping[int, int]) -> None:
+        """hops: the nodes whose turn it is to report, and how far each is from the source."""
         heard, self._pilots = self._pilots, self.clock.event()
-        heard.succeed(sounding)
+        heard.succeed((sounding, hops))
 
     def live(self, node: int) -> ProcessGenerator:
         enter_ns = int(self.tracks.enter_ns[node])
@@ -52,8 +55,9 @@ class Nodes:
     def report(self, node: int) -> ProcessGenerator:
         try:
             while True:
-                sounding = yield self._pilots
-                self.journal.event(sounding.frame, "report_sent", node)
-                self.reports.put(Report(node, sounding))
+                sounding, hops = yield self._pilots
+                if node in hops:
+                    self.journal.event(sounding.frame, "report_sent", node)
+                    self.reports.put(Report(node, sounding, hops[node]))
         except simpy.Interrupt:
             return

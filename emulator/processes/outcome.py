@@ -12,13 +12,13 @@ from emulator.results.tables import Cause
 class FrameOutcome:
     """Arrays are (L,), in link-budget units, and NaN where a link has no such value."""
 
-    def __init__(self, orders: Orders, opening: Snapshot) -> None:
+    def __init__(self, orders: Orders, opening: Snapshot, unreached: dict[int, Cause]) -> None:
         self.orders = orders
         self.opening = opening  # the nodes that are there as the frame starts
-        none = np.empty(0, dtype=np.int64)
-        self.tx, self.rx = (orders.tree.tx, orders.tree.rx) if orders.tree else (none, none)
+        self.unreached = unreached  # those of them that should be in the tree and are not
+        self.tx, self.rx = orders.tree.tx, orders.tree.rx
         there = set(opening.nodes.tolist())
-        links = orders.tree.links if orders.tree else ()
+        links = orders.tree.links
         self.ends_present: Bools = np.array([tx in there and rx in there for tx, rx in links], bool)
 
         count = len(links)

@@ -1,6 +1,6 @@
 """Who holds a packet, who still waits for it, and who will never get it."""
 
-from collections.abc import Iterable
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from emulator.results.tables import Cause
@@ -14,14 +14,23 @@ class Loss(NamedTuple):
     rx: int | None = None
 
 
+class Place(NamedTuple):
+    """Where a receiver was, seen from the source, when the packet was created."""
+
+    hops: int | None
+    distance_m: float
+
+
 class Packet:
-    def __init__(self, number: int, created_ns: int, source: int, receivers: Iterable[int]) -> None:
+    def __init__(
+        self, number: int, created_ns: int, source: int, receivers: Mapping[int, Place]
+    ) -> None:
         self.number, self.created_ns = number, created_ns
-        self.receivers = sorted(receivers)
+        self.receivers = receivers
         self.waiting = set(self.receivers)
         self.received_ns = {source: created_ns}  # relays that came later are here too
         self.lost: dict[int, Loss] = {}  # the nodes that it will never reach
-        self.abandoned: dict[int, Loss] = {}  # the receivers that left while waiting
+        self.abandoned: dict[int, Loss] = {}  # the receivers that left the network while waiting
 
     def is_due(self, tree: Tree, tx: int, rx: int) -> bool:
         """Whether tx can pass it on, and rx needs it for itself or for a node further down."""
@@ -51,10 +60,10 @@ class Packet:
                 self.waiting.discard(node)
                 branch += tree.children.get(node, ())
 
-    def abandon(self, node: int, frame: int) -> None:
+    def abandon(self, node: int, loss: Loss) -> None:
         if node in self.waiting:
             self.waiting.remove(node)
-            self.abandoned[node] = Loss(frame, Cause.NODE_LEFT)
+            self.abandoned[node] = loss
 
     def reroute(self, tree: Tree, frame: int) -> None:
         """A node that a new tree puts below one that will never have the packet shares its fate."""

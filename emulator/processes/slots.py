@@ -10,10 +10,10 @@ from emulator.channel.truth import Snapshot, TrueChannel
 from emulator.common.arrays import Complex, Ints, Real
 from emulator.phy.belief import Belief, Transmission, best_alone, reaches
 from emulator.phy.power_control import control_power
+from emulator.processes.audience import Audience
 from emulator.processes.clock import Clock, Phase, Timetable
 from emulator.processes.journal import Journal
 from emulator.processes.messages import Orders, Transfer
-from emulator.processes.nodes import Nodes
 from emulator.processes.outcome import FrameOutcome
 from emulator.processes.stream import Stream
 from emulator.results.tables import Cause
@@ -23,14 +23,14 @@ Retune = Callable[[Belief, Transmission, float], Transmission]
 
 
 class Air:
-    """Takes `orders`, tells the stream how each link fared, and puts out `outcomes`."""
+    """Takes `orders`, tells the stream of each frame and each link, and puts out `outcomes`."""
 
     def __init__(
         self,
         clock: Clock,
         timetable: Timetable,
         journal: Journal,
-        nodes: Nodes,
+        audience: Audience,
         stream: Stream,
         channel: TrueChannel,
         rounds: tuple[int, int],
@@ -38,7 +38,7 @@ class Air:
     ) -> None:
         """rounds: power control's Na and Nb. retune: given under LPCSI."""
         self.clock, self.timetable, self.journal = clock, timetable, journal
-        self.nodes, self.stream, self.channel = nodes, stream, channel
+        self.audience, self.stream, self.channel = audience, stream, channel
         self.rounds, self.retune = rounds, retune
         self.orders = simpy.Store(clock)
         self.outcomes = simpy.Store(clock)
@@ -47,8 +47,9 @@ class Air:
     def play_frames(self) -> ProcessGenerator:
         while True:
             orders: Orders = yield self.orders.get()
-            opening = self.channel.at(orders.frame, self.clock.now_ns, self.nodes.present())
-            outcome = FrameOutcome(orders, opening)
+            opening = self.channel.at(orders.frame, self.clock.now_ns, self.audience.present())
+            outcome = FrameOutcome(orders, opening, self.audience.unreached(orders, opening))
+            self.stream.openings.put(outcome)
             slot = np.where(outcome.ends_present, orders.plan.slot, NO_SLOT)
             for index in sorted(set(slot.tolist()) - {NO_SLOT}):
                 self.clock.process(self.play_slot(outcome, index, np.flatnonzero(slot == index)))

@@ -1,19 +1,83 @@
 """Channel sounding: the one place where the true channel turns into something to report."""
 
+import numpy as np
+import simpy
 from simpy.events import ProcessGenerator
 
 from emulator.channel.reports import Sounding
-from emulator.channel.truth import TrueChannel
+from emulator.channel.truth import Snapshot, TrueChannel
 from emulator.processes.clock import Clock, Phase, Timetable
 from emulator.processes.journal import Journal
 from emulator.processes.nodes import Nodes
+from emulator.scheduling.tree import Tree
+
+SPARE_HOPS = 2  # a round opens early enough for a tree that has grown this much deeper
 
 
-def sound_channel(
-    clock: Clock, timetable: Timetable, journal: Journal, nodes: Nodes, channel: TrueChannel
-) -> ProcessGenerator:
-    for frame in range(timetable.first_sounded, timetable.frames):
-        yield clock.at(timetable.sounding_time(frame), Phase.SOUND)
-        now = channel.at(frame, clock.now_ns, nodes.present())
-        journal.event(frame, "sounding")
-        nodes.send_pilots(Sounding(frame, now.time_ns, now.nodes, now.poses, now.measure))
+class Sounder:
+    """Sends the pilots. It takes `orders` for their tree, up which the reports will climb."""
+
+    def __init__(
+        self,
+        clock: Clock,
+        timetable: Timetable,
+        journal: Journal,
+        nodes: Nodes,
+        channel: TrueChannel,
+        tree: Tree,
+    ) -> None:
+        self.clock, self.timetable, self.journal = clock, timetable, journal
+        self.nodes, self.channel, self._tree = nodes, channel, tree
+        self.orders = simpy.Store(clock)
+        clock.process(self.follow_tree())
+        clock.process(self.open_rounds())
+
+    def follow_tree(self) -> ProcessGenerator:
+        while True:
+            self._tree = (yield self.orders.get()).tree
+
+    def open_rounds(self) -> ProcessGenerator:
+        timetable = self.timetable
+        staggered = timetable.hop_delay_ns and timetable.lead_ns is None
+        for round_ in range(timetable.rounds):
+            if timetable.sounding_time(round_, 0) < -timetable.period_ns:
+                continue
+            deepest = max(self._tree.hops.values()) + SPARE_HOPS
+            opening_ns = max(self.clock.now_ns, timetable.sounding_time(round_, deepest))
+            yield self.clock.at(opening_ns, Phase.SOUND)
+            now = self._now(round_)
+            hops = self._hops(now)
+            if not staggered:
+                self._sound(round_, now, hops)
+                continue
+            for level in sorted(set(hops.values()), reverse=True):
+                if timetable.sounding_time(round_, level) >= -timetable.period_ns:
+                    turn = [node for node, count in hops.items() if count == level]
+                    self.clock.process(self.sound_level(round_, dict.fromkeys(turn, level)))
+
+    def sound_level(self, round_: int, hops: dict[int, int]) -> ProcessGenerator:
+        """Nodes that are further away measure earlier, so that all reports arrive together."""
+        time_ns = self.timetable.sounding_time(round_, max(hops.values()))
+        yield self.clock.at(max(self.clock.now_ns, time_ns), Phase.SOUND)
+        self._sound(round_, self._now(round_), hops)
+
+    def _now(self, round_: int) -> Snapshot:
+        frame = self.timetable.frame_of(round_)
+        return self.channel.at(frame, self.clock.now_ns, self.nodes.present())
+
+    def _sound(self, round_: int, now: Snapshot, hops: dict[int, int]) -> None:
+        self.journal.event(now.frame, "sounding")
+        found = (now.nodes, now.poses, now.measure, now.conditions)
+        self.nodes.send_pilots(Sounding(round_, now.frame, now.time_ns, *found), hops)
+
+    def _hops(self, now: Snapshot) -> dict[int, int]:
+        """A node outside the tree reports through the nearest one in it."""
+        known, nodes = self._tree.hops, now.nodes.tolist()
+        inside = np.array([node for node in nodes if node in known], dtype=np.int64)
+
+        def through_nearest(node: int) -> int:
+            if not len(inside):
+                return 1
+            return known[inside[np.argmin(now.distance_m(inside, np.array([node])))]] + 1
+
+        return {node: known[node] if node in known else through_nearest(node) for node in nodes}

@@ -5,35 +5,35 @@ from collections import deque
 from fractions import Fraction
 from itertools import count
 
+import numpy as np
 import simpy
 from simpy.events import ProcessGenerator
 
 from emulator.processes.clock import Clock, Timetable
 from emulator.processes.journal import Journal
-from emulator.processes.messages import Orders
-from emulator.processes.nodes import Nodes
-from emulator.processes.packets import Loss, Packet
+from emulator.processes.outcome import FrameOutcome
+from emulator.processes.packets import Loss, Packet, Place
 from emulator.results.tables import Cause
 from emulator.scheduling.tree import Tree
 
 
 class Stream:
-    """Takes `orders`, for their tree, and `transfers`, a list for each slot."""
+    """Takes `openings`, one for each frame; `transfers`, a list for each slot; and departures."""
 
     def __init__(
         self,
         clock: Clock,
         timetable: Timetable,
         journal: Journal,
-        nodes: Nodes,
-        source: int,
+        departures: simpy.Store,
         load: float,
     ) -> None:
         """load: packets a frame, evenly spaced, starting with frame 0."""
-        self.clock, self.timetable, self.journal, self.nodes = clock, timetable, journal, nodes
-        self.orders = simpy.Store(clock)
+        self.clock, self.timetable, self.journal = clock, timetable, journal
+        self.departures = departures
+        self.openings = simpy.Store(clock)
         self.transfers = simpy.Store(clock)
-        self._tree = Tree(source, ())
+        self._tree = Tree(-1, ())
         self._load = Fraction(str(load))
         self._numbers = count()
         self._open: deque[Packet] = deque()  # oldest first, with consecutive numbers
@@ -50,29 +50,35 @@ class Stream:
 
     def create_packets(self) -> ProcessGenerator:
         while True:
-            orders: Orders = yield self.orders.get()
-            if orders.tree and orders.tree is not self._tree:
-                self._tree = orders.tree
+            opened: FrameOutcome = yield self.openings.get()
+            frame, tree = opened.orders.frame, opened.orders.tree
+            if tree is not self._tree:
+                self._tree = tree
                 for packet in self._open:
-                    packet.reroute(self._tree, orders.frame)
-            if math.ceil((orders.frame + 1) * self._load) > math.ceil(orders.frame * self._load):
-                self._create_packet(orders)
+                    for node in packet.waiting - tree.hops.keys():
+                        packet.abandon(
+                            node, Loss(frame, opened.unreached.get(node, Cause.NODE_LEFT))
+                        )
+                    packet.reroute(tree, frame)
+            if math.ceil((frame + 1) * self._load) > math.ceil(frame * self._load):
+                self._create_packet(opened)
             while self._open and not self._open[0].waiting:
                 self.journal.packet(self._open.popleft())
 
-    def _create_packet(self, orders: Orders) -> None:
-        """It is meant for the nodes that are there and in the tree; before any tree, for all."""
-        source, members = self._tree.source, set(self.nodes.present().tolist())
-        if not orders.cold:
-            members.intersection_update(orders.tree.hops if orders.tree else ())
-        if source not in members or len(members) < 2:
+    def _create_packet(self, opened: FrameOutcome) -> None:
+        """It is meant for the nodes that are there, and are in the tree or should be."""
+        frame, source, hops = opened.orders.frame, self._tree.source, self._tree.hops
+        present = opened.opening.nodes.tolist()
+        nodes = [node for node in present if hops.get(node) or node in opened.unreached]
+        if not nodes or source not in present:
             return
-        packet = Packet(next(self._numbers), self.clock.now_ns, source, members - {source})
+        distances = opened.opening.distance_m(np.array([source]), np.array(nodes)).tolist()
+        places = {n: Place(hops.get(n), d) for n, d in zip(nodes, distances, strict=True)}
+        packet = Packet(next(self._numbers), self.clock.now_ns, source, places)
         self._open.append(packet)
-        self.journal.event(orders.frame, "packet_created", source, packet=packet.number)
-        if orders.cold:
-            for node in packet.receivers:
-                packet.lose(self._tree, node, Loss(orders.frame, Cause.NO_REPORT))
+        self.journal.event(frame, "packet_created", source, packet=packet.number)
+        for node, cause in opened.unreached.items():
+            packet.lose(self._tree, node, Loss(frame, cause))
 
     def deliver_packets(self) -> ProcessGenerator:
         while True:
@@ -88,9 +94,10 @@ class Stream:
 
     def note_departures(self) -> ProcessGenerator:
         while True:
-            node = yield self.nodes.departures.get()
+            node = yield self.departures.get()
+            loss = Loss(self.timetable.next_frame(self.clock.now_ns), Cause.NODE_LEFT)
             for packet in self._open:
-                packet.abandon(node, self.timetable.next_frame(self.clock.now_ns))
+                packet.abandon(node, loss)
 
     def close(self) -> None:
         """Log the packets that are still under way."""

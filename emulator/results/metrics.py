@@ -1,5 +1,6 @@
 """The figures of a summary, worked out from the stored tables."""
 
+from collections import Counter
 from collections.abc import Mapping
 from itertools import combinations
 from typing import Any
@@ -7,10 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from emulator.results import reception
 from emulator.results.intervals import difference_interval, mean_interval, share_interval
 from emulator.results.reading import Run
-
-LATENCY_PERCENTILES = (50, 95, 99)
 
 
 def summarise(run: Run, bounds: Mapping[str, float | None]) -> dict[str, Any]:
@@ -37,7 +37,8 @@ def summarise(run: Run, bounds: Mapping[str, float | None]) -> dict[str, Any]:
         "mean_slots": _mean(planned["slots"]),
         "link_outage": _mean(links["outage"]),
         "outage_causes": {str(k): int(n) for k, n in links["cause"].value_counts().items()},
-        **_delivery(run.table("deliveries", ["status", "created_s", "received_s"])),
+        **_bursts(frames["connected"]),
+        **reception.reception(run.table("deliveries", reception.COLUMNS)),
     }
 
 
@@ -83,18 +84,13 @@ def _product_of_success_rates(links: pd.DataFrame) -> float | None:
     return float(np.prod((1 - outage.mean()) ** weight))
 
 
-def _delivery(deliveries: pd.DataFrame) -> dict[str, Any]:
-    status = deliveries["status"]
-    counts = {name: int((status == name).sum()) for name in ("delivered", "lost", "in_flight")}
-    settled = counts["delivered"] + counts["lost"]
-    latency_ms = ((deliveries["received_s"] - deliveries["created_s"]) * 1e3).dropna()
+def _bursts(connected: "pd.Series[Any]") -> dict[str, Any]:
+    """Runs of broken frames. A frame that is not counted ends a run."""
+    broken = connected.eq(False).fillna(False).to_numpy(int)
+    edges = np.flatnonzero(np.diff(broken, prepend=0, append=0))
+    lengths = edges[1::2] - edges[::2]
     return {
-        "delivery_ratio": counts["delivered"] / settled if settled else None,
-        **counts,
-        **{
-            f"latency_p{p}_ms": round(float(np.percentile(latency_ms, p)), 6)
-            if len(latency_ms)
-            else None
-            for p in LATENCY_PERCENTILES
-        },
+        "outage_burst_mean_frames": float(lengths.mean()) if len(lengths) else None,
+        "outage_burst_max_frames": int(lengths.max(initial=0)),
+        "outage_bursts": {str(n): count for n, count in sorted(Counter(lengths.tolist()).items())},
     }

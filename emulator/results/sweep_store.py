@@ -108,8 +108,6 @@ def _changes(earlier: Mapping[str, Any], now: Mapping[str, Any]) -> list[str]:
         return [f"it is over {', '.join(earlier['keys'])}"]
     if earlier["version"] != now["version"]:
         return [f"beamcast {earlier['version']} made it"]
-    if bool(earlier["inputs"]) != bool(now["inputs"]):
-        return ["mobility.file was added or removed"]
     files = [f for f, digest in now["inputs"].items() if earlier["inputs"].get(f, digest) != digest]
     return [f"the content of {file} has changed" for file in files] or [
         f"{key} was {json.dumps(earlier['fixed'].get(key))} and is now {json.dumps(value)}"
@@ -134,8 +132,8 @@ def _flat(summary: Mapping[str, Any]) -> dict[str, Any]:
         if name.endswith("_ci"):
             row[f"{name}_low"], row[f"{name}_high"] = value or (math.nan, math.nan)
         elif name == "outage_causes":
-            of_links = (cause for cause in Cause if cause != Cause.NO_REPORT)
+            of_links = (cause for cause in Cause if cause not in (Cause.NO_REPORT, Cause.NO_ROUTE))
             row |= {f"outages_{cause}": value.get(cause, 0) for cause in of_links}
-        else:
+        elif not isinstance(value, list | dict):
             row[name] = math.nan if value is None else value
     return row

@@ -26,7 +26,8 @@ class Cause(StrEnum):
     INTERFERENCE = "interference"  # with the same beam and power, it would have passed alone
     CROWDED_OUT = "crowded_out"  # the scheduler gave up on it, to spare the others in its slot
     NODE_LEFT = "node_left"
-    NO_REPORT = "no_report"  # for packets only: the controller had heard from nobody yet
+    NO_REPORT = "no_report"  # for packets only: the controller had no report of the node
+    NO_ROUTE = "no_route"  # for packets only: the user's own tree was cut above the node
 
 
 # Types as pandas names them. "Int64" and "boolean" may hold nulls, and so may floats and strings.
@@ -37,6 +38,7 @@ COLUMNS: dict[str, dict[str, str]] = {
         "nodes": "int64",
         "source": "str",
         "links": "int64",
+        "unreached": "int64",
         "slots": "int64",
         "threshold_db": "float64",
         "predicted_connectivity": "float64",
@@ -53,6 +55,9 @@ COLUMNS: dict[str, dict[str, str]] = {
         "hop": "int64",
         "slot": "Int64",
         "distance_m": "float64",
+        "state": "str",
+        "path_loss_db": "float64",
+        "rice_k": "float64",
         "csi_age_s": "float64",
         "gamma": "float64",
         "planned_sinr_db": "float64",
@@ -72,6 +77,8 @@ COLUMNS: dict[str, dict[str, str]] = {
         "status": "str",
         "created_s": "float64",
         "received_s": "float64",
+        "hops": "Int64",
+        "distance_m": "float64",
         "lost_frame": "Int64",
         "lost_tx": "str",
         "lost_rx": "str",

@@ -22,7 +22,7 @@ def descriptions() -> dict[str, str]:
 
 
 def copy_bundled(name: str, target: Path) -> list[Path]:
-    """Copy a scenario, and the data file that it names, for editing. Return what was written."""
+    """Copy a scenario, and its data files, for editing. Return what was written."""
     if name not in bundled():
         raise InputError(
             f"no bundled scenario is called '{name}'. {suggest(name, bundled(), 'scenarios')}"
@@ -31,8 +31,11 @@ def copy_bundled(name: str, target: Path) -> list[Path]:
         raise InputError(f"{target} exists already. Choose another name with -o.")
     text = bundled()[name].read_bytes()
     files = {target: text}
-    if data_file := tomllib.loads(text.decode())["mobility"].get("file"):
-        data, beside = (FOLDER / data_file).read_bytes(), target.parent / data_file
+    # A scenario's data files carry its name.
+    for source in sorted(FOLDER.glob(f"{name}[._]*")):
+        data, beside = source.read_bytes(), target.parent / source.name
+        if source.suffix == ".toml":
+            continue
         if not beside.exists():
             files[beside] = data
         elif not beside.is_file() or beside.read_bytes() != data:

@@ -12,7 +12,7 @@ from emulator.common.errors import InputError, suggest
 from emulator.common.files import read_text
 from emulator.scenario.bundled import bundled
 from emulator.scenario.messages import explain
-from emulator.scenario.schema import Scenario
+from emulator.scenario.schema import FILE_KEYS, Scenario
 
 ScenarioLike = Scenario | str | os.PathLike[str]
 
@@ -48,7 +48,7 @@ def load_scenario(
     if trace is not None:
         for layer in layers:
             layer.keys.pop("mobility", None)
-        layers.append(_Layer("--trace", _nest({"mobility.model": "trace", "mobility.file": trace})))
+        layers.append(_Layer("--trace", _nest({"mobility.file": trace})))
     if overrides:
         layers.append(_Layer(f"{main} with overrides", _nest(overrides)))
 
@@ -57,6 +57,8 @@ def load_scenario(
         _merge(merged, layer.keys)
     if isinstance(mobility := merged.get("mobility"), dict):
         mobility.setdefault("model", _model(mobility))
+        if mobility["model"] == "grid" and isinstance(merged.setdefault("channel", {}), dict):
+            merged["channel"].setdefault("path_loss", "v2v-urban")
     try:
         return Scenario.model_validate(merged)
     except ValidationError as error:
@@ -114,13 +116,16 @@ def _nest(dotted: Mapping[str, Any]) -> dict[str, Any]:
 
 def _anchor_files(keys: dict[str, Any], folder: Path) -> None:
     """A path is relative to the place where it was written."""
-    mobility = keys.get("mobility")
-    if isinstance(mobility, dict) and isinstance(mobility.get("file"), str | os.PathLike):
-        mobility["file"] = os.path.abspath(folder / os.path.expanduser(mobility["file"]))
+    for key in FILE_KEYS:
+        section, name = key.split(".")
+        table = keys.get(section)
+        if isinstance(table, dict) and isinstance(table.get(name), str | os.PathLike):
+            table[name] = os.path.abspath(folder / os.path.expanduser(table[name]))
 
 
 def _model(mobility: dict[str, Any]) -> Any:
-    return mobility.get("model", "trace" if "file" in mobility else "highway")
+    by_file = "sumo" if str(mobility.get("file")).endswith(".sumocfg") else "trace"
+    return mobility.get("model", by_file if "file" in mobility else "highway")
 
 
 def _merge(base: dict[str, Any], layer: dict[str, Any]) -> None:

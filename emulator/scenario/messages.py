@@ -6,13 +6,18 @@ from typing import Any, get_args
 from pydantic import ValidationError
 
 from emulator.common.errors import suggest
-from emulator.scenario.schema import Scenario, Section
+from emulator.scenario.schema import Scenario
+from emulator.scenario.section import Section
 
 MOBILITY_MODELS: dict[str, type[Section]] = {
     get_args(model.model_fields["model"].annotation)[0]: model
     for model in get_args(Scenario.model_fields["mobility"].annotation)
 }
 _LIMITS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
+_LISTS = {
+    "network.edges": 'a list of pairs of ids, as in [["a", "b"], ["b", "c"]]',
+    "channel.building_types": 'a list of strings, as in ["building"]',
+}
 _KINDS = {
     "int_type": "a whole number",
     "float_type": "a number",
@@ -20,8 +25,6 @@ _KINDS = {
     "finite_number": "a finite number",
     "bool_type": "true or false",
     "string_type": "a string in quotes",
-    "tuple_type": "a list of two numbers",
-    "too_long": "a list of two numbers",
     "model_type": "a table of keys",
     "model_attributes_type": "a table of keys",
 }
@@ -61,7 +64,10 @@ def explain(error: ValidationError) -> tuple[str, str]:
             return key, f"{given} is out of range: it must be {words} {context[name]:.12g}."
     if key == "frame.slots":
         return key, f'{given}: it must be a whole number or "auto".'
-    wanted = context.get("expected") or _KINDS.get("tuple_type" if kind == "missing" else kind)
+    wanted = context.get("expected") or _KINDS.get(kind)
+    if kind in ("tuple_type", "too_long", "missing"):
+        window = "a list of four numbers: west, south, east, north"
+        wanted = _LISTS.get(key, window if model in ("trace", "sumo") else "a list of two numbers")
     return key, f"{given}: it must be {wanted}." if wanted else f"{given}: {fault['msg']}."
 
 

@@ -5,9 +5,10 @@ import tomllib
 from typing import Any
 
 from emulator.common.errors import InputError
+from emulator.scenario.schema import FILE_KEYS
 
 # Taken as typed, so that the node 1.10 does not become 1.1.
-_TEXT_KEYS = {"name", "description", "network.source", "mobility.file"}
+_TEXT_KEYS = {"name", "description", "network.source", *FILE_KEYS}
 
 
 def parse_setting(text: str) -> tuple[str, Any]:
@@ -36,7 +37,7 @@ def _split(text: str, option: str, example: str) -> tuple[str, str]:
 
 
 def _parse_value(key: str, text: str) -> Any:
-    if key in _TEXT_KEYS and text[0] not in "\"'":
+    if (key in _TEXT_KEYS or key.endswith("_column")) and text[0] not in "\"'":
         return text
     try:
         return tomllib.loads(f"value = {text}")["value"]

@@ -3,53 +3,39 @@
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import Field, model_validator
 
 from emulator.common.units import from_db, ms_to_ns
+from emulator.scenario.mobility_keys import HighwayMobility, MobilityKeys
+from emulator.scenario.section import Dbm, Metres, Milliseconds, NodeId, Section, Share
 
 DEFAULT_FRAMES = 300
 # Beyond this the threshold is above 190 dB, which double precision cannot tell from infinity.
 MAX_SLOT_RATE_BPS_HZ = 64
 
-Metres = Annotated[float, Field(gt=0, le=1e7)]
-Milliseconds = Annotated[float, Field(ge=0, le=3_600_000)]
-Dbm = Annotated[float, Field(ge=-250, le=250)]
-NodeCount = Annotated[int, Field(ge=2, le=10_000)]
-NodeId = Annotated[str, BeforeValidator(lambda v: str(v) if type(v) is int else v)]
+FILE_KEYS = ("mobility.file", "mobility.activity_file", "channel.buildings_file")
 
-
-class Section(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False)
-
-
-class StaticMobility(Section):
-    model: Literal["static"]
-    file: str | None = None
-    nodes: NodeCount = 30
-    area_m: Annotated[tuple[Metres, Metres], Field(strict=False)] = (500.0, 500.0)
-
-
-class HighwayMobility(Section):
-    model: Literal["highway"]
-    nodes: NodeCount = 30
-    length_m: Metres = 1000.0
-    lanes: Annotated[int, Field(ge=1, le=10)] = 3
-    directions: Annotated[int, Field(ge=1, le=2)] = 2
-    lane_width_m: Annotated[float, Field(gt=0, le=100)] = 4.0
-    speed_mps: Annotated[float, Field(gt=0, le=100)] = 30.0
-    speed_spread: Annotated[float, Field(ge=0, le=0.5)] = 0.15
-    headway_s: Annotated[float, Field(ge=0.5, le=10)] = 1.5
-
-
-class TraceMobility(Section):
-    model: Literal["trace"]
-    file: str
-    start_s: Annotated[float, Field(ge=-4e9, le=4e9)] | None = None
+Edge = Annotated[tuple[NodeId, NodeId], Field(strict=False)]
 
 
 class Network(Section):
     source: NodeId | None = None
-    routing: Literal["mst"] = "mst"
+    source_exit: Literal["hand-over", "stop"] = "hand-over"
+    range_m: Metres | None = None
+    routing: Literal["mst", "shortest-path", "explicit"] = "mst"
+    edges: Annotated[tuple[Edge, ...], Field(strict=False)] = ()
+    metric: Literal["distance", "path-loss"] = "distance"
+    max_degree: Annotated[int, Field(ge=2)] | None = None
+    rebuild_ms: Milliseconds = 0.0
+    hysteresis_db: Annotated[float, Field(ge=0, le=100)] = 0.0
+
+    @model_validator(mode="after")
+    def _explicit_has_edges(self) -> Self:
+        if self.routing == "explicit" and not self.edges:
+            raise ValueError(
+                'explicit routing needs network.edges, as in [["a", "b"], ["b", "c"]].'
+            )
+        return self
 
 
 class Radio(Section):
@@ -74,27 +60,28 @@ class Radio(Section):
 
 
 class Channel(Section):
-    path_loss: Literal["power-law", "free-space", "v2v-highway"] = "v2v-highway"
+    path_loss: Literal["power-law", "free-space", "v2v-highway", "v2v-urban"] = "v2v-highway"
     exponent: Annotated[float, Field(ge=0, le=10)] = 2.0
     fading: Literal["block", "jakes"] = "jakes"
     rice_k: Annotated[float, Field(ge=0, le=1e12)] | None = None
     min_distance_m: Annotated[float, Field(ge=1e-3, le=1e7)] = 1.0
+    shadowing: bool = True
+    blockage: bool = True
+    state_distance_m: Annotated[float, Field(ge=1e-3, le=1e9)] = 100.0
+    truck_share: Share = 0.0
+    buildings_file: str | None = None
+    building_types: Annotated[tuple[str, ...], Field(strict=False)] = ("building",)
 
 
 class Csi(Section):
     mode: Literal["ocsi", "lpcsi", "gpcsi"] = "ocsi"
-    gamma: Annotated[float, Field(ge=0, le=1)] = 0.04
+    gamma: Share = 0.04
     delay_ms: Milliseconds = 0.2
+    hop_delay_ms: Milliseconds = 0.0
     lead_ms: Milliseconds | None = None
-
-    @property
-    def delay_ns(self) -> int:
-        return ms_to_ns(self.delay_ms)
-
-    @property
-    def lead_ns(self) -> int:
-        """How long before its frame a sounding is made: by default, just in time."""
-        return self.delay_ns if self.lead_ms is None else ms_to_ns(self.lead_ms)
+    period_ms: Annotated[Milliseconds, Field(ge=0.01)] | None = None
+    loss_probability: Share = 0.0
+    timeout_periods: Annotated[int, Field(ge=1, le=1_000_000)] | None = None
 
 
 class Frame(Section):
@@ -126,6 +113,7 @@ class Frame(Section):
 class Scheduler(Section):
     algorithm: Literal["connectivity", "throughput", "tdma"] = "connectivity"
     solver: Literal["fast", "slsqp"] = "fast"
+    planning_ms: Milliseconds = 0.0
 
 
 class PowerControl(Section):
@@ -149,9 +137,9 @@ class Scenario(Section):
     description: str = ""
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 1
     frames: Annotated[int, Field(ge=1, le=100_000_000)] | None = None
-    mobility: Annotated[
-        StaticMobility | HighwayMobility | TraceMobility, Field(discriminator="model")
-    ] = HighwayMobility(model="highway")
+    mobility: Annotated[MobilityKeys, Field(discriminator="model")] = HighwayMobility(
+        model="highway"
+    )
     network: Network = Network()
     radio: Radio = Radio()
     channel: Channel = Channel()
@@ -174,19 +162,31 @@ class Scenario(Section):
         return self
 
     @model_validator(mode="after")
-    def _a_report_is_the_newest_for_its_frame(self) -> Self:
-        limit_ns = self.csi.delay_ns + self.frame.period_ns
-        if self.csi.lead_ns >= limit_ns:
+    def _times_fit_together(self) -> Self:
+        csi, planning_ms = self.csi, self.scheduler.planning_ms
+        if ms_to_ns(planning_ms) > self.frame.period_ns:
             raise ValueError(
-                f"csi.lead_ms must be below csi.delay_ms plus the period, {limit_ns / 1e6:g}, "
-                "or a newer report arrives before the frame. For older reports, raise the delay."
+                f"scheduler.planning_ms = {planning_ms:g} is longer than the frame period, so the "
+                "controller could not keep up. Lower it, or raise frame.period_ms."
+            )
+        limit_ns = ms_to_ns(csi.delay_ms + planning_ms) + self.report_period_ns
+        if csi.lead_ms is not None and ms_to_ns(csi.lead_ms) >= limit_ns:
+            raise ValueError(
+                f"csi.lead_ms must be below {limit_ns / 1e6:g}, or a newer report arrives before "
+                "the frame is planned. For older reports, raise csi.delay_ms."
             )
         return self
 
     @property
-    def input_file(self) -> Path | None:
-        file = getattr(self.mobility, "file", None)
-        return Path(file) if file else None
+    def report_period_ns(self) -> int:
+        return ms_to_ns(self.csi.period_ms) if self.csi.period_ms else self.frame.period_ns
+
+    @property
+    def files(self) -> dict[str, Path]:
+        """The files that it names, by their keys."""
+        named = {key: key.split(".") for key in FILE_KEYS}
+        paths = {key: getattr(getattr(self, at), name, None) for key, (at, name) in named.items()}
+        return {key: Path(path) for key, path in paths.items() if path}
 
     @property
     def packet_bits(self) -> float:

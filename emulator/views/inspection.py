@@ -6,6 +6,7 @@ from emulator.common.errors import InputError, suggest
 from emulator.results.reading import Comparison, Run, Sweep
 from emulator.views.events import events_view
 from emulator.views.links import frame_view, link_view
+from emulator.views.measures import measures_view
 from emulator.views.packets import packet_view
 from emulator.views.summary import overview, runs_of
 from emulator.views.sweep import sweep_table
@@ -18,14 +19,20 @@ def inspect(
     link: tuple[str, str] | None,
     packet: int | None,
     events: bool,
+    measures: bool,
 ) -> Iterator[Line]:
+    narrowed = events or (frame, link, packet) != (None, None, None)
     if isinstance(results, Sweep):
-        if events or (frame, link, packet) != (None, None, None):
+        if narrowed or measures:
             raise InputError(
                 "a sweep keeps summaries, not logs. Play the point again with `run` and --set."
             )
         return sweep_table(results)
     runs = runs_of(results)
+    if measures:
+        if narrowed:
+            raise InputError("--measures is for the whole run, and goes with no other option.")
+        return measures_view(runs)
     if frame is not None:
         _check_number(runs.values(), "frames", "frame", frame)
     if packet is not None:

@@ -67,9 +67,11 @@ def link_view(runs: Mapping[str, Run], tx: str, rx: str) -> Iterator[Line]:
 def _verdict(frame: "pd.Series[Any]") -> str:
     if pd.isna(frame["connected"]):
         return "not counted, as there is no network of two nodes"
-    if not frame["links"]:
-        return "not connected: no report had reached the controller yet"
     state = "connected" if frame["connected"] else "NOT connected"
+    if frame["unreached"]:
+        state += f", {frame['unreached']} nodes left out for want of a report or a route"
+    if not frame["links"]:
+        return state
     return (
         f"{state}, {frame['outages']} of {frame['links']} links in outage; source "
         f"{frame['source']}, {frame['slots']} slots, threshold {frame['threshold_db']:.1f} dB"
@@ -85,6 +87,7 @@ def _cells(links: pd.DataFrame, brief: bool) -> pd.DataFrame:
             "slot": text(links["slot"], "d"),
             "packet": ["pad" if pd.isna(packet) else str(packet) for packet in links["packet"]],
             "m": text(links["distance_m"], ".1f"),
+            "state": links["state"].fillna("-").tolist(),
             "age ms": text(links["csi_age_s"] * 1e3, ".2f"),
             "gamma": text(links["gamma"], ".2f"),
             "plan dB": text(links["planned_sinr_db"], ".1f"),

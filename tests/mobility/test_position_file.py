@@ -14,6 +14,7 @@ CLEAN = "id,x,y\n01,1.5,2\nZoë,-3,4e1\n"
         CLEAN.encode("utf-16"),
         CLEAN.replace("\n", "\r\n"),
         CLEAN.replace(",", "\t"),
+        CLEAN.replace(",", ";").replace(".", ","),
         "My nodes\n\nY; ID ;X;note\n2;01;1.5;a\n;;;\n4e1;Zoë;-3;b",
     ],
 )
@@ -27,7 +28,7 @@ def test_the_same_table_however_it_was_saved(write, content):
         ("a,1,2\nb,3,4\n", "no header"),
         ("id,x,y\na,1,2\n", "needs two nodes"),
         ("id,x,y\na,1,2\na,3,4\n", "line 3: the id 'a' is used twice"),
-        ("id,x,y\na,1,2\nb,inf,4\n", "line 3: 'inf' is not a number"),
+        ("id,x,y\na,1,2\nb,inf,4\n", "line 3: 'inf' is not a finite number"),
         ("id,x,y\na,1,5,2,5\nb,3,4\n", "line 2: 5 values"),
         ("id,x,y\na,1\nb,3,4\n", "line 2: 2 values"),
     ],

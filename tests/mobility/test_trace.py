@@ -5,23 +5,9 @@ import numpy as np
 import pytest
 
 from emulator import BeamcastWarning, InputError
-from emulator.mobility.trace import Trace
-from tests.helpers import fcd
+from tests.helpers import S, fcd, load, where
 
-S = 10**9
 GEO_COMMENT = '<!-- <fcd-output.geo value="true"/> -->\n<fcd-export>'
-
-
-def load(path, start_s=None, span_s=1e6, source=None):
-    start_ns = None if start_s is None else round(start_s * S)
-    return Trace(path, start_ns, source, S // 10).movement(round(span_s * S))
-
-
-def where(movement, time_s):
-    tracks, time_ns = movement.tracks, round(time_s * S) - movement.start_ns
-    nodes = tracks.present(time_ns)
-    xy = tracks.poses(nodes, time_ns).xy
-    return {tracks.names[node]: tuple(point) for node, point in zip(nodes, xy, strict=True)}
 
 
 @pytest.mark.parametrize("pack", [str.encode, lambda text: gzip.compress(text.encode())])
@@ -52,7 +38,9 @@ def test_a_teleported_vehicle_is_absent_in_between_and_never_fast(write):
 def test_only_vehicles_are_read_and_ids_stay_as_typed(write):
     text = fcd({0: {"007": (0, 0), "car.7": (1, 1)}})
     text = text.replace("</timestep>", '<person id="p" x="1" y="2"/></timestep>')
-    assert list(where(load(write("t.xml", text)), 0)) == ["007", "car.7"]
+    path = write("t.xml", text.replace("</timestep>", '<container id="c" x="1" y="2"/></timestep>'))
+    assert set(where(load(path), 0)) == {"007", "car.7"}
+    assert set(where(load(path, persons=True), 0)) == {"007", "car.7", "p"}
 
 
 def test_clock_times(write):
@@ -75,28 +63,29 @@ def test_the_run_starts_with_the_first_vehicle_the_source_or_as_told(write):
     assert load(path).start_ns == 6 * S
     assert load(path, source="b").start_ns == 7 * S
     assert where(load(path, start_s=7.5), 7.5) == {"a": (15, 0)}
-    for start_s, words in [(1, "begins at 5 s"), (9, "ends at 8 s")]:
+    for start_s, words in [(1, "from 5 s to 8 s"), (9, "from 5 s to 8 s")]:
         with pytest.raises(InputError, match=words):
-            load(path, start_s)
+            load(path, start_s=start_s)
 
 
 def test_distance_travelled_does_not_depend_on_where_the_run_starts(write):
-    steps = {t: {"a": (3 * t, 4 * t)} if t != 4 else {} for t in range(10)}
+    steps = {t: {"a": (3 * t, 4 * t)} if t != 4 else {} for t in range(20)}
     path = write("t.xml", fcd(steps))
-    for start_s in (0, 3.05, 5, 7.5):
-        movement = load(path, start_s)
-        time_ns = 8 * S - movement.start_ns
-        assert movement.tracks.poses(movement.tracks.present(time_ns), time_ns).odometer == 30
+    for start_s in (0, 3.05, 5, 17.5):
+        movement = load(path, start_s=start_s)
+        time_ns = 18 * S - movement.start_ns
+        assert movement.tracks.poses(movement.tracks.present(time_ns), time_ns).odometer == 90
 
 
-def test_a_window_of_a_long_trace_is_streamed(write):
-    steps = {t: {f"v{n}": (t, n) for n in range(30)} for t in range(3000)}
+def test_a_window_of_a_long_trace_is_streamed(write, monkeypatch):
+    monkeypatch.setattr("emulator.mobility.traces.fcd_xml.BATCH_ROWS", 1000)
+    steps = {t: {f"v{n}": (t, n) for n in range(30)} for t in range(9000)}
     path = write("t.xml", fcd(steps))
     tracemalloc.start()
-    movement = load(path, start_s=2900, span_s=10)
+    movement = load(path, start_s=8900, span_s=10)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert where(movement, 2905.5)["v3"] == (2905.5, 3)
+    assert where(movement, 8905.5)["v3"] == (8905.5, 3)
     assert peak < path.stat().st_size / 3
 
 
@@ -116,7 +105,7 @@ GOOD = fcd({0: {"a": (1, 2)}, 1: {"a": (3, 4)}})
         (GOOD.replace("<fcd-export>", '<!DOCTYPE a [<!ENTITY e "x">]><fcd-export>'), "entities"),
         (gzip.compress(GOOD.encode())[:-12], "gzip data is damaged"),
         (fcd({0: {}}), "has no vehicles"),
-        ("", "not SUMO FCD"),
+        ("", "is empty"),
     ],
 )
 def test_faults_are_named_with_file_and_line(write, content, message):
@@ -125,8 +114,10 @@ def test_faults_are_named_with_file_and_line(write, content, message):
 
 
 def test_degrees_are_never_read_as_metres(write):
-    with pytest.raises(InputError, match="longitude and latitude"):
-        load(write("t.xml", GOOD.replace("<fcd-export>", GEO_COMMENT)))
+    # One degree of latitude at the equator is 110,574 m, and one of longitude 111,320 m.
+    text = fcd({0: {"a": (30, 0), "b": (30, 0.01), "c": (30.01, 0)}})
+    placed = where(load(write("t.xml", text.replace("<fcd-export>", GEO_COMMENT))), 0)
+    assert [*placed["b"], *placed["c"]] == pytest.approx([0, 1105.74, 1113.20, 0], abs=0.01)
     metres = fcd({0: {"a": (532226.3, 5e6)}}).replace("<fcd-export>", GEO_COMMENT)
     with pytest.warns(BeamcastWarning, match="read as metres"):
         assert where(load(write("t.xml", metres)), 0) == {"a": (532226.3, 5e6)}

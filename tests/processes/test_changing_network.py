@@ -35,7 +35,7 @@ def test_logs_are_on_the_traces_clock(play):
 def test_the_tree_follows_reported_positions_and_not_true_ones(play):
     # Vehicle c passes b at 4.5 s. Reports are two seconds old, so the tree changes at frame 7.
     steps = {t: {"a": (0, 0), "b": (100, 0), "c": (55 + 10 * t, 3)} for t in range(9)}
-    with pytest.warns(BeamcastWarning, match="no report arrives"):
+    with pytest.warns(BeamcastWarning, match="cannot be in time"):
         run = play(steps, {"network.source": "a", "csi.delay_ms": 2000})
     assert tree_of(run, 6) == {("a", "c"), ("c", "b")}
     assert tree_of(run, 7) == {("a", "b"), ("b", "c")}
@@ -81,10 +81,11 @@ def test_frames_without_a_network_do_not_count(play):
     assert (run.summary["connectivity"], run.summary["frames_counted"]) == (1, 3)
 
 
-def test_a_moving_tree_that_outgrows_its_slots_logs_no_slot(play):
+def test_a_moving_tree_fits_its_slots_unless_it_is_allowed_more_links(play):
     star = {"a": (0, 0), "b": (50, 0), "c": (-50, 0), "d": (0, 50)}
-    run = play({0: star, 1: star}, {"frame.slots": 2})
+    run = play({0: star, 1: star}, {"frame.slots": 2, "network.max_degree": 3})
     assert run.summary["outage_causes"] == {"no_slot": 2}
+    assert play({0: star, 1: star}, {"frame.slots": 2}).summary["connectivity"] == 1
 
 
 def test_co_located_nodes_run(run, write):
@@ -94,7 +95,7 @@ def test_co_located_nodes_run(run, write):
 
 
 def test_a_newcomer_relays_what_the_nodes_below_it_wait_for():
-    packet = Packet(0, 0, source=0, receivers=[1])
+    packet = Packet(0, 0, source=0, receivers={1: None})
     tree = Tree(0, [(0, 9), (9, 1), (0, 8)])
     assert packet.is_due(tree, 0, 9)
     assert not packet.is_due(tree, 0, 8)
@@ -102,7 +103,10 @@ def test_a_newcomer_relays_what_the_nodes_below_it_wait_for():
 
 
 def test_a_new_parent_that_lost_a_packet_passes_the_loss_on():
-    packet, loss = Packet(0, 0, source=0, receivers=[1, 2, 3, 4]), Loss(0, Cause.FADING, 0, 1)
+    packet, loss = (
+        Packet(0, 0, source=0, receivers=dict.fromkeys([1, 2, 3, 4])),
+        Loss(0, Cause.FADING, 0, 1),
+    )
     packet.lose(Tree(0, [(0, 1), (0, 2), (0, 3), (3, 4)]), 1, loss)
     packet.receive(3, 5)
     packet.reroute(Tree(0, [(0, 1), (1, 2), (1, 3), (3, 4)]), frame=1)

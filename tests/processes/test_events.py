@@ -19,6 +19,7 @@ def line(run, write):
         mobility = { model = "static", file = "line.csv" }
         network = { source = "a" }
         radio = { antennas = 2 }
+        channel = { shadowing = false, blockage = false, rice_k = 8 }
         frame = { slots = 2, duration_ms = 2, period_ms = 10 }
         """,
     )

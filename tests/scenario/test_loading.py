@@ -82,6 +82,11 @@ def test_typed_axes():
         ("[csi]\nlead_ms = 350", "csi.lead_ms must be below"),
         ("[frame]\nslots = 'many'", 'a whole number or "auto"'),
         ("[frame]\nslots = 0", "frame.slots = 0 is out of range"),
+        ("[mobility]\nfile = 't'\narea_m = [1, 2]", "west, south, east, north"),
+        ("[mobility]\nfile = 't'\nencoding = 'klingon'", "is unknown"),
+        ("[network]\nrouting = 'explicit'", "needs network.edges"),
+        ("[network]\nedges = ['a', 'b']", "pairs of ids"),
+        ("[scheduler]\nplanning_ms = 101", "could not keep up"),
         ("radio = 3", "must be a table"),
         ("seed = 1\nframes =", "not valid TOML"),
         ("extends = 's.toml'", "leads back"),
@@ -97,3 +102,10 @@ def test_a_fault_is_laid_on_the_file_that_has_it(write):
     write("base.toml", "[csi]\ngamma = 2")
     with pytest.raises(InputError, match=r"base\.toml: csi\.gamma"):
         load_scenario(write("s.toml", 'extends = "base.toml"'))
+
+
+@pytest.mark.filterwarnings("ignore:.*Western European")
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
+def test_a_scenario_reads_the_same_in_any_encoding(write, encoding):
+    text = "# München\r\n[network]\r\nsource = 'Zoë'\r\n"
+    assert load_scenario(write("s.toml", text.encode(encoding))).network.source == "Zoë"

@@ -8,9 +8,8 @@ from emulator.phy.solvers import solve_fast
 from emulator.scheduling.colouring import priority_order
 from emulator.scheduling.connectivity import ConnectivityScheduler
 from emulator.scheduling.plan import NO_SLOT, Beliefs
-from emulator.scheduling.routing import MinimumSpanningTree
 from emulator.scheduling.tree import Tree
-from tests.helpers import complex_normal
+from tests.helpers import complex_normal, spanning_tree
 
 SCHEDULER = ConnectivityScheduler(solve_fast)
 
@@ -78,7 +77,7 @@ def test_a_free_slot_in_which_the_link_fades_is_passed_over():
 def test_every_link_gets_a_slot_at_the_fewest_slots_and_the_plan_adds_up():
     rng = np.random.default_rng(0)
     for _ in range(40):
-        tree = MinimumSpanningTree().tree(np.arange(25), rng.uniform(size=(25, 2)), 0)
+        tree = spanning_tree(rng.uniform(size=(25, 2)))
         channel = complex_normal(rng, 25, 25, 2, 2)
         channel[tree.tx, tree.rx] *= 30
 

@@ -7,13 +7,8 @@ import pytest
 from emulator.mobility.position_file import read_positions
 from emulator.scheduling.plan import NO_SLOT
 from emulator.scheduling.recolour import shortest_swap
-from emulator.scheduling.routing import MinimumSpanningTree
 from emulator.scheduling.tree import Tree
-from tests.helpers import ROOT
-
-
-def spanning_tree(xy, source=0):
-    return MinimumSpanningTree().tree(np.arange(len(xy)), np.array(xy, dtype=float), source)
+from tests.helpers import ROOT, spanning_tree
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -29,10 +24,6 @@ def test_tree_and_collisions_match_networkx(seed):
     for link, others in zip(tree.links, tree.collisions, strict=True):
         colliding = {tuple(sorted(tree.links[other])) for other in others}
         assert colliding == {tuple(sorted(e)) for e in collisions[tuple(sorted(link))]}
-
-
-def test_co_located_nodes_are_joined():
-    assert spanning_tree([(0, 0), (0, 0), (9, 0)]).links[0] == (0, 1)
 
 
 def test_the_bundled_layout_has_the_papers_tree_shape():

@@ -3,7 +3,8 @@
 from emulator.channel.fading import JakesFading
 from emulator.common.errors import warn
 from emulator.common.units import NS_PER_S
-from emulator.processes.emulation import World, first_tree
+from emulator.experiments.building.channel import ROADS
+from emulator.processes.emulation import World
 from emulator.scenario.schema import Scenario
 
 
@@ -21,6 +22,12 @@ def _ignored_keys(asked: Scenario) -> None:
         warn(f"channel.exponent has no effect on path loss '{asked.channel.path_loss}'.")
     if "slots" in asked.frame.model_fields_set and asked.scheduler.algorithm == "tdma":
         warn("frame.slots has no effect on tdma, which takes one slot for each link.")
+    v2v_keys = {"shadowing", "blockage", "state_distance_m", "truck_share", "buildings_file"}
+    if asked.channel.path_loss not in ROADS:
+        for key in sorted(v2v_keys & asked.channel.model_fields_set):
+            warn(f"channel.{key} has no effect on path loss '{asked.channel.path_loss}'.")
+    if asked.network.edges and asked.network.routing != "explicit":
+        warn('network.edges has no effect unless network.routing = "explicit".')
     mobility = asked.mobility
     if mobility.model == "static" and mobility.file and "nodes" in mobility.model_fields_set:
         warn("mobility.nodes has no effect, as mobility.file gives the positions.")
@@ -31,20 +38,23 @@ def _ignored_keys(asked: Scenario) -> None:
 
 def _timing(asked: Scenario, world: World) -> None:
     timetable, fading = world.timetable, world.channel.fading
-    if timetable.first_planned:
-        missed = min(timetable.first_planned, timetable.frames)
+    depth = max(world.first_tree.hops.values())
+    if missed := min(timetable.first_planned(depth), timetable.frames):
         warn(
-            f"no report arrives in time for the first {missed} of {timetable.frames} frames, "
+            f"some reports cannot be in time for the first {missed} of {timetable.frames} frames, "
             "which lowers connectivity, its ceiling and the delivery ratio."
         )
-    if asked.channel.fading == "block" and timetable.lead_ns < timetable.delay_ns:
+    late = timetable.sounding_time(0, depth) + timetable.delay(depth) > timetable.planning_start(0)
+    if asked.channel.fading == "block" and (
+        late or timetable.period_ns % timetable.report_period_ns
+    ):
         warn(
-            "with this csi.lead_ms, each frame is planned from another frame's report, which "
+            "with these report times, a frame may be planned from another frame's report, which "
             "under block fading says nothing about it: gamma is 1."
         )
     if isinstance(fading, JakesFading):
         speed = world.movement.tracks.speed_percentile(95)
-        slots = world.brief.framing.slot_counts(first_tree(world.movement.tracks, world.brief))[0]
+        slots = world.brief.framing.slot_counts(world.first_tree)[0]
         slot_ms = asked.frame.duration_ms / slots
         coherence_ms = fading.coherence_s(speed) * 1e3
         period_ms = timetable.period_ns / 1e6
@@ -63,8 +73,13 @@ def _timing(asked: Scenario, world: World) -> None:
 
 def _movement(asked: Scenario, world: World) -> None:
     timetable, movement = world.timetable, world.movement
-    if asked.frames and timetable.frames < asked.frames:
-        warn(f"the trace ends after {timetable.frames} of the {asked.frames} frames asked for.")
+    if asked.frames and movement.end_ns < timetable.frame_start(asked.frames - 1):
+        frames = movement.end_ns // timetable.period_ns + 1
+        warn(f"the trace ends after {frames} of the {asked.frames} frames asked for.")
+    if asked.mobility.model == "static" and (
+        left := len(movement.tracks) - len(world.first_tree) - 1
+    ):
+        warn(f"network.range_m or network.edges leaves out {left} nodes, which are not counted.")
     if len(set(movement.tracks.names)) < 2:
         warn("the trace has one vehicle, so there is no network to measure.")
     last_ns = int(movement.tracks.last_ns[world.brief.source])

@@ -1,0 +1,37 @@
+"""What changes slowly on a link: what stands in the way, shadowing, and the Rice factor."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from emulator.common.arrays import Ints, Real
+from emulator.mobility.tracks import Poses
+
+STATES = ("los", "nlosv", "nlos")
+LOS, NLOSV, NLOS = range(3)  # in sight; a vehicle in between; a building in between
+
+
+class Conditions(NamedTuple):
+    """Each field is (P,)."""
+
+    state: Ints
+    gain: Real  # on top of the state's path loss
+    rice_k: Real
+
+    @staticmethod
+    def clear(pairs: int, rice_k: float) -> "Conditions":
+        return Conditions(np.full(pairs, LOS), np.ones(pairs), np.full(pairs, float(rice_k)))
+
+
+class Surroundings(Protocol):
+    def conditions(self, nodes: Ints, poses: Poses, tx: Ints, rx: Ints) -> Conditions:
+        """Between rows `tx` and `rx` of `nodes`, which are at `poses`."""
+
+
+@dataclass(frozen=True)
+class OpenField:
+    rice_k: float
+
+    def conditions(self, nodes: Ints, poses: Poses, tx: Ints, rx: Ints) -> Conditions:
+        return Conditions.clear(len(tx), self.rice_k)

@@ -1,0 +1,115 @@
+"""Link states, blockage, shadowing and Rice factors between vehicles, after 3GPP TR 37.885."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtri
+
+from emulator.channel.buildings import Buildings
+from emulator.channel.conditions import LOS, NLOS, NLOSV, Conditions
+from emulator.channel.kernels import gauss_markov, uniforms
+from emulator.common.arrays import Bools, Ints, Keys, Real
+from emulator.common.streams import stream_key
+from emulator.mobility.tracks import Poses, Tracks
+
+SHADOWING_DB = np.array([3.0, 3.0, 4.0])  # by state
+
+# What a pair draws once and keeps. Its states, one for each stretch of road, come after these.
+_PHASE, _BLOCKER, _BLOCKAGE, _RICE = range(4)
+_STATES = 1 << 40
+
+
+def _highway_los(distance_m: Real) -> Real:
+    near = 2.1013e-6 * distance_m**2 - 0.002 * distance_m + 1.0193
+    return np.where(distance_m <= 475, near, 0.54 - 0.001 * (distance_m - 475))
+
+
+def _urban_los(distance_m: Real) -> Real:
+    return 1.05 * np.exp(-0.0114 * distance_m)
+
+
+class Road(NamedTuple):
+    los_probability: Callable[[Real], Real]  # values beyond 0 and 1 mean never and always
+    shadowing_distance_m: float
+    los_rice_db: tuple[float, float]  # mean and standard deviation
+
+
+HIGHWAY = Road(_highway_los, 25.0, (9.0, 3.5))
+URBAN = Road(_urban_los, 10.0, (3.48, 2.0))
+NLOSV_RICE_DB = (0.0, 4.5)
+
+
+@dataclass(frozen=True)
+class V2vSettings:
+    shadowing: bool
+    blockage: bool
+    state_distance_m: float
+    truck_share: float
+    rice_k: float | None  # for all states, in place of the model's own
+
+
+class V2vSurroundings:
+    """The same in both directions. All of it moves on with the sum of the two ends' paths."""
+
+    def __init__(
+        self,
+        seed: int,
+        tracks: Tracks,
+        road: Road,
+        settings: V2vSettings,
+        buildings: Buildings | None,
+    ) -> None:
+        self._road, self._settings, self._buildings = road, settings, buildings
+        self._keys, self._shadow_keys, truck_keys = (
+            np.array([stream_key(seed, f"{use}/{name}") for name in tracks.names], np.uint64)
+            for use in ("link state", "shadowing", "truck")
+        )
+        drawn = truck_keys / 2.0**64 < settings.truck_share
+        known = zip(tracks.tall, drawn, strict=True)
+        self._tall = np.array([guess if tall is None else tall for tall, guess in known], bool)
+
+    def conditions(self, nodes: Ints, poses: Poses, tx: Ints, rx: Ints) -> Conditions:
+        settings, one, other = self._settings, nodes[tx], nodes[rx]
+        keys = self._keys[one] ^ self._keys[other]
+        distance, path = np.abs(poses.offset(tx, rx)), poses.odometer[tx] + poses.odometer[rx]
+
+        state = np.full(len(tx), LOS)
+        if settings.blockage:
+            stretch = np.floor(path / settings.state_distance_m + _draw(keys, _PHASE)).astype(int)
+            state[uniforms(keys, _STATES + stretch) > self._road.los_probability(distance)] = NLOSV
+        if self._buildings:
+            state[self._buildings.hide(poses.xy[tx], poses.xy[rx])] = NLOS
+
+        loss_db = np.zeros(len(tx))
+        if (blocked := state == NLOSV).any():
+            tall = (self._tall[one[blocked]], self._tall[other[blocked]])
+            loss_db[blocked] = self._blockage_db(keys[blocked], distance[blocked], *tall)
+        if settings.shadowing:
+            shadow_keys = self._shadow_keys[one] ^ self._shadow_keys[other]
+            shadow = gauss_markov(shadow_keys, path / self._road.shadowing_distance_m)
+            loss_db += SHADOWING_DB[state] * shadow
+        return Conditions(state, 10 ** (-loss_db / 10), self._rice_k(keys, state))
+
+    def _blockage_db(
+        self, keys: Keys, distance_m: Real, one_tall: Bools, other_tall: Bools
+    ) -> Real:
+        """Antennas are on the roof: 1.6 m up on a car and 3 m on a truck, like the blocker's."""
+        truck_between = _draw(keys, _BLOCKER) < self._settings.truck_share
+        below = truck_between & ~one_tall & ~other_tall
+        above = ~truck_between & one_tall & other_tall
+        far_db = np.maximum(0, 15 * np.log10(np.maximum(distance_m, 1)) - 41)
+        mean, sigma = np.where(below, 9, 5) + far_db, np.where(below, 4.5, 4)
+        return np.where(above, 0, np.maximum(0, mean + sigma * ndtri(_draw(keys, _BLOCKAGE))))
+
+    def _rice_k(self, keys: Keys, state: Ints) -> Real:
+        if self._settings.rice_k is not None:
+            return np.full(len(keys), self._settings.rice_k)
+        mean, sigma = np.array([self._road.los_rice_db, NLOSV_RICE_DB, (-np.inf, 0)])[state].T
+        rice_k: Real = 10 ** ((mean + sigma * ndtri(uniforms(keys, _RICE + state))) / 10)
+        return rice_k
+
+
+def _draw(keys: Keys, which: int) -> Real:
+    return uniforms(keys, np.full(len(keys), which))

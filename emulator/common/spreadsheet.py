@@ -1,0 +1,122 @@
+"""Tables of text as people save them: any separator, a title on top, decimal commas."""
+
+import csv
+import math
+import re
+from collections.abc import Callable, Iterator, Sequence
+from itertools import islice
+from pathlib import Path
+
+from emulator.common.errors import InputError
+from emulator.common.files import detect_encoding, read_lines
+
+HEADER_WITHIN = 50  # lines
+SAMPLE_ROWS = 2000  # looked at to settle the decimal mark
+_DELIMITERS = ",;\t| "
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # or three decimals: who can tell?
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' \u00a0\u202f])\d{3}(?:\1\d{3})*")
+
+
+def plain_name(header: str) -> str:
+    """'Pos X (m)' and 'pos_x_m' are one name."""
+    return "".join(filter(str.isalnum, header.lower()))
+
+
+class Spreadsheet:
+    """score: how much a row looks like the header. Of equals, the first row is taken."""
+
+    def __init__(
+        self,
+        path: Path,
+        score: Callable[[list[str]], int],
+        encoding: str | None,
+        decimal: str | None,
+    ) -> None:
+        self.path, self._decimal = path, decimal
+        self._encoding = encoding or detect_encoding(path, "set mobility.encoding")
+        top = islice(read_lines(path, self._encoding), HEADER_WITHIN)
+        rows = [
+            (number, delimiter, _split(line, delimiter))
+            for number, line in enumerate(top, start=1)
+            for delimiter in _DELIMITERS
+        ]
+        self.header_line, self._delimiter, self.header = max(
+            rows, key=lambda row: (score(row[2]), len(row[2]) > 1), default=(1, ",", [])
+        )
+
+    def rows(self, needed: int) -> Iterator[tuple[int, list[str]]]:
+        """Each row below the header that is not blank, with its line. needed: columns at least."""
+        lines: Iterator[str] = read_lines(self.path, self._encoding)
+        lines = islice(lines, self.header_line, None)
+        if self._delimiter == " ":
+            lines = (line.replace("\t", " ").strip() for line in lines)
+        reader = csv.reader(lines, delimiter=self._delimiter, skipinitialspace=True, strict=True)
+        width = len(self.header)
+        try:
+            for cells in reader:
+                line = self.header_line + reader.line_num
+                if len(cells) != width:
+                    if not "".join(cells).strip() or cells[0].startswith("#"):
+                        continue
+                    if len(cells) < needed or any(cells[width:]):
+                        raise self.fault(line, f"{len(cells)} values, but the header has {width}.")
+                    cells += [""] * (width - len(cells))
+                if cells[0].strip() or "".join(cells).strip():
+                    yield line, cells
+        except csv.Error as error:
+            raise self.fault(self.header_line + reader.line_num, f"{error}.") from None
+
+    def fault(self, line: int, message: str) -> InputError:
+        return InputError(f"{self.path}, line {line}: {message}")
+
+    def settle_decimal(self, columns: Sequence[int]) -> None:
+        """From the first rows of these columns, unless the scenario has said."""
+        if self._decimal:
+            return
+        sure: dict[str, tuple[int, str]] = {}
+        unsure: dict[str, tuple[int, str]] = {}
+        for line, cells in islice(self.rows(0), SAMPLE_ROWS):
+            for cell in (cells[column].strip() for column in columns):
+                mark = max(".,", key=cell.rfind)
+                if cell.count(mark) == 1 and ":" not in cell:
+                    (unsure if _THOUSANDS.fullmatch(cell) else sure).setdefault(mark, (line, cell))
+        marks = sure or unsure
+        if len(marks) == 2 or (not sure and "," in unsure and self._delimiter != ";"):
+            line, cell = marks[","]
+            raise self.fault(
+                line,
+                f"the comma in '{cell}' could mark decimals or thousands. "
+                'Set mobility.decimal to "," or ".".',
+            )
+        self._decimal = next(iter(marks), None)
+
+    def standard(self, cell: str, line: int) -> str:
+        """A number as Python writes it."""
+        cell = cell.strip().replace("\u2212", "-")
+        mark = self._decimal or ("," if self._delimiter == ";" and "." not in cell else ".")
+        whole, point, fraction = cell.partition(mark)
+        if grouped := _GROUPED.fullmatch(whole):
+            whole = whole.replace(grouped[1], "")
+        elif ("." in whole or "," in whole) and ":" not in cell:
+            raise self.fault(line, f"'{cell}' is not a number with the decimal mark '{mark}'.")
+        return f"{whole}.{fraction}" if point else whole
+
+    def number(self, cell: str, line: int) -> float:
+        try:
+            value = float(cell if self._decimal == "." else "")
+        except ValueError:
+            try:
+                value = float(self.standard(cell, line))
+            except InputError:
+                raise
+            except ValueError:
+                value = math.nan
+        if not math.isfinite(value):
+            raise self.fault(line, f"'{cell.strip()}' is not a finite number.")
+        return value
+
+
+def _split(line: str, delimiter: str) -> list[str]:
+    text = line[:10_000].strip("\n") if delimiter != " " else " ".join(line[:10_000].split())
+    reader = csv.reader([text.lstrip("#% ")], delimiter=delimiter, skipinitialspace=True)
+    return [cell.strip() for cell in next(reader, [])]

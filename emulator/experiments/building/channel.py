@@ -1,0 +1,57 @@
+"""The channel that a scenario asks for."""
+
+from emulator.channel import path_loss
+from emulator.channel.buildings import Buildings
+from emulator.channel.conditions import OpenField, Surroundings
+from emulator.channel.fading import BlockFading, Fading, JakesFading
+from emulator.channel.propagation import Propagation
+from emulator.channel.truth import TrueChannel
+from emulator.channel.v2v import HIGHWAY, URBAN, V2vSettings, V2vSurroundings
+from emulator.common.units import LIGHT_MPS
+from emulator.mobility.polygons import read_buildings
+from emulator.mobility.tracks import Movement
+from emulator.scenario.schema import Scenario
+
+ROADS = {"v2v-highway": HIGHWAY, "v2v-urban": URBAN}
+
+
+def build_channel(scenario: Scenario, movement: Movement) -> TrueChannel:
+    radio, keys = scenario.radio, scenario.channel
+    in_sight = {
+        "power-law": path_loss.PowerLaw(keys.exponent),
+        "free-space": path_loss.free_space(radio.carrier_ghz),
+        "v2v-highway": path_loss.v2v_highway(radio.carrier_ghz),
+        "v2v-urban": path_loss.v2v_urban(radio.carrier_ghz),
+    }
+    wavelength_m = LIGHT_MPS / (radio.carrier_ghz * 1e9)
+    propagation = Propagation(
+        in_sight[keys.path_loss],
+        path_loss.v2v_behind_building(radio.carrier_ghz),
+        radio.antennas,
+        wavelength_m,
+        keys.min_distance_m,
+        radio.link_budget,
+    )
+    fading: Fading = (
+        BlockFading(radio.antennas, scenario.csi.gamma)
+        if keys.fading == "block"
+        else JakesFading(radio.antennas, wavelength_m)
+    )
+    surroundings = _surroundings(scenario, movement)
+    return TrueChannel(scenario.seed, movement.tracks, surroundings, propagation, fading)
+
+
+def _surroundings(scenario: Scenario, movement: Movement) -> Surroundings:
+    keys = scenario.channel
+    if keys.path_loss not in ROADS:
+        return OpenField(keys.rice_k or 0.0)
+    outlines = list(movement.buildings)
+    if file := scenario.files.get("channel.buildings_file"):
+        outlines = read_buildings(file, keys.building_types, movement.origin_deg)
+    settings = V2vSettings(
+        keys.shadowing, keys.blockage, keys.state_distance_m, keys.truck_share, keys.rice_k
+    )
+    buildings = Buildings(outlines) if outlines else None
+    return V2vSurroundings(
+        scenario.seed, movement.tracks, ROADS[keys.path_loss], settings, buildings
+    )

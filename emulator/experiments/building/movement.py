@@ -1,0 +1,90 @@
+"""The mobility that a scenario asks for."""
+
+from pathlib import Path
+
+from emulator.common.streams import stream
+from emulator.common.units import s_to_ns
+from emulator.mobility.columns import TableStyle
+from emulator.mobility.grid import Grid
+from emulator.mobility.highway import Highway
+from emulator.mobility.position_file import read_positions
+from emulator.mobility.static import Static
+from emulator.mobility.sumo import sumo_inputs, sumo_trace
+from emulator.mobility.traces.source import TraceFile
+from emulator.mobility.traces.trace import Trace
+from emulator.mobility.tracks import Mobility, Movement
+from emulator.mobility.waypoint import RandomWaypoint
+from emulator.scenario.loading import load_scenario
+from emulator.scenario.mobility_keys import TableKeys, TraceMobility, WindowKeys
+from emulator.scenario.schema import DEFAULT_FRAMES, Scenario
+
+_BUILT_IN = {"highway": Highway, "grid": Grid, "waypoint": RandomWaypoint}
+
+
+def build_movement(scenario: Scenario) -> tuple[Movement, int]:
+    """With the number of frames that it has room for."""
+    period_ns, frames = scenario.frame.period_ns, scenario.frames
+    if isinstance(scenario.mobility, WindowKeys):
+        movement = build_trace(scenario).movement(frames and frames * period_ns)
+        available = movement.end_ns // period_ns + 1
+        return movement, min(frames or available, available)
+    frames = frames or DEFAULT_FRAMES
+    return _model(scenario).movement(frames * period_ns), frames
+
+
+def build_trace(scenario: Scenario) -> Trace:
+    keys = with_sumo_run(scenario).mobility
+    assert isinstance(keys, TraceMobility)
+    start_ns, end_ns, gap_ns = (
+        None if s is None else s_to_ns(s) for s in (keys.start_s, keys.end_s, keys.max_gap_s)
+    )
+    file = TraceFile(
+        Path(keys.file),
+        keys.format,
+        _style(keys),
+        keys.time_unit_s,
+        keys.length_unit_m,
+        keys.coordinates,
+        gap_ns,
+        keys.persons,
+        scenario.files.get("mobility.activity_file"),
+    )
+    source, lead_in_ns = scenario.network.source, scenario.frame.period_ns
+    return Trace(file, start_ns, end_ns, source, lead_in_ns, keys.area_m, keys.area_deg)
+
+
+def with_sumo_run(scenario: Scenario) -> Scenario:
+    """The same scenario, with SUMO's trace in place of its configuration if it has one."""
+    keys = scenario.mobility
+    if keys.model != "sumo":
+        return scenario
+    window = keys.model_dump(exclude={"model", "file", "sumo_seed"})
+    overrides = {f"mobility.{key}": value for key, value in window.items()}
+    trace = sumo_trace(Path(keys.file), keys.sumo_seed, keys.end_s)
+    return load_scenario(scenario, {**overrides, "mobility.coordinates": "metres"}, trace=trace)
+
+
+def input_files(scenario: Scenario) -> dict[str, Path]:
+    """Every file that decides the run, each under a name that does not depend on where it is."""
+    files = scenario.files
+    if scenario.mobility.model == "sumo":
+        named = sumo_inputs(files["mobility.file"])[1:]
+        files |= {f"SUMO's input {n} ({file.name})": file for n, file in enumerate(named, start=1)}
+    return files
+
+
+def _model(scenario: Scenario) -> Mobility:
+    keys, rng = scenario.mobility, stream(scenario.seed, "mobility")
+    if keys.model != "static":
+        model: Mobility = _BUILT_IN[keys.model](**keys.model_dump(exclude={"model"}), rng=rng)
+        return model
+    if keys.file:
+        return Static(read_positions(Path(keys.file), _style(keys)))
+    return Static.uniform(keys.nodes, keys.area_m, rng)
+
+
+def _style(keys: TableKeys) -> TableStyle:
+    named = {role: getattr(keys, f"{role}_column", None) for role in ("time", "id", "x", "y")}
+    return TableStyle(
+        {role: name for role, name in named.items() if name}, keys.encoding, keys.decimal
+    )

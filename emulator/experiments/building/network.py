@@ -1,0 +1,130 @@
+"""The controller's brief: its source, its routing and its scheduler."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from emulator.channel.truth import TrueChannel
+from emulator.common.errors import InputError, suggest
+from emulator.common.streams import stream
+from emulator.common.units import ms_to_ns
+from emulator.mobility.tracks import Movement, Tracks
+from emulator.phy.solvers import SOLVERS
+from emulator.processes.controller import Brief
+from emulator.scenario.schema import MAX_SLOT_RATE_BPS_HZ, Scenario
+from emulator.scheduling.connectivity import ConnectivityScheduler
+from emulator.scheduling.framing import FixedSlots, Framing, SearchedSlots
+from emulator.scheduling.plan import Scheduler
+from emulator.scheduling.routing import ExplicitTree, MinimumSpanningTree, Routing, ShortestPaths
+from emulator.scheduling.tdma import TdmaScheduler
+from emulator.scheduling.throughput import ThroughputScheduler
+from emulator.scheduling.tree import Tree
+from emulator.scheduling.upkeep import TreeKeeper, TreePolicy, most_central
+
+
+def build_brief(
+    scenario: Scenario, movement: Movement, channel: TrueChannel, last_frame_ns: int
+) -> Brief:
+    framing = _framing(scenario)
+    policy = _policy(scenario, movement.tracks, framing)
+    source = _source(scenario, movement, policy, last_frame_ns)
+    tools = (policy, framing, _scheduler(scenario), channel.propagation, channel.fading)
+    return Brief(source, scenario.stream.rate_bps_hz, *tools)
+
+
+def first_tree(channel: TrueChannel, brief: Brief) -> Tree:
+    time_ns = max(0, int(channel.tracks.enter_ns[brief.source]))
+    now = channel.at(0, time_ns, channel.tracks.present(time_ns))
+    return TreeKeeper(brief.policy, brief.source).update(0, now.nodes, now.poses.xy, now.mean_snr)
+
+
+def check_slots(scenario: Scenario, tracks: Tracks, brief: Brief, tree: Tree) -> None:
+    if (most := brief.framing.slot_counts(tree)[-1]) < tree.fewest_slots:
+        busiest = max(tree.links_at, key=lambda node: len(tree.links_at[node]))
+        raise InputError(
+            f"{scenario.name}: frame.slots = {most} is too few. This tree needs "
+            f"{tree.fewest_slots} slots, one for each link of node '{tracks.names[busiest]}'."
+        )
+
+
+def _framing(scenario: Scenario) -> Framing:
+    if scenario.scheduler.algorithm == "tdma":
+        return FixedSlots(None)
+    if scenario.frame.slots == "auto":
+        most = int(MAX_SLOT_RATE_BPS_HZ / scenario.stream.rate_bps_hz)
+        rng = stream(scenario.seed, "slot search")
+        return SearchedSlots(most, scenario.power_control.rounds_before, rng)
+    return FixedSlots(scenario.frame.slots)
+
+
+def _scheduler(scenario: Scenario) -> Scheduler:
+    solver = SOLVERS[scenario.scheduler.solver]
+    schedulers: dict[str, Scheduler] = {
+        "connectivity": ConnectivityScheduler(solver),
+        "throughput": ThroughputScheduler(solver),
+        "tdma": TdmaScheduler(),
+    }
+    return schedulers[scenario.scheduler.algorithm]
+
+
+def _policy(scenario: Scenario, tracks: Tracks, framing: Framing) -> TreePolicy:
+    keys, listed = scenario.network, None
+    routing: Routing = ShortestPaths() if keys.routing == "shortest-path" else MinimumSpanningTree()
+    if keys.routing == "explicit":
+        neighbours = _neighbours(scenario, tracks)
+        routing = ExplicitTree(tracks.names, neighbours)
+        listed = frozenset(n for n, name in enumerate(tracks.names) if name in neighbours)
+    max_degree = keys.max_degree
+    # A static tree is checked against the slots beforehand. A moving one has to keep fitting.
+    moves = scenario.mobility.model != "static"
+    if moves and not max_degree and isinstance(framing, FixedSlots) and framing.slots:
+        max_degree = max(2, framing.slots)
+    upkeep = (max_degree, ms_to_ns(keys.rebuild_ms), keys.hysteresis_db, keys.range_m, listed)
+    return TreePolicy(routing, keys.metric == "path-loss", *upkeep)
+
+
+def _neighbours(scenario: Scenario, tracks: Tracks) -> dict[str, list[str]]:
+    """The user's edges in both directions, once they are found to make one tree."""
+    neighbours: dict[str, list[str]] = defaultdict(list)
+    for one, other in scenario.network.edges:
+        neighbours[one].append(other)
+        neighbours[other].append(one)
+    where = f"{scenario.name}: network.edges"
+    for name in sorted(neighbours.keys() - set(tracks.names)):
+        hint = suggest(name, dict.fromkeys(tracks.names), "nodes")
+        raise InputError(f"{where} names '{name}', which is not a node in this run. {hint}")
+    reached = [next(iter(neighbours))]
+    for name in reached:  # grows on the way
+        reached += [other for other in dict.fromkeys(neighbours[name]) if other not in reached]
+    for name in sorted(neighbours.keys() - set(reached)):
+        raise InputError(f"{where} has no path from '{reached[0]}' to '{name}'. Join the parts.")
+    if len(scenario.network.edges) >= len(neighbours):
+        raise InputError(
+            f"{where} has a loop, or an edge twice. A tree has one edge less than nodes."
+        )
+    return dict(neighbours)
+
+
+def _source(scenario: Scenario, movement: Movement, policy: TreePolicy, last_frame_ns: int) -> int:
+    """The scenario's own or, of the first nodes that stay longest, the most central."""
+    tracks, name = movement.tracks, scenario.network.source
+    if name is None and policy.listed is not None:
+        fed = {rx for _, rx in scenario.network.edges}
+        name = next(tx for tx, _ in scenario.network.edges if tx not in fed)
+    if name is None and movement.centre is not None:
+        return movement.centre
+    first_ns = max(0, int(tracks.enter_ns.min()))
+    first = tracks.present(first_ns)
+    if name is None:
+        xy = tracks.poses(first, first_ns).xy
+        stay = np.minimum(tracks.last_ns[first], last_frame_ns)
+        longest = stay == stay.max()
+        return most_central(first[longest], xy[longest], xy.mean(axis=0))
+    by_name = {tracks.names[node]: node for node in first.tolist()}
+    where = f"{scenario.name}: network.source = '{name}'"
+    if name not in by_name:
+        problem = "is not there when the run starts" if name in tracks.names else "is not a node"
+        raise InputError(f"{where} {problem}. {suggest(name, by_name, 'nodes')}")
+    if policy.listed is not None and by_name[name] not in policy.listed:
+        raise InputError(f"{where} is not in network.edges. Add an edge from it.")
+    return int(by_name[name])

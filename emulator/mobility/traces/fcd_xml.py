@@ -1,0 +1,85 @@
+"""SUMO's floating car data (FCD) in XML."""
+
+import math
+import re
+from collections.abc import Iterator
+from typing import Any, NoReturn
+
+import numpy as np
+
+from emulator.common.xml import XmlFile
+from emulator.mobility.traces.samples import (
+    BATCH_ROWS,
+    NOBODY,
+    SAMPLE,
+    Samples,
+    parse_time,
+    tallness,
+)
+from emulator.mobility.traces.source import TraceFile
+
+_GEO_OPTION = re.compile(r'<fcd-output\.geo\s+value="true"')
+
+
+class FcdXml:
+    in_time_order = True
+    in_steps = True
+    place = "line"
+
+    def __init__(self, file: TraceFile) -> None:
+        self.names: dict[str, int] = {}
+        self.says_degrees = False
+        self._path = file.path
+        self._tags = {"vehicle", "person"} if file.persons else {"vehicle"}
+
+    def batches(self) -> Iterator[Samples]:
+        self._rows: list[tuple[Any, ...]] = []
+        self._time_ns: int | None = None
+        self._xml = XmlFile(self._path, self._open_root, self._comment)
+        for _ in self._xml.parse():
+            if len(self._rows) >= BATCH_ROWS:
+                yield np.array(self._rows, SAMPLE)
+                self._rows.clear()
+        yield np.array(self._rows, SAMPLE)
+
+    def _comment(self, text: str) -> None:
+        self.says_degrees |= bool(_GEO_OPTION.search(text))
+
+    def _open_root(self, tag: str, _: dict[str, str]) -> None:
+        if tag != "fcd-export":
+            hint = 'Use model = "sumo".' if "onfiguration" in tag else "See sumo --fcd-output."
+            self._xml.fail(f"<{tag}> is not SUMO FCD. {hint}")
+        self._xml.parser.StartElementHandler = self._open
+
+    def _open(self, tag: str, attributes: dict[str, str]) -> None:
+        line = self._xml.parser.CurrentLineNumber
+        if tag in self._tags:
+            get = attributes.get
+            try:
+                name, x, y = attributes["id"], float(attributes["x"]), float(attributes["y"])
+                angle, speed = float(get("angle", "nan")), float(get("speed", "nan"))
+            except (KeyError, ValueError):
+                self._explain(attributes)
+            if not (name and math.isfinite(x + y)) or math.isinf(angle) or self._time_ns is None:
+                self._explain(attributes)
+            node = self.names.setdefault(name, len(self.names))
+            self._rows.append(
+                (self._time_ns, node, x, y, angle, speed, tallness(get("type")), line)
+            )
+        elif tag == "timestep":
+            text = attributes.get("time", "")
+            try:
+                time_ns = parse_time(text)
+            except ValueError as error:
+                self._xml.fail(f'time="{text}" {error}.')
+            if self._time_ns is not None and time_ns <= self._time_ns:
+                self._xml.fail(f"time {text} is not after the step before it.")
+            self._time_ns = time_ns
+            self._rows.append((time_ns, NOBODY, 0, 0, 0, 0, 0, line))
+
+    def _explain(self, attributes: dict[str, str]) -> NoReturn:
+        for name in ("x", "y", "angle", "speed"):
+            if name in ("x", "y") and name not in attributes:
+                self._xml.fail(f"the vehicle has no {name}. See SUMO's --fcd-output.attributes.")
+            self._xml.number(name, attributes.get(name, "0"))
+        self._xml.fail("a <vehicle> needs an id, and a <timestep> around it.")

@@ -1,0 +1,16 @@
+"""What the sections of a scenario have in common."""
+
+from typing import Annotated
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+
+Metres = Annotated[float, Field(gt=0, le=1e7)]
+Milliseconds = Annotated[float, Field(ge=0, le=3_600_000)]
+Share = Annotated[float, Field(ge=0, le=1)]
+Dbm = Annotated[float, Field(ge=-250, le=250)]
+NodeCount = Annotated[int, Field(ge=2, le=10_000)]
+NodeId = Annotated[str, BeforeValidator(lambda v: str(v) if type(v) is int else v)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False)

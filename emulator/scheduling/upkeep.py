@@ -1,0 +1,87 @@
+"""Keeping a tree as nodes move, come and go: who is in it, who is its source, when it changes."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from emulator.common.arrays import Bools, Ints, Real
+from emulator.common.units import from_db
+from emulator.scheduling.routing import Routing
+from emulator.scheduling.tree import Tree
+
+MeanSnr = Callable[[Ints, Ints], Real]  # (transmitters, receivers) -> as far as it is known
+
+_KEEP = 1e-30  # between rebuilds, a link that still has both its nodes costs next to nothing
+_LEAST_M2 = 1e-6  # so that nodes in one place are not taken as having no link
+
+
+@dataclass(frozen=True)
+class TreePolicy:
+    routing: Routing
+    by_path_loss: bool = False  # else a link costs its length squared
+    max_degree: int | None = None
+    rebuild_ns: int = 0
+    hysteresis_db: float = 0.0
+    range_m: float | None = None
+    listed: frozenset[int] | None = None  # with the user's own edges, the nodes that they name
+
+    def admits(self, nodes: Ints, xy: Real, source_xy: Real) -> Bools:
+        admitted = np.array([self.listed is None or n in self.listed for n in nodes.tolist()], bool)
+        if self.range_m:
+            admitted &= np.linalg.norm(xy - source_xy, axis=1) <= self.range_m
+        return admitted
+
+
+class TreeKeeper:
+    def __init__(self, policy: TreePolicy, source: int) -> None:
+        self.policy, self.source = policy, source
+        self.tree = Tree(source, ())
+        self.members = frozenset[int]()
+        self._rebuild_due_ns = 0
+        self._made_from = b""
+
+    def update(self, time_ns: int, nodes: Ints, xy: Real, mean_snr: MeanSnr) -> Tree:
+        """The tree over `nodes` at `xy`. It is the same object for as long as its links are."""
+        if self.source not in nodes:
+            self.source = self._successor(nodes, xy)
+        admitted = self.policy.admits(nodes, xy, xy[nodes == self.source]) | (nodes == self.source)
+        nodes, xy = nodes[admitted], xy[admitted]
+        members, rebuild = frozenset(nodes.tolist()), time_ns >= self._rebuild_due_ns
+        if members == self.members and not rebuild:
+            return self.tree
+        if rebuild:
+            period_ns = max(1, self.policy.rebuild_ns)
+            self._rebuild_due_ns = (time_ns // period_ns + 1) * period_ns
+
+        cost = self._cost(nodes, xy, mean_snr)
+        old = np.array([link for link in self.tree.links if members.issuperset(link)], dtype=int)
+        tx, rx = nodes.searchsorted(old.reshape(-1, 2).T)
+        cost[tx, rx] = cost[rx, tx] = cost[tx, rx] * (
+            from_db(-self.policy.hysteresis_db) if rebuild else _KEEP
+        )
+        if (inputs := nodes.tobytes() + cost.tobytes()) != self._made_from:
+            tree = self.policy.routing.tree(nodes, cost, self.source, self.policy.max_degree)
+            if tree.source != self.tree.source or set(tree.links) != set(self.tree.links):
+                self.tree = tree
+        self.members, self._made_from = members, inputs
+        return self.tree
+
+    def _cost(self, nodes: Ints, xy: Real, mean_snr: MeanSnr) -> Real:
+        if not self.policy.by_path_loss:
+            return cdist(xy, xy, "sqeuclidean") + _LEAST_M2
+        count = len(nodes)
+        loss = 1 / mean_snr(nodes.repeat(count), np.tile(nodes, count)).reshape(count, count)
+        return np.maximum(loss, loss.T)
+
+    def _successor(self, nodes: Ints, xy: Real) -> int:
+        """The most central of the members that are left or, if none is, of anybody."""
+        among = np.isin(nodes, list(self.members))
+        if not among.any():
+            among[:] = True
+        return most_central(nodes[among], xy[among], xy[among].mean(axis=0))
+
+
+def most_central(nodes: Ints, xy: Real, centre: Real) -> int:
+    return int(nodes[np.argmin(np.linalg.norm(xy - centre, axis=1))])

@@ -1,0 +1,59 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from emulator.results.reception import COLUMNS, reception
+
+NAN = np.nan
+
+
+def deliveries(**received_s):
+    """A packet every second. NaN is lost, and None is no row. The nodes are 1, 2, ... hops away."""
+    rows = [
+        (packet, node, "lost" if np.isnan(time) else "delivered", packet, time, hops, 30.0 * hops)
+        for hops, (node, times) in enumerate(received_s.items(), start=1)
+        for packet, time in enumerate(times)
+        if time is not None
+    ]
+    return pd.DataFrame(rows, columns=COLUMNS)
+
+
+def test_ratios_are_totals_and_not_means_of_ratios():
+    table = deliveries(a=[0.1, 1.1, 2.1, 3.1], b=[NAN, None, None, None]).assign(hops=1)
+    found = reception(table)
+    assert found["reception_by_hop"] == [{"hops": 1, "received": 4, "intended": 5, "ratio": 0.8}]
+    bins = [(row["from_m"], row["to_m"], row["ratio"]) for row in found["reception_by_distance"]]
+    assert bins == [(30, 35, 1), (60, 65, 0)]
+
+
+def test_a_loss_lengthens_the_time_between_receptions():
+    found = reception(deliveries(a=[0.1, NAN, NAN, 3.1], b=[0.2, NAN, NAN, NAN]))
+    assert found["inter_reception_p50_ms"] == pytest.approx(3000)
+    assert found["latency_p50_ms"] == pytest.approx(100)
+
+
+def test_all_are_informed_when_the_last_has_this_packet_or_a_later_one():
+    a, left = [0.1, 1.1, 2.1, 3.1, 4.1], [NAN, None, None, None, 4.3]
+    found = reception(deliveries(a=a, b=[NAN, NAN, 2.5, 3.5, 4.5], left=left))
+    assert (found["all_informed_p50_ms"], found["all_informed_p99_ms"]) == (1500, 2500)
+    assert reception(deliveries(a=a, never=[NAN] * 5))["all_informed_p50_ms"] is None
+
+
+def test_bursts_add_up_and_the_measures_are_shown(cli, comparison):
+    run = comparison.runs["ocsi"]
+    pattern = "".join(" " if connected else "x" for connected in run.frames["connected"])
+    lengths = pd.Series([str(len(burst)) for burst in pattern.split()])
+    assert run.summary["outage_bursts"] == lengths.value_counts().to_dict()
+    assert run.summary["outage_burst_max_frames"] == lengths.astype(int).max()
+    first = run.summary["reception_by_hop"][0]
+    assert (
+        f"{first['ratio']:.3f} of {first['intended']}"
+        in cli("inspect", comparison.path, "--measures").out
+    )
+
+
+@pytest.mark.parametrize("name", ["platoon", "urban", "hazard-warning", "junction"])
+def test_a_bundled_scenario_runs_without_warnings_to_a_telling_result(run, name):
+    summary = run(name).summary
+    assert 0.05 < summary["connectivity"] < 0.99
+    assert summary["all_informed_p95_ms"] > 0
