@@ -22,7 +22,9 @@ def test_every_package_is_listed_for_installation():
 
 
 def test_the_scenario_reference_has_exactly_the_schemas_keys():
-    documented = re.findall(r"^\| `([a-z_.]+)` \|", page("docs/scenario.md"), re.MULTILINE)
+    documented = re.findall(
+        r"^\| `([a-z_.]+)` \|", page("docs/scenario.md").partition("## The run")[2], re.MULTILINE
+    )
     assert set(documented) == set(all_keys())
 
 

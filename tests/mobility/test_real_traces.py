@@ -38,7 +38,9 @@ def test_the_exported_form_is_one_step_late(real_traces):
     plain = load(real_traces / "a10.xml")
     assert exported.start_ns == plain.start_ns
     assert len(where(exported, 120)) == len(where(plain, 120))
-    assert where(exported, 105.5)["0"] == pytest.approx(where(plain, 105)["truck_mw11"], abs=0.1)
+    assert where(exported, 105.5)["0"] == pytest.approx(
+        where(plain, 105)["truck_mw11"], abs=1
+    )  # a step is 11 m
 
 
 def test_known_positions(cli, real_traces):

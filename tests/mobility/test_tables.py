@@ -85,7 +85,8 @@ def test_fcd_tables_with_empty_steps_persons_and_a_teleport(write, names, parque
 
 
 def test_ids_stay_as_typed_and_each_node_has_its_own_times(write, run):
-    rows = "0,car.7,0,0\n0.3,car.7,3,0\n5,car.7,50,0\n2,900001,9,9\n3,900001,9,19\n0,007,0,5\n5,007,0,5"
+    rows = "0,car.7,0,0\n0.3,car.7,3,0\n5,car.7,50,0\n2,900001,9,9\n3,900001,9,19\n"
+    rows += "0,007,0,5\n5,007,0,5"
     path = write("t.csv", "time,id,x,y\n" + rows)
     assert where(load(path), 2.5) == {"car.7": (25, 0), "900001": (9, 14), "007": (0, 5)}
     deliveries = run("highway", {"stream.load": 1, "csi.delay_ms": 0}, path).deliveries

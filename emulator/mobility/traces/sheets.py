@@ -30,8 +30,9 @@ class Sheet(Protocol):
 
 def text_sheet(file: TraceFile) -> Sheet:
     def score(row: list[str]) -> int:
-        unnamed = len(row) == len(SUMO_ORDER) and re.fullmatch(r"[\d:.]+", row[0])
-        return 2 * header_score(row, ROLES, file.style) + bool(unnamed)
+        if len(row) == len(SUMO_ORDER) and re.fullmatch(r"[\d:.]+", row[0]):
+            return 1  # a row of SUMO's, which will do only if no row names any column
+        return 2 * header_score(row, ROLES, file.style)
 
     sheet = Spreadsheet(file.path, score, file.style.encoding, file.style.decimal)
     if score(sheet.header) == 1:
