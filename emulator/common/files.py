@@ -88,6 +88,10 @@ def read_lines(path: Path, encoding: str) -> Iterator[str]:
             ) from None
 
 
+def unfinished(path: Path, line: int) -> None:
+    warn(f"{path}, line {line}: the last line has no ending. Check that it was not cut short.")
+
+
 def read_text(path: Path) -> str:
     return "".join(read_lines(path, detect_encoding(path, "save it as UTF-8")))
 

@@ -8,7 +8,7 @@ from itertools import islice
 from pathlib import Path
 
 from emulator.common.errors import InputError
-from emulator.common.files import detect_encoding, read_lines
+from emulator.common.files import detect_encoding, read_lines, unfinished
 
 HEADER_WITHIN = 50  # lines
 SAMPLE_ROWS = 2000  # looked at to settle the decimal mark
@@ -46,11 +46,15 @@ class Spreadsheet:
 
     def rows(self, needed: int) -> Iterator[tuple[int, list[str]]]:
         """Each row below the header that is not blank, with its line. needed: columns at least."""
-        lines: Iterator[str] = read_lines(self.path, self._encoding)
-        lines = islice(lines, self.header_line, None)
-        if self._delimiter == " ":
-            lines = (line.replace("\t", " ").strip() for line in lines)
-        reader = csv.reader(lines, delimiter=self._delimiter, skipinitialspace=True, strict=True)
+        ended = True
+
+        def lines() -> Iterator[str]:
+            nonlocal ended
+            for text in islice(read_lines(self.path, self._encoding), self.header_line, None):
+                ended = text.endswith("\n")
+                yield text.replace("\t", " ").strip() if self._delimiter == " " else text
+
+        reader = csv.reader(lines(), delimiter=self._delimiter, skipinitialspace=True, strict=True)
         width = len(self.header)
         try:
             for cells in reader:
@@ -58,11 +62,13 @@ class Spreadsheet:
                 if len(cells) != width:
                     if not "".join(cells).strip() or cells[0].startswith("#"):
                         continue
-                    if len(cells) < needed or any(cells[width:]):
+                    if len(cells) < (needed if ended else width) or any(cells[width:]):
                         raise self.fault(line, f"{len(cells)} values, but the header has {width}.")
                     cells += [""] * (width - len(cells))
                 if cells[0].strip() or "".join(cells).strip():
                     yield line, cells
+                    if not ended and needed == width:  # its last cell matters, and may be cut
+                        unfinished(self.path, line)
         except csv.Error as error:
             raise self.fault(self.header_line + reader.line_num, f"{error}.") from None
 
@@ -70,22 +76,26 @@ class Spreadsheet:
         return InputError(f"{self.path}, line {line}: {message}")
 
     def settle_decimal(self, columns: Sequence[int]) -> None:
-        """From the first rows of these columns, unless the scenario has said."""
+        """From the first rows, unless the scenario has said. The last two columns are x and y."""
         if self._decimal:
             return
         sure: dict[str, tuple[int, str]] = {}
         unsure: dict[str, tuple[int, str]] = {}
+        whole = False
         for line, cells in islice(self.rows(0), SAMPLE_ROWS):
+            whole |= cells[columns[-1]].strip().isdigit() or cells[columns[-2]].strip().isdigit()
             for cell in (cells[column].strip() for column in columns):
                 mark = max(".,", key=cell.rfind)
                 if cell.count(mark) == 1 and ":" not in cell:
                     (unsure if _THOUSANDS.fullmatch(cell) else sure).setdefault(mark, (line, cell))
         marks = sure or unsure
-        if len(marks) == 2 or (not sure and "," in unsure and self._delimiter != ";"):
-            line, cell = marks[","]
+        # Semicolons go with decimal commas, where 1.010 beside 980 is likely to be a thousand.
+        doubtful = "," if self._delimiter != ";" else "." if whole else None
+        if len(marks) == 2 or (not sure and doubtful in unsure):
+            line, cell = marks.get(",") or marks["."]
             raise self.fault(
                 line,
-                f"the comma in '{cell}' could mark decimals or thousands. "
+                f"the mark in '{cell}' could be for decimals or thousands. "
                 'Set mobility.decimal to "," or ".".',
             )
         self._decimal = next(iter(marks), None)

@@ -2,6 +2,7 @@
 
 import hashlib
 import importlib.util
+import math
 import os
 import re
 import shutil
@@ -11,7 +12,9 @@ from pathlib import Path
 
 from emulator.common.errors import InputError
 from emulator.common.files import open_input, sha256
+from emulator.common.units import NS_PER_S
 from emulator.common.xml import XmlFile
+from emulator.mobility.traces.samples import parse_time
 
 _INPUT_OPTION = re.compile(
     r"(?!.*output).*[-.]files?|net|routes|additional|weights|load-state|[nraw]"
@@ -22,13 +25,9 @@ _INCLUDE = re.compile(rb'<include\s+href="([^"]+)"')
 def sumo_inputs(config: Path) -> list[Path]:
     """The configuration, the files that it names, and those that they include."""
     files = [config]
-
-    def note(option: str, attributes: dict[str, str]) -> None:
+    for option, value in _options(config).items():
         if _INPUT_OPTION.fullmatch(option):
-            names = attributes.get("value", attributes.get("v", "")).split(",")
-            files.extend(config.parent / name.strip() for name in names)
-
-    XmlFile(config, note).parse_all()
+            files.extend(config.parent / name.strip() for name in value.split(","))
     found: list[Path] = []
     for file in files:  # grows on the way
         if file.is_file() and (file := file.resolve()) not in found:
@@ -51,7 +50,8 @@ def sumo_trace(config: Path, seed: int | None, end_s: float | None) -> Path:
     options = ["--no-step-log", "--xml-validation", "never", "--xml-validation.routes", "never"]
     options += ["--fcd-output.geo", "false"]
     options += [] if seed is None else ["--seed", str(seed)]
-    options += [] if end_s is None else ["--end", str(end_s + 1)]
+    if end_s is not None and end_s + 1 < _own_end_s(config):
+        options += ["--end", str(end_s + 1)]
     built = program.stat()
     identity = [*map(sha256, inputs), *options, str(program), built.st_size, built.st_mtime_ns]
     trace = (
@@ -81,6 +81,24 @@ def sumo_trace(config: Path, seed: int | None, end_s: float | None) -> Path:
             raise InputError(f"{config}: SUMO stopped. {' '.join(said.split())[:400]}")
         written[0].replace(trace)
     return trace
+
+
+def _options(config: Path) -> dict[str, str]:
+    options = {}
+
+    def note(option: str, attributes: dict[str, str]) -> None:
+        options[option] = attributes.get("value", attributes.get("v", ""))
+
+    XmlFile(config, note).parse_all()
+    return options
+
+
+def _own_end_s(config: Path) -> float:
+    try:
+        end_s = parse_time(_options(config).get("end", "-1")) / NS_PER_S
+    except ValueError:
+        return math.inf  # SUMO will say what is wrong with it
+    return end_s if end_s >= 0 else math.inf
 
 
 def _find_sumo() -> tuple[Path, dict[str, str]]:

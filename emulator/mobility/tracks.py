@@ -26,6 +26,7 @@ class Track(NamedTuple):
     stays: bool = False  # whether it remains after its last sample
     odometer_m: float = 0.0  # how far it had come by the first sample
     tall: bool | None = None  # whether it is a truck or a bus, if that is known
+    parked_heading: float = 0.0  # with no `heading`: the way it faces if it starts at rest
 
 
 class Poses(NamedTuple):
@@ -155,10 +156,11 @@ def _with_heading(track: Track) -> Track:
     moves, steps_ns = np.diff(track.xy, axis=0), np.diff(track.time_ns)
     moving = np.flatnonzero(moves.any(axis=1) & (steps_ns > 1))
     if not len(moving):
-        return track._replace(heading=np.zeros(len(track.xy)))
+        return track._replace(heading=np.full(len(track.xy), track.parked_heading))
     turned_ns = track.time_ns[moving[steps_ns[moving] > TURN_NS + 1]] + TURN_NS
     time_ns = np.union1d(track.time_ns, turned_ns)
     latest = moving[np.maximum(track.time_ns[moving].searchsorted(time_ns) - 1, 0)]
-    return resampled(track, time_ns)._replace(
-        heading=np.arctan2(moves[latest, 1], moves[latest, 0])
-    )
+    heading = np.arctan2(moves[latest, 1], moves[latest, 0])
+    if moving[0]:
+        heading[time_ns <= track.time_ns[moving[0]]] = track.parked_heading
+    return resampled(track, time_ns)._replace(heading=heading)

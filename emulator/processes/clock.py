@@ -44,6 +44,11 @@ class _Alarm(simpy.Event):
         clock.schedule(self, EventPriority(phase), delay_ns)
 
 
+def longer_route(hops: int) -> int:
+    """The most that a route is taken to grow to from one round of reports to the next."""
+    return 2 * hops + 2
+
+
 @dataclass(frozen=True)
 class Timetable:
     frames: int
@@ -54,7 +59,7 @@ class Timetable:
     hop_delay_ns: int
     planning_ns: int
     lead_ns: int | None  # from a sounding to its frame; by default, just enough for each node
-    timeout_ns: int  # after its newest report arrives, the controller forgets a node
+    timeout_periods: int
 
     def frame_start(self, frame: int) -> int:
         return frame * self.period_ns
@@ -70,6 +75,12 @@ class Timetable:
 
     def delay(self, hops: int) -> int:
         return self.delay_ns + hops * self.hop_delay_ns
+
+    def timeout(self, hops: int) -> int:
+        """How long after a report's arrival the controller forgets its node."""
+        # When all are sounded at once, the next report comes later if its route has grown.
+        slack_ns = 0 if self.lead_ns is None else (longer_route(hops) - hops) * self.hop_delay_ns
+        return self.timeout_periods * self.report_period_ns + slack_ns
 
     @property
     def rounds(self) -> int:

@@ -61,11 +61,11 @@ class Controller:
 
     def collect_reports(self) -> ProcessGenerator:
         while True:
-            node, sounding, _ = yield self.inbox.get()
+            node, sounding, hops = yield self.inbox.get()
             # A report on a shorter route can overtake an older one.
             if sounding.time_ns >= self._newest.get(node, sounding).time_ns:
                 self._newest[node] = sounding
-            self._forget_ns[node] = self.clock.now_ns + self.timetable.timeout_ns
+            self._forget_ns[node] = self.clock.now_ns + self.timetable.timeout(hops)
 
     def plan_frames(self) -> ProcessGenerator:
         for frame in range(self.timetable.frames):

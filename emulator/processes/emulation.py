@@ -50,7 +50,8 @@ def emulate(world: World, writer: TableWriter, after_frame: Callable[[], bool]) 
 
     def is_lost(report: Report) -> bool:
         name = f"report loss/{report.sounding.round}/{world.movement.tracks.names[report.node]}"
-        chance = scenario.csi.loss_probability
+        # A network in its steady state has an earlier report to fall back on; frame 0 has none.
+        chance = scenario.csi.loss_probability if report.sounding.round else 0
         return chance > 0 and stream_key(scenario.seed, name) < chance * 2**64
 
     # The three modes differ in these two lines alone.

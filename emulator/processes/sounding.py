@@ -6,12 +6,10 @@ from simpy.events import ProcessGenerator
 
 from emulator.channel.reports import Sounding
 from emulator.channel.truth import Snapshot, TrueChannel
-from emulator.processes.clock import Clock, Phase, Timetable
+from emulator.processes.clock import Clock, Phase, Timetable, longer_route
 from emulator.processes.journal import Journal
 from emulator.processes.nodes import Nodes
 from emulator.scheduling.tree import Tree
-
-SPARE_HOPS = 2  # a round opens early enough for a tree that has grown this much deeper
 
 
 class Sounder:
@@ -42,7 +40,7 @@ class Sounder:
         for round_ in range(timetable.rounds):
             if timetable.sounding_time(round_, 0) < -timetable.period_ns:
                 continue
-            deepest = max(self._tree.hops.values()) + SPARE_HOPS
+            deepest = longer_route(max(self._tree.hops.values()))
             opening_ns = max(self.clock.now_ns, timetable.sounding_time(round_, deepest))
             yield self.clock.at(opening_ns, Phase.SOUND)
             now = self._now(round_)
@@ -50,6 +48,7 @@ class Sounder:
             if not staggered:
                 self._sound(round_, now, hops)
                 continue
+            hops = {node: min(count, deepest) for node, count in hops.items()}
             for level in sorted(set(hops.values()), reverse=True):
                 if timetable.sounding_time(round_, level) >= -timetable.period_ns:
                     turn = [node for node, count in hops.items() if count == level]

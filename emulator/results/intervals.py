@@ -26,7 +26,7 @@ def effective_sample(series: Real) -> tuple[float, float]:
         lags = max(0, 2 * len(kept) - 1)
         # Subtracting the series' own mean takes about inflation / count from each lag.
         inflation = max(1.0, (2 * kept.sum() - 1) * (1 + (2 * lags + 1) / count))
-    freedom = max(1.0, count / (2 * lags + 1) - 1)
+    freedom = max(min(4, count - 1), 1, count / (2 * lags + 1) - 1)
     return count / inflation, float(stdtrit(freedom, 0.975))
 
 

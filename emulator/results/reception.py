@@ -15,19 +15,23 @@ MOST_BINS = 12
 
 
 def reception(deliveries: pd.DataFrame) -> dict[str, Any]:
+    deliveries = deliveries.sort_values(["node", "packet"])
+    # A node that leaves the network and comes back starts a new stay.
+    deliveries["stay"] = deliveries.groupby("node")["packet"].diff().ne(1).cumsum()
     status = deliveries["status"]
     counts = {name: int((status == name).sum()) for name in ("delivered", "lost", "in_flight")}
     settled = deliveries[status != "in_flight"]
     got = deliveries[status == "delivered"].sort_values("received_s", kind="stable")
     width = _bin_width(settled["distance_m"])
     by_distance = _ratios(settled, settled["distance_m"] // width)
+    by_hop = _ratios(settled, settled["hops"].fillna(0))
     return {
         "delivery_ratio": counts["delivered"] / len(settled) if len(settled) else None,
         **counts,
         **_percentiles("latency", got["received_s"] - got["created_s"]),
-        **_percentiles("inter_reception", got.groupby("node")["received_s"].diff().dropna()),
+        **_percentiles("inter_reception", got.groupby("stay")["received_s"].diff().dropna()),
         **_percentiles("all_informed", _all_informed_s(deliveries), method="inverted_cdf"),
-        "reception_by_hop": [{"hops": n, **row} for n, row in _ratios(settled, settled["hops"])],
+        "reception_by_hop": [{"hops": n or None, **row} for n, row in by_hop],
         "reception_by_distance": [
             {"from_m": n * width, "to_m": (n + 1) * width, **row} for n, row in by_distance
         ],
@@ -57,9 +61,8 @@ def _all_informed_s(deliveries: pd.DataFrame) -> Real:
     finish. It is infinite if a receiver is still waiting at the end; one that left is passed over.
     """
     last = deliveries["packet"].max()
-    newest_first = deliveries.sort_values(["node", "packet"], ascending=False)
-    # A node that leaves the network and comes back starts anew.
-    stays = newest_first.groupby("node")["packet"].diff().ne(-1).cumsum()
+    newest_first = deliveries[::-1]
+    stays = newest_first["stay"]
     informed_s = newest_first["received_s"].fillna(np.inf).groupby(stays).cummin()
     stayed = newest_first["packet"].groupby(stays).transform("max") == last
     counted = (np.isfinite(informed_s) | stayed) & (newest_first["packet"] <= last / 2)

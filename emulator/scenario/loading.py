@@ -134,7 +134,11 @@ def _merge(base: dict[str, Any], layer: dict[str, Any]) -> None:
         if isinstance(value, dict) and isinstance(below, dict):
             if section == "mobility" and value.get("model", _model(below)) != _model(below):
                 below = {}  # another model's keys mean nothing to this one
-            elif section == "mobility" and "nodes" in value and _model(below) == "static":
+            elif (
+                section == "mobility"
+                and {"nodes", "area_m"} & set(value)
+                and _model(below) == "static"
+            ):
                 below = {name: item for name, item in below.items() if name != "file"}
             value = {**below, **value}
         base[section] = value

@@ -1,5 +1,6 @@
 """Reception by distance and by hop, delays, and bursts of outage."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
@@ -15,7 +16,9 @@ _DELAYS = {
 
 def measures_view(runs: Mapping[str, Run]) -> Iterator[Line]:
     summaries = {label: run.summary for label, run in runs.items()}
-    yield from _ratios("reception at hops", summaries, "reception_by_hop", lambda r: (r["hops"],))
+    yield from _ratios(
+        "reception at hops", summaries, "reception_by_hop", lambda r: (r["hops"] or math.inf,)
+    )
     yield Line()
     yield from _ratios(
         "reception at metres",
@@ -51,7 +54,10 @@ def _ratios(
         for summary in summaries.values()
     ]
     rows = [
-        [" to ".join(f"{end:g}" for end in ends), *(column.get(ends, "-") for column in cells)]
+        [
+            " to ".join(f"{end:g}" for end in ends).replace("inf", "not in the tree"),
+            *(column.get(ends, "-") for column in cells),
+        ]
         for ends in sorted({ends for column in cells for ends in column})
     ]
     return columns([title, *summaries], rows)

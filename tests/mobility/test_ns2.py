@@ -44,6 +44,7 @@ def test_a_move_to_where_it_is_has_no_speed(write):
 def test_starts_stand_anywhere_and_the_usual_noise_is_passed_over(write):
     text = (
         "# made by hand\r\nset god_ [God instance]\r\n$god_ set-dist 0 1 2\r\n"
+        '$ns_ at 30 "$cbr_(7) start"\r\n'
         '$ns_ at 1.0e+0 "$node_(7) setdest 1.0e+2 0 10"; # go\r\n'
         '$ns_ at 2 "$god_ set-dist 0 1 1"\r\n$node_(7) set X_ 5\r\n$node_(7) set X_ 20;\r\n'
     )

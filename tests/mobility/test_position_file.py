@@ -15,7 +15,7 @@ CLEAN = "id,x,y\n01,1.5,2\nZoë,-3,4e1\n"
         CLEAN.replace("\n", "\r\n"),
         CLEAN.replace(",", "\t"),
         CLEAN.replace(",", ";").replace(".", ","),
-        "My nodes\n\nY; ID ;X;note\n2;01;1.5;a\n;;;\n4e1;Zoë;-3;b",
+        "My nodes\n\nY; ID ;X;note\n2;01;1.5;a\n;;;\n4e1;Zoë;-3;b\n",
     ],
 )
 def test_the_same_table_however_it_was_saved(write, content):

@@ -36,7 +36,7 @@ def reordered(text):
         reordered(CLEAN),
         "My drive, 3 May\n\n" + CLEAN.replace("\n", "\n,,,\n\n"),
         CLEAN.replace("time,id,x,y", "Time (s), Vehicle ID, Pos X (m), Y [m]"),
-        "\n".join(["T,NODE,X,Y", *ROWS[::-1], ROWS[0]]),
+        "\n".join(["T,NODE,X,Y", *ROWS[::-1], ROWS[0], ""]),
         CLEAN.replace("time", "time_ms").replace("\n1.5", "\n1500"),
         CLEAN.replace("\n0,", "\n00:00:00,").replace("\n1.5", "\n00:00:01.50"),
     ],
@@ -73,7 +73,7 @@ def test_fcd_tables_with_empty_steps_persons_and_a_teleport(write, names, parque
     rows = [[0.0] + [None] * 10, car(1.0, 200.0), car(2.0, 210.0), person, [3.0] + [None] * 10]
     rows += [car(4.0, 230.0), car(5.0, 240.0)]
     lines = [";".join("" if cell is None else str(cell) for cell in row) for row in [names, *rows]]
-    path = write("t", "\n".join(lines[not names[0] :]))
+    path = write("t", "\n".join(lines[not names[0] :]) + "\n")
     if parquet:
         pq.write_table(
             pa.table([pa.array(column) for column in zip(*rows, strict=True)], names), path
@@ -86,7 +86,7 @@ def test_fcd_tables_with_empty_steps_persons_and_a_teleport(write, names, parque
 
 def test_ids_stay_as_typed_and_each_node_has_its_own_times(write, run):
     rows = "0,car.7,0,0\n0.3,car.7,3,0\n5,car.7,50,0\n2,900001,9,9\n3,900001,9,19\n"
-    rows += "0,007,0,5\n5,007,0,5"
+    rows += "0,007,0,5\n5,007,0,5\n"
     path = write("t.csv", "time,id,x,y\n" + rows)
     assert where(load(path), 2.5) == {"car.7": (25, 0), "900001": (9, 14), "007": (0, 5)}
     deliveries = run("highway", {"stream.load": 1, "csi.delay_ms": 0}, path).deliveries
@@ -136,6 +136,10 @@ def test_a_gap_in_a_plain_table(write):
     ("content", "message"),
     [
         (CLEAN[:-4], "line 5: 3 values, but the header has 4"),
+        ("t,id,x,y,speed\n0,b,60,4500,1\n1,b,60,45", "line 3: 4 values"),
+        ("t;id;x;y\n0;a;980;0\n1;a;1.010;0\n", "line 3: .*mobility.decimal"),
+        ("0 1 5 5 9 90\n1 1 6 5 9 90\n", "needs a header"),
+        ("t,id,x,y\n0,a,13,52\n5000,a,14.1,52\n", "mobility.coordinates"),
         (CLEAN.replace("15.5", "nan"), "line 4: 'nan' is not a finite number"),
         (CLEAN.replace("1.5,b", "soon,b"), "line 5: the time 'soon'"),
         (CLEAN.replace("1.5,b", "1.5,"), "line 5: the id is empty"),
@@ -185,6 +189,24 @@ def test_a_window_is_the_same_part_of_the_whole_in_any_order(write, monkeypatch,
         ours = part.tracks.poses(np.arange(5), time_ns)
         theirs = whole.tracks.poses(np.arange(5), time_ns + part.start_ns)
         assert np.allclose([*ours.xy.T, ours.odometer], [*theirs.xy.T, theirs.odometer])
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (CLEAN[:-1], "line 5: the last line has no ending"),
+        ("0 1 1 5 2 2\n0 1 1 5 2 2 9 3 3", "line 2: the last line has no ending"),
+        ("t,id,x,y\n23:59:58,a,0,0\n23:59:59,a,9,0\n00:00:01,a,30,0\n", "passes midnight"),
+    ],
+)
+def test_what_may_be_a_fault_is_warned_of(write, text, words):
+    with pytest.warns(BeamcastWarning, match=words):
+        load(write("t", text))
+
+
+def test_a_car_that_stopped_before_the_window_keeps_its_heading(write):
+    path = write("t", "t,id,x,y\n" + "".join(f"{t},a,0,{10 * min(t, 10)}\n" for t in range(40)))
+    assert load(path, start_s=30).tracks.poses(np.array([0]), 0).heading == pytest.approx(np.pi / 2)
 
 
 def test_an_area_is_entered_and_left_at_its_edge(write):

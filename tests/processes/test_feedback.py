@@ -59,7 +59,7 @@ def test_lost_reports_show_in_the_events_and_in_the_age(convoy):
     run = convoy({"frames": 400, "csi.delay_ms": 0, "csi.loss_probability": 0.4})
     lost = run.table("events", kind="report_lost")
     assert set(lost["node"]) == set("bcd")
-    assert stats.binomtest(len(lost), 3 * 400, 0.4).pvalue > 0.001
+    assert stats.binomtest(len(lost), 3 * 399, 0.4).pvalue > 0.001
     age = ages_ms(run)["c"].dropna()
     assert set(age.index[age > 0]) == set(lost.loc[lost["node"] == "c", "frame"]) & set(age.index)
     assert age.mean() == pytest.approx(100 * 0.4 / 0.6, rel=0.25)  # geometric
@@ -119,3 +119,8 @@ def test_delay_hurts_ocsi_and_leaves_gpcsi_level():
     ocsi, gpcsi = sweep.results["link_outage"].to_numpy().reshape(2, 3)
     assert np.all(np.diff(ocsi) > 0.003)
     assert np.ptp(gpcsi) < 0.001
+
+
+def test_a_hop_delay_does_not_make_the_controller_slower_to_see_a_departure(convoy):
+    keys = {"frames": 15, "csi.mode": "gpcsi", "csi.hop_delay_ms": 0.01}
+    assert convoy(keys, lambda n, t: n == "c" and t > 1).summary["connectivity"] == 1

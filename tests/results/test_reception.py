@@ -57,3 +57,9 @@ def test_a_bundled_scenario_runs_without_warnings_to_a_telling_result(run, name)
     summary = run(name).summary
     assert 0.05 < summary["connectivity"] < 0.99
     assert summary["all_informed_p95_ms"] > 0
+
+
+def test_time_outside_the_network_is_no_gap_and_unreached_nodes_have_a_row():
+    found = reception(deliveries(a=[0.1, 1.1, None, None, 4.1, 5.1]).assign(hops=[1, 1, 1, NAN]))
+    assert found["inter_reception_p99_ms"] == pytest.approx(1000)
+    assert {row["hops"]: row["intended"] for row in found["reception_by_hop"]} == {None: 1, 1: 3}

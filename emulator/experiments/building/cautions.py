@@ -82,6 +82,12 @@ def _movement(asked: Scenario, world: World) -> None:
         warn(f"network.range_m or network.edges leaves out {left} nodes, which are not counted.")
     if len(set(movement.tracks.names)) < 2:
         warn("the trace has one vehicle, so there is no network to measure.")
+    leaving = movement.tracks.last_ns < timetable.frame_start(timetable.frames - 1)
+    if timetable.timeout_periods > 1 and not asked.csi.timeout_periods and leaving.any():
+        warn(
+            f"as reports can be lost, a node that leaves keeps its links, which fail, for "
+            f"{timetable.timeout_periods} report periods. Set csi.timeout_periods to choose that."
+        )
     last_ns = int(movement.tracks.last_ns[world.brief.source])
     if last_ns < timetable.frame_start(timetable.frames - 1):
         warn(

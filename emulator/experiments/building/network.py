@@ -123,7 +123,7 @@ def _source(scenario: Scenario, movement: Movement, policy: TreePolicy, last_fra
     by_name = {tracks.names[node]: node for node in first.tolist()}
     where = f"{scenario.name}: network.source = '{name}'"
     if name not in by_name:
-        problem = "is not there when the run starts" if name in tracks.names else "is not a node"
+        problem = "is not there at mobility.start_s" if name in tracks.names else "is not a node"
         raise InputError(f"{where} {problem}. {suggest(name, by_name, 'nodes')}")
     if policy.listed is not None and by_name[name] not in policy.listed:
         raise InputError(f"{where} is not in network.edges. Add an edge from it.")

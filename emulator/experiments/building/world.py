@@ -33,7 +33,7 @@ def build_world(scenario: Scenario) -> World:
         "frames": timetable.frames,
         "network.source": tracks.names[brief.source],
         "network.max_degree": brief.policy.max_degree,
-        "csi.timeout_periods": timetable.timeout_ns // timetable.report_period_ns,
+        "csi.timeout_periods": timetable.timeout_periods,
         "frame.period_ms": max(timetable.period_ns / 1e6, scenario.frame.duration_ms),
     }
     if hasattr(scenario.mobility, "start_s"):
@@ -46,7 +46,6 @@ def build_world(scenario: Scenario) -> World:
 def _timetable(scenario: Scenario, frames: int) -> Timetable:
     csi, loss = scenario.csi, scenario.csi.loss_probability
     periods = math.ceil(math.log(FALSE_ALARM, loss)) if 0 < loss < 1 else 1
-    periods += bool(csi.hop_delay_ms)  # a report comes later when its route has grown
     return Timetable(
         frames,
         scenario.frame.period_ns,
@@ -56,5 +55,5 @@ def _timetable(scenario: Scenario, frames: int) -> Timetable:
         ms_to_ns(csi.hop_delay_ms),
         ms_to_ns(scenario.scheduler.planning_ms),
         None if csi.lead_ms is None else ms_to_ns(csi.lead_ms),
-        (csi.timeout_periods or min(periods, 1_000_000)) * scenario.report_period_ns,
+        csi.timeout_periods or min(periods, 1_000_000),
     )

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from emulator.common.errors import InputError
-from emulator.common.files import detect_encoding, read_lines
+from emulator.common.files import detect_encoding, read_lines, unfinished
 from emulator.mobility.traces.samples import parse_time
 
 
@@ -36,4 +36,7 @@ class Line(NamedTuple):
 
 def numbered_lines(path: Path, encoding: str | None) -> Iterator[Line]:
     lines = read_lines(path, encoding or detect_encoding(path, "set mobility.encoding"))
-    return (Line(path, position, text) for position, text in enumerate(lines, start=1))
+    for position, text in enumerate(lines, start=1):
+        yield Line(path, position, text)
+        if text.strip() and not text.endswith(("\n", '"')):
+            unfinished(path, position)

@@ -15,7 +15,8 @@ from emulator.mobility.traces.source import TraceFile
 from emulator.mobility.tracks import FOREVER_NS, Track, resampled
 
 _SCHEDULED = re.compile(r'\$ns_?\s+at\s+(\S+)\s+"([^"]*)"')
-_NODE = re.compile(r"\\?\$\w+\((\w+)\)\s+(.+)")
+_NODE = re.compile(r"\\?\$(\w+)\((\w+)\)\s+(.+)")
+_OF_NODES = re.compile(r"node_?|g")
 
 
 class Command(NamedTuple):
@@ -55,8 +56,9 @@ def _commands(lines: Iterator[Line]) -> Iterator[Command]:
             time_ns = None
             if scheduled := _SCHEDULED.fullmatch(text):
                 time_ns, text = line.time_ns(scheduled[1]), scheduled[2].strip()
-            if found := _NODE.fullmatch(text):
-                yield Command(time_ns, found[1], found[2].split(), line)
+            if (found := _NODE.fullmatch(text)) and not re.fullmatch(r"set(\s+\S+)?", found[3]):
+                if _OF_NODES.fullmatch(found[1]):  # and not of traffic, such as $cbr_(0) start
+                    yield Command(time_ns, found[2], found[3].split(), line)
             elif not re.match(r"\$god_\s|set\s+\S+\s", text):
                 raise line.fault("this is no ns-2 movement command. Is the file cut short?")
 
@@ -92,7 +94,7 @@ class _Node:
                     raise line.fault(f"the speed {speed:g} is negative.")
                 self.path.go(time_ns, x, y, speed)
                 return x, y
-            case ["set", *_]:
+            case ["set", _, _]:
                 axis, value = _setting(command)
                 x, y = self.path.stop(time_ns)
                 if axis in ("X_", "Y_"):
@@ -122,7 +124,5 @@ class _Node:
 
 
 def _setting(command: Command) -> tuple[str, float]:
-    if len(command.words) != 3:
-        raise command.line.fault("`set` needs a name and a value. Is the file cut short?")
     axis = command.words[1]
     return axis, command.line.number(command.words[2]) if axis in ("X_", "Y_", "Z_") else math.nan

@@ -45,7 +45,9 @@ def detect_format(file: TraceFile) -> str:
     lines = [line for line in text.splitlines() if line.strip() and not line.startswith("#")]
     if text.startswith("#3D") or (lines and _NUMBERS.fullmatch(lines[0])):
         widths = {len(line.split()) for line in lines[:100]}
-        if text.startswith("#3D") or len(widths) > 1 or min(widths) > 5:
+        # A table's rows are equally long too, but its first column is not one start time.
+        together = min(widths) > 5 and len({line.split()[0] for line in lines}) == 1
+        if text.startswith("#3D") or len(widths) > 1 or together:
             return "bonnmotion"
         raise InputError(
             f"{file.path} has only numbers, {min(widths)} to a line. A table needs a header, "

@@ -80,9 +80,10 @@ class _Evidence:
                     'Set mobility.coordinates = "degrees" to confirm that, or "metres".'
                 )
             return bool(degrees)
-        if 0 < (self.high - self.low).max() < 1 and self.fastest < _CRAWL_MPS:
+        parked_close = not self.fastest and 0 < (self.high - self.low).max() < 1
+        if parked_close or 0 < self.fastest < _CRAWL_MPS:
             raise InputError(
-                f"{file.path}: all positions are within one unit of each other, so they may be "
+                f"{file.path}: read as metres, nothing moves 1 cm a second, so these may be "
                 'longitude and latitude. Set mobility.coordinates to "degrees" or "metres".'
             )
         return False

@@ -51,6 +51,10 @@ class Trace:
         kind = detect_format(self.file)
         if self.file.activity and kind != "ns2":
             raise InputError(f"mobility.activity_file goes with ns-2, and {self.file.path} is not.")
+        if (self.file.time_unit_s or self.file.style.columns) and kind not in ("table", "parquet"):
+            raise InputError(
+                f"{self.file.path} is no table. Leave out mobility.time_unit_s and the columns."
+            )
         if kind in ("ns2", "bonnmotion"):
             read = self._read_whole(read_ns2 if kind == "ns2" else read_bonnmotion)
         else:
@@ -81,7 +85,9 @@ class Trace:
             if track.time_ns[0] <= until_ns and (track.stays or track.time_ns[-1] >= start_ns)
         ]
         if not tracks:
-            raise OutsideTraceError(f"{self.file.path} has no vehicles in that time and area.")
+            raise OutsideTraceError(
+                f"{self.file.path} has no vehicles in that time and area. See mobility.start_s."
+            )
         # Not in the file's order, so that a table gives the same run however it is sorted.
         tracks.sort(key=lambda track: (max(0, track.time_ns[0]), len(track.name), track.name))
         return Movement(Tracks(tracks), start_ns, end_ns - start_ns, origin_deg=read.origin_deg)

@@ -49,6 +49,7 @@ class Window:
         inside, steps = [], []
         # Fading follows the distance travelled, which must not depend on where a run starts.
         self._travelled_m: Real = np.zeros(0)
+        self._last_course: dict[int, float] = {}
         for batch in self._reader.batches():
             steps.append(np.unique(batch["time_ns"]))
             batch = self._in_metres(batch[batch["node"] != NOBODY])
@@ -60,6 +61,11 @@ class Window:
                 after = by_node_and_time(np.concatenate([after, batch[late]]))
                 after = after[_firsts(after)]
         self.steps_ns: Ints = np.unique(np.concatenate(steps))
+        if np.diff(self.steps_ns).max(initial=0) > 12 * 3600 * NS_PER_S:
+            warn(
+                f"{self._file.path} has a gap of over 12 hours. If its clock passes midnight, put "
+                "the day in front of the later times, as in 1:00:00:01."
+            )
         inside += [before, after]
         self._samples = by_node_and_time(np.concatenate(inside))
 
@@ -79,8 +85,11 @@ class Window:
         onward = np.diff(both["node"]) == 0
         if (np.diff(both["time_ns"])[onward] < 0).any():
             raise _OutOfOrderError
-        moved = np.hypot(*np.diff(xy_of(both), axis=0).T)[onward]
-        total = np.bincount(both["node"][1:][onward], moved, len(self._reader.names)).astype(float)
+        nodes, (dx, dy) = both["node"][1:][onward], np.diff(xy_of(both), axis=0)[onward].T
+        moved = np.hypot(dx, dy)
+        courses = (nodes[moved > 0].tolist(), np.arctan2(dy, dx)[moved > 0].tolist())
+        self._last_course.update(zip(*courses, strict=True))
+        total = np.bincount(nodes, moved, len(self._reader.names)).astype(float)
         total[: len(self._travelled_m)] += self._travelled_m
         self._travelled_m = total
         return both.compress(np.append(~onward, True))
@@ -99,7 +108,16 @@ class Window:
                 bearing = samples["angle"][stay]  # SUMO's angle is from north, and clockwise
                 heading = None if np.isnan(bearing).any() else np.radians(90 - bearing)
                 time_ns = samples["time_ns"][stay]
-                yield Track(names[node], time_ns, xy[stay], heading, False, odometer[stay[0]], tall)
+                yield Track(
+                    names[node],
+                    time_ns,
+                    xy[stay],
+                    heading,
+                    False,
+                    odometer[stay[0]],
+                    tall,
+                    0.0 if stay[0] else self._last_course.get(node, 0.0),
+                )
 
     def _without_repeats(self, samples: Samples, name: str) -> Samples:
         again = np.diff(samples["time_ns"]) == 0
