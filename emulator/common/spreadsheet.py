@@ -1,7 +1,6 @@
 """Tables of text as people save them: any separator, a title on top, decimal commas."""
 
 import csv
-import math
 import re
 from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
@@ -9,6 +8,7 @@ from pathlib import Path
 
 from emulator.common.errors import InputError
 from emulator.common.files import detect_encoding, read_lines, unfinished
+from emulator.common.units import finite
 
 HEADER_WITHIN = 50  # lines
 SAMPLE_ROWS = 2000  # looked at to settle the decimal mark
@@ -112,16 +112,8 @@ class Spreadsheet:
         return f"{whole}.{fraction}" if point else whole
 
     def number(self, cell: str, line: int) -> float:
-        try:
-            value = float(cell if self._decimal == "." else "")
-        except ValueError:
-            try:
-                value = float(self.standard(cell, line))
-            except InputError:
-                raise
-            except ValueError:
-                value = math.nan
-        if not math.isfinite(value):
+        value = finite(cell) if self._decimal == "." else None  # the usual case, and quick
+        if value is None and (value := finite(self.standard(cell, line))) is None:
             raise self.fault(line, f"'{cell.strip()}' is not a finite number.")
         return value
 

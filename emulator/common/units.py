@@ -1,5 +1,6 @@
 """Conversions. The clock counts integer nanoseconds, so that coinciding events do coincide."""
 
+import math
 from decimal import Decimal
 
 import numpy as np
@@ -26,3 +27,12 @@ def from_db(decibels: float) -> float:
 def to_db(ratio: Real) -> Real:
     """Decibels, with NaN where there is no signal to speak of."""
     return 10 * np.log10(np.where(ratio > 0, ratio, np.nan))
+
+
+def finite(text: str) -> float | None:
+    """The number in this text, unless there is none, or it is NaN or infinite."""
+    try:
+        value = float(text)
+    except ValueError:
+        return None
+    return value if math.isfinite(value) else None

@@ -1,6 +1,5 @@
 """Streaming XML, with line numbers in its faults and no entities."""
 
-import math
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NoReturn
@@ -8,6 +7,7 @@ from xml.parsers import expat
 
 from emulator.common.errors import InputError
 from emulator.common.files import open_input
+from emulator.common.units import finite
 
 CHUNK_BYTES = 1 << 16
 
@@ -49,11 +49,7 @@ class XmlFile:
             pass
 
     def number(self, name: str, text: str) -> float:
-        try:
-            value = float(text)
-        except ValueError:
-            value = math.nan
-        if not math.isfinite(value):
+        if (value := finite(text)) is None:
             self.fail(f'{name}="{text}" is not a finite number.')
         return value
 

@@ -1,12 +1,12 @@
 """Lines of a text trace, which know where they are from."""
 
-import math
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 from emulator.common.errors import InputError
 from emulator.common.files import detect_encoding, read_lines, unfinished
+from emulator.common.units import finite
 from emulator.mobility.traces.samples import parse_time
 
 
@@ -19,11 +19,7 @@ class Line(NamedTuple):
         return InputError(f"{self.path}, line {self.position}: {message}")
 
     def number(self, word: str) -> float:
-        try:
-            value = float(word)
-        except ValueError:
-            value = math.nan
-        if not math.isfinite(value):
+        if (value := finite(word)) is None:
             raise self.fault(f"'{word}' is not a finite number.")
         return value
 

@@ -1,7 +1,6 @@
 """Parquet and text tables behind one face: a header, and rows of text."""
 
 import io
-import math
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -10,6 +9,7 @@ from typing import Any, Protocol
 from emulator.common.errors import InputError
 from emulator.common.files import open_input
 from emulator.common.spreadsheet import Spreadsheet
+from emulator.common.units import finite
 from emulator.mobility.columns import header_score
 from emulator.mobility.traces.source import TraceFile
 
@@ -86,11 +86,7 @@ class ParquetSheet:
         return cell
 
     def number(self, cell: str, line: int) -> float:
-        try:
-            value = float(cell)
-        except ValueError:
-            value = math.nan
-        if not math.isfinite(value):
+        if (value := finite(cell)) is None:
             raise self.fault(line, f"'{cell}' is not a finite number.")
         return value
 
