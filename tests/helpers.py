@@ -8,7 +8,7 @@ from scipy.spatial.distance import cdist
 from emulator import load_scenario
 from emulator.experiments.building.movement import build_trace
 from emulator.phy.belief import Belief, Transmission
-from emulator.scheduling.routing import MinimumSpanningTree
+from emulator.scheduling.routing import MinimumSpanningTree, Survey
 
 ROOT = Path(__file__).resolve().parents[1]
 S = 10**9
@@ -73,5 +73,10 @@ def where(movement, time_s):
 
 
 def spanning_tree(xy, source=0):
-    cost = cdist(xy, xy) + 1
-    return MinimumSpanningTree().tree(np.arange(len(xy)), cost, source, None)
+    return MinimumSpanningTree().tree(survey(cdist(xy, xy) + 1, source))
+
+
+def survey(cost, source, max_degree=None, strength=None):
+    return Survey(
+        np.arange(len(cost)), source, None, cost, np.ones_like(cost), max_degree, strength
+    )

@@ -17,7 +17,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 def kernel(function: Function) -> Function:
     """Compile a function on its first call."""
     # numba's cache notices a change to the function's own file, but not to a file that it calls
-    # into. Naming the cache entry after the whole folder keeps stale code from running.
+    # into. Naming the cache entry after the whole package keeps stale code from running.
     function.__qualname__ += "_" + _folder_digest(Path(inspect.getfile(function)).parent)
     # No fastmath: with it, a kernel rounds one way when freshly compiled and another when loaded
     # from the cache, and the solver turns that into different schedules for the same seed.
@@ -41,5 +41,6 @@ def watching_compiler(on_compile: Callable[[], None]) -> Iterator[None]:
 
 @cache
 def _folder_digest(folder: Path) -> str:
-    sources = [Path(__file__), *sorted(folder.glob("*.py"))]
+    package = folder.parent if folder.name == "kernels" else folder  # constants come from there
+    sources = [Path(__file__), *sorted(package.rglob("*.py"))]
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:8]

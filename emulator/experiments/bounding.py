@@ -20,6 +20,8 @@ def _why_no_bounds(world: World) -> str | None:
     scenario = world.scenario
     if scenario.mobility.model != "static":
         return "they need a fixed tree, and these nodes move"
+    if world.brief.policy.follows_fading:
+        return "they need a fixed tree, and this one follows the channel"
     if scenario.channel.fading != "block":
         return 'they need a new channel in each frame: channel.fading = "block"'
     if not world.first_tree:

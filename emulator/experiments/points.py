@@ -52,10 +52,14 @@ def run_point_elsewhere(scenario: Scenario, packed: Mapping[str, bytes], version
     if version != VERSION:
         return Finding(None, f"a worker has beamcast {VERSION}, not {version}.")
     with tempfile.TemporaryDirectory(prefix="beamcast-") as folder:
-        copies = {key: Path(folder, key) for key in packed}
+        copies = {key: Path(folder, key + scenario.files[key].suffix) for key in packed}
         for key, copy in copies.items():
             copy.write_bytes(packed[key])
-        summary, error, told = run_point(load_scenario(scenario, copies))
+        # A value may have more than the path in it, as in file.py:Class.
+        moved = {
+            k: scenario.value(k).replace(str(scenario.files[k]), str(copies[k])) for k in copies
+        }
+        summary, error, told = run_point(load_scenario(scenario, moved))
 
     def renamed(message: str) -> str:
         for key, copy in copies.items():

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from emulator.common.errors import InputError
 from emulator.common.files import sha256
 from emulator.common.jit import watching_compiler
 from emulator.experiments.bounding import bounds
@@ -57,7 +58,7 @@ def play(world: World, folder: Path, label: str, progress: Progress) -> Run:
             return not interrupted.is_set()
 
         started = time.perf_counter()
-        emulate(world, writer, after_frame)
+        refusal = emulate(world, writer, after_frame)
         info["simulate_s"] = time.perf_counter() - started
         summary = summarise(Run(folder), bounds(world))
         write_json(folder / SUMMARY_FILE, summary)
@@ -65,6 +66,8 @@ def play(world: World, folder: Path, label: str, progress: Progress) -> Run:
             "complete" if summary["frames"] == world.timetable.frames else "interrupted"
         )
         write_json(folder / RUN_FILE, info)
+    if refusal:
+        raise InputError(f"frame {summary['frames']}: {refusal}")
     if interrupted.is_set():
         raise KeyboardInterrupt(f"{summary['frames']} frames are stored in {folder}.")
     return Run(folder)
@@ -97,8 +100,8 @@ def warm_up(world: World, progress: Progress) -> None:
         world.channel.at(0, 0, node).matrices(node, node)
         world.brief.scheduler.retune(belief, sent, 1.0)
         control_power(belief.mean, sent, 1.0, (1, 1))
-        if world.scenario.frame.slots == "auto":
-            predict_outages(belief, sent, 1.0, 1, np.random.default_rng(0), 1)
+        if world.scenario.frame.slots == "auto" or world.scenario.scheduler.algorithm == "robust":
+            predict_outages(belief, sent, 1.0, 1, np.zeros(1))
 
 
 @contextmanager

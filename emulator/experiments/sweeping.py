@@ -19,7 +19,7 @@ from emulator.experiments.workers import Workers
 from emulator.results.reading import Sweep
 from emulator.results.sweep_store import SweepStore
 from emulator.scenario.loading import load_scenario
-from emulator.scenario.schema import FILE_KEYS, Scenario
+from emulator.scenario.schema import CLASS_KEYS, FILE_KEYS, Scenario
 
 MAX_POINTS = 100_000
 
@@ -103,9 +103,10 @@ def _describe(scenario: Scenario, points: list[Point]) -> dict[str, Any]:
     inputs = {}
     for point in {tuple(point.scenario.files.values()): point for point in points}.values():
         for name, file in input_files(point.scenario).items():
-            swept = point.keys.get(name if name in FILE_KEYS else "mobility.file")
+            swept = point.keys.get(name if name in point.scenario.files else "mobility.file")
             inputs[f"{name} at {swept}" if swept else name] = sha256(file)
     fixed |= {key: "a file" for key in FILE_KEYS if fixed.get(key)}
+    fixed |= {key: os.path.basename(fixed[key]) for key in CLASS_KEYS}
     return {
         "name": scenario.name,
         "version": VERSION,

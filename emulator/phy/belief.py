@@ -54,6 +54,15 @@ def best_alone(own: Belief) -> tuple[Complex, Real]:
     return vectors[..., -1], values[..., -1] + own.mean.shape[-1] * own.variance
 
 
+def assured_power(belief: Belief) -> Real:
+    """A quick measure of how strong each channel can be relied on to be.
+
+    The known part counts in full, and the unknown part by what one beam gets of it in a bad draw.
+    """
+    known = (belief.mean.real**2 + belief.mean.imag**2).sum(axis=(-1, -2))
+    return np.asarray(known + 0.1 * belief.mean.shape[-1] * belief.variance)
+
+
 class SinrTerms(NamedTuple):
     """The expected SINR, and the parts of it that its gradient uses again."""
 
@@ -61,6 +70,8 @@ class SinrTerms(NamedTuple):
     heard: Complex  # (K, K, M): stream i at receiver k
     inverse: Complex  # (K, M, M): Q_k^-1
     combiner: Complex  # (K, M): Q_k^-1 s_k
+    unknown: Real  # (K,): the trace term
+    floor: Real  # (K,): the multiple of I in Q_k
 
 
 def expected_sinr(belief: Belief, sent: Transmission) -> SinrTerms:
@@ -83,4 +94,4 @@ def expected_sinr(belief: Belief, sent: Transmission) -> SinrTerms:
     combiner = np.einsum("kab,kb->ka", inverse, signal)
     known = np.einsum("ka,ka->k", signal.conj(), combiner).real
     unknown = sent.power * belief.variance.diagonal() * np.einsum("kaa->k", inverse).real
-    return SinrTerms(known + unknown, heard, inverse, combiner)
+    return SinrTerms(known + unknown, heard, inverse, combiner, unknown, floor)

@@ -11,12 +11,18 @@ import numpy as np
 from scipy.special import expit, log_expit
 
 from emulator.common.arrays import Real
-from emulator.phy.belief import Belief, Transmission, expected_sinr
+from emulator.phy.belief import Belief, SinrTerms, Transmission, expected_sinr
 
 # The shapes of a link's utility. Plain integers, because the kernels branch on them.
 SIGMOID = 0  # sigmoid(beta (S/T - 1)): the paper's stand-in for "S reaches T"
 LOG_SIGMOID = 1  # ln sigmoid(beta ln(S/T)): never flat below T, so it gives up on no link
 SUM_RATE = 2  # log2(1 + S), whatever T and beta are
+LOG_SUCCESS = 3  # ln P(SINR >= T), roughly, from the link's own uncertainty; see `log_success`
+
+# The variance of ln SINR that even exact knowledge is given, which keeps the step smooth.
+LEAST_SPREAD = 0.05
+INTERFERENCE_SPREAD = 0.3  # more of it, when errors in the interference outweigh the noise
+NORMAL_SLOPE = 1.7  # sigmoid(1.7 z) is within 0.01 of the normal CDF
 
 MIN_LOG_POWER = -40.0
 
@@ -40,8 +46,17 @@ def from_variables(variables: Real) -> Transmission:
     return Transmission(beam, np.exp(variables[:, -1]))
 
 
-def utility(sinr: Real, threshold: float, stage: Stage) -> tuple[Real, Real]:
-    """Each link's utility, and its derivative by the SINR."""
+def utility(terms: SinrTerms, threshold: float, stage: Stage) -> tuple[Real, Real, Real, Real]:
+    """Each link's utility, and its derivatives by the SINR, its unknown part and the floor."""
+    if stage.shape != LOG_SUCCESS:
+        nothing = np.zeros(len(terms.sinr))
+        return *_of_sinr(terms.sinr, threshold, stage), nothing, nothing
+    doubt, antennas = 1 - 1 / terms.floor, terms.combiner.shape[1]
+    *found, by_doubt = log_success(terms.sinr, terms.unknown, doubt, antennas, threshold)
+    return found[0], found[1], found[2], by_doubt / terms.floor**2
+
+
+def _of_sinr(sinr: Real, threshold: float, stage: Stage) -> tuple[Real, Real]:
     if stage.shape == SIGMOID:
         value = expit(stage.beta * (sinr / threshold - 1))
         return value, stage.beta / threshold * value * (1 - value)
@@ -49,6 +64,26 @@ def utility(sinr: Real, threshold: float, stage: Stage) -> tuple[Real, Real]:
         return np.log2(1 + sinr), 1 / (np.log(2) * (1 + sinr))
     margin = stage.beta * np.log(sinr / threshold)
     return log_expit(margin), stage.beta / sinr * expit(-margin)
+
+
+def log_success(
+    sinr: Real, unknown: Real, doubt: Real | float, antennas: int, threshold: float
+) -> tuple[Real, Real, Real, Real]:
+    """ln P(SINR >= T) for a log-normal SINR of mean S, and its derivatives by the three arguments.
+
+    unknown: the part of S that comes from errors in the link's own channel. With its share u, the
+    SINR's relative variance is (2 - u) u / R, for errors in R = max(1, M / 2) directions.
+    doubt: the part of the noise floor that comes from errors in the other links' channels.
+    """
+    share, rank = unknown / sinr, max(1.0, antennas / 2)
+    relative = 1 + (2 - share) * share / rank
+    spread = np.log(relative) + LEAST_SPREAD + INTERFERENCE_SPREAD * doubt
+    margin = NORMAL_SLOPE * (np.log(sinr / threshold) - spread / 2) / np.sqrt(spread)
+    by_log = expit(-margin) * NORMAL_SLOPE / np.sqrt(spread)
+    by_spread = -by_log / 2 - expit(-margin) * margin / (2 * spread)
+    by_share = by_spread * 2 * (1 - share) / (rank * relative)
+    by_sinr = (by_log - by_share * share) / sinr
+    return log_expit(margin), by_sinr, by_share / sinr, by_spread * INTERFERENCE_SPREAD
 
 
 def value_and_gradient(
@@ -62,20 +97,22 @@ def value_and_gradient(
         dS_k / dw_i* = -mean_ik^H G_k b_ik - v_ik tr(G_k) w_i       for i != k
     """
     sent = from_variables(variables)
-    sinr, heard, inverse, combiner = expected_sinr(belief, sent)
-    value, slope = utility(sinr, threshold, stage)
+    terms = expected_sinr(belief, sent)
+    heard, inverse, combiner = terms.heard, terms.inverse, terms.combiner
+    value, slope, by_unknown, by_floor = utility(terms, threshold, stage)
+    trace_slope = slope + by_unknown  # of the terms in v_kk
 
-    own = np.diag_indices(len(sinr))
-    harm = np.einsum("ka,kb->kab", combiner, combiner.conj())
-    harm += (sent.power * belief.variance[own])[:, None, None] * (inverse @ inverse)
+    own = np.diag_indices(len(value))
+    harm = np.einsum("k,ka,kb->kab", slope, combiner, combiner.conj())
+    harm += (trace_slope * sent.power * belief.variance[own])[:, None, None] * (inverse @ inverse)
     through_mean = -np.einsum("kab,ikb->ika", harm, heard)
-    through_mean[own] = combiner
-    through_variance = -belief.variance * np.einsum("kaa->k", harm).real
-    through_variance[own] = belief.variance[own] * np.einsum("kaa->k", inverse).real
+    through_mean[own] = slope[:, None] * combiner
+    through_variance = belief.variance * (by_floor - np.einsum("kaa->k", harm).real)
+    through_variance[own] = trace_slope * belief.variance[own] * np.einsum("kaa->k", inverse).real
 
     amplitude = np.sqrt(sent.power)[:, None]
-    by_weight = np.einsum("ikab,ika->ib", belief.mean.conj(), through_mean * slope[:, None])
-    by_weight += (through_variance @ slope)[:, None] * amplitude * sent.beam
+    by_weight = np.einsum("ikab,ika->ib", belief.mean.conj(), through_mean)
+    by_weight += through_variance.sum(axis=1)[:, None] * amplitude * sent.beam
 
     # Along the beam only the power matters, and across it only the direction.
     along = np.einsum("ia,ia->i", sent.beam.conj(), by_weight).real[:, None]

@@ -1,12 +1,14 @@
 """What happens to a slot's links on the true channel: the paper's iterative power control."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from emulator.common.arrays import Bools, Complex, Ints, Real
-from emulator.phy.belief import Belief, Transmission, reaches
-from emulator.phy.kernels.mmse import reduce_powers, sinr_of_draws
+from emulator.common.streams import stream
+from emulator.phy.belief import THRESHOLD_TOLERANCE, Belief, Transmission, reaches
+from emulator.phy.kernels.mmse import failures_of_draws, reduce_powers
 
 
 class SlotOutcome(NamedTuple):
@@ -47,13 +49,23 @@ def predict_outages(
     sent: Transmission,
     threshold: float,
     rounds_before: int,
-    rng: np.random.Generator,
-    draws: int,
+    draws: Real,
 ) -> Bools:
-    """Which links would be in outage on channels drawn from the belief: (draws, K)."""
-    mean = np.einsum("ikab,ib->ika", belief.mean, sent.beam)
-    draws = draws if belief.variance.any() else 1
-    # An error matrix times a unit beam is an error vector with the same variance.
-    error = rng.standard_normal((draws, *mean.shape, 2)).view(complex)[..., 0]
-    heard = np.ascontiguousarray(mean + np.sqrt(belief.variance / 2)[..., None] * error)
-    return ~reaches(sinr_of_draws(heard, sent.power, threshold, rounds_before), threshold)
+    """Which links would be in outage on channels drawn from the belief: (D, K).
+
+    draws: (D,), uniform in [0, 1); each picks a channel. An exact belief has only one.
+    """
+    mean = np.ascontiguousarray(np.einsum("ikab,ib->ika", belief.mean, sent.beam))
+    # An error matrix times a unit beam is an error vector with the same variance. Each draw takes
+    # a stretch of one pool of errors, which is far quicker than making new ones.
+    errors = _error_pool(1 << max(18, mean.size.bit_length() + 1))
+    starts = ((draws if belief.variance.any() else draws[:1]) * (len(errors) - mean.size)).astype(
+        np.int64
+    )
+    limits = (threshold, threshold * (1 - THRESHOLD_TOLERANCE), rounds_before)
+    return failures_of_draws(mean, np.sqrt(belief.variance), errors, starts, sent.power, *limits)
+
+
+@cache
+def _error_pool(size: int) -> Complex:
+    return stream(0, "errors of prediction").normal(0, np.sqrt(0.5), 2 * size).view(np.complex128)

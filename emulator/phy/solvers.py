@@ -1,7 +1,7 @@
 """Two ways to find a slot's beams and powers, behind one interface."""
 
 from functools import cache
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy.optimize import Bounds, minimize
@@ -15,6 +15,7 @@ from emulator.phy.objective import (
     Stage,
     from_variables,
     to_variables,
+    utility,
     value_and_gradient,
 )
 
@@ -23,11 +24,17 @@ TOLERANCE = 1e-4
 MAX_STEPS = 100
 
 
+class Solution(NamedTuple):
+    sent: Transmission
+    sinr: Real  # (K,), expected
+    utility: Real  # (K,), in the last stage
+
+
 class Solver(Protocol):
     def __call__(
         self, belief: Belief, start: Transmission, threshold: float, stages: tuple[Stage, ...]
-    ) -> tuple[Transmission, Real]:
-        """Climb the stages in turn from `start`. Return the result and its expected SINRs.
+    ) -> Solution:
+        """Climb the stages in turn from `start`.
 
         belief: (K, K, M, M) and (K, K), for the K links that share the slot.
         """
@@ -35,13 +42,13 @@ class Solver(Protocol):
 
 def solve_fast(
     belief: Belief, start: Transmission, threshold: float, stages: tuple[Stage, ...]
-) -> tuple[Transmission, Real]:
+) -> Solution:
     """Compiled L-BFGS."""
     size = size_token(start.beam.shape[1])
-    beam, power, sinr = lbfgs.solve(
+    beam, power, sinr, value = lbfgs.solve(
         *start, *belief, threshold, _as_rows(stages), TOLERANCE, MAX_STEPS, size
     )
-    return Transmission(beam, power), sinr
+    return Solution(Transmission(beam, power), sinr, value)
 
 
 @cache
@@ -51,7 +58,7 @@ def _as_rows(stages: tuple[Stage, ...]) -> Real:
 
 def solve_slsqp(
     belief: Belief, start: Transmission, threshold: float, stages: tuple[Stage, ...]
-) -> tuple[Transmission, Real]:
+) -> Solution:
     """SciPy's sequential quadratic programming: an active-set method, as the paper suggests."""
     variables = to_variables(start)
     shape = variables.shape
@@ -74,7 +81,8 @@ def solve_slsqp(
         )
         variables = np.clip(found.x.reshape(shape), low, high)
     sent = from_variables(variables)
-    return sent, expected_sinr(belief, sent).sinr
+    terms = expected_sinr(belief, sent)
+    return Solution(sent, terms.sinr, utility(terms, threshold, stages[-1])[0])
 
 
 SOLVERS: dict[str, Solver] = {"fast": solve_fast, "slsqp": solve_slsqp}

@@ -11,8 +11,8 @@ from simpy.events import ProcessGenerator
 from emulator.channel.fading import Fading
 from emulator.channel.propagation import Propagation
 from emulator.channel.reports import Forecast, Sounding
-from emulator.common.arrays import Ints
-from emulator.phy.belief import Belief, sinr_threshold
+from emulator.common.arrays import Ints, Real
+from emulator.phy.belief import Belief, assured_power, sinr_threshold
 from emulator.processes.clock import Clock, Phase, Timetable
 from emulator.processes.journal import Journal
 from emulator.processes.messages import Orders
@@ -84,11 +84,12 @@ class Controller:
         # Silence is the only sign that a node has left.
         for node in [n for n in self._newest if self._forget_ns[n] <= self.clock.now_ns]:
             del self._newest[node], self._forget_ns[node]
-        tree, members = Tree(keeper.source, ()), frozenset[int]()
+        tree, members, before = Tree(keeper.source, ()), frozenset[int](), keeper.tree
+        self._looked_at: set[tuple[int, int]] = set()  # the pairs whose channel routing asked for
         if self._newest:
             forecast = Forecast(self._newest, frame, brief.propagation, brief.fading)
             tree, members = self._route(frame, forecast), keeper.members
-        known = (frozenset(self._newest), members)
+        known = (frozenset(self._newest), members, tree.changes_from(before), self._reports(tree))
         if not tree:
             slots = brief.framing.slot_counts(tree)[0]
             threshold = sinr_threshold(slots, brief.rate_bps_hz)
@@ -106,18 +107,35 @@ class Controller:
     def _plan(self, tree: Tree, forecast: Forecast, slots: int) -> tuple[Plan, Beliefs]:
         def belief(slot: int, tx: Ints, rx: Ints) -> Belief:
             time_ns = self.timetable.slot_start(forecast.frame, slot, slots)
-            if self.oracle:
-                return self.oracle(forecast.frame, time_ns, tx, rx)
-            return forecast.belief(time_ns, tx, rx)
+            return self._belief(forecast, time_ns, tx, rx)
 
         beliefs = Beliefs(tree, belief, self.brief.fading.held_for_frame)
         threshold = sinr_threshold(slots, self.brief.rate_bps_hz)
         return self.brief.scheduler.plan(tree, beliefs, slots, threshold), beliefs
 
+    def _reports(self, tree: Tree) -> int:
+        """The channels to report: from each sender to each receiver, and those for routing."""
+        senders, receivers = set(tree.tx.tolist()), set(tree.rx.tolist())
+        more = sum(tx not in senders or rx not in receivers for tx, rx in self._looked_at)
+        return len(senders) * len(receivers) - len(senders & receivers) + more
+
+    def _belief(self, forecast: Forecast, time_ns: int, tx: Ints, rx: Ints) -> Belief:
+        if self.oracle:
+            return self.oracle(forecast.frame, time_ns, tx, rx)
+        return forecast.belief(time_ns, tx, rx)
+
     def _route(self, frame: int, forecast: Forecast) -> Tree:
         before = self._keeper.tree
         time_ns = self.timetable.frame_start(frame)
-        tree = self._keeper.update(time_ns, forecast.nodes, forecast.poses.xy, forecast.mean_snr)
+
+        def strength(tx: Ints, rx: Ints) -> Real:
+            self._looked_at.update(zip(tx.tolist(), rx.tolist(), strict=True))
+            return assured_power(
+                self._belief(forecast, time_ns + self.timetable.duration_ns // 2, tx, rx)
+            )
+
+        reported = (forecast.nodes, forecast.poses.xy, forecast.mean_snr)
+        tree = self._keeper.update(time_ns, *reported, strength)
         if tree.source != before.source:
             self.journal.event(frame, "source_handover", tree.source, before.source)
         if tree and tree is not before:

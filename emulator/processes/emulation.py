@@ -9,6 +9,7 @@ from simpy.events import ProcessGenerator
 from emulator.channel.reports import Report
 from emulator.channel.truth import TrueChannel
 from emulator.common.arrays import Ints
+from emulator.common.errors import InputError
 from emulator.common.streams import stream_key
 from emulator.mobility.tracks import Movement
 from emulator.phy.belief import Belief
@@ -38,8 +39,13 @@ class World:
     first_tree: Tree  # on the truth when the source is first there; static nodes keep it
 
 
-def emulate(world: World, writer: TableWriter, after_frame: Callable[[], bool]) -> None:
-    """Play the world's frames into `writer`, for as long as `after_frame` says True."""
+def emulate(
+    world: World, writer: TableWriter, after_frame: Callable[[], bool]
+) -> InputError | None:
+    """Play the world's frames into `writer`, for as long as `after_frame` says True.
+
+    Returns why it had to stop, if a user's algorithm broke the rules.
+    """
     scenario, timetable, channel = world.scenario, world.timetable, world.channel
     clock = Clock(timetable.wake_ns)
     journal = Journal(clock, writer, world.movement, scenario.radio, scenario.output.channels)
@@ -61,7 +67,7 @@ def emulate(world: World, writer: TableWriter, after_frame: Callable[[], bool]) 
     nodes = Nodes(*common, world.movement.tracks)
     sounder = Sounder(*common, nodes, channel, world.first_tree)
     feedback = Feedback(*common, nodes.reports, is_lost)
-    stream = Stream(*common, nodes.departures, scenario.stream.load)
+    stream = Stream(*common, nodes.departures, scenario.stream)
     rounds = (scenario.power_control.rounds_before, scenario.power_control.rounds_after)
     audience = Audience(nodes, feedback, world.brief.policy)
     air = Air(*common, audience, stream, channel, rounds, retune)
@@ -73,6 +79,12 @@ def emulate(world: World, writer: TableWriter, after_frame: Callable[[], bool]) 
             if not after_frame():
                 return
 
-    clock.run(clock.process(record_frames()))
+    try:
+        clock.run(clock.process(record_frames()))
+    except InputError as error:  # a plan was refused; that happens between frames' records
+        refusal = error
+    else:
+        refusal = None
     stream.close()
     writer.flush()
+    return refusal

@@ -94,6 +94,8 @@ class Journal:
             source=[self._names[orders.tree.source if orders.tree else None]],
             links=[len(outage)],
             unreached=[len(outcome.unreached)],
+            parent_changes=[orders.parent_changes],
+            csi_reports=[orders.csi_reports],
             slots=[plan.slots],
             threshold_db=[10 * math.log10(plan.threshold)],
             predicted_connectivity=[plan.predicted_connectivity],
@@ -139,6 +141,9 @@ class Journal:
             gamma=orders.gamma,
             planned_sinr_db=to_db(plan.sinr),
             planned_power_mw=plan.power * self._radio.max_power_mw,
+            predicted_outage=[None] * len(there)
+            if plan.predicted_outage is None
+            else plan.predicted_outage,
             sinr_db=to_db(outcome.sinr),
             power_mw=outcome.power * self._radio.max_power_mw,
             outage=outcome.outage,

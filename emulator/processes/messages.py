@@ -20,6 +20,8 @@ class Orders:
     gamma: Real  # (L,)
     heard: frozenset[int]  # the nodes that it has a report of
     members: frozenset[int]  # those of them that it meant to reach
+    parent_changes: int
+    csi_reports: int
 
 
 class Transfer(NamedTuple):

@@ -1,5 +1,6 @@
 """Who holds a packet, who still waits for it, and who will never get it."""
 
+from collections import Counter
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -30,7 +31,8 @@ class Packet:
         self.waiting = set(self.receivers)
         self.received_ns = {source: created_ns}  # relays that came later are here too
         self.lost: dict[int, Loss] = {}  # the nodes that it will never reach
-        self.abandoned: dict[int, Loss] = {}  # the receivers that left the network while waiting
+        self.failures = Counter[int]()  # for each node, the tries to reach it that failed
+        self.abandoned: dict[int, Loss] = {}  # the receivers that stopped waiting for it
 
     def is_due(self, tree: Tree, tx: int, rx: int) -> bool:
         """Whether tx can pass it on, and rx needs it for itself or for a node further down."""

@@ -9,11 +9,13 @@ import numpy as np
 import simpy
 from simpy.events import ProcessGenerator
 
-from emulator.processes.clock import Clock, Timetable
+from emulator.common.units import ms_to_ns
+from emulator.processes.clock import Clock, Phase, Timetable
 from emulator.processes.journal import Journal
 from emulator.processes.outcome import FrameOutcome
 from emulator.processes.packets import Loss, Packet, Place
 from emulator.results.tables import Cause
+from emulator.scenario.schema import Stream as StreamKeys
 from emulator.scheduling.tree import Tree
 
 
@@ -26,15 +28,15 @@ class Stream:
         timetable: Timetable,
         journal: Journal,
         departures: simpy.Store,
-        load: float,
+        keys: StreamKeys,
     ) -> None:
-        """load: packets a frame, evenly spaced, starting with frame 0."""
         self.clock, self.timetable, self.journal = clock, timetable, journal
         self.departures = departures
         self.openings = simpy.Store(clock)
         self.transfers = simpy.Store(clock)
         self._tree = Tree(-1, ())
-        self._load = Fraction(str(load))
+        self._load = Fraction(str(keys.load))
+        self._keys = keys
         self._numbers = count()
         self._open: deque[Packet] = deque()  # oldest first, with consecutive numbers
         clock.process(self.create_packets())
@@ -60,8 +62,12 @@ class Stream:
                             node, Loss(frame, opened.unreached.get(node, Cause.NODE_LEFT))
                         )
                     packet.reroute(tree, frame)
-            if math.ceil((frame + 1) * self._load) > math.ceil(frame * self._load):
+            # Evenly spaced, starting with frame 0.
+            for _ in range(math.ceil((frame + 1) * self._load) - math.ceil(frame * self._load)):
                 self._create_packet(opened)
+            while len(self._open) > self._keys.queue_packets:
+                self._drop(self._open[0], frame, Cause.QUEUE_FULL)
+                self.journal.packet(self._open.popleft())
             while self._open and not self._open[0].waiting:
                 self.journal.packet(self._open.popleft())
 
@@ -79,6 +85,18 @@ class Stream:
         self.journal.event(frame, "packet_created", source, packet=packet.number)
         for node, cause in opened.unreached.items():
             packet.lose(self._tree, node, Loss(frame, cause))
+        if self._keys.deadline_ms:
+            self.clock.process(self.expire(packet, ms_to_ns(self._keys.deadline_ms)))
+
+    def expire(self, packet: Packet, deadline_ns: int) -> ProcessGenerator:
+        yield self.clock.at(packet.created_ns + deadline_ns, Phase.CLOSE_FRAME)
+        self._drop(packet, self.timetable.next_frame(self.clock.now_ns - 1), Cause.DEADLINE)
+
+    def _drop(self, packet: Packet, frame: int, cause: Cause) -> None:
+        if packet.waiting:
+            self.journal.event(frame, "packet_dropped", packet=packet.number)
+        for node in list(packet.waiting):
+            packet.abandon(node, Loss(frame, cause))
 
     def deliver_packets(self) -> ProcessGenerator:
         while True:
@@ -87,10 +105,14 @@ class Stream:
                 if number is None:
                     continue
                 packet = self._open[number - self._open[0].number]
-                if failure:
-                    packet.lose(self._tree, rx, Loss(frame, failure, tx, rx))
-                else:
+                if not packet.waiting:  # its deadline passed while it was on the air
+                    continue
+                if not failure:
                     packet.receive(rx, self.clock.now_ns)
+                    continue
+                packet.failures[rx] += 1
+                if packet.failures[rx] > self._keys.retries:
+                    packet.lose(self._tree, rx, Loss(frame, failure, tx, rx))
 
     def note_departures(self) -> ProcessGenerator:
         while True:

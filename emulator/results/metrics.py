@@ -35,6 +35,8 @@ def summarise(run: Run, bounds: Mapping[str, float | None]) -> dict[str, Any]:
         "sum_rate_bps_hz": _mean(planned["sum_rate_bps_hz"]),
         "sum_rate_bps_hz_ci": _interval(planned["sum_rate_bps_hz"]),
         "mean_slots": _mean(planned["slots"]),
+        "mean_parent_changes": _mean(planned["parent_changes"]),
+        "mean_csi_reports": _mean(planned["csi_reports"]),
         "link_outage": _mean(links["outage"]),
         "outage_causes": {str(k): int(n) for k, n in links["cause"].value_counts().items()},
         **_bursts(frames["connected"]),

@@ -27,6 +27,7 @@ def reception(deliveries: pd.DataFrame) -> dict[str, Any]:
     by_hop = _ratios(settled, settled["hops"].fillna(0))
     return {
         "delivery_ratio": counts["delivered"] / len(settled) if len(settled) else None,
+        "offered": len(deliveries),
         **counts,
         **_percentiles("latency", got["received_s"] - got["created_s"]),
         **_percentiles("inter_reception", got.groupby("stay")["received_s"].diff().dropna()),

@@ -15,7 +15,14 @@ import pandas as pd
 from emulator.common.errors import InputError
 from emulator.results.folders import SWEEP_ENTRIES, claim_folder
 from emulator.results.reading import read_marker
-from emulator.results.tables import FORMAT_VERSION, POINTS_FOLDER, SWEEP_FILE, SWEEP_TABLES, Cause
+from emulator.results.tables import (
+    FORMAT_VERSION,
+    OF_PACKETS_ONLY,
+    POINTS_FOLDER,
+    SWEEP_FILE,
+    SWEEP_TABLES,
+    Cause,
+)
 from emulator.results.writer import write_json, writing
 
 Keys = Mapping[str, Any]
@@ -132,7 +139,7 @@ def _flat(summary: Mapping[str, Any]) -> dict[str, Any]:
         if name.endswith("_ci"):
             row[f"{name}_low"], row[f"{name}_high"] = value or (math.nan, math.nan)
         elif name == "outage_causes":
-            of_links = (cause for cause in Cause if cause not in (Cause.NO_REPORT, Cause.NO_ROUTE))
+            of_links = (cause for cause in Cause if cause not in OF_PACKETS_ONLY)
             row |= {f"outages_{cause}": value.get(cause, 0) for cause in of_links}
         elif not isinstance(value, list | dict):
             row[name] = math.nan if value is None else value

@@ -28,7 +28,11 @@ class Cause(StrEnum):
     NODE_LEFT = "node_left"
     NO_REPORT = "no_report"  # for packets only: the controller had no report of the node
     NO_ROUTE = "no_route"  # for packets only: the user's own tree was cut above the node
+    DEADLINE = "deadline"  # for packets only
+    QUEUE_FULL = "queue_full"  # for packets only
 
+
+OF_PACKETS_ONLY = (Cause.NO_REPORT, Cause.NO_ROUTE, Cause.DEADLINE, Cause.QUEUE_FULL)
 
 # Types as pandas names them. "Int64" and "boolean" may hold nulls, and so may floats and strings.
 COLUMNS: dict[str, dict[str, str]] = {
@@ -39,6 +43,8 @@ COLUMNS: dict[str, dict[str, str]] = {
         "source": "str",
         "links": "int64",
         "unreached": "int64",
+        "parent_changes": "int64",
+        "csi_reports": "int64",
         "slots": "int64",
         "threshold_db": "float64",
         "predicted_connectivity": "float64",
@@ -62,6 +68,7 @@ COLUMNS: dict[str, dict[str, str]] = {
         "gamma": "float64",
         "planned_sinr_db": "float64",
         "planned_power_mw": "float64",
+        "predicted_outage": "float64",
         "sinr_db": "float64",
         "power_mw": "float64",
         "outage": "bool",

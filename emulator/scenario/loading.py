@@ -12,7 +12,7 @@ from emulator.common.errors import InputError, suggest
 from emulator.common.files import read_text
 from emulator.scenario.bundled import bundled
 from emulator.scenario.messages import explain
-from emulator.scenario.schema import FILE_KEYS, Scenario
+from emulator.scenario.schema import CLASS_KEYS, FILE_KEYS, Scenario
 
 ScenarioLike = Scenario | str | os.PathLike[str]
 
@@ -121,6 +121,13 @@ def _anchor_files(keys: dict[str, Any], folder: Path) -> None:
         table = keys.get(section)
         if isinstance(table, dict) and isinstance(table.get(name), str | os.PathLike):
             table[name] = os.path.abspath(folder / os.path.expanduser(table[name]))
+    for key in CLASS_KEYS:
+        section, name = key.split(".")
+        if isinstance(table := keys.get(section), dict) and isinstance(table.get(name), str):
+            module, _, class_name = table[name].rpartition(":")
+            file = folder / f"{module.removesuffix('.py')}.py"
+            if module.endswith(".py") or (module and os.path.isfile(file)):
+                table[name] = f"{os.path.abspath(file)}:{class_name}"
 
 
 def _model(mobility: dict[str, Any]) -> Any:

@@ -1,10 +1,12 @@
 """Every scenario key, with its range and its default. docs/scenario.md explains them."""
 
+import re
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
+from emulator.common.errors import suggest
 from emulator.common.units import from_db, ms_to_ns
 from emulator.scenario.mobility_keys import HighwayMobility, MobilityKeys
 from emulator.scenario.section import Dbm, Metres, Milliseconds, NodeId, Section, Share
@@ -14,6 +16,20 @@ DEFAULT_FRAMES = 300
 MAX_SLOT_RATE_BPS_HZ = 64
 
 FILE_KEYS = ("mobility.file", "mobility.activity_file", "channel.buildings_file")
+CLASS_KEYS = ("scheduler.algorithm", "network.routing")
+ALGORITHMS = ("connectivity", "robust", "throughput", "tdma")
+ROUTINGS = ("mst", "shortest-path", "adaptive", "explicit")
+
+
+def _built_in_or_class(key: str, built_in: tuple[str, ...]) -> AfterValidator:
+    def check(name: str) -> str:
+        if name not in built_in and not re.fullmatch(r"(\w[\w.]*|.+\.py):\w+", name):
+            hint = suggest(name, built_in, "ones")
+            raise ValueError(f"unknown {key} '{name}'. {hint} Name your own as 'module:Class'.")
+        return name
+
+    return AfterValidator(check)
+
 
 Edge = Annotated[tuple[NodeId, NodeId], Field(strict=False)]
 
@@ -22,12 +38,12 @@ class Network(Section):
     source: NodeId | None = None
     source_exit: Literal["hand-over", "stop"] = "hand-over"
     range_m: Metres | None = None
-    routing: Literal["mst", "shortest-path", "explicit"] = "mst"
+    routing: Annotated[str, _built_in_or_class("network.routing", ROUTINGS)] = "mst"
     edges: Annotated[tuple[Edge, ...], Field(strict=False)] = ()
     metric: Literal["distance", "path-loss"] = "distance"
     max_degree: Annotated[int, Field(ge=2)] | None = None
     rebuild_ms: Milliseconds = 0.0
-    hysteresis_db: Annotated[float, Field(ge=0, le=100)] = 0.0
+    hysteresis_db: Annotated[float, Field(ge=0, le=100)] | None = None
 
     @model_validator(mode="after")
     def _explicit_has_edges(self) -> Self:
@@ -111,7 +127,9 @@ class Frame(Section):
 
 
 class Scheduler(Section):
-    algorithm: Literal["connectivity", "throughput", "tdma"] = "connectivity"
+    algorithm: Annotated[str, _built_in_or_class("scheduler.algorithm", ALGORITHMS)] = (
+        "connectivity"
+    )
     solver: Literal["fast", "slsqp"] = "fast"
     planning_ms: Milliseconds = 0.0
 
@@ -123,7 +141,10 @@ class PowerControl(Section):
 
 class Stream(Section):
     rate_bps_hz: Annotated[float, Field(ge=1e-6)] = 0.5
-    load: Annotated[float, Field(gt=0, le=1)] = 1.0
+    load: Annotated[float, Field(gt=0, le=100)] = 1.0
+    retries: Annotated[int, Field(ge=0)] = 0
+    deadline_ms: Annotated[Milliseconds, Field(gt=0)] | None = None
+    queue_packets: Annotated[int, Field(ge=1)] = 1000
 
 
 class Output(Section):
@@ -184,9 +205,15 @@ class Scenario(Section):
     @property
     def files(self) -> dict[str, Path]:
         """The files that it names, by their keys."""
-        named = {key: key.split(".") for key in FILE_KEYS}
-        paths = {key: getattr(getattr(self, at), name, None) for key, (at, name) in named.items()}
-        return {key: Path(path) for key, path in paths.items() if path}
+        files = {key: self.value(key) for key in FILE_KEYS}
+        code = {key: self.value(key).rpartition(":")[0] for key in CLASS_KEYS}
+        files |= {key: path for key, path in code.items() if path.endswith(".py")}
+        return {key: Path(path) for key, path in files.items() if path}
+
+    def value(self, key: str) -> Any:
+        """By its dotted key; None if this mobility model has no such key."""
+        section, name = key.split(".")
+        return getattr(getattr(self, section), name, None)
 
     @property
     def packet_bits(self) -> float:

@@ -44,10 +44,10 @@ class ConnectivityScheduler:
     def tune(
         self, belief: Belief, start: Transmission, threshold: float, insist: bool
     ) -> tuple[Transmission, Real]:
-        found = self.solver(belief, start, threshold, RISING_BETA)
+        found = self.solver(belief, start, threshold, RISING_BETA)[:2]
         if not insist or belief.variance.any() or self.loss(found[1], threshold) == 0:
             return found
-        tight = self.solver(belief, start, threshold, TIGHT_FIT)
+        tight = self.solver(belief, start, threshold, TIGHT_FIT)[:2]
         return min(found, tight, key=lambda result: self.loss(result[1], threshold))
 
     def loss(self, sinr: Real, threshold: float) -> float:

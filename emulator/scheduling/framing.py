@@ -1,17 +1,13 @@
 """How many slots a frame gets."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Protocol
 
-import numpy as np
-
-from emulator.phy.belief import Transmission
-from emulator.phy.power_control import predict_outages
-from emulator.scheduling.plan import NO_SLOT, Beliefs, Plan
+from emulator.scheduling.plan import Beliefs, Plan
+from emulator.scheduling.prediction import Predictor
 from emulator.scheduling.tree import Tree
 
-DRAWS = 100  # channels drawn from the beliefs for each slot of each candidate
 PATIENCE = 3  # the search ends after this many counts in a row bring no gain
 
 # Ns -> the scheduler's plan for that many slots, and the beliefs that it was made from
@@ -42,8 +38,7 @@ class SearchedSlots:
     """Plans the frame with rising Ns, and keeps the plan most likely to hold every link."""
 
     most: int
-    rounds_before: int  # power control's Na
-    rng: np.random.Generator
+    predictor: Predictor
 
     def slot_counts(self, tree: Tree) -> range:
         fewest = max(1, min(tree.fewest_slots, self.most))
@@ -53,24 +48,13 @@ class SearchedSlots:
         tried: list[tuple[tuple[float, float], Plan]] = []
         for slots in self.slot_counts(tree):
             plan, beliefs = planner(slots)
-            connectivity, outages = self._predict(plan, beliefs)
-            tried.append(((connectivity, -outages), plan))
-            score, best = max(tried, key=lambda candidate: candidate[0])
+            if plan.predicted_outage is None:
+                plan = self.predictor.foresee(plan, beliefs)
+            assert plan.predicted_outage is not None
+            connectivity = plan.predicted_connectivity or 0.0
+            tried.append(((connectivity, -plan.predicted_outage.sum()), plan))
+            _, best = max(tried, key=lambda candidate: candidate[0])
             # More slots raise the threshold, so a link that is too weak now stays so.
             if connectivity == 1 or plan.too_weak.any() or slots - best.slots >= PATIENCE:
                 break
-        return replace(best, predicted_connectivity=score[0])
-
-    def _predict(self, plan: Plan, beliefs: Beliefs) -> tuple[float, float]:
-        """The chance of no outage, and the expected number of outages."""
-        outages = float(np.count_nonzero(plan.slot == NO_SLOT))
-        connectivity = 0.0 if outages else 1.0
-        rounds = self.rounds_before if plan.power_control else 0
-        for slot in sorted(set(plan.slot.tolist()) - {NO_SLOT}):
-            links = np.flatnonzero(plan.slot == slot).tolist()
-            sent = Transmission(plan.beam[links], plan.power[links])
-            belief = beliefs.among(slot, links)
-            failed = predict_outages(belief, sent, plan.threshold, rounds, self.rng, DRAWS)
-            connectivity *= float(np.mean(~failed.any(axis=1)))  # slots fail independently
-            outages += float(failed.sum(axis=1).mean())
-        return connectivity, outages
+        return best

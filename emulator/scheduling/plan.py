@@ -58,7 +58,8 @@ class Plan:
     sinr: Real  # (L,), expected; for a link with no slot, alone at full power
     too_weak: Bools  # (L,): left out because it could not reach the threshold even alone
     power_control: bool = True
-    predicted_connectivity: float | None = None  # if the number of slots was searched
+    predicted_connectivity: float | None = None
+    predicted_outage: Real | None = None  # (L,)
 
     @staticmethod
     def empty(slots: int, threshold: float, antennas: int) -> "Plan":

@@ -42,4 +42,9 @@ def shortest_swap(tree: Tree, slot: Ints, slots: int, blocked: int) -> Swap | No
         for near, far in ((tx, rx), (rx, tx))
         for freed, other in product(idle(near), idle(far))
     ]
-    return min(swaps, key=lambda swap: len(swap.links), default=None)
+    # Relays are in a chosen order, so they are moved only if nothing else helps.
+    return min(
+        swaps,
+        key=lambda s: (not tree.relays.keys().isdisjoint(s.links), len(s.links)),
+        default=None,
+    )

@@ -1,8 +1,8 @@
 """Choosing a tree, from what each link would cost."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy.sparse import csgraph, csr_array
@@ -11,29 +11,39 @@ from emulator.common.arrays import Ints, Real
 from emulator.scheduling.tree import Tree
 
 
+class Survey(NamedTuple):
+    """What the controller knows of the N members when it chooses a tree."""
+
+    nodes: Ints  # in rising order
+    source: int
+    xy: Real  # (N, 2), as reported
+    cost: Real  # (N, N), symmetric and above 0, by the scenario's metric
+    favour: Real  # (N, N): 1, or less for the two nodes of a link that the tree has now
+    max_degree: int | None
+    strength: Callable[[Ints, Ints], Real]  # (tx, rx) -> each channel's believed power
+
+
 class Routing(Protocol):
-    def tree(self, nodes: Ints, cost: Real, source: int, max_degree: int | None) -> Tree:
-        """A tree from `source` over `nodes` (N,). cost: (N, N), symmetric and above 0."""
+    def tree(self, survey: Survey) -> Tree: ...
 
 
 class MinimumSpanningTree:
-    def tree(self, nodes: Ints, cost: Real, source: int, max_degree: int | None) -> Tree:
+    def tree(self, survey: Survey) -> Tree:
+        cost, root = survey.cost * survey.favour, survey.nodes.tolist().index(survey.source)
         spanning = csgraph.minimum_spanning_tree(csr_array(np.triu(cost, k=1)))
-        root = nodes.tolist().index(source)
         order, parent = csgraph.breadth_first_order(spanning, root, directed=False)
-        receivers = order[1:]
-        links = zip(nodes[parent[receivers]].tolist(), nodes[receivers].tolist(), strict=True)
-        tree = Tree(source, links)
-        if max_degree and tree.fewest_slots > max_degree:
-            return _grow(nodes, cost, source, max_degree, by_path=False)
+        tree = _named(survey, zip(parent[order[1:]], order[1:], strict=True))
+        if survey.max_degree and tree.fewest_slots > survey.max_degree:
+            return _named(survey, grow(cost, root, survey.max_degree, by_path=False))
         return tree
 
 
 class ShortestPaths:
     """Each node is reached at the least total cost, as far as the degree limit allows."""
 
-    def tree(self, nodes: Ints, cost: Real, source: int, max_degree: int | None) -> Tree:
-        return _grow(nodes, cost, source, max_degree or len(nodes), by_path=True)
+    def tree(self, survey: Survey) -> Tree:
+        cost, root = survey.cost * survey.favour, survey.nodes.tolist().index(survey.source)
+        return _named(survey, grow(cost, root, survey.max_degree or len(cost), by_path=True))
 
 
 @dataclass(frozen=True)
@@ -43,8 +53,9 @@ class ExplicitTree:
     names: Sequence[str]
     neighbours: Mapping[str, Sequence[str]]
 
-    def tree(self, nodes: Ints, cost: Real, source: int, max_degree: int | None) -> Tree:
-        open_ = {self.names[node]: node for node in nodes.tolist() if node != source}
+    def tree(self, survey: Survey) -> Tree:
+        source = survey.source
+        open_ = {self.names[node]: node for node in survey.nodes.tolist() if node != source}
         links, reached = [], [source]
         for tx in reached:  # grows on the way
             for name in self.neighbours.get(self.names[tx], ()):
@@ -54,9 +65,14 @@ class ExplicitTree:
         return Tree(source, links)
 
 
-def _grow(nodes: Ints, cost: Real, source: int, max_degree: int, by_path: bool) -> Tree:
+def _named(survey: Survey, rows: Iterable[tuple[int, int]]) -> Tree:
+    nodes = survey.nodes.tolist()
+    return Tree(survey.source, [(nodes[tx], nodes[rx]) for tx, rx in rows])
+
+
+def grow(cost: Real, root: int, max_degree: int, by_path: bool) -> list[tuple[int, int]]:
     """Prim's algorithm or, by path, Dijkstra's; a node that is full takes no more children."""
-    count, root = len(nodes), nodes.tolist().index(source)
+    count = len(cost)
     path, degree = np.zeros(count), np.zeros(count, dtype=int)
     outside = np.arange(count) != root
     offer, parent = cost[root].copy(), np.full(count, root)
@@ -64,7 +80,7 @@ def _grow(nodes: Ints, cost: Real, source: int, max_degree: int, by_path: bool) 
     for _ in range(count - 1):
         rx = int(np.argmin(np.where(outside, offer, np.inf)))
         tx = int(parent[rx])
-        links.append((int(nodes[tx]), int(nodes[rx])))
+        links.append((tx, rx))
         outside[rx], path[rx] = False, offer[rx] if by_path else 0
         degree[[tx, rx]] += 1
         better = path[rx] + cost[rx] < offer
@@ -73,4 +89,4 @@ def _grow(nodes: Ints, cost: Real, source: int, max_degree: int, by_path: bool) 
             hosts, orphans = np.flatnonzero(~outside & (degree < max_degree)), parent == tx
             offers = path[hosts, None] + cost[hosts][:, orphans]
             offer[orphans], parent[orphans] = offers.min(axis=0), hosts[offers.argmin(axis=0)]
-    return Tree(source, links)
+    return links

@@ -40,7 +40,7 @@ class ThroughputScheduler:
     def tune(
         self, belief: Belief, start: Transmission, threshold: float, insist: bool
     ) -> tuple[Transmission, Real]:
-        return self.solver(belief, start, threshold, STAGES)
+        return self.solver(belief, start, threshold, STAGES)[:2]
 
     def loss(self, sinr: Real, threshold: float) -> float:
         return -float(np.log2(1 + sinr).sum())

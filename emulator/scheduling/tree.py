@@ -2,17 +2,28 @@
 
 from collections.abc import Iterable
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from emulator.common.arrays import Ints
 
 
+class Relay(NamedTuple):
+    """A link whose slot should come after, or before, that of others."""
+
+    feeder: int | None  # the link that it comes after
+    below: list[int]  # those that come after it
+
+
 class Tree:
     """Link k runs from node tx[k] to node rx[k]. A link comes after the one that feeds it."""
 
-    def __init__(self, source: int, links: Iterable[tuple[int, int]]) -> None:
-        self.source = source
+    def __init__(
+        self, source: int, links: Iterable[tuple[int, int]], at_once: Iterable[int] = ()
+    ) -> None:
+        """at_once: the links that should pass on a packet in the frame in which it arrives."""
+        self.source, self.at_once = source, frozenset(at_once)
         self.links = tuple(links)
         self.tx: Ints = np.array([tx for tx, _ in self.links], dtype=np.int64)
         self.rx: Ints = np.array([rx for _, rx in self.links], dtype=np.int64)
@@ -38,6 +49,22 @@ class Tree:
         ]
 
     @cached_property
+    def relays(self) -> dict[int, Relay]:
+        """In the order in which to give them slots: from the top, and larger branches first."""
+        into = {rx: link for link, (_, rx) in enumerate(self.links)}
+        onward: dict[int, list[int]] = {}
+        for link in sorted(self.at_once):
+            onward.setdefault(into[self.links[link][0]], []).append(link)
+
+        def branch(link: int, feeder: int | None) -> dict[int, Relay]:
+            parts = sorted((branch(k, link) for k in onward.get(link, ())), key=len, reverse=True)
+            below = {k: relay for part in parts for k, relay in part.items()}
+            return {link: Relay(feeder, list(below)), **below}
+
+        tops = sorted(onward.keys() - self.at_once)
+        return {link: relay for top in tops for link, relay in branch(top, None).items()}
+
+    @cached_property
     def children(self) -> dict[int, list[int]]:
         return {
             node: [self.links[link][1] for link in links if self.links[link][0] == node]
@@ -51,6 +78,13 @@ class Tree:
         for tx, rx in self.links:
             depth[rx] = depth[tx] + 1
         return depth
+
+    def changes_from(self, before: "Tree") -> int:
+        """How many nodes have another parent than they had."""
+        if before is self:
+            return 0
+        parent = {rx: tx for tx, rx in before.links}
+        return sum(parent.get(rx, tx) != tx for tx, rx in self.links)
 
     @property
     def fewest_slots(self) -> int:

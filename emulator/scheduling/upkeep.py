@@ -8,7 +8,7 @@ from scipy.spatial.distance import cdist
 
 from emulator.common.arrays import Bools, Ints, Real
 from emulator.common.units import from_db
-from emulator.scheduling.routing import Routing
+from emulator.scheduling.routing import Routing, Survey
 from emulator.scheduling.tree import Tree
 
 MeanSnr = Callable[[Ints, Ints], Real]  # (transmitters, receivers) -> as far as it is known
@@ -26,6 +26,7 @@ class TreePolicy:
     hysteresis_db: float = 0.0
     range_m: float | None = None
     listed: frozenset[int] | None = None  # with the user's own edges, the nodes that they name
+    follows_fading: bool = False  # whether the routing may look at the channels of the moment
 
     def admits(self, nodes: Ints, xy: Real, source_xy: Real) -> Bools:
         admitted = np.array([self.listed is None or n in self.listed for n in nodes.tolist()], bool)
@@ -42,7 +43,14 @@ class TreeKeeper:
         self._rebuild_due_ns = 0
         self._made_from = b""
 
-    def update(self, time_ns: int, nodes: Ints, xy: Real, mean_snr: MeanSnr) -> Tree:
+    def update(
+        self,
+        time_ns: int,
+        nodes: Ints,
+        xy: Real,
+        mean_snr: MeanSnr,
+        strength: MeanSnr | None = None,
+    ) -> Tree:
         """The tree over `nodes` at `xy`. It is the same object for as long as its links are."""
         if self.source not in nodes:
             self.source = self._successor(nodes, xy)
@@ -58,11 +66,13 @@ class TreeKeeper:
         cost = self._cost(nodes, xy, mean_snr)
         old = np.array([link for link in self.tree.links if members.issuperset(link)], dtype=int)
         tx, rx = nodes.searchsorted(old.reshape(-1, 2).T)
-        cost[tx, rx] = cost[rx, tx] = cost[tx, rx] * (
-            from_db(-self.policy.hysteresis_db) if rebuild else _KEEP
-        )
-        if (inputs := nodes.tobytes() + cost.tobytes()) != self._made_from:
-            tree = self.policy.routing.tree(nodes, cost, self.source, self.policy.max_degree)
+        favour = np.ones_like(cost)
+        favour[tx, rx] = favour[rx, tx] = from_db(-self.policy.hysteresis_db) if rebuild else _KEEP
+        inputs = nodes.tobytes() + (cost * favour).tobytes()
+        if self.policy.follows_fading or inputs != self._made_from:
+            limit = self.policy.max_degree
+            survey = Survey(nodes, self.source, xy, cost, favour, limit, strength or mean_snr)
+            tree = self.policy.routing.tree(survey)
             if tree.source != self.tree.source or set(tree.links) != set(self.tree.links):
                 self.tree = tree
         self.members, self._made_from = members, inputs

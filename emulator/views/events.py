@@ -7,7 +7,16 @@ from emulator.views.text import Line, columns
 
 # The order of events within one instant, for merging the traces of several runs.
 _KINDS = (
-    *("receive", "outage", "frame_end", "node_leave", "node_enter", "sounding", "report_sent"),
+    *(
+        "receive",
+        "packet_dropped",
+        "outage",
+        "frame_end",
+        "node_leave",
+        "node_enter",
+        "sounding",
+        "report_sent",
+    ),
     *("report_arrived", "report_late", "report_lost", "planning", "source_handover"),
     *("tree_built", "plan", "no_plan", "packet_created", "slot_start", "transmit"),
 )

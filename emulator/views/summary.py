@@ -52,7 +52,7 @@ def describe(scenario: Mapping[str, Any]) -> dict[str, str]:
         "channel.fading": f"{scenario['channel']['fading']} fading",
         "radio.antennas": f"M = {scenario['radio']['antennas']}",
         "frame.slots": f"Ns = {slots}",
-        "scheduler.algorithm": f"{algorithm} scheduler",
+        "scheduler.algorithm": f"{algorithm.rpartition(':')[2]} scheduler",
         "stream.rate_bps_hz": f"C = {scenario['stream']['rate_bps_hz']:g} bit/s/Hz",
         "seed": f"seed {scenario['seed']}",
     }

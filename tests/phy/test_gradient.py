@@ -4,6 +4,7 @@ import pytest
 from emulator.phy.kernels import gradient as kernel
 from emulator.phy.objective import (
     LOG_SIGMOID,
+    LOG_SUCCESS,
     SIGMOID,
     SUM_RATE,
     Stage,
@@ -34,7 +35,8 @@ def point(antennas, gamma):
 
 @pytest.mark.parametrize("function", [value_and_gradient, compiled])
 @pytest.mark.parametrize(
-    "stage", [Stage(SIGMOID, 2.0), Stage(LOG_SIGMOID, 4.0), Stage(SUM_RATE, 0.0)]
+    "stage",
+    [Stage(SIGMOID, 2.0), Stage(LOG_SIGMOID, 4.0), Stage(SUM_RATE, 0.0), Stage(LOG_SUCCESS, 0.0)],
 )
 @pytest.mark.parametrize("gamma", [0, 0.3])
 @pytest.mark.parametrize("antennas", [1, 2, 3, 4, 16])

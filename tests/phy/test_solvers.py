@@ -17,7 +17,7 @@ def test_result_is_legal_no_worse_and_reported_truly(name, antennas):
         return (1 / (1 + np.exp(-2 * (sinr / threshold - 1)))).sum()
 
     before = start.power.copy()
-    sent, sinr = SOLVERS[name](belief, start, threshold, RISING_BETA[:1])
+    sent, sinr, _ = SOLVERS[name](belief, start, threshold, RISING_BETA[:1])
     assert np.linalg.norm(sent.beam, axis=1) == pytest.approx(1)
     assert np.all((sent.power > 0) & (sent.power <= 1))
     assert sinr == pytest.approx(expected_sinr(belief, sent).sinr, rel=1e-9)

@@ -11,7 +11,7 @@ AUTO = {"frame.slots": "auto"}
 def test_a_lone_links_predicted_outage_is_the_noncentral_chi_square_tail():
     belief = Belief(np.diag([3.0, 1.0]).astype(complex)[None, None], np.array([[0.5]]))
     sent = Transmission(np.array([[1, 0]], complex), np.array([0.8]))
-    failed = predict_outages(belief, sent, 6.0, 3, np.random.default_rng(0), 50_000)
+    failed = predict_outages(belief, sent, 6.0, 3, np.random.default_rng(0).random(50_000))
     assert failed.mean() == pytest.approx(ncx2.cdf(6 / 0.8 / 0.25, df=4, nc=9 / 0.25), abs=0.01)
 
 

@@ -5,6 +5,7 @@ from scipy.spatial.distance import cdist
 
 from emulator.scheduling.routing import MinimumSpanningTree, ShortestPaths
 from emulator.scheduling.upkeep import TreeKeeper, TreePolicy
+from tests.helpers import survey
 
 
 def keeper(**policy):
@@ -22,7 +23,7 @@ def test_shortest_paths_match_networkx(seed):
     xy = np.random.default_rng(seed).uniform(0, 100, (25, 2))
     cost = cdist(xy, xy) ** 2
     paths = nx.single_source_dijkstra_path(nx.from_numpy_array(cost), 3)
-    tree = ShortestPaths().tree(np.arange(25), cost, 3, None)
+    tree = ShortestPaths().tree(survey(cost, 3))
     assert set(tree.links) == {tuple(path[-2:]) for node, path in paths.items() if node != 3}
 
 
@@ -32,7 +33,7 @@ def test_a_degree_limit_still_spans_every_node(routing, limit):
     rng = np.random.default_rng(limit)
     for _ in range(30):
         cost = rng.uniform(1, 9, (20, 20))
-        tree = routing.tree(np.arange(20), cost + cost.T, 5, limit)
+        tree = routing.tree(survey(cost + cost.T, 5, limit))
         assert (sorted(tree.hops), len(tree)) == (list(range(20)), 19)
         assert tree.fewest_slots <= limit
 

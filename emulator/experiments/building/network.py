@@ -8,18 +8,25 @@ from emulator.channel.truth import TrueChannel
 from emulator.common.errors import InputError, suggest
 from emulator.common.streams import stream
 from emulator.common.units import ms_to_ns
+from emulator.experiments.building.plugins import load_plugin
 from emulator.mobility.tracks import Movement, Tracks
 from emulator.phy.solvers import SOLVERS
 from emulator.processes.controller import Brief
-from emulator.scenario.schema import MAX_SLOT_RATE_BPS_HZ, Scenario
+from emulator.scenario.schema import MAX_SLOT_RATE_BPS_HZ, ROUTINGS, Scenario
+from emulator.scheduling.adaptive import AdaptiveTree
 from emulator.scheduling.connectivity import ConnectivityScheduler
+from emulator.scheduling.custom import CustomRouting, CustomScheduler
 from emulator.scheduling.framing import FixedSlots, Framing, SearchedSlots
 from emulator.scheduling.plan import Scheduler
+from emulator.scheduling.prediction import Predictor
+from emulator.scheduling.robust import RobustScheduler
 from emulator.scheduling.routing import ExplicitTree, MinimumSpanningTree, Routing, ShortestPaths
 from emulator.scheduling.tdma import TdmaScheduler
 from emulator.scheduling.throughput import ThroughputScheduler
 from emulator.scheduling.tree import Tree
 from emulator.scheduling.upkeep import TreeKeeper, TreePolicy, most_central
+
+ADAPTIVE_HYSTERESIS_DB = 0.5
 
 
 def build_brief(
@@ -28,7 +35,13 @@ def build_brief(
     framing = _framing(scenario)
     policy = _policy(scenario, movement.tracks, framing)
     source = _source(scenario, movement, policy, last_frame_ns)
-    tools = (policy, framing, _scheduler(scenario), channel.propagation, channel.fading)
+    tools = (
+        policy,
+        framing,
+        _scheduler(scenario, movement.tracks),
+        channel.propagation,
+        channel.fading,
+    )
     return Brief(source, scenario.stream.rate_bps_hz, *tools)
 
 
@@ -52,35 +65,53 @@ def _framing(scenario: Scenario) -> Framing:
         return FixedSlots(None)
     if scenario.frame.slots == "auto":
         most = int(MAX_SLOT_RATE_BPS_HZ / scenario.stream.rate_bps_hz)
-        rng = stream(scenario.seed, "slot search")
-        return SearchedSlots(most, scenario.power_control.rounds_before, rng)
+        return SearchedSlots(most, _predictor(scenario))
     return FixedSlots(scenario.frame.slots)
 
 
-def _scheduler(scenario: Scenario) -> Scheduler:
+def _predictor(scenario: Scenario) -> Predictor:
+    return Predictor(scenario.power_control.rounds_before, stream(scenario.seed, "prediction"))
+
+
+def _scheduler(scenario: Scenario, tracks: Tracks) -> Scheduler:
     solver = SOLVERS[scenario.scheduler.solver]
     schedulers: dict[str, Scheduler] = {
         "connectivity": ConnectivityScheduler(solver),
         "throughput": ThroughputScheduler(solver),
         "tdma": TdmaScheduler(),
+        "robust": RobustScheduler(solver, _predictor(scenario)),
     }
-    return schedulers[scenario.scheduler.algorithm]
+    if (name := scenario.scheduler.algorithm) in schedulers:
+        return schedulers[name]
+    plugin = load_plugin("scheduler.algorithm", name, "plan")
+    return CustomScheduler(*plugin, tracks.names, schedulers["connectivity"])
 
 
 def _policy(scenario: Scenario, tracks: Tracks, framing: Framing) -> TreePolicy:
     keys, listed = scenario.network, None
     routing: Routing = ShortestPaths() if keys.routing == "shortest-path" else MinimumSpanningTree()
+    if custom := keys.routing not in ROUTINGS:
+        routing = CustomRouting(*load_plugin("network.routing", keys.routing, "tree"), tracks.names)
     if keys.routing == "explicit":
         neighbours = _neighbours(scenario, tracks)
         routing = ExplicitTree(tracks.names, neighbours)
         listed = frozenset(n for n, name in enumerate(tracks.names) if name in neighbours)
-    max_degree = keys.max_degree
-    # A static tree is checked against the slots beforehand. A moving one has to keep fitting.
-    moves = scenario.mobility.model != "static"
-    if moves and not max_degree and isinstance(framing, FixedSlots) and framing.slots:
-        max_degree = max(2, framing.slots)
-    upkeep = (max_degree, ms_to_ns(keys.rebuild_ms), keys.hysteresis_db, keys.range_m, listed)
-    return TreePolicy(routing, keys.metric == "path-loss", *upkeep)
+    slots = framing.slots if isinstance(framing, FixedSlots) else None
+    max_degree, hysteresis_db, adaptive = (
+        keys.max_degree,
+        keys.hysteresis_db,
+        keys.routing == "adaptive",
+    )
+    if adaptive:
+        routing = AdaptiveTree(core=min(5, slots or 3))
+        # One slot to spare leaves the scheduler a choice.
+        max_degree = max_degree or max(min(3, slots or 3), (slots or 4) - 1, 2)
+        hysteresis_db = ADAPTIVE_HYSTERESIS_DB if hysteresis_db is None else hysteresis_db
+    elif scenario.mobility.model != "static" and slots:
+        # A static tree is checked against the slots beforehand. A moving one has to keep fitting.
+        max_degree = max_degree or max(2, slots)
+    upkeep = (max_degree, ms_to_ns(keys.rebuild_ms), hysteresis_db or 0.0, keys.range_m, listed)
+    return TreePolicy(routing, adaptive or keys.metric == "path-loss", *upkeep, adaptive or custom)
 
 
 def _neighbours(scenario: Scenario, tracks: Tracks) -> dict[str, list[str]]:

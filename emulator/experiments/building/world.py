@@ -21,11 +21,13 @@ def build_world(scenario: Scenario) -> World:
     movement, frames = build_movement(scenario)
     timetable, tracks = _timetable(scenario, frames), movement.tracks
     channel = build_channel(scenario, movement)
-    brief = build_brief(scenario, movement, channel, timetable.frame_start(frames - 1))
+    last_frame_ns = timetable.frame_start(frames - 1)
+    brief = build_brief(scenario, movement, channel, last_frame_ns)
     if scenario.network.source_exit == "stop":
         with_source = int(tracks.last_ns[brief.source]) // timetable.period_ns + 1
         timetable = replace(timetable, frames=min(frames, with_source))
-    tree = first_tree(channel, brief)
+    # This tree is made from the truth, so by another routing object than the one that will run.
+    tree = first_tree(channel, build_brief(scenario, movement, channel, last_frame_ns))
     if scenario.mobility.model == "static" or scenario.network.routing == "explicit":
         check_slots(scenario, tracks, brief, tree)
 

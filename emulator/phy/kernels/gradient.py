@@ -9,7 +9,14 @@ import numpy as np
 
 from emulator.common.arrays import Complex, Real
 from emulator.common.jit import kernel
-from emulator.phy.objective import SIGMOID, SUM_RATE
+from emulator.phy.objective import (
+    INTERFERENCE_SPREAD,
+    LEAST_SPREAD,
+    LOG_SUCCESS,
+    NORMAL_SLOPE,
+    SIGMOID,
+    SUM_RATE,
+)
 
 
 @cache
@@ -27,7 +34,7 @@ class Workspace(NamedTuple):
 
     weight: Complex  # (K, M): sqrt(power) * beam
     power: Real  # (K,)
-    sinr: Real  # (K,): of the point evaluated last
+    found: Real  # (2, K): the SINRs and the utilities of the point evaluated last
     by_weight: Complex  # (K, M)
     heard: Complex  # (K, M): every stream at the receiver in hand
     inverse: Complex  # (M, M)
@@ -40,7 +47,7 @@ def new_workspace(links: int, antennas: int) -> Workspace:
     return Workspace(
         np.empty((links, antennas), np.complex128),
         np.empty(links),
-        np.empty(links),
+        np.empty((2, links)),
         np.empty((links, antennas), np.complex128),
         np.empty((links, antennas), np.complex128),
         np.empty((antennas, antennas), np.complex128),
@@ -62,10 +69,32 @@ def _utility(sinr: float, threshold: float, shape: int, beta: float) -> tuple[fl
         return value, beta / threshold * value * (1 - value)
     if shape == SUM_RATE:
         return math.log2(1 + sinr), 1 / (math.log(2) * (1 + sinr))
-    margin = beta * math.log(sinr / threshold)
+    value, shortfall = _log_sigmoid(beta * math.log(sinr / threshold))
+    return value, beta / sinr * shortfall
+
+
+@kernel
+def _log_sigmoid(margin: float) -> tuple[float, float]:
+    """With its derivative."""
     tail = math.exp(-abs(margin))
-    shortfall = (tail if margin > 0 else 1) / (1 + tail)
-    return min(margin, 0.0) - math.log1p(tail), beta / sinr * shortfall
+    return min(margin, 0.0) - math.log1p(tail), (tail if margin > 0 else 1) / (1 + tail)
+
+
+@kernel
+def _log_success(
+    sinr: float, unknown: float, floor: float, antennas: int, threshold: float
+) -> tuple[float, float, float, float]:
+    share, rank = unknown / sinr, max(1.0, antennas / 2)
+    relative = 1 + (2 - share) * share / rank
+    spread = math.log(relative) + LEAST_SPREAD + INTERFERENCE_SPREAD * (1 - 1 / floor)
+    steepness = NORMAL_SLOPE / math.sqrt(spread)
+    margin = steepness * (math.log(sinr / threshold) - spread / 2)
+    value, shortfall = _log_sigmoid(margin)
+    by_log = shortfall * steepness
+    by_spread = -by_log / 2 - shortfall * margin / (2 * spread)
+    by_share = by_spread * 2 * (1 - share) / (rank * relative)
+    by_floor = by_spread * INTERFERENCE_SPREAD / floor**2
+    return value, (by_log - by_share * share) / sinr, by_share / sinr, by_floor
 
 
 @kernel
@@ -80,9 +109,9 @@ def value_and_gradient(
     work: Workspace,
     size: Sized,
 ) -> float:
-    """Return the summed utility, and fill `gradient` and `work.sinr`. See `size_token`."""
+    """Return the summed utility, and fill `gradient` and `work.found`. See `size_token`."""
     links, antennas = len(variables), len(size)
-    weight, power, sinr, by_weight, heard, inverse, harm, combiner = work
+    weight, power, found, by_weight, heard, inverse, harm, combiner = work
 
     for i in range(links):
         squared = 0.0
@@ -140,8 +169,15 @@ def value_and_gradient(
             known += (heard[k, a].conjugate() * entry).real
             trace += inverse[a, a].real
         own_error = power[k] * variance[k, k]
-        sinr[k] = known + own_error * trace
-        value, slope = _utility(sinr[k], threshold, shape, beta)
+        sinr = known + own_error * trace
+        if shape == LOG_SUCCESS:
+            value, slope, by_unknown, by_floor = _log_success(
+                sinr, own_error * trace, floor, antennas, threshold
+            )
+        else:
+            value, slope = _utility(sinr, threshold, shape, beta)
+            by_unknown, by_floor = 0.0, 0.0
+        found[0, k], found[1, k], trace_slope = sinr, value, slope + by_unknown
         total += value
         if slope == 0:
             continue
@@ -153,13 +189,13 @@ def value_and_gradient(
                 entry = 0j
                 for c in range(antennas):
                     entry += inverse[a, c] * inverse[c, b]
-                entry = _scaled(own_error, entry) + combiner[a] * combiner[b].conjugate()
-                harm[a, b] = _scaled(slope, entry)
+                known_part = _scaled(slope, combiner[a] * combiner[b].conjugate())
+                harm[a, b] = _scaled(trace_slope * own_error, entry) + known_part
                 harm[b, a] = harm[a, b].conjugate()
             harm_trace += harm[a, a].real
 
         for i in range(links):
-            spill = variance[i, k] * (slope * trace if i == k else -harm_trace)
+            spill = variance[i, k] * (trace_slope * trace if i == k else by_floor - harm_trace)
             for a in range(antennas):
                 if i == k:
                     entry = _scaled(slope, combiner[a])

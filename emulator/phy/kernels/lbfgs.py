@@ -75,14 +75,14 @@ def _ascend(
     max_steps: int,
     size: Sized,
 ) -> Real:
-    """Climb each stage in turn, changing `variables` in place. Return the SINRs at the end."""
+    """Climb each stage in turn, changing `variables` in place. Return SINRs and utilities."""
     links, width = variables.shape
     count = links * width
     work = new_workspace(links, len(size))
     trial_rows, gradient_rows = np.empty((links, width)), np.empty((links, width))
     point, trial = variables.reshape(count), trial_rows.reshape(count)
     trial_gradient = gradient_rows.reshape(count)
-    gradient, direction, sinr = np.empty(count), np.empty(count), np.empty(links)
+    gradient, direction, found = np.empty(count), np.empty(count), np.empty((2, links))
     steps, changes = np.empty((MEMORY, count)), np.empty((MEMORY, count))
     curvature, shares = np.empty(MEMORY), np.empty(MEMORY)
 
@@ -94,7 +94,7 @@ def _ascend(
         for n in range(count):
             gradient[n] = trial_gradient[n]
         for k in range(links):
-            sinr[k] = work.sinr[k]
+            found[0, k], found[1, k] = work.found[0, k], work.found[1, k]
         stored = 0
 
         for _ in range(max_steps):
@@ -142,11 +142,11 @@ def _ascend(
             for n in range(count):
                 point[n], gradient[n] = trial[n], trial_gradient[n]
             for k in range(links):
-                sinr[k] = work.sinr[k]
+                found[0, k], found[1, k] = work.found[0, k], work.found[1, k]
             value += gain
             if gain < tolerance:
                 break
-    return sinr
+    return found
 
 
 @kernel
@@ -160,15 +160,15 @@ def solve(
     tolerance: float,
     max_steps: int,
     size: Sized,
-) -> tuple[Complex, Real, Real]:
-    """New beams, powers and expected SINRs. stages: rows of (shape, beta)."""
+) -> tuple[Complex, Real, Real, Real]:
+    """New beams and powers, and their SINRs and utilities. stages: rows of (shape, beta)."""
     links, antennas = beam.shape
     variables = np.empty((links, 2 * antennas + 1))
     for i in range(links):
         for a in range(antennas):
             variables[i, a], variables[i, antennas + a] = beam[i, a].real, beam[i, a].imag
         variables[i, -1] = min(0.0, max(MIN_LOG_POWER, math.log(power[i])))
-    sinr = _ascend(variables, mean, variance, threshold, stages, tolerance, max_steps, size)
+    found = _ascend(variables, mean, variance, threshold, stages, tolerance, max_steps, size)
     beam, power = np.empty((links, antennas), np.complex128), np.empty(links)
     for i in range(links):
         squared = 0.0
@@ -177,4 +177,4 @@ def solve(
         for a in range(antennas):
             beam[i, a] = complex(variables[i, a], variables[i, antennas + a]) * squared**-0.5
         power[i] = math.exp(variables[i, -1])
-    return beam, power, sinr
+    return beam, power, found[0], found[1]

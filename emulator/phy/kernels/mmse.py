@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from emulator.common.arrays import Complex, Real
+from emulator.common.arrays import Bools, Complex, Ints, Real
 from emulator.common.jit import kernel
 
 
@@ -61,13 +61,39 @@ def reduce_powers(heard: Complex, power: Real, threshold: float, rounds: int) ->
 
 
 @kernel
-def sinr_of_draws(heard: Complex, power: Real, threshold: float, rounds: int) -> Real:
-    """`reduce_powers` from the same powers, on each of D channels. heard: (D, K, K, M)."""
-    sinr, scratch = np.empty((len(heard), len(power))), np.empty(len(power))
-    for draw in range(len(heard)):
-        for k in range(len(power)):
-            scratch[k] = power[k]
-        reached = reduce_powers(heard[draw], scratch, threshold, rounds)
-        for k in range(len(power)):
-            sinr[draw, k] = reached[k]
-    return sinr
+def failures_of_draws(
+    mean: Complex,
+    deviation: Real,
+    errors: Complex,
+    starts: Ints,
+    power: Real,
+    threshold: float,
+    passing: float,
+    rounds: int,
+) -> Bools:
+    """Which links `reduce_powers` would leave below `passing`, on each of D channels: (D, K).
+
+    A channel is mean (K, K, M) plus deviation (K, K) times the errors from one of `starts` on.
+    """
+    links, antennas = len(power), mean.shape[2]
+    heard, root = np.empty_like(mean), np.empty((antennas, antennas), np.complex128)
+    vector, reduced = np.empty(antennas, np.complex128), np.empty(links)
+    failed = np.empty((len(starts), links), np.bool_)
+    for draw in range(len(starts)):
+        position = starts[draw]
+        for i in range(links):
+            reduced[i], failed[draw, i] = power[i], True
+            for k in range(links):
+                for a in range(antennas):
+                    heard[i, k, a] = mean[i, k, a] + deviation[i, k] * errors[position]
+                    position += 1
+        # Powers only fall, so a link that has passed once stays so, and most draws end early.
+        short = links
+        for round_ in range(rounds + 1):
+            for k in range(links):
+                sinr = _sinr(heard, reduced, k, root, vector) if short else 0.0
+                if sinr >= passing and failed[draw, k]:
+                    failed[draw, k], short = False, short - 1
+                if round_ < rounds and sinr > threshold:
+                    reduced[k] *= threshold / sinr
+    return failed
