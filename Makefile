@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: sumo demo test lint bench paper
+.PHONY: sumo demo test lint bench paper schedulers
 
 demo: $(VENV)/.installed-test
 	$(BIN)/beamcast compare highway
@@ -24,6 +24,9 @@ bench: $(VENV)/.installed-test
 
 paper: $(VENV)/.installed-test
 	$(BIN)/python -m reports.paper
+
+schedulers: $(VENV)/.installed-test
+	$(BIN)/python -m reports.schedulers
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \

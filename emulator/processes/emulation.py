@@ -79,12 +79,11 @@ def emulate(
             if not after_frame():
                 return
 
+    refusal = None
     try:
         clock.run(clock.process(record_frames()))
     except InputError as error:  # a plan was refused; that happens between frames' records
         refusal = error
-    else:
-        refusal = None
     stream.close()
     writer.flush()
     return refusal

@@ -75,7 +75,7 @@ class CustomScheduler:
             for other in tree.collisions[k]:
                 if slot[other] == slot[k]:
                     raise self._refusal(
-                        f"links {link} and {links[other]} share a node, so they collide in slot {slot[k]}"
+                        f"links {link} and {links[other]} collide at a node in slot {slot[k]}"
                     )
 
     def _refusal(self, reason: str) -> InputError:

@@ -20,7 +20,7 @@ class Predictor:
     def foresee(self, plan: Plan, beliefs: Beliefs, exponents: Sequence[float] = (1,)) -> Plan:
         """The plan with its predictions.
 
-        exponents: each slot's powers are raised to these in turn, until no draw fails. The best stays.
+        exponents: a slot's powers are raised to each in turn, until no draw fails. The best stays.
         """
         outage, power = np.ones(len(plan.slot)), plan.power.copy()
         connectivity = 0.0 if NO_SLOT in plan.slot else 1.0

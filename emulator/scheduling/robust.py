@@ -20,6 +20,7 @@ HOPELESS = math.log(0.02)  # a link less likely than this to pass even alone is 
 NEGLIGIBLE = 5e-4  # a slot that adds less risk than this is taken without trying the rest
 WORTH_MOVING = 1e-3  # once all are placed, links with more risk than this look for a better slot
 MOST_MOVES = 8
+EXPONENTS = (0.5, 1)  # tried on each slot's powers, as shares of the maximum
 
 
 class RobustScheduler:
@@ -27,10 +28,10 @@ class RobustScheduler:
         self.solver, self.predictor = solver, predictor
 
     def plan(self, tree: Tree, beliefs: Beliefs, slots: int, threshold: float) -> Plan:
-        plan = _Search(self, tree, beliefs, slots, threshold).plan()
+        plan = Search(self, tree, beliefs, slots, threshold).plan()
         # The risk was weighed as if nobody lowered their power. Power control does lower it, so
         # evening the powers out upwards often helps a link with a bad draw and harms no other.
-        return self.predictor.foresee(plan, beliefs, exponents=(0.5, 1))
+        return self.predictor.foresee(plan, beliefs, EXPONENTS)
 
     def retune(self, belief: Belief, planned: Transmission, threshold: float) -> Transmission:
         if len(planned.power) == 1:
@@ -45,7 +46,7 @@ class RobustScheduler:
         return sent, sinr, -utility
 
 
-class _Search(SlotTable):
+class Search(SlotTable):
     """A slot's loss is its risk: minus the logarithm of the chance that all its links pass."""
 
     def __init__(

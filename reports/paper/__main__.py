@@ -6,7 +6,7 @@ from pathlib import Path
 from reports.paper.data import Data
 from reports.paper.figures import draw_figures
 from reports.paper.measure import measure
-from reports.paper.page import update_page
+from reports.paper.page import fill_page
 
 FOLDER = Path(__file__).parent
 FRAMES = 300
@@ -17,5 +17,6 @@ if not parser.parse_args().redraw:
     measure(FOLDER / "data", FRAMES)
 data = Data(FOLDER / "data")
 draw_figures(data, FOLDER / "figures")
-update_page(FOLDER / "README.md", data)
-print(f"Wrote {FOLDER / 'README.md'}")
+page = FOLDER / "README.md"
+page.write_text(fill_page(page.read_text("utf-8"), data), "utf-8")
+print(f"Wrote {page}")

@@ -1,9 +1,6 @@
-"""The tables of README.md. The text around them is written by hand and left as it is."""
+"""The tables of README.md. The text around them is left as it is."""
 
-import re
-from collections.abc import Iterable, Sequence
-from pathlib import Path
-
+from reports.pages import fill, table
 from reports.paper.claims import all_claims
 from reports.paper.data import Data
 from reports.paper.estimates import Claim, Estimate
@@ -11,20 +8,7 @@ from reports.paper.measure import GAMMAS, RATES
 
 
 def fill_page(text: str, data: Data) -> str:
-    for name, table in (("claims", _claims(data)), ("auto", _auto(data))):
-        start, end = f"<!-- {name} -->", f"<!-- /{name} -->"
-        before, after = re.split(f"{start}.*{end}", text, flags=re.DOTALL)
-        text = f"{before}{start}\n{table}\n{end}{after}"
-    return text
-
-
-def update_page(path: Path, data: Data) -> None:
-    path.write_text(fill_page(path.read_text("utf-8"), data), "utf-8")
-
-
-def _table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    lines = (header, ["---"] * len(header), *rows)
-    return "\n".join(f"| {' | '.join(map(str, cells))} |" for cells in lines)
+    return fill(text, {"claims": _claims(data), "auto": _auto(data)})
 
 
 def _verdict(claim: Claim) -> str:
@@ -35,7 +19,7 @@ def _claims(data: Data) -> str:
     claims = all_claims(data)
     rows = [(c.figure, c.subject, c.paper, c.ours, _verdict(c)) for c in claims]
     count = f"{sum(claim.agrees for claim in claims)} of {len(claims)} agree.\n\n"
-    return count + _table(["Figure", "Claim", "Paper", "Ours", "Verdict"], rows)
+    return count + table(["Figure", "Claim", "Paper", "Ours", "Verdict"], rows)
 
 
 def _auto(data: Data) -> str:
@@ -48,6 +32,6 @@ def _auto(data: Data) -> str:
             rows.append(
                 (antennas, gamma, fixed["slots"], Estimate.of(fixed), mean, Estimate.of(auto))
             )
-    return _table(
+    return table(
         ["M", "gamma", "Best fixed Ns", "Connectivity", "Mean Ns of `auto`", "Connectivity"], rows
     )

@@ -76,8 +76,11 @@ def _movement(asked: Scenario, world: World) -> None:
     if asked.frames and movement.end_ns < timetable.frame_start(asked.frames - 1):
         frames = movement.end_ns // timetable.period_ns + 1
         warn(f"the trace ends after {frames} of the {asked.frames} frames asked for.")
-    if asked.mobility.model == "static" and (
-        left := len(movement.tracks) - len(world.first_tree) - 1
+    chosen = asked.network.range_m or asked.network.routing == "explicit"
+    if (
+        asked.mobility.model == "static"
+        and chosen
+        and (left := len(movement.tracks) - len(world.first_tree) - 1)
     ):
         warn(f"network.range_m or network.edges leaves out {left} nodes, which are not counted.")
     if len(set(movement.tracks.names)) < 2:

@@ -183,14 +183,14 @@ def value_and_gradient(
             continue
 
         # slope * G_k
-        harm_trace = 0.0
+        harm_trace, trace_weight = 0.0, own_error * (trace_slope / slope)
         for a in range(antennas):
             for b in range(a + 1):
                 entry = 0j
                 for c in range(antennas):
                     entry += inverse[a, c] * inverse[c, b]
-                known_part = _scaled(slope, combiner[a] * combiner[b].conjugate())
-                harm[a, b] = _scaled(trace_slope * own_error, entry) + known_part
+                entry = _scaled(trace_weight, entry) + combiner[a] * combiner[b].conjugate()
+                harm[a, b] = _scaled(slope, entry)
                 harm[b, a] = harm[a, b].conjugate()
             harm_trace += harm[a, a].real
 

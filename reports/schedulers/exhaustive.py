@@ -1,0 +1,88 @@
+"""How far the greedy schedulers are from the best slot assignment, where all can be tried."""
+
+from functools import cache
+from itertools import permutations, product
+
+import numpy as np
+import pandas as pd
+
+import emulator
+from emulator.channel.reports import Forecast, Sounding
+from emulator.experiments.building.world import build_world
+from emulator.phy.belief import Transmission, sinr_threshold
+from emulator.phy.power_control import predict_outages
+from emulator.phy.solvers import solve_fast
+from emulator.scheduling.connectivity import ConnectivityScheduler
+from emulator.scheduling.plan import NO_SLOT, Beliefs, Plan, Scheduler
+from emulator.scheduling.robust import EXPONENTS, RobustScheduler, Search
+from reports.schedulers.measure import RADIOS
+
+SLOTS, NETWORKS, DRAWS = 3, 100, 4000
+SMALL = {"mobility.nodes": 7, "mobility.area_m": [12, 12], "network.max_degree": SLOTS}
+
+
+def exhaustive() -> pd.DataFrame:
+    return pd.DataFrame(
+        {"antennas": antennas, "seed": seed, **one_network(antennas, seed)}
+        for antennas in RADIOS
+        for seed in range(1, NETWORKS + 1)
+    )
+
+
+def one_network(antennas: int, seed: int) -> dict[str, float]:
+    """The chance of no outage in one frame, given its reports. The threshold is the paper's."""
+    keys = {**SMALL, "radio.antennas": antennas, "seed": seed, "scheduler.algorithm": "robust"}
+    world = build_world(emulator.load_scenario("paper", keys))
+    tree, robust, threshold = (
+        world.first_tree,
+        world.brief.scheduler,
+        sinr_threshold(5, RADIOS[antennas]),
+    )
+    assert isinstance(robust, RobustScheduler)
+    now = world.channel.at(0, 0, np.arange(7))
+    sounding = Sounding(0, 0, 0, now.nodes, now.poses, now.measure, now.conditions)
+    forecast = Forecast(
+        dict.fromkeys(range(7), sounding), 0, world.brief.propagation, world.brief.fading
+    )
+    beliefs = Beliefs(tree, lambda _, tx, rx: forecast.belief(0, tx, rx), same_in_all_slots=True)
+    draws = np.random.default_rng(seed).random(DRAWS)
+
+    def passes(links: list[int], sent: Transmission) -> float:
+        order = np.argsort(links)  # power control takes them in the tree's order
+        belief, sent = (
+            beliefs.among(0, sorted(links)),
+            Transmission(sent.beam[order], sent.power[order]),
+        )
+        return float(1 - predict_outages(belief, sent, threshold, 3, draws).any(axis=1).mean())
+
+    def chance(plan: Plan) -> float:
+        slots = (np.flatnonzero(plan.slot == slot).tolist() for slot in set(plan.slot.tolist()))
+        each = [passes(links, Transmission(plan.beam[links], plan.power[links])) for links in slots]
+        return 0.0 if NO_SLOT in plan.slot else float(np.prod(each))
+
+    search = Search(robust, tree, beliefs, SLOTS, threshold)
+
+    @cache
+    def best_for(links: tuple[int, ...]) -> float:
+        found = []
+        for first, *rest in permutations(links):
+            slot = search.alone(0, first)
+            for link in rest:
+                slot = search.join(slot, link)
+            power = slot.sent.power / slot.sent.power.max()
+            found += [passes(slot.links, slot.sent._replace(power=power**e)) for e in EXPONENTS]
+        return max(found)
+
+    best = 0.0
+    for slot_of in product(range(SLOTS), repeat=len(tree)):
+        if all(
+            slot_of[k] != slot_of[j] for k, others in enumerate(tree.collisions) for j in others
+        ):
+            slots = (tuple(k for k, s in enumerate(slot_of) if s == slot) for slot in set(slot_of))
+            best = max(best, float(np.prod([best_for(links) for links in slots])))
+    schedulers: dict[str, Scheduler] = {
+        "connectivity": ConnectivityScheduler(solve_fast),
+        "robust": robust,
+    }
+    plans = {name: s.plan(tree, beliefs, SLOTS, threshold) for name, s in schedulers.items()}
+    return {"exhaustive": best, **{name: chance(plan) for name, plan in plans.items()}}
