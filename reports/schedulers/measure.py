@@ -19,6 +19,7 @@ ALGORITHMS: dict[str, dict[str, Any]] = {
 RADIOS = {2: 0.5, 1: 0.1}  # the paper's C for each M
 VEHICULAR = ("highway", "hazard-warning", "platoon", "urban", "junction")
 LAYOUTS = range(1, 11)
+MORE_SEEDS = range(2, 8)
 CALIBRATION_EDGES = (0, 0.003, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1)
 FIGURES = ("connectivity", "link_outage", "mean_power_mw", "delivery_ratio", "latency_p95_ms")
 COSTS = ("mean_parent_changes", "mean_csi_reports")
@@ -49,10 +50,18 @@ def cases() -> list[Case]:
 
 def measure() -> dict[str, pd.DataFrame]:
     jobs = [(case, name) for case in cases() for name in ALGORITHMS]
+    # Vehicular links seldom fail under `robust`, so its calibration takes more seeds.
+    more = [
+        (case._replace(scenario=emulator.load_scenario(case.scenario, {"seed": seed})), "robust")
+        for case in cases()
+        for seed in MORE_SEEDS
+        if case.group == "vehicular"
+    ]
     with loky.ProcessPoolExecutor() as pool:
-        played = list(pool.map(_play, *zip(*jobs, strict=True)))
-    rows, calibration, baseline = [], [], np.empty(0)
-    for (case, name), (row, connected, bins) in zip(jobs, played, strict=True):
+        played = list(pool.map(_play, *zip(*jobs, *more, strict=True)))
+    calibration = [bins.assign(group="vehicular") for _, _, bins in played[len(jobs) :]]
+    rows, baseline = [], np.empty(0)
+    for (case, name), (row, connected, bins) in zip(jobs, played, strict=False):
         baseline = connected if name == BASELINE else baseline
         gain = (connected - baseline)[~np.isnan(connected - baseline)]
         low, high = difference_interval(gain)

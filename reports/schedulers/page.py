@@ -10,12 +10,13 @@ from emulator.views.text import number
 from reports.pages import fill, table
 from reports.schedulers.measure import ALGORITHMS, BASELINE
 
+LISTED = ("paper", "vehicular")  # the groups that are shown case by case
 NEW = ("robust", "robust + adaptive")
 
 
 def fill_page(text: str, data: dict[str, pd.DataFrame]) -> str:
     runs = data["runs"]
-    parts = {group: _runs(runs[runs["group"] == group]) for group in ("paper", "vehicular")}
+    parts = {group: _runs(runs[runs["group"] == group]) for group in LISTED}
     parts |= {"random": _random(runs), "losses": _losses(runs), "gap": _gap(data["exhaustive"])}
     return fill(text, {**parts, "calibration": _calibration(data["calibration"])})
 
@@ -71,10 +72,14 @@ def _losses(runs: pd.DataFrame) -> str:
             row, faults = by_name[name], []
             if row["gain_low"] <= 0:
                 faults.append(f"no clear gain: {_gain(row)}")
-            if row["connectivity"] < (fixed := by_name["robust"]["connectivity"]):
-                faults.append(
-                    f"connectivity {row['connectivity']:.3f}; `robust` alone has {fixed:.3f}"
-                )
+            best = max(by_name.values(), key=lambda other: other["connectivity"])
+            if row["connectivity"] < best["connectivity"] and best["algorithm"] != NEW[1]:
+                ahead = f"`{best['algorithm']}` has {best['connectivity']:.3f}"
+                faults.append(f"connectivity {row['connectivity']:.3f}, where {ahead}")
+            if (slower := row["latency_p95_ms"] / base["latency_p95_ms"]) > 1.5 and row[
+                "group"
+            ] in LISTED:
+                faults.append(f"{slower:.1f} times the latency")
             if row["mean_power_mw"] > 1.05 * base["mean_power_mw"]:
                 faults.append(f"{row['mean_power_mw'] / base['mean_power_mw']:.2f} times the power")
             if row["delivery_ratio"] < base["delivery_ratio"]:
