@@ -1,6 +1,7 @@
 """The air: each frame's slots, played out on the true channel."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 import simpy
@@ -47,6 +48,9 @@ class Air:
     def play_frames(self) -> ProcessGenerator:
         while True:
             orders: Orders = yield self.orders.get()
+            if self.retune:  # the predictions are for beams and powers that will not be used
+                plan = replace(orders.plan, predicted_outage=None, predicted_connectivity=None)
+                orders = replace(orders, plan=plan)
             opening = self.channel.at(orders.frame, self.clock.now_ns, self.audience.present())
             outcome = FrameOutcome(orders, opening, self.audience.unreached(orders, opening))
             self.stream.openings.put(outcome)

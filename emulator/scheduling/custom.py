@@ -12,7 +12,7 @@ from emulator.scheduling.plan import NO_SLOT, Beliefs, Plan, Scheduler
 from emulator.scheduling.routing import Survey
 from emulator.scheduling.tree import Tree
 
-SLACK = 1e-9  # on the limit to power, and on a beam's norm
+SLACK = 1e-5  # on the limit to power and on a beam's norm: enough for single precision
 
 
 @dataclass(frozen=True)
@@ -47,6 +47,7 @@ class CustomScheduler:
         idle, sinr = slot == NO_SLOT, gain[1].max(axis=0)
         too_weak = idle & ~reaches(sinr, threshold)
         beam[idle], power = gain[0][0][idle], np.where(idle, 0, np.minimum(power, 1))
+        beam /= np.linalg.norm(beam, axis=1, keepdims=True)
         for index in set(slot[~idle].tolist()):
             members = np.flatnonzero(slot == index).tolist()
             sent = Transmission(beam[members], power[members])
@@ -116,6 +117,8 @@ class CustomRouting:
 
     def _gain(self, survey: Survey, nodes: dict[str, int]) -> Callable[[str, str], float]:
         def gain(tx: str, rx: str) -> float:
+            if tx not in nodes or rx not in nodes:
+                raise self._refusal(f"gain({tx!r}, {rx!r}) needs two ids of positions, as strings")
             return float(survey.strength(np.array([nodes[tx]]), np.array([nodes[rx]]))[0])
 
         return gain

@@ -109,7 +109,7 @@ def test_a_tree_that_leaves_nodes_out_is_not_connected(run, write):
         ("nowhere:Spread", "Put nowhere.py beside the scenario"),
         ("gone.py:Spread", "no such file"),
         ("mine:Sprad", "Did you mean 'Spread'?"),
-        ("mine:Strongest", "needs a method called `plan`"),
+        ("mine:Strongest", "needs a method `plan(links, channels, slots, threshold)`"),
     ],
 )
 def test_a_class_that_cannot_be_used(cli, write, name, message):
@@ -117,3 +117,18 @@ def test_a_class_that_cannot_be_used(cli, write, name, message):
     result = cli("check", "paper", f"--set=scheduler.algorithm={name}")
     assert result.code == 2
     assert message in result.err
+
+
+@pytest.mark.parametrize("keys", [{"scheduler.algorithm": "mine:Last"}, {"frame.slots": "auto"}])
+def test_an_adaptive_tree_keeps_latency_bounded_whatever_the_order_of_slots(run, write, keys):
+    last = """
+class Last(Spread):
+    def plan(self, links, channels, slots, threshold):
+        slot, beam, power = super().plan(links, channels, slots, threshold)
+        return [slots - 1 - s for s in slot], np.array(beam, np.complex64), power
+"""
+    write("mine.py", EXAMPLE + last)
+    small = {"mobility.nodes": 7, "frames": 200, "stream.rate_bps_hz": 0.002}
+    small |= {"network.routing": "adaptive", "scheduler.algorithm": "robust"}
+    deliveries = run("paper", {**small, **keys}).deliveries
+    assert (deliveries["received_s"] - deliveries["created_s"]).max() <= 0.06 + 1e-9

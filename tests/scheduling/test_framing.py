@@ -35,5 +35,6 @@ def test_auto_chooses_from_beliefs_alone(run):
     assert frames["planned_power_mw"].nunique() == 1
     brief = {"frames": 3, "frame.duration_ms": 0.5, **AUTO}
     ocsi, lpcsi = (run("highway", {**brief, "csi.mode": m}) for m in ("ocsi", "lpcsi"))
-    choice = ["slots", "predicted_connectivity"]
-    assert ocsi.frames[choice].equals(lpcsi.frames[choice])
+    assert ocsi.links["slot"].equals(lpcsi.links["slot"])
+    assert ocsi.frames["slots"].equals(lpcsi.frames["slots"])
+    assert lpcsi.frames["predicted_connectivity"].isna().all()  # retuning voids the prediction

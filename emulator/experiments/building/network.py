@@ -12,7 +12,7 @@ from emulator.experiments.building.plugins import load_plugin
 from emulator.mobility.tracks import Movement, Tracks
 from emulator.phy.solvers import SOLVERS
 from emulator.processes.controller import Brief
-from emulator.scenario.schema import MAX_SLOT_RATE_BPS_HZ, ROUTINGS, Scenario
+from emulator.scenario.schema import ALGORITHMS, MAX_SLOT_RATE_BPS_HZ, ROUTINGS, Scenario
 from emulator.scheduling.adaptive import AdaptiveTree
 from emulator.scheduling.connectivity import ConnectivityScheduler
 from emulator.scheduling.custom import CustomRouting, CustomScheduler
@@ -83,7 +83,7 @@ def _scheduler(scenario: Scenario, tracks: Tracks) -> Scheduler:
     }
     if (name := scenario.scheduler.algorithm) in schedulers:
         return schedulers[name]
-    plugin = load_plugin("scheduler.algorithm", name, "plan")
+    plugin = load_plugin("scheduler.algorithm", name, "plan", "links, channels, slots, threshold")
     return CustomScheduler(*plugin, tracks.names, schedulers["connectivity"])
 
 
@@ -91,7 +91,10 @@ def _policy(scenario: Scenario, tracks: Tracks, framing: Framing) -> TreePolicy:
     keys, listed = scenario.network, None
     routing: Routing = ShortestPaths() if keys.routing == "shortest-path" else MinimumSpanningTree()
     if custom := keys.routing not in ROUTINGS:
-        routing = CustomRouting(*load_plugin("network.routing", keys.routing, "tree"), tracks.names)
+        routing = CustomRouting(
+            *load_plugin("network.routing", keys.routing, "tree", "source, positions, gain"),
+            tracks.names,
+        )
     if keys.routing == "explicit":
         neighbours = _neighbours(scenario, tracks)
         routing = ExplicitTree(tracks.names, neighbours)
@@ -103,7 +106,10 @@ def _policy(scenario: Scenario, tracks: Tracks, framing: Framing) -> TreePolicy:
         keys.routing == "adaptive",
     )
     if adaptive:
-        routing = AdaptiveTree(core=min(5, slots or 3))
+        # The core's links must fit one after another into the fewest slots that a frame may get,
+        # and a user's scheduler knows nothing of their order.
+        core = min(5, slots or 2) if scenario.scheduler.algorithm in ALGORITHMS else 1
+        routing = AdaptiveTree(core)
         # One slot to spare leaves the scheduler a choice.
         max_degree = max_degree or max(min(3, slots or 3), (slots or 4) - 1, 2)
         hysteresis_db = ADAPTIVE_HYSTERESIS_DB if hysteresis_db is None else hysteresis_db

@@ -1,6 +1,7 @@
 """Loading the class that a scenario names. This runs the user's code."""
 
 import importlib
+import inspect
 import sys
 import types
 from pathlib import Path
@@ -10,7 +11,7 @@ from emulator.common.errors import InputError, suggest
 from emulator.common.files import read_text, sha256
 
 
-def load_plugin(key: str, name: str, method: str) -> tuple[str, Any]:
+def load_plugin(key: str, name: str, method: str, parameters: str) -> tuple[str, Any]:
     """A label for messages, and a new instance. name: `module:Class` or `/path/file.py:Class`."""
     where, _, class_name = name.rpartition(":")
     label = f"{key} = '{Path(where).name}:{class_name}'"
@@ -21,9 +22,22 @@ def load_plugin(key: str, name: str, method: str) -> tuple[str, Any]:
         raise InputError(
             f"{label}: there is no such class. {suggest(class_name, classes, 'classes')}"
         )
-    if not callable(getattr(found, method, None)):
-        raise InputError(f"{label}: the class needs a method called `{method}`.")
-    return label, found()
+    if not _takes(found, 0):
+        raise InputError(f"{label}: the class must be possible to make with no arguments.")
+    instance = found()
+    if not _takes(getattr(instance, method, None), len(parameters.split(","))):
+        raise InputError(f"{label}: the class needs a method `{method}({parameters})`.")
+    return label, instance
+
+
+def _takes(function: Any, arguments: int) -> bool:
+    try:
+        inspect.signature(function).bind(*range(arguments))
+    except TypeError:
+        return False
+    except ValueError:  # compiled code may not say what it takes
+        pass
+    return True
 
 
 def _from_file(path: Path) -> types.ModuleType:
