@@ -10,7 +10,8 @@ from emulator.common.errors import BeamcastWarning, InputError
 from emulator.common.version import VERSION
 
 if TYPE_CHECKING:
-    from emulator.api import compare, run, sweep
+    from emulator.api.playing import compare, run, sweep
+    from emulator.api.showing import export, figure, report
     from emulator.results.reading import Comparison, Run, Sweep, open_results
     from emulator.scenario.loading import load_scenario
     from emulator.scenario.schema import Scenario
@@ -24,8 +25,11 @@ __all__ = [
     "Scenario",
     "Sweep",
     "compare",
+    "export",
+    "figure",
     "load_scenario",
     "open_results",
+    "report",
     "run",
     "sweep",
 ]
@@ -35,7 +39,8 @@ _HOMES = {
     "emulator.scenario.schema": ("Scenario",),
     "emulator.scenario.loading": ("load_scenario",),
     "emulator.results.reading": ("Comparison", "Run", "Sweep", "open_results"),
-    "emulator.api": ("compare", "run", "sweep"),
+    "emulator.api.playing": ("compare", "run", "sweep"),
+    "emulator.api.showing": ("export", "figure", "report"),
 }
 
 if not TYPE_CHECKING:

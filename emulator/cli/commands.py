@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 import emulator
+from emulator.cli import viewing
 from emulator.cli.options import Force, Json, Out, Quiet, ScenarioName, Settings, Trace, load
 
 app = typer.Typer(
@@ -122,30 +123,8 @@ def sweep(
         raise typer.Exit(1)
 
 
-@app.command()
-def inspect(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A run, comparison or sweep.")],
-    frame: Annotated[
-        int | None, typer.Option(metavar="N", help="Who sent what in which slot, and what failed.")
-    ] = None,
-    link: Annotated[
-        tuple[str, str] | None, typer.Option(metavar="TX RX", help="One link, frame by frame.")
-    ] = None,
-    packet: Annotated[
-        int | None, typer.Option(metavar="N", help="One packet's way down the tree.")
-    ] = None,
-    events: Annotated[
-        bool, typer.Option("--events", help="The event trace, narrowed by the other options.")
-    ] = False,
-    measures: Annotated[
-        bool, typer.Option("--measures", help="Reception by distance and hop, delays, bursts.")
-    ] = False,
-) -> None:
-    """Read stored logs; a comparison's side by side."""
-    from emulator.views import inspection
-    from emulator.views.text import show
-
-    show(inspection.inspect(emulator.open_results(folder), frame, link, packet, events, measures))
+for command in (viewing.report, viewing.inspect, viewing.export):
+    app.command()(command)
 
 
 @app.command()

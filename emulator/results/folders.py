@@ -14,6 +14,7 @@ from emulator.results.tables import (
     COLUMNS,
     COMPARISON_FILE,
     CURVES_FILE,
+    PAGE_FILE,
     POINTS_FOLDER,
     RUN_FILE,
     SUMMARY_FILE,
@@ -21,6 +22,7 @@ from emulator.results.tables import (
     SWEEP_TABLES,
     table_file,
 )
+from emulator.results.targets import is_signed, refusing_unwritable
 
 RUN_ENTRIES = (RUN_FILE, SUMMARY_FILE, CHANNELS_FOLDER, *map(table_file, COLUMNS))
 SWEEP_ENTRIES = (POINTS_FOLDER, *SWEEP_TABLES, CURVES_FILE, SWEEP_FILE)
@@ -36,7 +38,7 @@ def claim_folder(
     out: str | os.PathLike[str] | None, name: str, entries: Iterable[str], force: bool
 ) -> Path:
     """An output folder in which `entries`, given as relative paths, are free to be written."""
-    try:
+    with refusing_unwritable():
         if out is None:
             return _new_folder(name)
         folder = Path(out)
@@ -52,10 +54,6 @@ def claim_folder(
         folder.mkdir(parents=True, exist_ok=True)
         if not os.access(folder, os.W_OK):
             raise InputError(f"{folder} cannot be written to. Choose another folder.")
-    except OSError as error:
-        raise InputError(
-            f"{error.filename} cannot be written to ({error.strerror}). Choose another folder."
-        ) from None
     return folder
 
 
@@ -91,7 +89,7 @@ def _clear(folder: Path, entries: Iterable[str]) -> None:
 
 def _own_paths(folder: Path) -> list[Path]:
     """What beamcast wrote in a folder. Contents come before their folder, and markers last."""
-    paths: list[Path] = []
+    paths = [folder / PAGE_FILE] * is_signed(folder / PAGE_FILE)
     if comparison := _marker(folder / COMPARISON_FILE):
         for label in comparison.get("runs", ()):
             if label == slug(label) and not (folder / label).is_symlink():

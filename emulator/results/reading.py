@@ -2,14 +2,18 @@
 
 import json
 import os
-from collections.abc import Sequence
-from functools import cached_property
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import cached_property, reduce
+from operator import and_
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
 
 from emulator.common.errors import InputError, suggest
 from emulator.results.seeds import over_seeds
@@ -64,9 +68,12 @@ class Run:
         return self.table("events")
 
     def table(
-        self, name: str, columns: Sequence[str] | None = None, **equal: int | str
+        self, name: str, columns: Sequence[str] | None = None, **equal: int | str | Iterable[Any]
     ) -> pd.DataFrame:
-        """Part of a table, without reading the rest: `table("links", ["rx", "slot"], frame=7)`."""
+        """Part of a table, without reading the rest: `table("links", ["rx", "slot"], frame=7)`.
+
+        A column may also be given several values, as in `frame=range(100, 200)`.
+        """
         if name not in COLUMNS:
             raise InputError(f"no table is called '{name}'. {suggest(name, COLUMNS, 'tables')}")
         path = self.path / table_file(name)
@@ -77,11 +84,14 @@ class Run:
                 raise InputError(f"{name} has no column '{column}'. {hint}")
         if self.info["status"] == "running" and not any(path.glob("part-*")):
             return pd.DataFrame(arrow_schema(name).empty_table().to_pandas()[wanted])
-        filters = [
-            (column, "==", str(value) if COLUMNS[name][column] == "str" else value)
-            for column, value in equal.items()
-        ]
-        return _read_parquet(path, columns=wanted, filters=filters or None)
+        tests = [_test(column, COLUMNS[name][column], value) for column, value in equal.items()]
+        return _read_parquet(path, columns=wanted, filters=reduce(and_, tests) if tests else None)
+
+    def _parts(self, name: str) -> Iterator[pa.Table]:
+        """A table piece by piece, for when it may not fit in memory."""
+        for path in sorted((self.path / table_file(name)).glob("part-*.parquet")):
+            with _refusing_damage(path):
+                yield pq.read_table(path)
 
     def channels(self, frame: int) -> dict[str, Any]:
         """The true channels, beams and powers of a frame, as NumPy arrays."""
@@ -170,9 +180,25 @@ def read_marker(path: Path) -> dict[str, Any]:
     return content
 
 
+def _test(column: str, kind: str, value: Any) -> pc.Expression:
+    field = pc.field(column)
+    if isinstance(value, range) and value.step == 1 and kind != "str":
+        return (field >= value.start) & (field < value.stop)
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        values = [str(one) if kind == "str" else one for one in value]
+        return field.isin(values) if values else pc.scalar(False)
+    return field == (str(value) if kind == "str" else value)
+
+
 def _read_parquet(path: Path, **options: Any) -> pd.DataFrame:
-    try:
+    with _refusing_damage(path):
         return pd.read_parquet(path, **options)
+
+
+@contextmanager
+def _refusing_damage(path: Path) -> Iterator[None]:
+    try:
+        yield
     except (OSError, pa.ArrowInvalid):
         raise InputError(f"{path} is missing or damaged. Copy it again, or rerun.") from None
 

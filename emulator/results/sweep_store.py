@@ -13,6 +13,7 @@ from typing import Any
 import pandas as pd
 
 from emulator.common.errors import InputError
+from emulator.results.csv_text import write_small_csv
 from emulator.results.folders import SWEEP_ENTRIES, claim_folder
 from emulator.results.reading import read_marker
 from emulator.results.tables import (
@@ -91,7 +92,7 @@ class SweepStore:
         started = time.monotonic()
         table = pd.DataFrame(_key_columns(list(self._grid.values())), index=list(self._grid))
         done = [name for name in self._grid if name in self._stored]
-        figures = pd.DataFrame([_flat(self._stored[name]) for name in done], index=done)
+        figures = pd.DataFrame([flat_summary(self._stored[name]) for name in done], index=done)
         if "frames" in table and done:
             figures = figures.rename(columns={"frames": "frames_played"})
         table = pd.concat([table.loc[done], figures], axis=1).reset_index(drop=True)
@@ -99,7 +100,7 @@ class SweepStore:
         with writing(parquet) as draft:
             table.to_parquet(draft, index=False)
         with writing(csv) as draft:
-            table.to_csv(draft, index=False)
+            write_small_csv(draft, table)
         finished = time.monotonic()
         self._table_due = finished + max(TABLE_EVERY_S, 50 * (finished - started))
 
@@ -133,7 +134,7 @@ def _key_columns(grid: list[dict[str, Any]]) -> dict[str, list[Any]]:
     return columns
 
 
-def _flat(summary: Mapping[str, Any]) -> dict[str, Any]:
+def flat_summary(summary: Mapping[str, Any]) -> dict[str, Any]:
     row: dict[str, Any] = {}
     for name, value in summary.items():
         if name.endswith("_ci"):

@@ -13,6 +13,7 @@ COMPARISON_FILE = "comparison.json"
 SWEEP_FILE = "sweep.json"
 SWEEP_TABLES = ("results.parquet", "results.csv")
 CURVES_FILE = "curves.png"
+PAGE_FILE = "report.html"
 POINTS_FOLDER = "points"
 CHANNELS_FOLDER = "channels"
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from emulator.common.errors import InputError
 from emulator.results.reading import Run
-from emulator.results.tables import Cause
+from emulator.views.reasons import reason
 from emulator.views.text import FAINT, HEADING, Line, link_name, number, seconds, side_by_side
 
 _BRIEF = ["slot", "packet", "SINR dB", "result"]
@@ -46,8 +46,8 @@ def frame_view(runs: Mapping[str, Run], frame: int, link: tuple[str, str] | None
             yield Line()
             yield Line(f"Why, in {label}:", HEADING)
         for row in table[table["outage"]].to_dict("records"):
-            reason = _why(row, headers[label].iloc[0]["threshold_db"])
-            yield Line(f"  {link_name(row['tx'], row['rx'])}: {reason}")
+            why = reason(row, headers[label].iloc[0]["threshold_db"])
+            yield Line(f"  {link_name(row['tx'], row['rx'])}: {why}")
 
 
 def link_view(runs: Mapping[str, Run], tx: str, rx: str) -> Iterator[Line]:
@@ -98,34 +98,3 @@ def _cells(links: pd.DataFrame, brief: bool) -> pd.DataFrame:
         dtype=object,
     )
     return (cells[_BRIEF] if brief else cells).assign(fault=links["outage"].tolist())
-
-
-def _why(link: Mapping[Any, Any], threshold_db: float) -> str:
-    def db(column: str) -> str:
-        return number(link[column], ".1f", " dB")
-
-    cause, needed = link["cause"], f"{threshold_db:.1f} dB"
-    if cause == Cause.NODE_LEFT:
-        return "node left. One end had gone since its last report."
-    if cause == Cause.NO_SLOT:
-        return "no slot. One end has more links than the frame has slots."
-    if cause == Cause.TOO_WEAK:
-        return (
-            f"too weak to schedule. Alone at full power it was expected at {db('planned_sinr_db')} "
-            f"of the {needed} needed; the true channel offered {db('best_snr_db')}."
-        )
-    if cause == Cause.CROWDED_OUT:
-        return (
-            f"crowded out. Its slot could not hold all, so it was cut to spare the others; it got "
-            f"{db('sinr_db')} of the {needed} needed. Alone it could have had {db('best_snr_db')}."
-        )
-    got = f"Planned at {db('planned_sinr_db')}, it got {db('sinr_db')} of the {needed} needed."
-    if cause == Cause.INTERFERENCE:
-        return (
-            f"interference. {got} Alone it would have had {db('snr_db')}; the loudest other "
-            f"sender was {link['interferer']}."
-        )
-    return (
-        f"fading. {got} Even alone, this beam and power gave {db('snr_db')}; the best beam and "
-        f"slot at full power, {db('best_snr_db')}."
-    )

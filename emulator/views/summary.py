@@ -100,6 +100,7 @@ def bound_lines(bounds: Summary) -> Iterator[Line]:
 
 def next_step(results: Run | Comparison) -> Iterator[Line]:
     yield Line()
+    yield Line(f"See it:      beamcast report {shlex.quote(str(results.path))}", FAINT)
     yield Line(f"Look closer: beamcast inspect {shlex.quote(str(results.path))}", FAINT)
 
 

@@ -1,5 +1,6 @@
 """A sweep's table."""
 
+import shlex
 from collections.abc import Iterator
 
 from emulator.results.reading import Sweep
@@ -15,24 +16,32 @@ _FIGURES = {
 }
 
 
+def sweep_rows(sweep: Sweep) -> list[list[str]]:
+    """A header, and a row for each setting."""
+    summary = sweep.summary
+    if summary.empty:
+        return []
+    figures = {name: form for name, form in _FIGURES.items() if summary[name].notna().any()}
+    rows = [
+        [
+            *(str(row[key]) for key in [*sweep.keys, "seeds"]),
+            number(row["connectivity"]),
+            f"[{number(row['connectivity_ci_low'])}, {number(row['connectivity_ci_high'])}]",
+            *(number(row[name], form) for name, (_, form) in figures.items()),
+        ]
+        for row in summary.to_dict("records")
+    ]
+    titles = [title for title, _ in figures.values()]
+    return [[*sweep.keys, "seeds", "connectivity", "95 % interval", *titles], *rows]
+
+
 def sweep_table(sweep: Sweep) -> Iterator[Line]:
-    info, summary = sweep.info, sweep.summary
+    info = sweep.info
     state = "" if info["status"] == "complete" else f" ({info['status']})"
     yield Line(f"{info['name']}: {len(sweep.results)} of {info['points']} points{state}", HEADING)
-    if len(summary):
-        figures = {name: form for name, form in _FIGURES.items() if summary[name].notna().any()}
-        rows = [
-            [
-                *(str(row[key]) for key in [*sweep.keys, "seeds"]),
-                number(row["connectivity"]),
-                f"[{number(row['connectivity_ci_low'])}, {number(row['connectivity_ci_high'])}]",
-                *(number(row[name], form) for name, (_, form) in figures.items()),
-            ]
-            for row in summary.to_dict("records")
-        ]
-        titles = [title for title, _ in figures.values()]
+    if rows := sweep_rows(sweep):
         yield Line()
-        yield from columns([*sweep.keys, "seeds", "connectivity", "95 % interval", *titles], rows)
+        yield from columns(rows[0], rows[1:])
     if info["failures"]:
         yield Line()
         yield Line(f"{len(info['failures'])} failed, and will be tried again next time:", FAULT)
@@ -43,3 +52,4 @@ def sweep_table(sweep: Sweep) -> Iterator[Line]:
     yield Line(f"A row for each run: {sweep.path / SWEEP_TABLES[1]}", FAINT)
     if (sweep.path / CURVES_FILE).exists():
         yield Line(f"Curves: {sweep.path / CURVES_FILE}", FAINT)
+    yield Line(f"See it: beamcast report {shlex.quote(str(sweep.path))}", FAINT)

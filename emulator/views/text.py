@@ -4,6 +4,7 @@ Rows are never wrapped or cut, so they can be searched, and nothing is read as m
 name is shown as it is.
 """
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby
 from typing import Any, NamedTuple
@@ -41,6 +42,11 @@ def seconds(value: float) -> str:
 
 def link_name(tx: str, rx: str) -> str:
     return f"{tx} -> {rx}"
+
+
+def natural(name: str) -> list[tuple[int, str]]:
+    """A key that sorts veh2 before veh10."""
+    return [(len(part) * part.isdigit(), part) for part in re.split(r"(\d+)", name)]
 
 
 def ranges(values: Sequence[int], most: int = 400) -> str:

@@ -7,7 +7,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from emulator.views.curves import BOUNDS, COLOURS, MARKERS, draw_curve
+from emulator.views.figures.curves import BOUNDS, draw_curve
+from emulator.views.palette import COLOURS, MARKERS
 from reports.paper.data import Data
 from reports.paper.measure import COMMON_RATE, GAMMAS, RATES, SLOTS
 

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from emulator.results.intervals import binomial_interval
-from emulator.views.curves import COLOURS, MARKERS
+from emulator.views.palette import COLOURS, MARKERS
 from reports.schedulers.measure import ALGORITHMS
 
 

@@ -86,9 +86,11 @@ def sweep(
         axes = _axes(over or {})
         results = sweep_scenario(load_scenario(scenario), axes, seeds, out, force, workers, shown)
     if len(results.results):
-        from emulator.views.curves import draw_sweep  # matplotlib is slow to import
+        from emulator.views.figures import catalogue, style  # matplotlib is slow to import
 
-        draw_sweep(results, results.path / CURVES_FILE)
+        style.save(
+            catalogue.draw_figure(results, None, None, None), results.path / CURVES_FILE, "png"
+        )
     return results
 
 

@@ -10,10 +10,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
 from emulator.results.reading import Sweep
+from emulator.views.figures.style import new_figure, plain
+from emulator.views.palette import COLOURS, MARKERS
 
-# Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
-MARKERS = "os^Dv"
 TITLES = {
     "connectivity": "Connectivity (share of frames)",
     "mean_power_mw": "Mean power (mW)",
@@ -21,6 +20,12 @@ TITLES = {
 }
 BOUNDS = {"connectivity": "connectivity_bound", "mean_power_mw": "power_bound_mw"}
 MOST_IN_LEGEND = 30
+SWEEP_FIGURES = {
+    "curves": ["connectivity", "mean_power_mw"],
+    "connectivity": ["connectivity"],
+    "power": ["mean_power_mw"],
+    "sum-rate": ["sum_rate_bps_hz"],
+}
 
 
 def draw_curve(axes: Axes, x: Sequence[Any], rows: pd.DataFrame, figure: str, **style: Any) -> None:
@@ -35,7 +40,7 @@ def draw_curve(axes: Axes, x: Sequence[Any], rows: pd.DataFrame, figure: str, **
         axes.set_ylim(-0.03, 1.03)
 
 
-def draw_sweep(sweep: Sweep, path: Path) -> None:
+def sweep_figure(sweep: Sweep, measures: Sequence[str]) -> Figure:
     """Against the first key that is a number, with a curve for each setting of the others."""
     keys = sweep.keys or ["seed"]
     table = sweep.summary if sweep.keys else sweep.results
@@ -47,11 +52,13 @@ def draw_sweep(sweep: Sweep, path: Path) -> None:
         table = table.sort_values(across, kind="stable")
     curves = list(table.groupby(others, sort=False)) if others else [((), table)]
 
-    canvas = Figure(
-        figsize=(10, 4.4 + 0.2 * (min(len(curves), MOST_IN_LEGEND) // 3)), layout="constrained"
-    )
-    canvas.suptitle(_plain(f"{sweep.info['name']}, with 95 % intervals"))
-    for axes, (figure, bound) in zip(canvas.subplots(1, 2), BOUNDS.items(), strict=True):
+    columns = max(1, len(measures) * (1 if others[1:] else 2))
+    legend_rows = min(len(curves), MOST_IN_LEGEND) // columns
+    canvas = new_figure(4.8 * len(measures), 3.8 + 0.22 * legend_rows)
+    canvas.suptitle(plain(f"{sweep.info['name']}, with 95 % intervals"))
+    panels = canvas.subplots(1, len(measures), squeeze=False)[0]
+    for axes, figure in zip(panels, measures, strict=True):
+        bound = BOUNDS.get(figure)
         for index, (values, rows) in enumerate(curves):
             x = rows[across].tolist() if numeric else [_short(value) for value in rows[across]]
             colour = COLOURS[index % len(COLOURS)]
@@ -59,7 +66,7 @@ def draw_sweep(sweep: Sweep, path: Path) -> None:
             line = "-" if numeric and across != "seed" else "none"
             marker = MARKERS[index % len(MARKERS)]
             draw_curve(axes, x, rows, figure, color=colour, marker=marker, ls=line, label=label)
-            if rows[bound].notna().any():
+            if bound and rows[bound].notna().any():
                 shared = table.groupby(across)[bound].nunique().max() == 1
                 style = {"ls": ":"} if line == "-" else {"ls": "none", "marker": "_", "ms": 16}
                 name = "analytic bound" if index == 0 else None
@@ -68,10 +75,8 @@ def draw_sweep(sweep: Sweep, path: Path) -> None:
         _scale(axes, table[across] if numeric else None, table[figure], figure)
     handles, labels = canvas.axes[0].get_legend_handles_labels()
     if 0 < len(labels) <= MOST_IN_LEGEND + 1:
-        canvas.legend(
-            handles, labels, loc="outside lower center", ncols=2 if others[1:] else 4, frameon=False
-        )
-    canvas.savefig(path, dpi=130)
+        canvas.legend(handles, labels, loc="outside lower center", ncols=columns, frameon=False)
+    return canvas
 
 
 def _scale(axes: Axes, x: "pd.Series[Any] | None", y: "pd.Series[Any]", figure: str) -> None:
@@ -89,9 +94,4 @@ def _scale(axes: Axes, x: "pd.Series[Any] | None", y: "pd.Series[Any]", figure: 
 
 
 def _short(value: Any) -> str:
-    return _plain(Path(value).name if isinstance(value, str) else str(value))
-
-
-def _plain(text: str) -> str:
-    """Matplotlib would read text between dollar signs as maths."""
-    return text.replace("$", r"\$")
+    return plain(Path(value).name if isinstance(value, str) else str(value))

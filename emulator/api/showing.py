@@ -1,0 +1,120 @@
+"""Pages, figures and exports of stored results, from Python."""
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from emulator.common.errors import InputError, suggest
+from emulator.results.reading import Comparison, Run, Sweep, open_results
+from emulator.results.tables import PAGE_FILE
+from emulator.results.targets import new_file
+from emulator.views.choices import frame_range, runs_with_frames
+from emulator.views.exports.perfetto import write_trace
+from emulator.views.exports.spreadsheets import write_tables
+from emulator.views.page.document import render
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Stored = Run | Comparison | Sweep | str | os.PathLike[str]
+
+_PICTURES = ("png", "svg", "pdf")
+_BY_ENDING = {".json": "perfetto", ".gz": "perfetto", **{f".{form}": form for form in _PICTURES}}
+
+
+def report(
+    results: Stored,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    frames: range | None = None,
+    force: bool = False,
+) -> Path:
+    """Write one self-contained HTML page, and return its path.
+
+    results: a run, comparison or sweep, or its folder.
+    out: by default `report.html` in that folder, which is then replaced without `force`.
+    frames: replay only these.
+    force: replace a file that beamcast made. No other is ever replaced.
+    """
+    opened = _opened(results)
+    path = opened.path / PAGE_FILE if out is None else Path(out)
+    with new_file(path, force or out is None) as draft:
+        draft.write_text(render(opened, frames), encoding="utf-8")
+    return path
+
+
+def figure(
+    results: Stored,
+    name: str | None = None,
+    *,
+    frame: int | None = None,
+    link: tuple[str, str] | None = None,
+) -> "Figure":
+    """A Matplotlib figure, to change and to save. docs/viewing.md has the names.
+
+    frame: for "network"; by default the one with most outages.
+    link: transmitter and receiver, for "link"; by default the one with most outages.
+    """
+    from emulator.views.figures.catalogue import draw_figure  # matplotlib is slow to import
+
+    return draw_figure(_opened(results), name, frame, link and (str(link[0]), str(link[1])))
+
+
+_draw = figure
+
+
+def export(
+    results: Stored,
+    out: str | os.PathLike[str],
+    *,
+    format: str | None = None,
+    figure: str | None = None,
+    frame: int | None = None,
+    link: tuple[str, str] | None = None,
+    frames: range | None = None,
+    force: bool = False,
+) -> Path:
+    """Save results for another tool, and return the path. Arguments are as for `report`.
+
+    format: "perfetto" for the event trace, "csv" for a folder of tables, or "png", "svg" or "pdf"
+        for a figure. By default, by the ending of `out`.
+    figure, frame, link: which figure, as for the function `figure`.
+    frames: trace only these.
+    """
+    opened, path = _opened(results), Path(out)
+    form = _format(format, path)
+    if form not in _PICTURES and (figure, frame, link) != (None, None, None):
+        raise InputError("--figure, --frame and --link go with png, svg and pdf.")
+    if form != "perfetto" and frames is not None:
+        raise InputError("--frames goes with --format perfetto.")
+    if form == "csv":
+        write_tables(opened, path, force)
+    elif form in _PICTURES:
+        from emulator.views.figures.style import save
+
+        drawn = _draw(opened, figure, frame=frame, link=link)
+        with new_file(path, force) as draft:
+            save(drawn, draft, form)
+    elif isinstance(opened, Sweep):
+        raise InputError("a sweep keeps no events. Play the point again with `run` and --set.")
+    else:
+        runs = runs_with_frames(opened)
+        window = frame_range(runs.values(), frames)
+        with new_file(path, force) as draft:
+            write_trace(runs, window, draft, packed=path.suffix == ".gz")
+    return path
+
+
+def _opened(results: Stored) -> Run | Comparison | Sweep:
+    return results if isinstance(results, Run | Comparison | Sweep) else open_results(results)
+
+
+def _format(asked: str | None, path: Path) -> str:
+    known, implied = ("perfetto", "csv", *_PICTURES), _BY_ENDING.get(path.suffix.lower())
+    if asked is None and implied is None:
+        raise InputError(f"the name {path} tells no format. Add --format: {', '.join(known)}.")
+    if asked is not None and asked not in known:
+        raise InputError(f"unknown format '{asked}'. {suggest(asked, known, 'formats')}")
+    if asked and implied not in (None, asked):
+        raise InputError(f"{path} is not a name for --format {asked}. Change one of them.")
+    return asked or str(implied)

@@ -1,0 +1,44 @@
+"""Checking that stored results have the frame, packet or link that is asked for."""
+
+from collections.abc import Iterable, Mapping
+
+from emulator.common.errors import InputError, suggest
+from emulator.results.reading import Comparison, Run
+from emulator.views.summary import runs_of
+from emulator.views.text import link_name
+
+
+def runs_with_frames(results: Run | Comparison) -> dict[str, Run]:
+    runs = {label: run for label, run in runs_of(results).items() if len(run.frames)}
+    if not runs:
+        raise InputError(f"{results.path} is incomplete, and holds no frame yet. Run it again.")
+    return runs
+
+
+def frame_range(runs: Iterable[Run], asked: range | None) -> range:
+    """The stored frames among those asked for."""
+    count = max(len(run.frames) for run in runs)
+    if asked is None:
+        return range(count)
+    if not isinstance(asked, range) or asked.step != 1:
+        raise InputError("frames must be a range with no step, as in range(100, 200).")
+    if not (found := range(max(0, asked.start), min(count, asked.stop))):
+        raise InputError(f"--frames takes in no frame. These results have frames 0 to {count - 1}.")
+    return found
+
+
+def check_number(runs: Iterable[Run], table: str, column: str, asked: int) -> None:
+    count = max((run.table(table, [column])[column].nunique() for run in runs), default=0)
+    if not 0 <= asked < count:
+        stored = f"{column}s 0 to {count - 1}" if count else f"no {column}s"
+        raise InputError(f"there is no {column} {asked}. These results have {stored}.")
+
+
+def check_link(runs: Mapping[str, Run], link: tuple[str, str]) -> None:
+    tables = (run.table("links", ["tx", "rx"]).drop_duplicates() for run in runs.values())
+    known = [(tx, rx) for table in tables for tx, rx in table.to_numpy()]
+    if link not in known:
+        near = [pair for pair in known if set(pair) == set(link)] or known
+        names = dict.fromkeys(link_name(*pair) for pair in near)
+        hint = suggest(link_name(*link), names, "links") if known else ""
+        raise InputError(f"no tree has the link {link_name(*link)}. {hint}")

@@ -1,0 +1,59 @@
+"""The figures by name."""
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from emulator.common.errors import InputError, suggest
+from emulator.results.reading import Comparison, Run, Sweep
+from emulator.views.choices import check_link, check_number, runs_with_frames
+from emulator.views.figures.answers import connectivity_figure, reception_figure
+from emulator.views.figures.curves import SWEEP_FIGURES, sweep_figure
+from emulator.views.figures.history import link_figure, outages_figure
+from emulator.views.figures.network import network_figure
+
+_WHOLE_RUN = {
+    "connectivity": connectivity_figure,
+    "reception": reception_figure,
+    "outages": outages_figure,
+}
+
+
+def draw_figure(
+    results: Run | Comparison | Sweep,
+    name: str | None,
+    frame: int | None,
+    link: tuple[str, str] | None,
+) -> Figure:
+    is_sweep = isinstance(results, Sweep)
+    known = [*SWEEP_FIGURES] if is_sweep else [*_WHOLE_RUN, "network", "link"]
+    name = name or ("link" if link else "network" if frame is not None else known[0])
+    if name not in known:
+        hint = suggest(name, known, "figures")
+        raise InputError(f"{results.path} has no figure called '{name}'. {hint}")
+    if (frame is not None and name != "network") or (link and name != "link"):
+        raise InputError("--frame goes with the figure 'network', and --link with 'link'.")
+    if isinstance(results, Sweep):
+        if results.results.empty:
+            raise InputError(f"{results.path} has no finished point to draw. Finish the sweep.")
+        return sweep_figure(results, SWEEP_FIGURES[name])
+
+    runs = runs_with_frames(results)
+    if name == "network":
+        frames = pd.concat(run.frames for run in runs.values())
+        if frame is None:
+            frame = int(frames.nlargest(1, "outages")["frame"].iloc[0])
+        check_number(runs.values(), "frames", "frame", frame)
+        return network_figure(runs, frame)
+    if name == "link":
+        link = link or _worst_link(list(runs.values()))
+        check_link(runs, link)
+        return link_figure(runs, link)
+    return _WHOLE_RUN[name](runs)
+
+
+def _worst_link(runs: list[Run]) -> tuple[str, str]:
+    links = pd.concat(run.table("links", ["tx", "rx", "outage"]) for run in runs)
+    if links.empty:
+        raise InputError("no frame of these results has a link to draw.")
+    worst = links.groupby(["tx", "rx"], as_index=False).sum().nlargest(1, "outage").iloc[0]
+    return worst["tx"], worst["rx"]

@@ -1,0 +1,65 @@
+"""One frame from above."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from emulator.results.reading import Run
+from emulator.views.figures.style import new_figure, plain
+from emulator.views.ground import Ground
+from emulator.views.palette import OUTAGE, slot_colours
+
+MOST_NAMED = 60
+
+
+def network_figure(runs: Mapping[str, Run], frame: int) -> Figure:
+    nodes = {label: run.table("nodes", frame=frame) for label, run in runs.items()}
+    frames = {label: run.table("frames", frame=frame) for label, run in runs.items()}
+    ground, count = Ground.of(pd.concat(nodes.values())), len(runs)
+    colours = slot_colours(int(pd.concat(frames.values())["slots"].max()))
+    figure = new_figure(9, 0.7 + 1.9 * count) if ground.thin else new_figure(0.8 + 3.8 * count, 4.7)
+    grid = (count, 1) if ground.thin else (1, count)
+    panels = figure.subplots(*grid, sharex=True, sharey=True, squeeze=False).ravel()
+    for axes, (label, run) in zip(panels, runs.items(), strict=True):
+        links = run.table("links", frame=frame)
+        _draw(axes, ground.place(nodes[label]), links, frames[label]["source"], colours)
+        title = f"{label}, frame {frame}: {links['outage'].sum()} of {len(links)} links in outage"
+        axes.set_title(plain(title), fontsize=10)
+        axes.set(xlabel=ground.titles[0], ylabel=ground.titles[1])
+        axes.set_aspect("auto" if ground.thin else "equal")
+        axes.ticklabel_format(useOffset=False, style="plain")
+        axes.margins(0.04, 0.14 if ground.thin else 0.05)
+        axes.label_outer()
+    named = range(len(colours)) if len(colours) <= 8 else (0, len(colours) // 2, len(colours) - 1)
+    keys = [Line2D([], [], color=colours[slot], lw=2, label=f"slot {slot}") for slot in named]
+    keys.append(Line2D([], [], color=OUTAGE, lw=2, ls="--", marker="X", ms=9, label="outage"))
+    keys.append(Line2D([], [], color="k", ls="", marker="*", ms=11, label="source"))
+    columns = 8 if figure.get_figwidth() > 8 else 4
+    figure.legend(handles=keys, loc="outside lower center", ncols=columns, frameon=False)
+    return figure
+
+
+def _draw(
+    axes: Axes,
+    nodes: pd.DataFrame,
+    links: pd.DataFrame,
+    source: "pd.Series[str]",
+    colours: list[str],
+) -> None:
+    at = dict(zip(nodes["node"], zip(nodes["x_m"], nodes["y_m"], strict=True), strict=True))
+    for link in links.to_dict("records"):
+        if link["tx"] in at and link["rx"] in at:
+            x, y = zip(at[link["tx"]], at[link["rx"]], strict=True)
+            if link["outage"]:
+                axes.plot(x, y, "--", color=OUTAGE, lw=2.4)
+                axes.plot(sum(x) / 2, sum(y) / 2, "X", color=OUTAGE, ms=11, mec="w", zorder=4)
+            else:
+                axes.plot(x, y, color=colours[int(link["slot"])], lw=1.8)
+    axes.plot(nodes["x_m"], nodes["y_m"], "o", color="0.2", ms=4)
+    root = nodes[nodes["node"].isin(source)]
+    axes.plot(root["x_m"], root["y_m"], "*", color="k", ms=13)
+    for name, point in at.items() if len(at) <= MOST_NAMED else ():
+        axes.annotate(plain(name), point, xytext=(3, 4), textcoords="offset points", fontsize=6)

@@ -1,0 +1,95 @@
+// The stored tables, unpacked into columns of numbers. NaN stands for null.
+
+const DATA = JSON.parse(document.getElementById("data").textContent);
+const NULL = -(2 ** 31);
+const ARRAYS = { i4: Int32Array, f4: Float32Array, f8: Float64Array };
+const [DELIVERED, LOST, IN_FLIGHT, RELAYED] = [0, 1, 2, 3];
+
+async function unpack({ blob, type, offset, scale }) {
+  const text = atob(DATA.blobs[blob]);
+  const packed = new Uint8Array(text.length);
+  for (let n = 0; n < text.length; n++) packed[n] = text.charCodeAt(n);
+  const stream = new Response(packed).body.pipeThrough(new DecompressionStream("deflate"));
+  const planes = new Uint8Array(await new Response(stream).arrayBuffer());
+  const width = ARRAYS[type].BYTES_PER_ELEMENT;
+  const count = planes.length / width;
+  const bytes = new Uint8Array(planes.length);
+  for (let plane = 0; plane < width; plane++) {
+    for (let n = 0; n < count; n++) bytes[n * width + plane] = planes[plane * count + n];
+  }
+  const stored = new ARRAYS[type](bytes.buffer);
+  if (type !== "i4") return stored;
+  const values = new Float64Array(count);
+  for (let n = 0; n < count; n++)
+    values[n] = stored[n] === NULL ? NaN : (stored[n] + offset) / scale;
+  return values;
+}
+
+async function mapValues(object, change) {
+  const entries = Object.entries(object).map(async ([key, value]) => [key, await change(value)]);
+  return Object.fromEntries(await Promise.all(entries));
+}
+
+/** The first place in a rising column that holds `value` or more. */
+function place(column, value) {
+  let [low, high] = [0, column.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (column[middle] < value) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+/** The rows, as objects, in which the rising column `key` has this value. */
+function rowsOf(table, key, value) {
+  const rows = [];
+  for (let n = place(table[key], value); table[key][n] === value; n++) rows.push(rowAt(table, n));
+  return rows;
+}
+
+function rowAt(table, n) {
+  const row = {};
+  for (const name in table) row[name] = table[name][n];
+  return row;
+}
+
+const known = (value) => !Number.isNaN(value);
+const rising = (values) => [...new Set(values)].sort((a, b) => a - b);
+const linkId = (tx, rx) => tx * DATA.names.length + rx;
+
+const RUNS = await Promise.all(
+  DATA.runs.map(async ({ label, tables }) => ({
+    label,
+    ...(await mapValues(tables, (columns) => mapValues(columns, unpack))),
+  })),
+);
+const FRAMES = rising(RUNS.flatMap((run) => [...run.frames.frame]));
+const PACKETS = rising(RUNS.flatMap((run) => [...new Set(run.ways.packet)]));
+
+/** Every link that any tree has, worst first, with its rows in each run. */
+const LINKS = (() => {
+  const found = new Map();
+  RUNS.forEach(({ links }, run) => {
+    for (let n = 0; n < links.tx.length; n++) {
+      const [tx, rx] = [links.tx[n], links.rx[n]];
+      const id = linkId(tx, rx);
+      if (!found.has(id)) found.set(id, { id, tx, rx, outages: 0, rows: RUNS.map(() => []) });
+      const link = found.get(id);
+      link.rows[run].push(n);
+      link.outages += known(links.cause[n]);
+    }
+  });
+  return new Map([...found].sort(([, a], [, b]) => b.outages - a.outages || a.id - b.id));
+})();
+
+function connectedIn(run, frame) {
+  const n = place(run.frames.frame, frame);
+  return run.frames.frame[n] === frame ? run.frames.connected[n] : NaN;
+}
+
+const BROKEN = FRAMES.filter((frame) => RUNS.some((run) => connectedIn(run, frame) === 0));
+const APART = BROKEN.filter((frame) => RUNS.some((run) => connectedIn(run, frame) === 1));
+const LOST_PACKETS = rising(
+  RUNS.flatMap(({ ways }) => [...new Set(ways.packet.filter((_, n) => ways.status[n] === LOST))]),
+);

@@ -1,0 +1,62 @@
+// The frame in words and numbers: its verdict, why links failed, and a table of all.
+
+function reasonFor(link, frame) {
+  const row = { ...link, threshold_db: frame.threshold_db };
+  const value = (_, key) =>
+    key === "interferer" ? DATA.names[row[key]] : fixed(row[key], 1, " dB");
+  return DATA.causes[link.cause].why.replace(/\{(\w+)\}/g, value);
+}
+
+function verdict(frame, links) {
+  if (!frame) return "this run has ended";
+  if (!known(frame.connected)) return "not counted: there is no network";
+  const left = frame.unreached ? `, ${frame.unreached} nodes left out` : "";
+  return `${frame.connected ? "connected" : "broken"}: ${frame.outages} of ${links.length} links in outage${left}`;
+}
+
+const inline = (text, onclick) => make("button", { className: "inline", onclick }, text);
+const linkButton = (link) => inline(linkName(link), () => pickLink(linkId(link.tx, link.rx)));
+
+function packetButton({ packet }) {
+  if (!PACKETS.includes(packet)) return known(packet) ? String(packet) : "padding";
+  return inline(String(packet), () => update({ packet, markPacket: true }));
+}
+
+function linkTable(links) {
+  const columns = {
+    link: linkButton,
+    slot: (link) => fixed(link.slot, 0),
+    packet: packetButton,
+    "plan dB": (link) => fixed(link.planned_sinr_db, 1),
+    "SINR dB": (link) => fixed(link.sinr_db, 1),
+    mW: (link) => threeFigures(link.power_mw),
+    result: resultOf,
+  };
+  const cells = (link) => Object.values(columns).map((cell) => make("td", {}, cell(link)));
+  const head = make("tr", {}, ...Object.keys(columns).map((title) => make("th", {}, title)));
+  const rows = links.map((link) =>
+    make("tr", { className: known(link.cause) ? "fault" : "" }, ...cells(link)),
+  );
+  return make("table", {}, make("thead", {}, head), make("tbody", {}, ...rows));
+}
+
+const tablePanels = panelsIn("#links", () => ({ table: make("div", { className: "scroll" }) }));
+$("#links").ontoggle = () => update();
+
+views.push(() => {
+  const times = RUNS.map((run) => rowsOf(run.frames, "frame", state.frame)[0]?.time_s);
+  const oneClock = new Set(times.filter((time) => time !== undefined)).size === 1;
+  $("#time").textContent = oneClock ? `at ${times.find((time) => time !== undefined)} s` : "";
+  for (const { run, index, status, why } of replayPanels) {
+    const [frame] = rowsOf(run.frames, "frame", state.frame);
+    const links = rowsOf(run.links, "frame", state.frame);
+    status.textContent =
+      verdict(frame, links) + (frame && !oneClock ? `, at ${frame.time_s} s` : "");
+    status.classList.toggle("fault", frame?.connected === 0);
+    const sentence = (link) => make("p", {}, linkButton(link), `: ${reasonFor(link, frame)}`);
+    why.replaceChildren(
+      make("div", {}, ...links.filter((link) => known(link.cause)).map(sentence)),
+    );
+    if ($("#links").open) tablePanels[index].table.replaceChildren(linkTable(links));
+  }
+});

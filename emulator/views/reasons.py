@@ -1,0 +1,36 @@
+"""Why a link failed, in words. The terminal and the page fill in the same sentences."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from emulator.results.tables import Cause
+from emulator.views.text import number
+
+_GOT = "Planned at {planned_sinr_db}, it got {sinr_db} of the {threshold_db} needed."
+REASONS = {
+    Cause.NODE_LEFT: "node left. One end had gone since its last report.",
+    Cause.NO_SLOT: "no slot. One end has more links than the frame has slots.",
+    Cause.TOO_WEAK: (
+        "too weak to schedule. Alone at full power it was expected at {planned_sinr_db} of the "
+        "{threshold_db} needed; the true channel offered {best_snr_db}."
+    ),
+    Cause.CROWDED_OUT: (
+        "crowded out. Its slot could not hold all, so it was cut to spare the others; it got "
+        "{sinr_db} of the {threshold_db} needed. Alone it could have had {best_snr_db}."
+    ),
+    Cause.INTERFERENCE: (
+        f"interference. {_GOT} Alone it would have had {{snr_db}}; the loudest other sender was "
+        "{interferer}."
+    ),
+    Cause.FADING: (
+        f"fading. {_GOT} Even alone, this beam and power gave {{snr_db}}; the best beam and slot "
+        "at full power, {best_snr_db}."
+    ),
+}
+
+
+def reason(link: Mapping[Any, Any], threshold_db: float) -> str:
+    """link: a row of the links table that is in outage."""
+    row = {**link, "threshold_db": threshold_db}
+    levels = {name: number(row[name], ".1f", " dB") for name in row if name.endswith("_db")}
+    return REASONS[link["cause"]].format(interferer=link["interferer"], **levels)
