@@ -5,7 +5,8 @@ BIN := $(VENV)/bin
 .PHONY: sumo demo test lint bench paper schedulers
 
 demo: $(VENV)/.installed-test
-	$(BIN)/beamcast compare highway
+	$(BIN)/beamcast compare highway -o runs/demo --force
+	$(BIN)/beamcast report runs/demo
 
 test: $(VENV)/.installed-test
 	$(BIN)/pytest
