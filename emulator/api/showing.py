@@ -38,6 +38,8 @@ def report(
     """
     opened = _opened(results)
     path = opened.path / PAGE_FILE if out is None else Path(out)
+    if path.suffix.lower() in _BY_ENDING:
+        raise InputError(f"{path} is not a name for a page. End it in .html, or use `export`.")
     with new_file(path, force or out is None) as draft:
         draft.write_text(render(opened, frames), encoding="utf-8")
     return path
@@ -101,7 +103,7 @@ def export(
         runs = runs_with_frames(opened)
         window = frame_range(runs.values(), frames)
         with new_file(path, force) as draft:
-            write_trace(runs, window, draft, packed=path.suffix == ".gz")
+            write_trace(runs, window, draft, packed=path.suffix.lower() == ".gz")
     return path
 
 
@@ -111,6 +113,10 @@ def _opened(results: Stored) -> Run | Comparison | Sweep:
 
 def _format(asked: str | None, path: Path) -> str:
     known, implied = ("perfetto", "csv", *_PICTURES), _BY_ENDING.get(path.suffix.lower())
+    if path.suffix.lower() == ".csv":
+        raise InputError(
+            f"there are several tables, so -o names a folder: try {path.with_suffix('')}."
+        )
     if asked is None and implied is None:
         raise InputError(f"the name {path} tells no format. Add --format: {', '.join(known)}.")
     if asked is not None and asked not in known:

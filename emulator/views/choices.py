@@ -4,12 +4,12 @@ from collections.abc import Iterable, Mapping
 
 from emulator.common.errors import InputError, suggest
 from emulator.results.reading import Comparison, Run
-from emulator.views.summary import runs_of
+from emulator.views.summary import captions
 from emulator.views.text import link_name
 
 
 def runs_with_frames(results: Run | Comparison) -> dict[str, Run]:
-    runs = {label: run for label, run in runs_of(results).items() if len(run.frames)}
+    runs = {label: run for label, run in captions(results).items() if len(run.frames)}
     if not runs:
         raise InputError(f"{results.path} is incomplete, and holds no frame yet. Run it again.")
     return runs

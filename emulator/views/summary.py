@@ -2,7 +2,7 @@
 
 import shlex
 import textwrap
-from collections.abc import Callable, Generator, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from typing import Any
 
 import pandas as pd
@@ -44,18 +44,30 @@ def runs_of(results: Run | Comparison) -> dict[str, Run]:
     return {results.info["scenario"]["csi"]["mode"]: results}
 
 
-def describe(scenario: Mapping[str, Any]) -> dict[str, str]:
-    """A scenario's main settings in words, by their keys."""
-    algorithm, slots = scenario["scheduler"]["algorithm"], scenario["frame"]["slots"]
-    return {
-        "mobility.model": f"{scenario['mobility']['model']} mobility",
-        "channel.fading": f"{scenario['channel']['fading']} fading",
-        "radio.antennas": f"M = {scenario['radio']['antennas']}",
-        "frame.slots": f"Ns = {slots}",
-        "scheduler.algorithm": f"{algorithm.rpartition(':')[2]} scheduler",
-        "stream.rate_bps_hz": f"C = {scenario['stream']['rate_bps_hz']:g} bit/s/Hz",
-        "seed": f"seed {scenario['seed']}",
-    }
+def captions(results: Run | Comparison) -> dict[str, Run]:
+    """The runs under names that say what they are, as a bare number would not."""
+    key = results.key if isinstance(results, Comparison) else "csi.mode"
+    worded = key in ("csi.mode", "scheduler.algorithm", "network.routing")
+    return {label if worded else f"{key} = {label}": run for label, run in runs_of(results).items()}
+
+
+def shared_settings(runs: Iterable[Run]) -> list[str]:
+    """The main settings that all these runs have, in words."""
+    first, *others = (_settings(run.info["scenario"]) for run in runs)
+    return [text for text in first if all(text in other for other in others)]
+
+
+def _settings(scenario: Mapping[str, Any]) -> list[str]:
+    algorithm = scenario["scheduler"]["algorithm"]
+    return [
+        f"{scenario['mobility']['model']} mobility",
+        f"{scenario['channel']['fading']} fading",
+        f"M = {scenario['radio']['antennas']}",
+        "a slot for each link" if algorithm == "tdma" else f"Ns = {scenario['frame']['slots']}",
+        f"{algorithm.rpartition(':')[2]} scheduler",
+        f"C = {scenario['stream']['rate_bps_hz']:g} bit/s/Hz",
+        f"seed {scenario['seed']}",
+    ]
 
 
 def summary(results: Run | Comparison) -> Iterator[Line]:
@@ -67,7 +79,7 @@ def summary(results: Run | Comparison) -> Iterator[Line]:
     if not done:
         return
     scenario = next(iter(done.values())).info["scenario"]
-    settings = ", ".join(text for name, text in describe(scenario).items() if name != key)
+    settings = ", ".join(shared_settings(done.values()))
     yield Line(f"{scenario['name']}: {settings}", HEADING)
     yield Line()
     rows = [[name, *(cell(run.summary) for run in done.values())] for name, cell in _ROWS.items()]

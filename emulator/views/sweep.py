@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from emulator.results.reading import Sweep
 from emulator.results.tables import CURVES_FILE, SWEEP_TABLES
-from emulator.views.text import FAINT, FAULT, HEADING, Line, columns, number
+from emulator.views.text import FAINT, FAULT, HEADING, Line, columns, number, short_names
 
 _FIGURES = {
     "connectivity_ceiling": ("ceiling", ".3f"),
@@ -22,9 +22,10 @@ def sweep_rows(sweep: Sweep) -> list[list[str]]:
     if summary.empty:
         return []
     figures = {name: form for name, form in _FIGURES.items() if summary[name].notna().any()}
+    names = {key: short_names(summary[key].tolist()) for key in [*sweep.keys, "seeds"]}
     rows = [
         [
-            *(str(row[key]) for key in [*sweep.keys, "seeds"]),
+            *(own[row[key]] for key, own in names.items()),
             number(row["connectivity"]),
             f"[{number(row['connectivity_ci_low'])}, {number(row['connectivity_ci_high'])}]",
             *(number(row[name], form) for name, (_, form) in figures.items()),

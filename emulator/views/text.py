@@ -6,7 +6,8 @@ name is shown as it is.
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from itertools import groupby
+from itertools import count, groupby
+from pathlib import PurePath
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -47,6 +48,21 @@ def link_name(tx: str, rx: str) -> str:
 def natural(name: str) -> list[tuple[int, str]]:
     """A key that sorts veh2 before veh10."""
     return [(len(part) * part.isdigit(), part) for part in re.split(r"(\d+)", name)]
+
+
+def without_folders(text: str) -> str:
+    """With each absolute path cut to its file's name, for what may be passed on."""
+    return re.sub(r"(?<![\w.:/])(?:[A-Za-z]:)?[/\\](?:[^/\\\n:;,]+[/\\])+", "", text)
+
+
+def short_names(values: Iterable[Any]) -> dict[Any, str]:
+    """Files by their names, with as many folders as it takes to tell them apart."""
+    parts = {value: PurePath(str(value)).parts or ("",) for value in values}
+    for depth in count(1):
+        names = {value: "/".join(own[-depth:]) for value, own in parts.items()}
+        if len(set(names.values())) == len(set(parts.values())) or depth > 99:
+            break
+    return names
 
 
 def ranges(values: Sequence[int], most: int = 400) -> str:

@@ -143,7 +143,7 @@ def test_figures_draw_the_logged_values(comparison):
     marks = emulator.figure(comparison, "outages").axes[0].collections[0].get_offsets()
     assert marks[:, 0].tolist() == run.links["frame"][run.links["outage"]].tolist()
     tx, rx = run.links[["tx", "rx"]].iloc[0]
-    _, planned, actual = emulator.figure(run, link=(tx, rx)).axes[0].lines
+    _, planned, actual, *_ = emulator.figure(run, link=(tx, rx)).axes[0].lines
     history = run.table("links", tx=tx, rx=rx)
     assert list(planned.get_ydata()) == history["planned_sinr_db"].tolist()
     assert list(actual.get_ydata()) == pytest.approx(history["sinr_db"].tolist(), nan_ok=True)
@@ -164,9 +164,9 @@ def test_only_beamcasts_own_files_are_replaced_and_only_with_force(cli, odd_name
     command = ("report" if "html" in name else "export", odd_names.path, "-o", name)
     assert [cli(*command).code, cli(*command).code, cli(*command, "--force").code] == [0, 2, 0]
     assert Path(name).read_bytes().startswith(start)
-    Path(name).write_text("mine")
+    Path(name).write_text("made by beamcast")
     assert cli(*command, "--force").code == 2
-    assert Path(name).read_text() == "mine"
+    assert Path(name).read_text() == "made by beamcast"
 
 
 def test_force_replaces_an_export_and_nothing_else(cli, odd_names, write):

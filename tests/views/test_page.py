@@ -7,6 +7,7 @@ import pytest
 
 import emulator
 from emulator.views.page import thinning
+from emulator.views.page.ways import packet_ways
 from tests.views.conftest import ODD_NAMES
 
 
@@ -225,3 +226,16 @@ def test_runs_with_no_links_or_of_unequal_length_have_a_page(open_page, run):
         emulator.compare("paper", "uneven", over={"frames": [1, 3]}), address="#frame=2"
     )
     assert page.locator("#replay .status").first.inner_text() == "this run has ended"
+
+
+def test_a_drop_is_drawn_when_it_happened(run):
+    results = run("paper", {"frames": 4, "stream.deadline_ms": 13.0})
+    ways = packet_ways(results, [0, 1])
+    dropped = ways["after_ms"][ways["cause"] == "deadline"]
+    assert len(dropped) > 10
+    assert dropped.tolist() == pytest.approx([13] * len(dropped))
+
+
+def test_frames_in_which_no_packet_is_created_have_a_page(open_page, run):
+    page = open_page(run("paper", {"frames": 2, "stream.load": 0.5}), frames=range(1, 2))
+    assert (frame_of(page), page.is_hidden("#packet")) == (1, True)

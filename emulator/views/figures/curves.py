@@ -1,7 +1,6 @@
 """Curves with intervals."""
 
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -12,6 +11,7 @@ from matplotlib.ticker import NullLocator
 from emulator.results.reading import Sweep
 from emulator.views.figures.style import new_figure, plain
 from emulator.views.palette import COLOURS, MARKERS
+from emulator.views.text import short_names
 
 TITLES = {
     "connectivity": "Connectivity (share of frames)",
@@ -44,6 +44,7 @@ def sweep_figure(sweep: Sweep, measures: Sequence[str]) -> Figure:
     """Against the first key that is a number, with a curve for each setting of the others."""
     keys = sweep.keys or ["seed"]
     table = sweep.summary if sweep.keys else sweep.results
+    names = {key: short_names(table[key].tolist()) for key in keys}
     varied = [key for key in keys if table[key].nunique() > 1] or keys
     numeric = [key for key in varied if table[key].dtype.kind in "if"]
     across = (numeric or varied)[0]
@@ -60,15 +61,25 @@ def sweep_figure(sweep: Sweep, measures: Sequence[str]) -> Figure:
     for axes, figure in zip(panels, measures, strict=True):
         bound = BOUNDS.get(figure)
         for index, (values, rows) in enumerate(curves):
-            x = rows[across].tolist() if numeric else [_short(value) for value in rows[across]]
+            x = (
+                rows[across].tolist()
+                if numeric
+                else [plain(names[across][v]) for v in rows[across]]
+            )
             colour = COLOURS[index % len(COLOURS)]
-            label = ", ".join(f"{k} = {_short(v)}" for k, v in zip(others, values, strict=True))
+            label = ", ".join(
+                f"{k} = {plain(names[k][v])}" for k, v in zip(others, values, strict=True)
+            )
             line = "-" if numeric and across != "seed" else "none"
             marker = MARKERS[index % len(MARKERS)]
             draw_curve(axes, x, rows, figure, color=colour, marker=marker, ls=line, label=label)
             if bound and rows[bound].notna().any():
                 shared = table.groupby(across)[bound].nunique().max() == 1
-                style = {"ls": ":"} if line == "-" else {"ls": "none", "marker": "_", "ms": 16}
+                style = (
+                    {"ls": ":"}
+                    if line == "-" and len(rows) > 1
+                    else {"ls": "none", "marker": "_", "ms": 16}
+                )
                 name = "analytic bound" if index == 0 else None
                 axes.plot(x, rows[bound], color="0.3" if shared else colour, label=name, **style)
         axes.set_xlabel(across)
@@ -91,7 +102,3 @@ def _scale(axes: Axes, x: "pd.Series[Any] | None", y: "pd.Series[Any]", figure: 
             axes.set_yscale("log")
         else:
             axes.set_ylim(bottom=0)
-
-
-def _short(value: Any) -> str:
-    return plain(Path(value).name if isinstance(value, str) else str(value))

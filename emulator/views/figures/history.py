@@ -5,8 +5,10 @@ from collections.abc import Mapping
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
 
 from emulator.results.reading import Run
+from emulator.results.tables import Cause
 from emulator.views.figures.style import new_figure, plain
 from emulator.views.palette import CAUSES
 from emulator.views.text import link_name
@@ -30,6 +32,7 @@ def outages_figure(runs: Mapping[str, Run]) -> Figure:
         axes.set(title=plain(label), xlabel="Frame", xlim=(-1, len(runs[label].frames)))
         axes.set_yticks(range(len(names)), names, fontsize=7)
         axes.set_ylim(max(1, len(names)) - 0.4, -0.6)
+        axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
         axes.grid(axis="y", alpha=0.2)
     panels[0].set_ylabel("Link, worst first" if names else "No link was in outage")
     _legend(figure, [], pd.concat(failed.values())["cause"], "s")
@@ -53,8 +56,12 @@ def link_figure(runs: Mapping[str, Run], link: tuple[str, str]) -> Figure:
         for axes, column in ((sinr, "sinr_db"), (power, "power_mw")):
             axes.plot(time_s, rows[f"planned_{column}"], **planned)
             axes.plot(time_s, rows[column], **actual)
-        level = failed["sinr_db"].fillna(failed["planned_sinr_db"])
-        sinr.scatter(failed["time_s"], level, c=[CAUSES[c] for c in failed["cause"]], marker="X")
+        for cause, group in failed.groupby("cause"):
+            style = {"color": CAUSES[Cause(str(cause))], "marker": "X", "ls": ""}
+            sinr.plot(group["time_s"], group["sinr_db"], **style)  # type: ignore[arg-type]
+            silent = group["time_s"][group["sinr_db"].isna()]  # these never sent: on the floor
+            floor = sinr.get_xaxis_transform()
+            sinr.plot(silent, [0.03] * len(silent), transform=floor, **style)  # type: ignore[arg-type]
         age.plot(time_s, rows["csi_age_s"] * 1e3, **actual)
         if (rows["planned_power_mw"] > 0).any():
             power.set_yscale("log", nonpositive="mask")

@@ -62,4 +62,6 @@ def _draw(
     root = nodes[nodes["node"].isin(source)]
     axes.plot(root["x_m"], root["y_m"], "*", color="k", ms=13)
     for name, point in at.items() if len(at) <= MOST_NAMED else ():
-        axes.annotate(plain(name), point, xytext=(3, 4), textcoords="offset points", fontsize=6)
+        text = plain(name if len(name) <= 16 else f"...{name[-13:]}")
+        label = axes.annotate(text, point, xytext=(3, 4), textcoords="offset points", fontsize=6)
+        label.set_in_layout(False)

@@ -16,9 +16,9 @@ from emulator.results.targets import SIGNATURE
 from emulator.views.choices import frame_range, runs_with_frames
 from emulator.views.page.replay import replay_data
 from emulator.views.page.thinning import select
-from emulator.views.summary import describe, runs_of
+from emulator.views.summary import captions, shared_settings
 from emulator.views.sweep import sweep_rows
-from emulator.views.text import number
+from emulator.views.text import number, without_folders
 
 # One script, in this order.
 SCRIPTS = ("data", "dom", "axes", "camera", "replay", "links", "outages", "link", "packet", "main")
@@ -48,15 +48,13 @@ def _static(name: str) -> str:
 
 
 def _of_runs(results: Run | Comparison, frames: range | None) -> dict[str, Any]:
-    runs = runs_of(results)
+    runs = captions(results)
     if not runs:
         raise InputError(f"{results.path} is incomplete, and holds no run yet. Run it again.")
     info = next(iter(runs.values())).info
-    key = results.key if isinstance(results, Comparison) else None
     facts = {
         "name": info["scenario"]["name"],
-        "settings": [text for name, text in describe(info["scenario"]).items() if name != key],
-        "key": key,
+        "settings": shared_settings(runs.values()),
         "summaries": {label: run.summary for label, run in runs.items()},
         "differences": results.info.get("differences", []),
         "keys": _keys({label: dict(_dotted(run.info["scenario"])) for label, run in runs.items()}),
@@ -90,7 +88,9 @@ def _of_sweep(sweep: Sweep) -> dict[str, Any]:
         ],
         "curves": curves,
         "rows": sweep_rows(sweep),
-        "failures": info["failures"],
+        "failures": [
+            {k: without_folders(str(v)) for k, v in row.items()} for row in info["failures"]
+        ],
         "keys": _keys({"": info["fixed"]}),
         "inputs": _inputs(info["inputs"]),
         "version": info["version"],

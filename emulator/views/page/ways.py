@@ -4,6 +4,7 @@ import pandas as pd
 
 from emulator.common.arrays import Ints
 from emulator.results.reading import Run
+from emulator.results.tables import Cause
 
 STATUSES = ("delivered", "lost", "in_flight", "relayed")
 
@@ -14,8 +15,12 @@ def packet_ways(run: Run, packets: Ints) -> pd.DataFrame:
     The last three say when a node got the packet, or lost it.
     """
     ways = run.table("deliveries", packet=packets)
+    if ways.empty:
+        return ways.assign(parent=None, frame=None, slot=None, after_ms=None)
     tries = run.table("links", ["packet", "frame", "slot", "tx", "rx", "outage"], packet=packets)
-    tries = tries.astype({"packet": "int64"})
+    # Plain objects, because pandas cannot merge on Arrow's strings when there are none.
+    ways = ways.astype({"node": object, "lost_rx": object, "lost_tx": object})
+    tries = tries.astype({"packet": "int64", "tx": object, "rx": object})
     got = (
         tries[~tries["outage"]]
         .drop(columns="outage")
@@ -44,5 +49,8 @@ def packet_ways(run: Run, packets: Ints) -> pd.DataFrame:
     share = ((ways["slot"] + 1) / when["slots"].to_numpy()).fillna(1).to_numpy(float)
     duration_s = run.info["scenario"]["frame"]["duration_ms"] / 1e3
     ended_s = ways["received_s"].fillna(pd.Series(when["time_s"].to_numpy() + share * duration_s))
+    drops = run.table("events", ["packet", "time_s"], kind="packet_dropped", packet=packets)
+    dropped_s = ways["packet"].map(drops.groupby("packet")["time_s"].first()).astype(float)
+    ended_s = ended_s.mask(ways["cause"].isin([Cause.DEADLINE, Cause.QUEUE_FULL]), dropped_s)
     ways["after_ms"] = (ended_s - ways["created_s"]) * 1e3
     return ways[ways["created_s"].notna()].sort_values("packet", kind="stable")

@@ -98,7 +98,7 @@ function linkFigures(link) {
     "actual SINR": fixed(link.sinr_db, 1, " dB"),
     result: resultOf(link),
     "planned power": threeFigures(link.planned_power_mw, " mW"),
-    power: threeFigures(link.power_mw, " mW"),
+    power: link.power_mw ? threeFigures(link.power_mw, " mW") : "switched off",
     "CSI age": fixed(link.csi_age_ms, 3, " ms"),
     distance: fixed(link.distance_m, 1, " m"),
     slot: fixed(link.slot, 0),

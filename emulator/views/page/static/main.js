@@ -48,6 +48,8 @@ const ACTIONS = [
 ];
 for (const [id, , act] of ACTIONS)
   $(`#${id}`)?.addEventListener("click", (event) => act(event.shiftKey));
+// A button that was clicked gives up the focus, or the space bar would press it again.
+document.onclick = (event) => event.detail && event.target.closest("button")?.blur();
 document.onkeydown = (event) => {
   const typing = event.target.matches("select, input[type=number]");
   const pressing =
@@ -71,7 +73,7 @@ $("#frame").onchange = ({ target }) => {
 
 views.push(() => {
   $("#scrubber").value = place(FRAMES, state.frame);
-  $("#frame").value = state.frame;
+  if (!timer || document.activeElement !== $("#frame")) $("#frame").value = state.frame;
   backdrop($("#broken"), 4 * RUNS.length, "", ({ pen, width }) => {
     const x = scale([0, FRAMES.length - 1], [1, width - 1]);
     RUNS.forEach((run, row) => {
@@ -88,7 +90,8 @@ views.push(() => {
 // The address names the moment, so that it can be kept for a talk.
 function readAddress() {
   const asked = new URLSearchParams(location.hash.slice(1));
-  const link = linkId(DATA.names.indexOf(asked.get("tx")), DATA.names.indexOf(asked.get("rx")));
+  const ends = ["tx", "rx"].map((key) => DATA.names.indexOf(asked.get(key)));
+  const link = ends.includes(-1) ? NaN : linkId(...ends);
   const [frame, packet] = ["frame", "packet"].map((key) => parseInt(asked.get(key)));
   update({
     ...(known(frame) && { frame: nearest(FRAMES, frame) }),
