@@ -20,8 +20,7 @@ lint: $(VENV)/.installed-lint
 	$(BIN)/lint-imports
 
 bench: $(VENV)/.installed-test
-	$(BIN)/python benchmarks/solvers.py
-	$(BIN)/python benchmarks/sweep_jobs.py
+	$(BIN)/python -m reports.speed
 
 paper: $(VENV)/.installed-test
 	$(BIN)/python -m reports.paper

@@ -21,7 +21,7 @@ class Conditions(NamedTuple):
 
     @staticmethod
     def clear(pairs: int, rice_k: float) -> "Conditions":
-        return Conditions(np.full(pairs, LOS), np.ones(pairs), np.full(pairs, float(rice_k)))
+        return Conditions(np.zeros(pairs, np.int64), np.ones(pairs), np.full(pairs, float(rice_k)))
 
 
 class Surroundings(Protocol):

@@ -51,7 +51,12 @@ class BlockFading:
 
     def measure(self, pairs: Pairs) -> Complex:
         error = gaussians(pairs.keys, 2 * pairs.frame + 1, self.antennas**2)
-        return math.sqrt(1 - self.gamma) * self.scatter(pairs) + math.sqrt(self.gamma) * error
+        report = self.scatter(pairs)
+        # In place, and as real numbers: this is a large part of a frame's time.
+        report.view(float)[:] *= math.sqrt(1 - self.gamma)
+        error.view(float)[:] *= math.sqrt(self.gamma)
+        report += error
+        return report
 
     def correlation(self, tx_moved_m: Real, rx_moved_m: Real, same_frame: Bools) -> Real:
         return math.sqrt(1 - self.gamma) * same_frame.astype(float)

@@ -9,30 +9,41 @@ import math
 import numpy as np
 
 from emulator.common.arrays import Complex, Ints, Keys, Real
-from emulator.common.jit import kernel
+from emulator.common.jit import MOST_ANTENNAS, inlined, inner, kernel
+from emulator.common.lane_maths import half_phasor, log, phasor
+from emulator.common.lanes import (
+    WIDTH,
+    View,
+    as_complex_numbers,
+    as_lanes,
+    as_numbers,
+    dot_add,
+    fma,
+    joined,
+    lanes,
+    scratch,
+    sqrt,
+)
+
+BATCH = MOST_ANTENNAS**2  # entries that are drawn in one go
+_BLOCKS = BATCH // WIDTH
 
 # Rays in the sum of sinusoids. Ray n leaves at n / RAYS of a turn and arrives at n * STRIDE / RAYS
 # of a turn: a lattice that covers the two angles evenly. A prime count has no opposite rays.
 RAYS = 47
 STRIDE = 13
-_TURNS = 2 * np.pi * np.arange(RAYS + 1) / RAYS
-_RAY_TABLE = np.array([f(m * _TURNS) for m in (1, STRIDE) for f in (np.cos, np.sin)])
+_LEAVING, _ARRIVING = (np.exp(-2j * np.pi * m * np.arange(RAYS) / RAYS) for m in (1, STRIDE))
 # Each entry starts up to this many wavelengths along each path, which sets its rays' phases.
 HEAD_START = 65536.0
 
 SPAN = 16.0
 HALVINGS = 10  # down to 1/64 of the correlation distance; straight lines from there
+_KNOT_BLOCKS = (HALVINGS + 2) // WIDTH
 _RHO = np.exp(-SPAN / 2.0 ** np.arange(1, HALVINGS + 1))  # between a midpoint and either end
 _BRIDGE = np.array([_RHO / (1 + _RHO**2), np.sqrt((1 - _RHO**2) / (1 + _RHO**2))])
 
-# Taylor series of cos(pi x) and sin(pi x) / x in x^2, highest term first: 1e-9 for |x| <= 1/2.
-_COS = tuple((-1) ** n * math.pi ** (2 * n) / math.factorial(2 * n) for n in range(7, -1, -1))
-_SIN = tuple(
-    (-1) ** n * math.pi ** (2 * n + 1) / math.factorial(2 * n + 1) for n in range(6, -1, -1)
-)
 
-
-@kernel
+@inlined
 def _mix(key: np.uint64, counter: int) -> np.uint64:
     """The SplitMix64 generator, started at `key` and read at position `counter`."""
     z = key + np.uint64(counter + 1) * np.uint64(0x9E3779B97F4A7C15)
@@ -41,34 +52,52 @@ def _mix(key: np.uint64, counter: int) -> np.uint64:
     return z ^ (z >> np.uint64(31))
 
 
-@kernel
+@inlined
 def _uniform(key: np.uint64, counter: int) -> float:
     """In (0, 1)."""
     return (float(np.int64(_mix(key, counter) >> np.uint64(12))) + 0.5) * 2.0**-52
 
 
-@kernel
-def _phasor(turns: float) -> tuple[float, float]:
-    """Cosine and sine of 2 pi turns, with no branch or call, so that loops over it vectorise."""
-    x = turns - np.floor(turns + 0.5)
-    square = x * x
-    cos = ((_COS[0] * square + _COS[1]) * square + _COS[2]) * square + _COS[3]
-    cos = (((cos * square + _COS[4]) * square + _COS[5]) * square + _COS[6]) * square + _COS[7]
-    sin = ((_SIN[0] * square + _SIN[1]) * square + _SIN[2]) * square + _SIN[3]
-    sin = (((sin * square + _SIN[4]) * square + _SIN[5]) * square + _SIN[6]) * x
-    return cos * cos - sin * sin, 2 * sin * cos
+@inlined
+def _put_draw(draws: View, n: int, key: np.uint64, counter: int) -> None:
+    """Entry n of complex lanes gets the two uniform values that `_to_gaussians` needs."""
+    first = as_numbers(draws) + (2 * (n & -WIDTH) + (n & WIDTH - 1))
+    first[0], first[WIDTH] = _uniform(key, 2 * counter), _uniform(key, 2 * counter + 1)
+
+
+@inner
+def _to_gaussians(draws: View, count: int) -> None:
+    """Box and Muller's CN(0, 1) values, in place. Two short loops overlap better than one long."""
+    parts = as_lanes(draws)
+    for block in range(count):
+        parts[2 * block] = sqrt(-log(parts[2 * block]))
+    for block in range(count):
+        draws[block] = parts[2 * block] * phasor(parts[2 * block + 1])
+
+
+@inlined
+def _entry(values: View, n: int) -> complex:
+    first = as_numbers(values) + (2 * (n & -WIDTH) + (n & WIDTH - 1))
+    return complex(first[0], first[WIDTH])
 
 
 @kernel
 def gaussians(keys: Keys, draw: int, entries: int) -> Complex:
     """Independent CN(0, 1) values, (P, entries), new for each `draw`."""
-    out = np.empty((len(keys), entries), np.complex128)
-    for pair in range(len(keys)):
-        key = _mix(keys[pair], draw)
-        for entry in range(entries):
-            radius = math.sqrt(-math.log(_uniform(key, 2 * entry)))
-            cos, sin = _phasor(_uniform(key, 2 * entry + 1))
-            out[pair, entry] = complex(radius * cos, radius * sin)
+    out, draws = np.empty((len(keys), entries), np.complex128), scratch(_BLOCKS)
+    pairs = BATCH // entries
+    for first in range(0, len(keys), pairs):
+        count = min(pairs, len(keys) - first)
+        for pair in range(count):
+            key = _mix(keys[first + pair], draw)
+            for entry in range(entries):
+                _put_draw(draws, pair * entries + entry, key, entry)
+        for spare in range(count * entries, count * entries + WIDTH - 1 & -WIDTH):
+            _put_draw(draws, spare, key, 0)
+        _to_gaussians(draws, (count * entries + WIDTH - 1) // WIDTH)
+        target = as_complex_numbers(out) + first * entries
+        for n in range(count * entries):
+            target[n] = _entry(draws, n)
     return out
 
 
@@ -82,32 +111,27 @@ def two_rings(keys: Keys, tx_path: Real, rx_path: Real, entries: int) -> Complex
     Each entry turns both rings by its own random angles, so entries are independent over time too.
     """
     out = np.empty((len(keys), entries), np.complex128)
-    cos, sin = np.empty(RAYS + 1), np.empty(RAYS + 1)
-    for pair in range(len(keys)):
-        for entry in range(entries):
-            key = _mix(keys[pair], entry)
-            tx = tx_path[pair] + HEAD_START * _uniform(key, 0)
-            rx = rx_path[pair] + HEAD_START * _uniform(key, 1)
-            tx_cos, tx_sin = _phasor(_uniform(key, 2))
-            rx_cos, rx_sin = _phasor(_uniform(key, 3))
-            phase = _uniform(key, 4)
-            # This loop vectorises because it sums nothing, and one spare ray fills its last lane.
-            for ray in range(RAYS + 1):
-                leaving = tx_cos * _RAY_TABLE[0, ray] - tx_sin * _RAY_TABLE[1, ray]
-                arriving = rx_cos * _RAY_TABLE[2, ray] - rx_sin * _RAY_TABLE[3, ray]
-                cos[ray], sin[ray] = _phasor(tx * leaving + rx * arriving + phase)
-            real, imag = 0.0, 0.0
-            for ray in range(RAYS):
-                real += cos[ray]
-                imag += sin[ray]
-            out[pair, entry] = complex(real / math.sqrt(RAYS), imag / math.sqrt(RAYS))
+    drawn, turns, summed = as_lanes(scratch(3)), as_lanes(scratch(RAYS)), scratch(1)
+    for first in range(0, out.size, WIDTH):
+        for lane in range(WIDTH):
+            pair, entry = divmod(min(first + lane, out.size - 1), entries)
+            key, numbers = _mix(keys[pair], entry), as_numbers(drawn) + lane
+            numbers[0] = tx_path[pair] + HEAD_START * _uniform(key, 0)
+            numbers[WIDTH] = rx_path[pair] + HEAD_START * _uniform(key, 1)
+            for n in range(2, 5):
+                numbers[n * WIDTH] = _uniform(key, n)
+        tx, rx, phase = drawn[0] * phasor(drawn[2]), drawn[1] * phasor(drawn[3]), drawn[4]
+        for ray in range(RAYS):
+            arriving = dot_add(rx, _ARRIVING[ray], phase)
+            turns[ray] = dot_add(tx, _LEAVING[ray], arriving)
+        squares, products = lanes(0.0), lanes(0.0)  # the angles are doubled once, after the sum
+        for ray in range(RAYS):
+            cos, sin = half_phasor(turns[ray])
+            squares, products = fma(sin, sin, squares), fma(sin, cos, products)
+        summed[0] = joined(RAYS - 2 * squares, 2 * products) * (1 / math.sqrt(RAYS))
+        for lane in range(min(WIDTH, out.size - first)):
+            as_complex_numbers(out)[first + lane] = _entry(summed, lane)
     return out
-
-
-@kernel
-def _normal(key: np.uint64, counter: int) -> float:
-    radius = math.sqrt(-2 * math.log(_uniform(key, 2 * counter)))
-    return radius * _phasor(_uniform(key, 2 * counter + 1))[0]
 
 
 @kernel
@@ -126,18 +150,21 @@ def gauss_markov(keys: Keys, position: Real) -> Real:
     It can be read anywhere without walking there. Knots SPAN apart are as good as independent, and
     the midpoint of two known values has a known law, so halving leads to any point.
     """
-    out = np.empty(len(keys))
+    out, draws = np.empty(len(keys)), scratch(_KNOT_BLOCKS)
     for pair in range(len(keys)):
-        knot = math.floor(position[pair] / SPAN)
-        share = position[pair] / SPAN - knot
-        key = _mix(keys[pair], 0)
-        left, right = _normal(key, knot), _normal(key, knot + 1)
+        place = position[pair] / SPAN
+        finest = math.floor(place * 2**HALVINGS)
+        for end in range(2):
+            _put_draw(draws, HALVINGS + end, _mix(keys[pair], 0), (finest >> HALVINGS) + end)
         for level in range(HALVINGS):
-            noise = _normal(_mix(keys[pair], level + 1), knot)
-            middle = _BRIDGE[0, level] * (left + right) + _BRIDGE[1, level] * noise
-            if share < 0.5:
-                knot, share, right = 2 * knot, 2 * share, middle
-            else:
-                knot, share, left = 2 * knot + 1, 2 * share - 1, middle
-        out[pair] = left + share * (right - left)
+            _put_draw(draws, level, _mix(keys[pair], level + 1), finest >> HALVINGS - level)
+        _to_gaussians(draws, _KNOT_BLOCKS)
+        left, right = _entry(draws, HALVINGS).real, _entry(draws, HALVINGS + 1).real
+        for level in range(HALVINGS):
+            middle = (
+                _BRIDGE[0, level] * (left + right) + _BRIDGE[1, level] * _entry(draws, level).real
+            )
+            beyond = finest >> HALVINGS - level - 1 & 1
+            left, right = (middle if beyond else left), (right if beyond else middle)
+        out[pair] = math.sqrt(2) * (left + (place * 2**HALVINGS - finest) * (right - left))
     return out

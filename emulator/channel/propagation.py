@@ -1,5 +1,7 @@
 """From geometry and a scattered part to a channel matrix: the physics that everyone knows."""
 
+import math
+from collections.abc import Sized
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,6 +9,9 @@ import numpy as np
 from emulator.channel.conditions import NLOS, Conditions
 from emulator.channel.path_loss import PathLoss
 from emulator.common.arrays import Complex, Ints, Real
+from emulator.common.jit import MATRIX, kernel, size_token
+from emulator.common.lane_maths import phasor
+from emulator.common.lanes import WIDTH, as_lanes, as_numbers, scratch, sqrt
 from emulator.mobility.tracks import Poses
 
 
@@ -30,26 +35,68 @@ class Propagation:
         return self.link_budget * gain * conditions.gain
 
     def combine(
-        self, poses: Poses, tx: Ints, rx: Ints, conditions: Conditions, scatter: Complex
+        self,
+        poses: Poses,
+        tx: Ints,
+        rx: Ints,
+        conditions: Conditions,
+        scatter: Complex,
+        rho: Real | None = None,
     ) -> tuple[Complex, Real]:
         """The channels (P, M, M) between rows `tx` and `rx` of `poses`, and their scattered power.
 
-        scatter: (P, M * M).
+        scatter: (P, M * M). It is shrunk by `rho` or, with none, overwritten by the channels.
         """
-        offset = poses.offset(tx, rx)
-        distance = np.abs(offset)
+        distance = poses.distance(tx, rx)
         scattered_power = self.mean_snr(distance, conditions) / (conditions.rice_k + 1)
-        amplitude = np.sqrt(scattered_power)
-        channel = (amplitude[:, None] * scatter).reshape(-1, self.antennas, self.antennas)
-        if conditions.rice_k.any():
-            bearing = np.angle(offset)
-            delay = np.exp(-2j * np.pi * distance / self.wavelength_m)
-            leaving = self._steering(bearing - poses.heading[tx])
-            arriving = self._steering(bearing + np.pi - poses.heading[rx])
-            arriving *= (np.sqrt(conditions.rice_k) * amplitude * delay)[:, None]
-            channel += arriving[:, :, None] * leaving[:, None, :]
-        return channel, scattered_power
+        amplitude, channel = np.sqrt(scattered_power), scatter
+        if rho is not None:
+            amplitude, channel = amplitude * rho, np.empty_like(scatter)
+        direct_power = scattered_power * conditions.rice_k
+        geometry = (poses.xy, poses.heading, tx, rx, distance, self.wavelength_m)
+        _combine(channel, scatter, amplitude, direct_power, *geometry, size_token(self.antennas))
+        return channel.reshape(-1, self.antennas, self.antennas), scattered_power
 
-    def _steering(self, angle: Real) -> Complex:
-        """A half-wavelength linear array across the vehicle; the angle is from straight ahead."""
-        return np.vander(np.exp(1j * np.pi * np.sin(angle)), self.antennas, increasing=True)
+
+@kernel
+def _combine(
+    channel: Complex,
+    scatter: Complex,
+    amplitude: Real,
+    direct_power: Real,
+    xy: Real,
+    heading: Real,
+    tx: Ints,
+    rx: Ints,
+    distance: Real,
+    wavelength_m: float,
+    size: Sized,
+) -> None:
+    """Arrays are half-wavelength lines across the vehicles."""
+    m, facing = len(size), np.empty(len(heading), np.complex128)
+    for node in range(len(heading)):
+        facing[node] = complex(math.cos(heading[node]), -math.sin(heading[node]))
+    # In turns: the delay, and the steps from antenna to antenna. Then as phasors.
+    angles, direct = as_lanes(scratch(2)), scratch(MATRIX)
+    stale = True  # whether `direct` holds anything but zeros
+    for first in range(0, len(channel), WIDTH):
+        count, in_sight = min(WIDTH, len(channel) - first), False
+        for lane in range(WIDTH):
+            pair = first + min(lane, count - 1)
+            start, end, numbers = tx[pair], rx[pair], as_numbers(angles) + lane
+            way = complex(xy[end, 0] - xy[start, 0], xy[end, 1] - xy[start, 1])
+            way = way * (0.5 / distance[pair]) if distance[pair] else 0.5 + 0j
+            numbers[0], numbers[WIDTH] = distance[pair], (way * facing[start]).imag
+            numbers[2 * WIDTH], numbers[3 * WIDTH] = -(way * facing[end]).imag, direct_power[pair]
+            in_sight |= direct_power[pair] > 0
+        if in_sight or stale:
+            stale = in_sight
+            leaving, arriving = phasor(angles[1]), phasor(angles[2])
+            direct[0] = sqrt(angles[3]) * phasor(-angles[0] / wavelength_m)
+            for n in range(1, m * m):
+                direct[n] = direct[n - 1] * leaving if n < m else direct[n - m] * arriving
+        for lane in range(count):
+            row, factor = 2 * m * m * (first + lane), amplitude[first + lane]
+            source, target = as_numbers(scatter) + row, as_numbers(channel) + row
+            for n in range(2 * m * m):
+                target[n] = factor * source[n] + as_numbers(direct)[n * WIDTH + lane]

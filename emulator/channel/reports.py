@@ -9,7 +9,7 @@ import numpy as np
 from emulator.channel.conditions import Conditions
 from emulator.channel.fading import Fading
 from emulator.channel.propagation import Propagation
-from emulator.common.arrays import Complex, Ints, Real
+from emulator.common.arrays import Complex, Ints, Real, rows_of
 from emulator.common.units import NS_PER_S
 from emulator.mobility.tracks import Poses
 from emulator.phy.belief import Belief
@@ -28,12 +28,22 @@ class Sounding:
     conditions: Callable[[Ints, Ints], Conditions]
 
 
-class Report(NamedTuple):
-    """A node's share of a sounding: its own pose, and the channels on which it receives."""
+class Reports(NamedTuple):
+    """Nodes' shares of a sounding: each one's own pose, and the channels on which it receives."""
 
-    node: int
+    nodes: list[int]
     sounding: Sounding
-    hops: int  # that it has to climb to the controller
+    hops: list[int]  # that each has to climb to the controller
+
+
+class _Asked(NamedTuple):
+    """What is reported of P pairs."""
+
+    tx: Ints  # rows of the forecast
+    rx: Ints
+    scatter: Complex
+    conditions: Conditions
+    known: Real | float
 
 
 class Forecast:
@@ -47,54 +57,75 @@ class Forecast:
         self, newest: Mapping[int, Sounding], frame: int, propagation: Propagation, fading: Fading
     ) -> None:
         self.frame = frame
-        self.nodes: Ints = np.array(sorted(newest), dtype=np.int64)
+        nodes = sorted(newest)
+        self.nodes: Ints = np.array(nodes, dtype=np.int64)
         self._propagation, self._fading = propagation, fading
-        soundings = [newest[node] for node in self.nodes.tolist()]
+        soundings = [newest[node] for node in nodes]
         index = {sounding: number for number, sounding in enumerate(dict.fromkeys(soundings))}
         self._soundings = list(index)
         self._from = np.array([index[sounding] for sounding in soundings])
-        self._time_ns = np.array([sounding.time_ns for sounding in soundings])
-        self._same_frame = np.array([sounding.frame == frame for sounding in soundings])
-        count = len(soundings)
-        self.poses = Poses(*np.empty((2, count, 2)), *np.empty((3, count)))  # as reported
-        for number, sounding in enumerate(self._soundings):
-            own = self._from == number
-            reported = sounding.poses.take(sounding.nodes.searchsorted(self.nodes[own]))
-            for field, values in zip(self.poses, reported, strict=True):
-                field[own] = values
-        self._measured: dict[bytes, tuple[Complex, Conditions]] = {}
+        self._time_ns = np.array([sounding.time_ns for sounding in index])[self._from]
+        self._same_frame = np.array([sounding.frame == frame for sounding in index])[self._from]
+        # As reported.
+        self.poses = soundings[0].poses.take(
+            soundings[0].nodes.searchsorted(self.nodes[self._from == 0])
+        )
+        if len(index) > 1:
+            self.poses = Poses(*np.empty((2, len(nodes), 2)), *np.empty((3, len(nodes))))
+            for sounding, number in index.items():
+                own = self._from == number
+                reported = sounding.poses.take(sounding.nodes.searchsorted(self.nodes[own]))
+                for field, values in zip(self.poses, reported, strict=True):
+                    field[own] = values
+        self._speed = self.poses.speed
+        self._moving = bool(self._speed.any() or self.poses.turn_rate.any())
+        self._last: tuple[Ints, Ints, _Asked] | None = None
 
     def age_s(self, time_ns: int | Ints, rx: Ints) -> Real:
         """Of the channels into each of these nodes, at one time or at a time for each."""
-        return (time_ns - self._time_ns[self.nodes.searchsorted(rx)]) / NS_PER_S
+        return np.asarray((time_ns - self._time_ns[rows_of(self.nodes, rx)]) / NS_PER_S)
 
     def correlation(self, time_ns: int | Ints, tx: Ints, rx: Ints) -> Real:
-        speed, rows, age_s = self.poses.speed, self.nodes.searchsorted, self.age_s(time_ns, rx)
-        moved = (speed[rows(tx)] * age_s, speed[rows(rx)] * age_s)
-        rho, known = self._fading.correlation(*moved, self._same_frame[rows(rx)]), np.zeros(len(tx))
-        for _, pairs in self._heard(tx, rx):
-            known[pairs] = 1
-        return rho * known
+        ends = (rows_of(self.nodes, tx), rows_of(self.nodes, rx))
+        return self._rho(self.age_s(time_ns, rx), *ends) * self._known(tx, rx)
 
     def belief(self, time_ns: int, tx: Ints, rx: Ints) -> Belief:
-        asked = tx.tobytes() + rx.tobytes()  # every slot asks for the same pairs
-        if asked not in self._measured:
-            scatter = np.zeros((len(tx), self._propagation.antennas**2), dtype=complex)
-            for sounding, pairs in self._heard(tx, rx):
-                scatter[pairs] = sounding.measure(tx[pairs], rx[pairs])
-            self._measured[asked] = (scatter, self._conditions(tx, rx))
-        scatter, conditions = self._measured[asked]
-        rho, rows = self.correlation(time_ns, tx, rx), self.nodes.searchsorted
-        ends = (self.poses.after(self.age_s(time_ns, self.nodes)), rows(tx), rows(rx))
-        mean, scattered_power = self._propagation.combine(*ends, conditions, rho[:, None] * scatter)
-        return Belief(mean, scattered_power * (1 - rho**2))
+        asked, age_s = self._asked(tx, rx), (time_ns - self._time_ns) / NS_PER_S
+        rho = self._rho(age_s[asked.rx], asked.tx, asked.rx) * asked.known
+        ends = (self.poses.after(age_s) if self._moving else self.poses, asked.tx, asked.rx)
+        mean, scattered_power = self._propagation.combine(
+            *ends, asked.conditions, asked.scatter, rho
+        )
+        return Belief(mean, scattered_power * (1 - rho * rho))
 
     def mean_snr(self, tx: Ints, rx: Ints) -> Real:
         """As reported."""
-        offset = self.poses.offset(self.nodes.searchsorted(tx), self.nodes.searchsorted(rx))
-        return self._propagation.mean_snr(np.abs(offset), self._conditions(tx, rx))
+        distance = self.poses.distance(rows_of(self.nodes, tx), rows_of(self.nodes, rx))
+        return self._propagation.mean_snr(distance, self._conditions(tx, rx))
+
+    def _rho(self, age_s: Real, tx_rows: Ints, rx_rows: Ints) -> Real:
+        moved = (self._speed[tx_rows] * age_s, self._speed[rx_rows] * age_s)
+        return self._fading.correlation(*moved, self._same_frame[rx_rows])
+
+    def _asked(self, tx: Ints, rx: Ints) -> _Asked:
+        """Every slot asks for the same pairs, so the last answer is kept."""
+        if not (self._last and self._last[0] is tx and self._last[1] is rx):
+            ends = (rows_of(self.nodes, tx), rows_of(self.nodes, rx))
+            found = (self._scatter(tx, rx), self._conditions(tx, rx), self._known(tx, rx))
+            self._last = (tx, rx, _Asked._make((*ends, *found)))
+        return self._last[2]
+
+    def _scatter(self, tx: Ints, rx: Ints) -> Complex:
+        if len(self._soundings) == 1:
+            return self._soundings[0].measure(tx, rx)
+        scatter = np.zeros((len(tx), self._propagation.antennas**2), dtype=complex)
+        for sounding, pairs in self._heard(tx, rx):
+            scatter[pairs] = sounding.measure(tx[pairs], rx[pairs])
+        return scatter
 
     def _conditions(self, tx: Ints, rx: Ints) -> Conditions:
+        if len(self._soundings) == 1:
+            return self._soundings[0].conditions(tx, rx)
         conditions = Conditions.clear(len(tx), rice_k=0)
         for sounding, pairs in self._heard(tx, rx):
             reported = sounding.conditions(tx[pairs], rx[pairs])
@@ -102,10 +133,20 @@ class Forecast:
                 field[pairs] = values
         return conditions
 
+    def _known(self, tx: Ints, rx: Ints) -> Real | float:
+        """1 for the pairs that a report covers, and 0 for others."""
+        if len(self._soundings) == 1:
+            return 1.0
+        known = np.zeros(len(tx))
+        for _, pairs in self._heard(tx, rx):
+            known[pairs] = 1
+        return known
+
     def _heard(self, tx: Ints, rx: Ints) -> Iterator[tuple[Sounding, Ints]]:
         """The pairs that each sounding covers. None covers a sender that came after the report."""
-        source = self._from[self.nodes.searchsorted(rx)]
+        source = self._from[rows_of(self.nodes, rx)]
         for number, sounding in enumerate(self._soundings):
-            there = sounding.nodes.take(sounding.nodes.searchsorted(tx), mode="clip") == tx
-            if len(pairs := np.flatnonzero(there & (source == number))):
+            pairs = np.flatnonzero(source == number)
+            there = sounding.nodes.take(sounding.nodes.searchsorted(tx[pairs]), mode="clip")
+            if len(pairs := pairs[there == tx[pairs]]):
                 yield sounding, pairs

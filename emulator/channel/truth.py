@@ -7,7 +7,7 @@ import numpy as np
 from emulator.channel.conditions import Conditions, Surroundings
 from emulator.channel.fading import Fading, Pairs
 from emulator.channel.propagation import Propagation
-from emulator.common.arrays import Complex, Ints, Keys, Real
+from emulator.common.arrays import Complex, Ints, Real, rows_of
 from emulator.common.streams import stream_key
 from emulator.mobility.tracks import Poses, Tracks
 
@@ -28,8 +28,18 @@ class TrueChannel:
             for end in ("tx", "rx")
         )
 
-    def pair_keys(self, tx: Ints, rx: Ints) -> Keys:
-        return self._tx_keys[tx] ^ self._rx_keys[rx]
+    def pairs(self, frame: int, nodes: Ints, poses: Poses, tx: Ints, rx: Ints) -> Pairs:
+        keys = self._tx_keys[nodes][tx] ^ self._rx_keys[nodes][rx]
+        return Pairs(keys, poses.odometer[tx], poses.odometer[rx], frame)
+
+    def between(self, frame: int, nodes: Ints, poses: Poses, tx: Ints, rx: Ints) -> Complex:
+        """(P, M, M) in link-budget units, between rows `tx` and `rx` of `nodes` at `poses`.
+
+        A node may have several rows, for several moments.
+        """
+        scatter = self.fading.scatter(self.pairs(frame, nodes, poses, tx, rx))
+        conditions = self.surroundings.conditions(nodes, poses, tx, rx)
+        return self.propagation.combine(poses, tx, rx, conditions, scatter)[0]
 
     def at(self, frame: int, time_ns: int, nodes: Ints) -> "Snapshot":
         """The channels among `nodes`, in rising order, at one moment."""
@@ -48,28 +58,24 @@ class Snapshot:
 
     def matrices(self, tx: Ints, rx: Ints) -> Complex:
         """(P, M, M), in link-budget units."""
-        scatter = self._channel.fading.scatter(self._pairs(tx, rx))
-        ends = (self.poses, self.rows(tx), self.rows(rx))
-        return self._channel.propagation.combine(*ends, self.conditions(tx, rx), scatter)[0]
+        return self._channel.between(
+            self.frame, self.nodes, self.poses, self.rows(tx), self.rows(rx)
+        )
 
     def conditions(self, tx: Ints, rx: Ints) -> Conditions:
         ends = (self.poses, self.rows(tx), self.rows(rx))
         return self._channel.surroundings.conditions(self.nodes, *ends)
 
     def distance_m(self, tx: Ints, rx: Ints) -> Real:
-        return np.abs(self.poses.offset(self.rows(tx), self.rows(rx)))
+        return self.poses.distance(self.rows(tx), self.rows(rx))
 
     def mean_snr(self, tx: Ints, rx: Ints) -> Real:
         return self._channel.propagation.mean_snr(self.distance_m(tx, rx), self.conditions(tx, rx))
 
     def measure(self, tx: Ints, rx: Ints) -> Complex:
         """The scattered part as a sounding at this moment finds it: (P, M * M)."""
-        return self._channel.fading.measure(self._pairs(tx, rx))
+        ends = (self.nodes, self.poses, self.rows(tx), self.rows(rx))
+        return self._channel.fading.measure(self._channel.pairs(self.frame, *ends))
 
     def rows(self, nodes: Ints) -> Ints:
-        return self.nodes.searchsorted(nodes)
-
-    def _pairs(self, tx: Ints, rx: Ints) -> Pairs:
-        odometer = self.poses.odometer
-        keys = self._channel.pair_keys(tx, rx)
-        return Pairs(keys, odometer[self.rows(tx)], odometer[self.rows(rx)], self.frame)
+        return rows_of(self.nodes, nodes)

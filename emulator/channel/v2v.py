@@ -19,6 +19,7 @@ SHADOWING_DB = np.array([3.0, 3.0, 4.0])  # by state
 # What a pair draws once and keeps. Its states, one for each stretch of road, come after these.
 _PHASE, _BLOCKER, _BLOCKAGE, _RICE = range(4)
 _STATES = 1 << 40
+_PER_DB = np.log(10) / 10
 
 
 def _highway_los(distance_m: Real) -> Real:
@@ -62,6 +63,7 @@ class V2vSurroundings:
         buildings: Buildings | None,
     ) -> None:
         self._road, self._settings, self._buildings = road, settings, buildings
+        self._rice_db = np.array([road.los_rice_db, NLOSV_RICE_DB, (-np.inf, 0)]).T
         self._keys, self._shadow_keys, truck_keys = (
             np.array([stream_key(seed, f"{use}/{name}") for name in tracks.names], np.uint64)
             for use in ("link state", "shadowing", "truck")
@@ -73,7 +75,7 @@ class V2vSurroundings:
     def conditions(self, nodes: Ints, poses: Poses, tx: Ints, rx: Ints) -> Conditions:
         settings, one, other = self._settings, nodes[tx], nodes[rx]
         keys = self._keys[one] ^ self._keys[other]
-        distance, path = np.abs(poses.offset(tx, rx)), poses.odometer[tx] + poses.odometer[rx]
+        distance, path = poses.distance(tx, rx), poses.odometer[tx] + poses.odometer[rx]
 
         state = np.full(len(tx), LOS)
         if settings.blockage:
@@ -90,7 +92,7 @@ class V2vSurroundings:
             shadow_keys = self._shadow_keys[one] ^ self._shadow_keys[other]
             shadow = gauss_markov(shadow_keys, path / self._road.shadowing_distance_m)
             loss_db += SHADOWING_DB[state] * shadow
-        return Conditions(state, 10 ** (-loss_db / 10), self._rice_k(keys, state))
+        return Conditions(state, np.exp(-_PER_DB * loss_db), self._rice_k(keys, state))
 
     def _blockage_db(
         self, keys: Keys, distance_m: Real, one_tall: Bools, other_tall: Bools
@@ -106,8 +108,8 @@ class V2vSurroundings:
     def _rice_k(self, keys: Keys, state: Ints) -> Real:
         if self._settings.rice_k is not None:
             return np.full(len(keys), self._settings.rice_k)
-        mean, sigma = np.array([self._road.los_rice_db, NLOSV_RICE_DB, (-np.inf, 0)])[state].T
-        rice_k: Real = 10 ** ((mean + sigma * ndtri(uniforms(keys, _RICE + state))) / 10)
+        mean, sigma = self._rice_db.take(state, axis=1)
+        rice_k: Real = np.exp(_PER_DB * (mean + sigma * ndtri(uniforms(keys, _RICE + state))))
         return rice_k
 
 

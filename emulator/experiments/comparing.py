@@ -49,7 +49,9 @@ def compare_scenario(
     try:
         for label, world in zip(labels, worlds, strict=True):
             (folder / label).mkdir(exist_ok=True)
-            runs[label] = play(world, folder / label, label, progress)
+            runs[label] = play(world, folder / label, label, progress).table(
+                "frames", ["connected"]
+            )
     except KeyboardInterrupt:
         write_json(folder / COMPARISON_FILE, {**info, "status": "interrupted"})
         raise

@@ -1,5 +1,6 @@
 """One run, from a checked world to a finished folder."""
 
+import gc
 import os
 import platform
 import signal
@@ -21,7 +22,9 @@ from emulator.experiments.bounding import bounds
 from emulator.experiments.building.movement import input_files
 from emulator.experiments.building.world import build_world
 from emulator.experiments.progress import Progress
-from emulator.phy.belief import Belief, Transmission
+from emulator.phy.belief import Belief, Transmission, best_alone
+from emulator.phy.field import Field, to_rows
+from emulator.phy.kernels.neighbours import neighbourhood, put_back
 from emulator.phy.power_control import control_power, predict_outages
 from emulator.processes.emulation import World, emulate
 from emulator.results.folders import RUN_ENTRIES, claim_folder
@@ -51,7 +54,7 @@ def play(world: World, folder: Path, label: str, progress: Progress) -> Run:
     writer = TableWriter(folder)
 
     # The matrices are tiny. More threads would only spin, and slow down the run next door.
-    with _deferred_interrupt() as interrupted, threadpool_limits(1):
+    with _deferred_interrupt() as interrupted, threadpool_limits(1), _spared_heap():
 
         def after_frame() -> bool:
             progress.advance()
@@ -60,7 +63,7 @@ def play(world: World, folder: Path, label: str, progress: Progress) -> Run:
         started = time.perf_counter()
         refusal = emulate(world, writer, after_frame)
         info["simulate_s"] = time.perf_counter() - started
-        summary = summarise(Run(folder), bounds(world))
+        summary = summarise(folder, bounds(world))
         write_json(folder / SUMMARY_FILE, summary)
         info["status"] = (
             "complete" if summary["frames"] == world.timetable.frames else "interrupted"
@@ -92,16 +95,30 @@ def _describe(world: World) -> dict[str, Any]:
 
 def warm_up(world: World, progress: Progress) -> None:
     """Call each kernel once, so that compiling is over before the run is timed."""
-    antennas = world.scenario.radio.antennas
+    antennas, keys = world.scenario.radio.antennas, world.scenario.scheduler
     node = np.array([world.brief.source])
     belief = Belief.exact(np.ones((2, 2, antennas, antennas), dtype=complex))
     sent = Transmission(np.ones((2, antennas), dtype=complex), np.ones(2))
     with watching_compiler(progress.compiling):
         world.channel.at(0, 0, node).matrices(node, node)
         world.brief.scheduler.retune(belief, sent, 1.0)
+        best_alone(belief)
         control_power(belief.mean, sent, 1.0, (1, 1))
-        if world.scenario.frame.slots == "auto" or world.scenario.scheduler.algorithm == "robust":
-            predict_outages(belief, sent, 1.0, 1, np.zeros(1))
+        if world.scenario.frame.slots == "auto" or keys.algorithm == "robust":
+            predict_outages(Field.of(belief), np.arange(2), sent, 1.0, 1, np.zeros(1))
+        if len(world.movement.tracks) >= keys.shortcut_from_nodes:
+            rows = to_rows(sent)
+            put_back(rows, neighbourhood(rows, np.ones(2), belief.variance, 1)[0], rows, 1.0)
+
+
+@contextmanager
+def _spared_heap() -> Iterator[None]:
+    """Keeps the garbage collector from going through all that was there before, again and again."""
+    gc.freeze()
+    try:
+        yield
+    finally:
+        gc.unfreeze()
 
 
 @contextmanager

@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from emulator.common.arrays import Bools, Complex, Ints, Real
+from emulator.common.arrays import Bools, Ints, Real
 from emulator.common.units import NS_PER_S
 
 FOREVER_NS = 2**62
@@ -42,21 +42,19 @@ class Poses(NamedTuple):
     def speed(self) -> Real:
         return np.hypot(self.velocity[:, 0], self.velocity[:, 1])
 
-    def offset(self, start: Ints, end: Ints) -> Complex:
-        """From one row's position to another's, as x + jy."""
-        place = self.xy[:, 0] + 1j * self.xy[:, 1]
-        return place[end] - place[start]
+    def distance(self, start: Ints, end: Ints) -> Real:
+        """Between rows."""
+        place = self.xy.view(complex)[:, 0]
+        return np.asarray(np.abs(place[end] - place[start]))
 
     def take(self, index: Ints) -> "Poses":
-        return Poses(*(field.take(index, axis=0) for field in self))
+        return Poses._make([field.take(index, axis=0) for field in self])
 
     def after(self, seconds: Real) -> "Poses":
         """Dead reckoning: where each node gets to if it carries on as it is. seconds: (N,)."""
-        return self._replace(
-            xy=self.xy + self.velocity * seconds[:, None],
-            heading=self.heading + self.turn_rate * seconds,
-            odometer=self.odometer + self.speed * seconds,
-        )
+        xy, velocity, heading, turn_rate, odometer = self
+        moved = (heading + turn_rate * seconds, turn_rate, odometer + self.speed * seconds)
+        return Poses(xy + velocity * seconds[:, None], velocity, *moved)
 
 
 class Tracks:
@@ -76,6 +74,8 @@ class Tracks:
         # Complex numbers sort by real part and then imaginary, so one search serves all nodes.
         self._order = np.arange(len(tracks)).repeat(counts) + 1j * self._time_ns
         self._samples = Poses(*map(np.concatenate, zip(*map(_sample_poses, tracks), strict=True)))
+        self._samples = self._samples._replace(xy=np.ascontiguousarray(self._samples.xy, float))
+        self._standing = len(self._time_ns) == len(tracks)
 
     def __len__(self) -> int:
         return len(self.names)
@@ -85,9 +85,11 @@ class Tracks:
         there: Bools = (self.enter_ns <= time_ns) & (time_ns <= self.last_ns)
         return np.flatnonzero(there)
 
-    def poses(self, nodes: Ints, time_ns: int) -> Poses:
-        """Just outside its track, a node is taken to move as it does at that end."""
-        before = np.searchsorted(self._order, nodes + 1j * time_ns, side="right") - 1
+    def poses(self, nodes: Ints, time_ns: int | Ints) -> Poses:
+        """At one time, or one for each. Just outside its track, a node moves as at that end."""
+        if self._standing:
+            return self._samples.take(nodes)
+        before = self._order.searchsorted(nodes + 1j * time_ns, side="right") - 1
         sample = np.maximum(before, self._first_sample[nodes])
         return self._samples.take(sample).after((time_ns - self._time_ns[sample]) / NS_PER_S)
 

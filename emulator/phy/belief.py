@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from emulator.common.arrays import Bools, Complex, Real
+from emulator.phy.kernels.beams import strongest
 
 # Power control lands exactly on the threshold; without this, rounding would decide the outcome.
 THRESHOLD_TOLERANCE = 1e-9
@@ -49,9 +50,9 @@ def best_alone(own: Belief) -> tuple[Complex, Real]:
 
     g = sigma_1(mean)^2 + M variance, which is `expected_sinr` for a link alone.
     """
-    gram = own.mean.conj().swapaxes(-1, -2) @ own.mean
-    values, vectors = np.linalg.eigh(gram)
-    return vectors[..., -1], values[..., -1] + own.mean.shape[-1] * own.variance
+    *shape, antennas, _ = own.mean.shape
+    beam, gain = strongest(np.ascontiguousarray(own.mean).reshape(-1, antennas, antennas))
+    return beam.reshape(*shape, antennas), gain.reshape(shape) + antennas * own.variance
 
 
 def assured_power(belief: Belief) -> Real:
@@ -74,11 +75,11 @@ class SinrTerms(NamedTuple):
     floor: Real  # (K,): the multiple of I in Q_k
 
 
-def expected_sinr(belief: Belief, sent: Transmission) -> SinrTerms:
+def expected_sinr(belief: Belief, sent: Transmission, noise: Real | float = 1.0) -> SinrTerms:
     """Lower bound on the mean MMSE SINR of K links in one slot; exact when the variance is 0.
 
         S_k = s_k^H Q_k^-1 s_k + p_k v_kk tr(Q_k^-1)
-        Q_k = (1 + sum_i p_i v_ik) I + sum_i b_ik b_ik^H,  over i != k
+        Q_k = (noise + sum_i p_i v_ik) I + sum_i b_ik b_ik^H,  over i != k
 
     where b_ik = sqrt(p_i) mean_ik t_i, s_k = b_kk and v is the variance.
     belief: (K, K, M, M) and (K, K).
@@ -87,7 +88,7 @@ def expected_sinr(belief: Belief, sent: Transmission) -> SinrTerms:
     others = 1 - np.eye(links)
     heard = np.einsum("ikab,ib->ika", belief.mean, np.sqrt(sent.power)[:, None] * sent.beam)
     interference = heard * others[..., None]
-    floor = 1 + sent.power @ (belief.variance * others)
+    floor = noise + sent.power @ (belief.variance * others)
     covariance = np.einsum("ika,ikb->kab", interference, interference.conj())
     inverse = np.linalg.inv(covariance + floor[:, None, None] * np.eye(antennas))
     signal = np.einsum("kka->ka", heard)

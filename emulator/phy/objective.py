@@ -26,6 +26,10 @@ NORMAL_SLOPE = 1.7  # sigmoid(1.7 z) is within 0.01 of the normal CDF
 
 MIN_LOG_POWER = -40.0
 
+# Both solvers leave a stage when a step gains less than TOLERANCE, or after MAX_STEPS steps.
+TOLERANCE = 1e-4
+MAX_STEPS = 100
+
 
 class Stage(NamedTuple):
     """One pass of a solver: maximise the sum over links of this utility."""
@@ -87,7 +91,7 @@ def log_success(
 
 
 def value_and_gradient(
-    variables: Real, belief: Belief, threshold: float, stage: Stage
+    variables: Real, belief: Belief, threshold: float, stage: Stage, noise: Real | float = 1.0
 ) -> tuple[float, Real]:
     """The summed utility and its gradient, shaped like `variables`: (K, 2M + 1).
 
@@ -97,7 +101,7 @@ def value_and_gradient(
         dS_k / dw_i* = -mean_ik^H G_k b_ik - v_ik tr(G_k) w_i       for i != k
     """
     sent = from_variables(variables)
-    terms = expected_sinr(belief, sent)
+    terms = expected_sinr(belief, sent, noise)
     heard, inverse, combiner = terms.heard, terms.inverse, terms.combiner
     value, slope, by_unknown, by_floor = utility(terms, threshold, stage)
     trace_slope = slope + by_unknown  # of the terms in v_kk

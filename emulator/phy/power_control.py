@@ -6,9 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from emulator.common.arrays import Bools, Complex, Ints, Real
+from emulator.common.jit import size_token
+from emulator.common.lanes import WIDTH
 from emulator.common.streams import stream
-from emulator.phy.belief import THRESHOLD_TOLERANCE, Belief, Transmission, reaches
-from emulator.phy.kernels.mmse import failures_of_draws, reduce_powers
+from emulator.phy.belief import Transmission
+from emulator.phy.field import Field
+from emulator.phy.kernels.draws import count_failures
+from emulator.phy.kernels.mmse import control
 
 
 class SlotOutcome(NamedTuple):
@@ -30,42 +34,32 @@ def control_power(
     channel: (K, K, M, M), the true one. Receivers are MMSE.
     rounds: Na and Nb. With None there is no power control, and even a failing link stays on.
     """
-    rounds_before, rounds_after = rounds or (0, 0)
-    heard = np.ascontiguousarray(np.einsum("ikab,ib->ika", channel, sent.beam))
-    cutoff_power = sent.power.copy()
-    cutoff_sinr = reduce_powers(heard, cutoff_power, threshold, rounds_before)
-    outage = ~reaches(cutoff_sinr, threshold)
-    power = np.where(outage, 0.0, cutoff_power) if rounds else cutoff_power
-    sinr = reduce_powers(heard, power, threshold, rounds_after)
-    sinr[outage] = cutoff_sinr[outage]
-    received = cutoff_power[:, None] * (np.abs(heard) ** 2).sum(axis=2)
-    snr = received.diagonal().copy()
-    np.fill_diagonal(received, -1)
-    return SlotOutcome(outage, power, sinr, cutoff_power, snr, received.argmax(axis=0))
+    beam, power = np.ascontiguousarray(sent.beam), np.ascontiguousarray(sent.power)
+    outage, *levels, loudest = control(
+        channel, beam, power, threshold, *(rounds or (0, 0)), bool(rounds)
+    )
+    return SlotOutcome._make((outage.astype(bool), *levels, loudest.astype(np.int64)))
 
 
 def predict_outages(
-    belief: Belief,
-    sent: Transmission,
-    threshold: float,
-    rounds_before: int,
-    draws: Real,
-) -> Bools:
-    """Which links would be in outage on channels drawn from the belief: (D, K).
+    field: Field, links: Ints, sent: Transmission, threshold: float, rounds_before: int, picks: Real
+) -> tuple[Real, float]:
+    """On channels drawn from the beliefs: how often each of these links fails, and any of them.
 
-    draws: (D,), uniform in [0, 1); each picks a channel. An exact belief has only one.
+    sent: for all links of the field. picks: uniform in [0, 1); each picks four channels.
     """
-    mean = np.ascontiguousarray(np.einsum("ikab,ib->ika", belief.mean, sent.beam))
+    antennas = sent.beam.shape[1]
     # An error matrix times a unit beam is an error vector with the same variance. Each draw takes
     # a stretch of one pool of errors, which is far quicker than making new ones.
-    errors = _error_pool(1 << max(18, mean.size.bit_length() + 1))
-    starts = ((draws if belief.variance.any() else draws[:1]) * (len(errors) - mean.size)).astype(
-        np.int64
+    longest = min(len(links) ** 2, len(field.mean)) * antennas
+    errors = _error_pool(1 << max(16, longest.bit_length() + 1))
+    size = size_token(antennas)
+    shares = count_failures(
+        links, sent.beam, sent.power, *field, errors, picks, threshold, rounds_before, size
     )
-    limits = (threshold, threshold * (1 - THRESHOLD_TOLERANCE), rounds_before)
-    return failures_of_draws(mean, np.sqrt(belief.variance), errors, starts, sent.power, *limits)
+    return shares[:-1], float(shares[-1])
 
 
 @cache
-def _error_pool(size: int) -> Complex:
-    return stream(0, "errors of prediction").normal(0, np.sqrt(0.5), 2 * size).view(np.complex128)
+def _error_pool(size: int) -> Real:
+    return stream(0, "errors of prediction").normal(0, np.sqrt(0.5), 2 * WIDTH * size)

@@ -4,14 +4,16 @@ from functools import cache
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from scipy.optimize import Bounds, minimize
 
 from emulator.common.arrays import Real
-from emulator.phy.belief import Belief, Transmission, expected_sinr
-from emulator.phy.kernels import lbfgs
-from emulator.phy.kernels.gradient import size_token
+from emulator.common.jit import size_token
+from emulator.phy.belief import Belief, Transmission, expected_sinr, reaches
+from emulator.phy.field import BEAM, POWER, SINR, UTILITY, Field, from_rows, links_of, to_rows
+from emulator.phy.kernels.tuning import tune
 from emulator.phy.objective import (
+    MAX_STEPS,
     MIN_LOG_POWER,
+    TOLERANCE,
     Stage,
     from_variables,
     to_variables,
@@ -19,70 +21,101 @@ from emulator.phy.objective import (
     value_and_gradient,
 )
 
-# Both solvers leave a stage when a step gains less than TOLERANCE, or after MAX_STEPS steps.
-TOLERANCE = 1e-4
-MAX_STEPS = 100
+# A stage before the last only has to come near. The reference is kept to TOLERANCE in all.
+ROUGH_TOLERANCE = 1e-3
+QUIET = np.empty(0)  # no noise but the receivers' own
 
 
-class Solution(NamedTuple):
-    sent: Transmission
-    sinr: Real  # (K,), expected
-    utility: Real  # (K,), in the last stage
+class Totals(NamedTuple):
+    """Of a slot's links."""
+
+    short: int  # how many are expected below the threshold
+    utility: float  # in the last stage
+    power: float
+    evaluations: int = 0  # of the gradient, to get there
+
+    @staticmethod
+    def of(rows: Real, threshold: float, evaluations: int = 0) -> "Totals":
+        short = len(rows) - int(np.count_nonzero(reaches(rows[:, SINR], threshold)))
+        return Totals(
+            short, float(rows[:, UTILITY].sum()), float(rows[:, POWER].sum()), evaluations
+        )
 
 
 class Solver(Protocol):
     def __call__(
-        self, belief: Belief, start: Transmission, threshold: float, stages: tuple[Stage, ...]
-    ) -> Solution:
-        """Climb the stages in turn from `start`.
+        self,
+        field: Field,
+        rows: Real,
+        threshold: float,
+        stages: tuple[Stage, ...],
+        noise: Real,
+        free: int,
+    ) -> Totals:
+        """Climb the stages in turn, and put beams, powers, SINRs and utilities in `rows`.
 
-        belief: (K, K, M, M) and (K, K), for the K links that share the slot.
+        noise: (K,) at each receiver, with that of links which are not in `rows`; or QUIET.
+        free: only the first so many links may change.
         """
 
 
 def solve_fast(
-    belief: Belief, start: Transmission, threshold: float, stages: tuple[Stage, ...]
-) -> Solution:
+    field: Field, rows: Real, threshold: float, stages: tuple[Stage, ...], noise: Real, free: int
+) -> Totals:
     """Compiled L-BFGS."""
-    size = size_token(start.beam.shape[1])
-    beam, power, sinr, value = lbfgs.solve(
-        *start, *belief, threshold, _as_rows(stages), TOLERANCE, MAX_STEPS, size
-    )
-    return Solution(Transmission(beam, power), sinr, value)
+    size = size_token(field.mean.shape[1])
+    return Totals._make(tune(rows, *field, noise, free, threshold, _as_rows(stages), size))
 
 
 @cache
 def _as_rows(stages: tuple[Stage, ...]) -> Real:
-    return np.array(stages, dtype=float)
+    tolerances = [*[ROUGH_TOLERANCE] * (len(stages) - 1), TOLERANCE]
+    return np.column_stack([stages, tolerances])
 
 
 def solve_slsqp(
-    belief: Belief, start: Transmission, threshold: float, stages: tuple[Stage, ...]
-) -> Solution:
+    field: Field, rows: Real, threshold: float, stages: tuple[Stage, ...], noise: Real, free: int
+) -> Totals:
     """SciPy's sequential quadratic programming: an active-set method, as the paper suggests."""
-    variables = to_variables(start)
-    shape = variables.shape
+    from scipy.optimize import Bounds, minimize  # slow to import
+
+    belief, variables = field.among(links_of(rows)), to_variables(from_rows(rows))
+    floor = noise if len(noise) else 1.0
+    shape, evaluations = variables[:free].shape, 0
     low, high = np.full(shape, -np.inf), np.full(shape, np.inf)
     low[:, -1], high[:, -1] = MIN_LOG_POWER, 0
 
     def loss(flat: Real, stage: Stage) -> tuple[float, Real]:
-        value, gradient = value_and_gradient(flat.reshape(shape), belief, threshold, stage)
-        return -value, -gradient.ravel()
+        variables[:free] = flat.reshape(shape)
+        value, gradient = value_and_gradient(variables, belief, threshold, stage, floor)
+        return -value, -gradient[:free].ravel()
 
     for stage in stages:
         found = minimize(
             loss,
-            variables.ravel(),
+            variables[:free].flatten(),
             args=(stage,),
             jac=True,
             method="SLSQP",
             bounds=Bounds(low.ravel(), high.ravel()),
             options={"ftol": TOLERANCE, "maxiter": MAX_STEPS},
         )
-        variables = np.clip(found.x.reshape(shape), low, high)
+        variables[:free] = np.clip(found.x.reshape(shape), low, high)
+        evaluations += found.nfev
     sent = from_variables(variables)
-    terms = expected_sinr(belief, sent)
-    return Solution(sent, terms.sinr, utility(terms, threshold, stages[-1])[0])
+    terms = expected_sinr(belief, sent, floor)
+    rows[:, BEAM:], rows[:, POWER] = to_rows(sent)[:, BEAM:], sent.power
+    rows[:, SINR], rows[:, UTILITY] = terms.sinr, utility(terms, threshold, stages[-1])[0]
+    return Totals.of(rows, threshold, evaluations)
 
 
 SOLVERS: dict[str, Solver] = {"fast": solve_fast, "slsqp": solve_slsqp}
+
+
+def solve(
+    solver: Solver, belief: Belief, start: Transmission, threshold: float, stages: tuple[Stage, ...]
+) -> tuple[Transmission, Real]:
+    """One whole slot: its beams and powers, and their expected SINRs. belief: (K, K, M, M)."""
+    rows = to_rows(start)
+    solver(Field.of(belief), rows, threshold, stages, QUIET, len(rows))
+    return from_rows(rows), rows[:, SINR]

@@ -29,7 +29,7 @@ class Clock(simpy.Environment):
 
     @property
     def now_ns(self) -> int:
-        return int(self.now)
+        return self._now  # type: ignore[return-value]
 
     def at(self, time_ns: int, phase: Phase) -> simpy.Event:
         return _Alarm(self, time_ns - self.now_ns, phase)

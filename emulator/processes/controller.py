@@ -11,13 +11,14 @@ from simpy.events import ProcessGenerator
 from emulator.channel.fading import Fading
 from emulator.channel.propagation import Propagation
 from emulator.channel.reports import Forecast, Sounding
-from emulator.common.arrays import Ints, Real
+from emulator.common.arrays import Ints, Real, every_pair
 from emulator.phy.belief import Belief, assured_power, sinr_threshold
 from emulator.processes.clock import Clock, Phase, Timetable
 from emulator.processes.journal import Journal
 from emulator.processes.messages import Orders
+from emulator.scheduling.beliefs import Beliefs, Nearness
 from emulator.scheduling.framing import Framing
-from emulator.scheduling.plan import Beliefs, Plan, Scheduler
+from emulator.scheduling.plan import Plan, Scheduler
 from emulator.scheduling.tree import Tree
 from emulator.scheduling.upkeep import TreeKeeper, TreePolicy
 
@@ -36,6 +37,7 @@ class Brief:
     scheduler: Scheduler
     propagation: Propagation
     fading: Fading
+    shortcut_from_nodes: int
 
 
 class Controller:
@@ -56,16 +58,20 @@ class Controller:
         self._keeper = TreeKeeper(brief.policy, brief.source)
         self._newest: dict[int, Sounding] = {}
         self._forget_ns: dict[int, int] = {}
+        self._nearness: Nearness | None = None
+        self._nearness_of: tuple[object, ...] = ()
         clock.process(self.collect_reports())
         clock.process(self.plan_frames())
 
     def collect_reports(self) -> ProcessGenerator:
         while True:
-            node, sounding, hops = yield self.inbox.get()
-            # A report on a shorter route can overtake an older one.
-            if sounding.time_ns >= self._newest.get(node, sounding).time_ns:
-                self._newest[node] = sounding
-            self._forget_ns[node] = self.clock.now_ns + self.timetable.timeout(hops)
+            nodes, sounding, hops = yield self.inbox.get()
+            forget_ns = {own: self.clock.now_ns + self.timetable.timeout(own) for own in set(hops)}
+            for node, own in zip(nodes, hops, strict=True):
+                # A report on a shorter route can overtake an older one.
+                if sounding.time_ns >= self._newest.get(node, sounding).time_ns:
+                    self._newest[node] = sounding
+                self._forget_ns[node] = forget_ns[own]
 
     def plan_frames(self) -> ProcessGenerator:
         for frame in range(self.timetable.frames):
@@ -82,14 +88,17 @@ class Controller:
     def _orders(self, frame: int) -> Orders:
         brief, keeper = self.brief, self._keeper
         # Silence is the only sign that a node has left.
-        for node in [n for n in self._newest if self._forget_ns[n] <= self.clock.now_ns]:
+        now_ns = self.clock.now_ns
+        for node in [n for n, due_ns in self._forget_ns.items() if due_ns <= now_ns]:
             del self._newest[node], self._forget_ns[node]
         tree, members, before = Tree(keeper.source, ()), frozenset[int](), keeper.tree
-        self._looked_at: set[tuple[int, int]] = set()  # the pairs whose channel routing asked for
+        looked_at: set[tuple[int, int]] = set()
         if self._newest:
             forecast = Forecast(self._newest, frame, brief.propagation, brief.fading)
-            tree, members = self._route(frame, forecast), keeper.members
-        known = (frozenset(self._newest), members, tree.changes_from(before), self._reports(tree))
+            tree, members = self._route(frame, forecast, looked_at), keeper.members
+            self._update_nearness(tree, forecast)
+        reports = self._reports(tree, looked_at)
+        known = (frozenset(self._newest), members, tree.changes_from(before), reports)
         if not tree:
             slots = brief.framing.slot_counts(tree)[0]
             threshold = sinr_threshold(slots, brief.rate_bps_hz)
@@ -99,8 +108,8 @@ class Controller:
         plan = brief.framing.choose(tree, partial(self._plan, tree, forecast))
         if self.oracle:
             return Orders(frame, tree, plan, np.zeros(len(tree)), np.zeros(len(tree)), *known)
-        slots_used = np.maximum(plan.slot, 0).tolist()
-        used_ns = np.array([self.timetable.slot_start(frame, s, plan.slots) for s in slots_used])
+        starts_ns = [self.timetable.slot_start(frame, s, plan.slots) for s in range(plan.slots)]
+        used_ns = np.array(starts_ns)[np.maximum(plan.slot, 0)]
         gamma = 1 - forecast.correlation(used_ns, tree.tx, tree.rx) ** 2
         return Orders(frame, tree, plan, forecast.age_s(used_ns, tree.rx), gamma, *known)
 
@@ -109,14 +118,31 @@ class Controller:
             time_ns = self.timetable.slot_start(forecast.frame, slot, slots)
             return self._belief(forecast, time_ns, tx, rx)
 
-        beliefs = Beliefs(tree, belief, self.brief.fading.held_for_frame)
+        beliefs = Beliefs(tree, belief, self.brief.fading.held_for_frame, self._nearness)
         threshold = sinr_threshold(slots, self.brief.rate_bps_hz)
         return self.brief.scheduler.plan(tree, beliefs, slots, threshold), beliefs
 
-    def _reports(self, tree: Tree) -> int:
-        """The channels to report: from each sender to each receiver, and those for routing."""
+    def _update_nearness(self, tree: Tree, forecast: Forecast) -> None:
+        """Mean gains follow from the poses alone, so parked nodes need them only once."""
+        if len(tree) + 1 < self.brief.shortcut_from_nodes:
+            self._nearness, self._nearness_of = None, ()
+            return
+        made_of = (tree, *(field.tobytes() for field in (forecast.nodes, *forecast.poses)))
+        if made_of != self._nearness_of:
+            senders, receivers = every_pair(len(tree))
+            gain = forecast.mean_snr(tree.tx[senders], tree.rx[receivers])
+            self._nearness, self._nearness_of = (
+                Nearness.of(gain.reshape(len(tree), -1), tree),
+                made_of,
+            )
+
+    def _reports(self, tree: Tree, for_routing: set[tuple[int, int]]) -> int:
+        """The channels to report: from senders to receivers, and those for routing."""
+        if tree and self._nearness:
+            reported = self._nearness.node_pairs
+            return len(reported) + len(for_routing - reported)
         senders, receivers = set(tree.tx.tolist()), set(tree.rx.tolist())
-        more = sum(tx not in senders or rx not in receivers for tx, rx in self._looked_at)
+        more = sum(tx not in senders or rx not in receivers for tx, rx in for_routing)
         return len(senders) * len(receivers) - len(senders & receivers) + more
 
     def _belief(self, forecast: Forecast, time_ns: int, tx: Ints, rx: Ints) -> Belief:
@@ -124,12 +150,13 @@ class Controller:
             return self.oracle(forecast.frame, time_ns, tx, rx)
         return forecast.belief(time_ns, tx, rx)
 
-    def _route(self, frame: int, forecast: Forecast) -> Tree:
+    def _route(self, frame: int, forecast: Forecast, looked_at: set[tuple[int, int]]) -> Tree:
+        """looked_at: gets the pairs whose channel the routing asks for."""
         before = self._keeper.tree
         time_ns = self.timetable.frame_start(frame)
 
         def strength(tx: Ints, rx: Ints) -> Real:
-            self._looked_at.update(zip(tx.tolist(), rx.tolist(), strict=True))
+            looked_at.update(zip(tx.tolist(), rx.tolist(), strict=True))
             return assured_power(
                 self._belief(forecast, time_ns + self.timetable.duration_ns // 2, tx, rx)
             )

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 from simpy.events import ProcessGenerator
 
-from emulator.channel.reports import Report
 from emulator.channel.truth import TrueChannel
 from emulator.common.arrays import Ints
 from emulator.common.errors import InputError
@@ -19,6 +18,7 @@ from emulator.processes.controller import Brief, Controller
 from emulator.processes.feedback import Feedback
 from emulator.processes.journal import Journal
 from emulator.processes.nodes import Nodes
+from emulator.processes.records import Records
 from emulator.processes.slots import Air
 from emulator.processes.sounding import Sounder
 from emulator.processes.stream import Stream
@@ -48,17 +48,20 @@ def emulate(
     """
     scenario, timetable, channel = world.scenario, world.timetable, world.channel
     clock = Clock(timetable.wake_ns)
-    journal = Journal(clock, writer, world.movement, scenario.radio, scenario.output.channels)
+    records = Records(channel, scenario.radio, world.movement.start_ns)
+    journal = Journal(clock, writer, records, scenario.output.channels)
     common = (clock, timetable, journal)
 
     def truth(frame: int, time_ns: int, tx: Ints, rx: Ints) -> Belief:
-        return Belief.exact(channel.at(frame, time_ns, np.union1d(tx, rx)).matrices(tx, rx))
+        nodes = np.bincount(np.concatenate((tx, rx))).nonzero()[0]
+        return Belief.exact(channel.at(frame, time_ns, nodes).matrices(tx, rx))
 
-    def is_lost(report: Report) -> bool:
-        name = f"report loss/{report.sounding.round}/{world.movement.tracks.names[report.node]}"
+    def is_lost(round_: int, node: int) -> bool:
+        draw = stream_key(
+            scenario.seed, f"report loss/{round_}/{world.movement.tracks.names[node]}"
+        )
         # A network in its steady state has an earlier report to fall back on; frame 0 has none.
-        chance = scenario.csi.loss_probability if report.sounding.round else 0
-        return chance > 0 and stream_key(scenario.seed, name) < chance * 2**64
+        return round_ > 0 and draw < scenario.csi.loss_probability * 2**64
 
     # The three modes differ in these two lines alone.
     oracle = truth if scenario.csi.mode == "gpcsi" else None
@@ -66,7 +69,7 @@ def emulate(
 
     nodes = Nodes(*common, world.movement.tracks)
     sounder = Sounder(*common, nodes, channel, world.first_tree)
-    feedback = Feedback(*common, nodes.reports, is_lost)
+    feedback = Feedback(*common, nodes.reports, is_lost if scenario.csi.loss_probability else None)
     stream = Stream(*common, nodes.departures, scenario.stream)
     rounds = (scenario.power_control.rounds_before, scenario.power_control.rounds_after)
     audience = Audience(nodes, feedback, world.brief.policy)
@@ -78,12 +81,13 @@ def emulate(
             journal.frame((yield air.outcomes.get()))
             if not after_frame():
                 return
+            if journal.is_due and journal.frames < timetable.frames:
+                journal.store(stream.under_way)
 
     refusal = None
     try:
         clock.run(clock.process(record_frames()))
     except InputError as error:  # a plan was refused; that happens between frames' records
         refusal = error
-    stream.close()
-    writer.flush()
+    journal.store(stream.under_way)
     return refusal

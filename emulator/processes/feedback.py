@@ -5,7 +5,7 @@ from collections.abc import Callable
 import simpy
 from simpy.events import ProcessGenerator
 
-from emulator.channel.reports import Report
+from emulator.channel.reports import Reports
 from emulator.processes.clock import Clock, Phase, Timetable
 from emulator.processes.journal import Journal
 
@@ -19,8 +19,9 @@ class Feedback:
         timetable: Timetable,
         journal: Journal,
         sent: simpy.Store,
-        is_lost: Callable[[Report], bool],
+        is_lost: Callable[[int, int], bool] | None,
     ) -> None:
+        """is_lost: of a round and a node."""
         self.clock, self.timetable, self.journal = clock, timetable, journal
         self.sent, self.is_lost = sent, is_lost
         self.arrived = simpy.Store(clock)
@@ -28,17 +29,30 @@ class Feedback:
         clock.process(self.dispatch())
 
     def dispatch(self) -> ProcessGenerator:
+        """Reports that take equally long travel together."""
         while True:
-            report = yield self.sent.get()
-            self.clock.process(self.carry(report))
+            reports: Reports = yield self.sent.get()
+            if not self.timetable.hop_delay_ns:
+                self.clock.process(self.carry(reports, self.timetable.delay(0)))
+                continue
+            for hops in dict.fromkeys(reports.hops):
+                nodes = [
+                    n for n, own in zip(reports.nodes, reports.hops, strict=True) if own == hops
+                ]
+                alike = Reports(nodes, reports.sounding, [hops] * len(nodes))
+                self.clock.process(self.carry(alike, self.timetable.delay(hops)))
 
-    def carry(self, report: Report) -> ProcessGenerator:
-        yield self.clock.at(self.clock.now_ns + self.timetable.delay(report.hops), Phase.REPORT)
-        self.due.add(report.node)
-        frame = report.sounding.frame
-        if report.hops and self.is_lost(report):  # the controller is at the source
-            self.journal.event(frame, "report_lost", report.node)
-            return
-        late = self.clock.now_ns > self.timetable.planning_start(frame)
-        self.journal.event(frame, "report_late" if late else "report_arrived", report.node)
-        self.arrived.put(report)
+    def carry(self, reports: Reports, delay_ns: int) -> ProcessGenerator:
+        yield self.clock.at(self.clock.now_ns + delay_ns, Phase.REPORT)
+        self.due.update(reports.nodes)
+        sounding, arrived = reports.sounding, Reports([], reports.sounding, [])
+        late = self.clock.now_ns > self.timetable.planning_start(sounding.frame)
+        for node, hops in zip(reports.nodes, reports.hops, strict=True):
+            # The controller is at the source, so that one's report cannot be lost.
+            if hops and self.is_lost and self.is_lost(sounding.round, node):
+                self.journal.event(sounding.frame, "report_lost", node)
+                continue
+            self.journal.event(sounding.frame, "report_late" if late else "report_arrived", node)
+            arrived.nodes.append(node)
+            arrived.hops.append(hops)
+        self.arrived.put(arrived)

@@ -6,7 +6,7 @@ import numpy as np
 import simpy
 from simpy.events import ProcessGenerator
 
-from emulator.channel.reports import Report, Sounding
+from emulator.channel.reports import Reports, Sounding
 from emulator.common.arrays import Ints
 from emulator.mobility.tracks import Tracks
 from emulator.processes.clock import Clock, Phase, Timetable
@@ -22,8 +22,7 @@ class Nodes:
         self.clock, self.timetable, self.journal, self.tracks = clock, timetable, journal, tracks
         self.reports = simpy.Store(clock)
         self.departures = simpy.Store(clock)
-        self._present: set[int] = set()
-        self._pilots = clock.event()
+        self._present: dict[int, None] = {}  # in the order in which they came
         for node in range(len(tracks)):
             clock.process(self.live(node))
 
@@ -32,32 +31,22 @@ class Nodes:
 
     def send_pilots(self, sounding: Sounding, hops: Mapping[int, int]) -> None:
         """hops: the nodes whose turn it is to report, and how far each is from the source."""
-        heard, self._pilots = self._pilots, self.clock.event()
-        heard.succeed((sounding, hops))
+        nodes = [node for node in self._present if node in hops]
+        for node in nodes:
+            self.journal.event(sounding.frame, "report_sent", node)
+        self.reports.put(Reports(nodes, sounding, [hops[node] for node in nodes]))
 
     def live(self, node: int) -> ProcessGenerator:
         enter_ns = int(self.tracks.enter_ns[node])
         # Whoever is there for frame 0 is also there for the sounding before it.
         yield self.clock.at(enter_ns if enter_ns > 0 else self.clock.now_ns, Phase.MOVE)
-        self._present.add(node)
+        self._present[node] = None
         self.journal.event(self.timetable.next_frame(self.clock.now_ns), "node_enter", node)
-        radio = self.clock.process(self.report(node))
 
         # Whoever is there when a frame starts sees that frame out.
         last_ns = int(self.tracks.last_ns[node])
         frame_end_ns = self.timetable.frame_end(last_ns // self.timetable.period_ns)
         yield self.clock.at(max(last_ns + 1, frame_end_ns), Phase.MOVE)
-        radio.interrupt()
-        self._present.remove(node)
+        del self._present[node]
         self.journal.event(self.timetable.next_frame(self.clock.now_ns), "node_leave", node)
         self.departures.put(node)
-
-    def report(self, node: int) -> ProcessGenerator:
-        try:
-            while True:
-                sounding, hops = yield self._pilots
-                if node in hops:
-                    self.journal.event(sounding.frame, "report_sent", node)
-                    self.reports.put(Report(node, sounding, hops[node]))
-        except simpy.Interrupt:
-            return

@@ -30,10 +30,6 @@ class FrameOutcome:
         self.loudest = np.zeros(count, dtype=np.int64)
         self.channels: list[tuple[Ints, Complex]] = []  # for each slot, its links and their H
 
-    @property
-    def outage(self) -> Bools:
-        return np.array([cause is not None for cause in self.cause], dtype=bool)
-
     def add_slot(self, links: Ints, channel: Complex, beam: Complex, result: SlotOutcome) -> None:
         self.channels.append((links, channel))
         self.beam[links] = beam

@@ -1,6 +1,5 @@
 """Who holds a packet, who still waits for it, and who will never get it."""
 
-from collections import Counter
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -15,11 +14,8 @@ class Loss(NamedTuple):
     rx: int | None = None
 
 
-class Place(NamedTuple):
-    """Where a receiver was, seen from the source, when the packet was created."""
-
-    hops: int | None
-    distance_m: float
+# A receiver's hops and metres from the source, when the packet was created.
+Place = tuple[int | None, float]
 
 
 class Packet:
@@ -31,14 +27,11 @@ class Packet:
         self.waiting = set(self.receivers)
         self.received_ns = {source: created_ns}  # relays that came later are here too
         self.lost: dict[int, Loss] = {}  # the nodes that it will never reach
-        self.failures = Counter[int]()  # for each node, the tries to reach it that failed
+        self.failures = dict[int, int]()  # for each node, the tries to reach it that failed
         self.abandoned: dict[int, Loss] = {}  # the receivers that stopped waiting for it
 
-    def is_due(self, tree: Tree, tx: int, rx: int) -> bool:
-        """Whether tx can pass it on, and rx needs it for itself or for a node further down."""
-        return tx in self.received_ns and self._is_needed(tree, rx)
-
-    def _is_needed(self, tree: Tree, node: int) -> bool:
+    def is_needed(self, tree: Tree, node: int) -> bool:
+        """By this node, for itself or for one further down."""
         branch = [node]
         while branch:
             node = branch.pop()

@@ -1,14 +1,15 @@
 """The air: each frame's slots, played out on the true channel."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from itertools import accumulate
 
 import numpy as np
 import simpy
 from simpy.events import ProcessGenerator
 
-from emulator.channel.truth import Snapshot, TrueChannel
-from emulator.common.arrays import Complex, Ints, Real
+from emulator.channel.truth import TrueChannel
+from emulator.common.arrays import Complex, Ints, Real, every_pair
 from emulator.phy.belief import Belief, Transmission, best_alone, reaches
 from emulator.phy.power_control import control_power
 from emulator.processes.audience import Audience
@@ -19,6 +20,8 @@ from emulator.processes.outcome import FrameOutcome
 from emulator.processes.stream import Stream
 from emulator.results.tables import Cause
 from emulator.scheduling.plan import NO_SLOT
+
+PAIRS_AT_ONCE = 20_000
 
 Retune = Callable[[Belief, Transmission, float], Transmission]
 
@@ -55,39 +58,58 @@ class Air:
             outcome = FrameOutcome(orders, opening, self.audience.unreached(orders, opening))
             self.stream.openings.put(outcome)
             slot = np.where(outcome.ends_present, orders.plan.slot, NO_SLOT)
-            for index in sorted(set(slot.tolist()) - {NO_SLOT}):
-                self.clock.process(self.play_slot(outcome, index, np.flatnonzero(slot == index)))
+            members = {s: (slot == s).nonzero()[0] for s in sorted(set(slot.tolist()) - {NO_SLOT})}
+            self.clock.process(self.play_slots(outcome, members))
 
             yield self.clock.at(self.timetable.frame_end(orders.frame), Phase.CLOSE_FRAME)
-            self._write_off(outcome, np.flatnonzero(slot == NO_SLOT))
+            self._write_off(outcome, (slot == NO_SLOT).nonzero()[0])
             self._find_best_case(outcome)
             yield self.clock.at(self.clock.now_ns, Phase.RECORD)
             self.outcomes.put(outcome)
 
-    def play_slot(self, outcome: FrameOutcome, slot: int, links: Ints) -> ProcessGenerator:
+    def play_slots(self, outcome: FrameOutcome, members: dict[int, Ints]) -> ProcessGenerator:
+        """members: the links of each slot in use."""
         frame, slots = outcome.orders.frame, outcome.orders.plan.slots
-        yield self.clock.at(self.timetable.slot_start(frame, slot, slots), Phase.TRANSMIT)
-        self.journal.event(frame, "slot_start", slot=slot)
-        self._transmit(outcome, slot, links)
-        transfers = self._load(outcome, slot, links)
-        for transfer in transfers:
-            self.journal.event(frame, "transmit", transfer.tx, transfer.rx, transfer.packet, slot)
+        for (slot, links), channel in zip(
+            members.items(), self._slot_channels(outcome, members), strict=True
+        ):
+            yield self.clock.at(self.timetable.slot_start(frame, slot, slots), Phase.TRANSMIT)
+            self.journal.event(frame, "slot_start", slot=slot)
+            self._transmit(outcome, links, channel)
+            transfers = self._load(outcome, slot, links)
+            for _, _, tx, rx, packet, _ in transfers:
+                self.journal.event(frame, "transmit", tx, rx, packet, slot)
 
-        yield self.clock.at(self.timetable.slot_start(frame, slot + 1, slots), Phase.RECEIVE)
-        self.stream.transfers.put(transfers)
+            yield self.clock.at(self.timetable.slot_start(frame, slot + 1, slots), Phase.RECEIVE)
+            self.stream.transfers.put(transfers)
 
-    def _transmit(self, outcome: FrameOutcome, slot: int, links: Ints) -> None:
+    def _slot_channels(self, outcome: FrameOutcome, members: dict[int, Ints]) -> Iterator[Complex]:
+        """Each slot's (K, K, M, M), with every transmitter in it. Small ones are made together."""
+        small = sum(len(links) ** 2 for links in members.values()) <= PAIRS_AT_ONCE
+        for slots in [list(members)] if small and members else [[slot] for slot in members]:
+            counts = [len(members[slot]) for slot in slots]
+            firsts = accumulate(counts, initial=0)
+            pairs = [
+                np.add(every_pair(count), first)
+                for count, first in zip(counts, firsts, strict=False)
+            ]
+            links = np.concatenate([members[slot] for slot in slots])
+            found = self._channels(
+                outcome, links, np.array(slots).repeat(counts), *np.concatenate(pairs, axis=1)
+            )
+            for count in counts:
+                yield found[: count * count].reshape(count, count, *found.shape[1:])
+                found = found[count * count :]
+
+    def _transmit(self, outcome: FrameOutcome, links: Ints, channel: Complex) -> None:
         plan, count = outcome.orders.plan, len(links)
-        tx, rx = outcome.tx[links].repeat(count), np.tile(outcome.rx[links], count)
-        channel = self._in_slot(outcome, slot).matrices(tx, rx)
-        channel = channel.reshape(count, count, *channel.shape[1:])
         sent = Transmission(plan.beam[links], plan.power[links])
         if self.retune:
             sent = self.retune(Belief.exact(channel), sent, plan.threshold)
         rounds = self.rounds if plan.power_control else None
         result = control_power(channel, sent, plan.threshold, rounds)
         outcome.add_slot(links, channel, sent.beam, result)
-        for k in np.flatnonzero(result.outage):
+        for k in result.outage.nonzero()[0]:
             # A retuned slot is known exactly, so whatever fails in it was foreseen.
             foreseen = self.retune or not reaches(plan.sinr[links[k]], plan.threshold)
             outcome.cause[links[k]] = (
@@ -123,20 +145,27 @@ class Air:
 
     def _find_best_case(self, outcome: FrameOutcome) -> None:
         """For the ceiling: could a failed link have passed alone, at full power, in any slot?"""
-        failed = np.flatnonzero(outcome.outage & outcome.ends_present)
-        if len(failed):
+        failed = [k for k, cause in enumerate(outcome.cause) if cause and outcome.ends_present[k]]
+        if failed:
             slots = 1 if self.channel.fading.held_for_frame else outcome.orders.plan.slots
-            tx, rx = outcome.tx[failed], outcome.rx[failed]
-            own = np.array([self._in_slot(outcome, s).matrices(tx, rx) for s in range(slots)])
+            each = np.arange(slots * len(failed))
+            own = self._channels(outcome, np.tile(failed, slots), each // len(failed), each, each)
+            own = own.reshape(slots, len(failed), *own.shape[1:])
             outcome.best_snr[failed] = best_alone(Belief.exact(own))[1].max(axis=0)
 
-    def _in_slot(self, outcome: FrameOutcome, slot: int) -> Snapshot:
-        """A channel is sampled when its slot starts, and held until the slot ends."""
-        opening = outcome.opening
-        if slot == 0 or self.channel.fading.held_for_frame:
-            return opening
-        time_ns = self.timetable.slot_start(opening.frame, slot, outcome.orders.plan.slots)
-        return self.channel.at(opening.frame, time_ns, opening.nodes)
+    def _channels(
+        self, outcome: FrameOutcome, links: Ints, slot: Ints, senders: Ints, receivers: Ints
+    ) -> Complex:
+        """Between the links at these places in `links`, each of which is taken in its `slot`.
+
+        A channel is sampled when its slot starts, and held until the slot ends.
+        """
+        frame, time_ns = outcome.orders.frame, np.full(len(links), outcome.opening.time_ns)
+        if not self.channel.fading.held_for_frame:
+            time_ns += slot * self.timetable.duration_ns // outcome.orders.plan.slots
+        nodes = np.concatenate((outcome.tx[links], outcome.rx[links]))
+        poses = self.channel.tracks.poses(nodes, np.concatenate((time_ns, time_ns)))
+        return self.channel.between(frame, nodes, poses, senders, receivers + len(links))
 
 
 def _blame(own_channel: Complex, snr: Real, foreseen: bool, threshold: float) -> Cause:

@@ -72,6 +72,8 @@ class Sounder:
     def _hops(self, now: Snapshot) -> dict[int, int]:
         """A node outside the tree reports through the nearest one in it."""
         known, nodes = self._tree.hops, now.nodes.tolist()
+        if known.keys() >= set(nodes):
+            return {node: known[node] for node in nodes}
         inside = np.array([node for node in nodes if node in known], dtype=np.int64)
 
         def through_nearest(node: int) -> int:

@@ -1,6 +1,5 @@
 """The packet stream: created at the source, and passed down the tree."""
 
-import math
 from collections import deque
 from fractions import Fraction
 from itertools import count
@@ -13,7 +12,7 @@ from emulator.common.units import ms_to_ns
 from emulator.processes.clock import Clock, Phase, Timetable
 from emulator.processes.journal import Journal
 from emulator.processes.outcome import FrameOutcome
-from emulator.processes.packets import Loss, Packet, Place
+from emulator.processes.packets import Loss, Packet
 from emulator.results.tables import Cause
 from emulator.scenario.schema import Stream as StreamKeys
 from emulator.scheduling.tree import Tree
@@ -35,18 +34,19 @@ class Stream:
         self.openings = simpy.Store(clock)
         self.transfers = simpy.Store(clock)
         self._tree = Tree(-1, ())
-        self._load = Fraction(str(keys.load))
+        self._load = Fraction(str(keys.load)).as_integer_ratio()
         self._keys = keys
         self._numbers = count()
-        self._open: deque[Packet] = deque()  # oldest first, with consecutive numbers
+        self.under_way: deque[Packet] = deque()  # oldest first, with consecutive numbers
         clock.process(self.create_packets())
         clock.process(self.deliver_packets())
         clock.process(self.note_departures())
 
     def next_packet(self, tx: int, rx: int) -> int | None:
         """The oldest packet that tx holds and rx lacks."""
-        for packet in self._open:
-            if packet.is_due(self._tree, tx, rx):
+        for packet in self.under_way:
+            held = packet.received_ns
+            if rx not in held and tx in held and packet.is_needed(self._tree, rx):
                 return packet.number
         return None
 
@@ -56,20 +56,24 @@ class Stream:
             frame, tree = opened.orders.frame, opened.orders.tree
             if tree is not self._tree:
                 self._tree = tree
-                for packet in self._open:
+                for packet in self.under_way:
                     for node in packet.waiting - tree.hops.keys():
                         packet.abandon(
                             node, Loss(frame, opened.unreached.get(node, Cause.NODE_LEFT))
                         )
                     packet.reroute(tree, frame)
             # Evenly spaced, starting with frame 0.
-            for _ in range(math.ceil((frame + 1) * self._load) - math.ceil(frame * self._load)):
+            for _ in range(self._created_before(frame + 1) - self._created_before(frame)):
                 self._create_packet(opened)
-            while len(self._open) > self._keys.queue_packets:
-                self._drop(self._open[0], frame, Cause.QUEUE_FULL)
-                self.journal.packet(self._open.popleft())
-            while self._open and not self._open[0].waiting:
-                self.journal.packet(self._open.popleft())
+            while len(self.under_way) > self._keys.queue_packets:
+                self._drop(self.under_way[0], frame, Cause.QUEUE_FULL)
+                self.journal.packet(self.under_way.popleft())
+            while self.under_way and not self.under_way[0].waiting:
+                self.journal.packet(self.under_way.popleft())
+
+    def _created_before(self, frame: int) -> int:
+        packets, frames = self._load
+        return -(-frame * packets // frames)
 
     def _create_packet(self, opened: FrameOutcome) -> None:
         """It is meant for the nodes that are there, and are in the tree or should be."""
@@ -79,9 +83,9 @@ class Stream:
         if not nodes or source not in present:
             return
         distances = opened.opening.distance_m(np.array([source]), np.array(nodes)).tolist()
-        places = {n: Place(hops.get(n), d) for n, d in zip(nodes, distances, strict=True)}
+        places = dict(zip(nodes, zip(map(hops.get, nodes), distances, strict=True), strict=True))
         packet = Packet(next(self._numbers), self.clock.now_ns, source, places)
-        self._open.append(packet)
+        self.under_way.append(packet)
         self.journal.event(frame, "packet_created", source, packet=packet.number)
         for node, cause in opened.unreached.items():
             packet.lose(self._tree, node, Loss(frame, cause))
@@ -104,13 +108,13 @@ class Stream:
                 self.journal.event(frame, "outage" if failure else "receive", rx, tx, number, slot)
                 if number is None:
                     continue
-                packet = self._open[number - self._open[0].number]
+                packet = self.under_way[number - self.under_way[0].number]
                 if not packet.waiting:  # its deadline passed while it was on the air
                     continue
                 if not failure:
                     packet.receive(rx, self.clock.now_ns)
                     continue
-                packet.failures[rx] += 1
+                packet.failures[rx] = packet.failures.get(rx, 0) + 1
                 if packet.failures[rx] > self._keys.retries:
                     packet.lose(self._tree, rx, Loss(frame, failure, tx, rx))
 
@@ -118,10 +122,5 @@ class Stream:
         while True:
             node = yield self.departures.get()
             loss = Loss(self.timetable.next_frame(self.clock.now_ns), Cause.NODE_LEFT)
-            for packet in self._open:
+            for packet in self.under_way:
                 packet.abandon(node, loss)
-
-    def close(self) -> None:
-        """Log the packets that are still under way."""
-        while self._open:
-            self.journal.packet(self._open.popleft())

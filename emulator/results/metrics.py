@@ -1,8 +1,10 @@
 """The figures of a summary, worked out from the stored tables."""
 
+import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from itertools import combinations
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,24 +12,30 @@ import pandas as pd
 
 from emulator.results import reception
 from emulator.results.intervals import difference_interval, mean_interval, share_interval
-from emulator.results.reading import Run
+from emulator.results.parts import Parts
+from emulator.results.tables import arrow_schema
+
+_OF_FRAMES = [
+    *("frame", "links", "connected", "feasible", "power_mw", "sum_rate_bps_hz"),
+    *("slots", "parent_changes", "csi_reports"),
+]
 
 
-def summarise(run: Run, bounds: Mapping[str, float | None]) -> dict[str, Any]:
+def summarise(folder: Path, bounds: Mapping[str, float | None]) -> dict[str, Any]:
     """A figure is None if there is nothing to measure it on."""
-    frames = run.table("frames")
+    nothing = arrow_schema("frames").empty_table().to_pandas()[_OF_FRAMES]
+    frames = pd.concat([nothing, *Parts(folder, "frames", _OF_FRAMES)], ignore_index=True)
     counted = frames[frames["connected"].notna()]
     connected = counted["connected"].to_numpy(float)
     # Frames before the first report are broken, but their silence is no saving of power.
     planned = counted[counted["links"] > 0] if counted["links"].any() else counted
-    links = run.table("links", ["frame", "rx", "outage", "cause"])
-    links = links[links["frame"].isin(counted["frame"])]
+    outages = _Outages(Parts(folder, "links", ["frame", "rx", "outage", "cause"]), counted["frame"])
     return {
         "frames": len(frames),
         "frames_counted": len(counted),
         "connectivity": _mean(counted["connected"]),
         "connectivity_ci": list(share_interval(connected)) if len(counted) else None,
-        "connectivity_product": _product_of_success_rates(links),
+        "connectivity_product": outages.product_of_success_rates,
         "connectivity_ceiling": _mean(counted["feasible"]),
         **bounds,
         "mean_power_mw": _mean(planned["power_mw"]),
@@ -37,18 +45,16 @@ def summarise(run: Run, bounds: Mapping[str, float | None]) -> dict[str, Any]:
         "mean_slots": _mean(planned["slots"]),
         "mean_parent_changes": _mean(planned["parent_changes"]),
         "mean_csi_reports": _mean(planned["csi_reports"]),
-        "link_outage": _mean(links["outage"]),
-        "outage_causes": {str(k): int(n) for k, n in links["cause"].value_counts().items()},
+        "link_outage": outages.share,
+        "outage_causes": dict(sorted(outages.causes.items(), key=lambda n: (-n[1], n[0]))),
         **_bursts(frames["connected"]),
-        **reception.reception(run.table("deliveries", reception.COLUMNS)),
+        **reception.reception(Parts(folder, "deliveries", reception.COLUMNS)),
     }
 
 
-def paired_differences(runs: Mapping[str, Run]) -> list[dict[str, Any]]:
+def paired_differences(runs: Mapping[str, pd.DataFrame]) -> list[dict[str, Any]]:
     """For each two runs, the later one's connectivity minus the earlier one's, frame by frame."""
-    connected = pd.DataFrame(
-        {label: run.table("frames", ["connected"])["connected"] for label, run in runs.items()}
-    )
+    connected = pd.DataFrame({label: frames["connected"] for label, frames in runs.items()})
     rows = []
     for baseline, other in combinations(runs, 2):
         both = connected[[baseline, other]].dropna().astype(float)
@@ -77,13 +83,31 @@ def _interval(column: "pd.Series[Any]") -> list[float] | None:
     return list(mean_interval(column.to_numpy(float))) if len(column) > 1 else None
 
 
-def _product_of_success_rates(links: pd.DataFrame) -> float | None:
-    """The paper's U. A link is known by its receiver, and weighs by its share of the frames."""
-    if links.empty:
-        return None
-    outage = links.groupby("rx")["outage"]
-    weight = outage.size() / links["frame"].nunique()
-    return float(np.prod((1 - outage.mean()) ** weight))
+class _Outages:
+    """Of the links in the counted frames. A link is known by its receiver."""
+
+    def __init__(self, parts: Iterable[pd.DataFrame], counted: "pd.Series[int]") -> None:
+        self._links, self._failed, self.causes = Counter[Any](), Counter[Any](), Counter[Any]()
+        self._frames = 0
+        for part in parts:
+            links = part[np.isin(part["frame"], counted)]
+            self._links.update(links["rx"].value_counts().to_dict())
+            self._failed.update(links["rx"][links["outage"]].value_counts().to_dict())
+            self.causes.update(links["cause"].value_counts().to_dict())
+            self._frames += links["frame"].nunique()
+
+    @property
+    def share(self) -> float | None:
+        return self._failed.total() / self._links.total() if self._frames else None
+
+    @property
+    def product_of_success_rates(self) -> float | None:
+        """The paper's U. A link weighs by its share of the frames."""
+        rates = (
+            (1 - self._failed[rx] / n) ** (n / self._frames)
+            for rx, n in sorted(self._links.items())
+        )
+        return float(math.prod(rates)) if self._frames else None
 
 
 def _bursts(connected: "pd.Series[Any]") -> dict[str, Any]:

@@ -2,8 +2,7 @@
 
 import json
 import os
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from functools import cached_property, reduce
 from operator import and_
 from pathlib import Path
@@ -11,11 +10,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.parquet as pq
 
 from emulator.common.errors import InputError, suggest
+from emulator.results.parts import refusing_damage
 from emulator.results.seeds import over_seeds
 from emulator.results.tables import (
     COLUMNS,
@@ -86,12 +84,6 @@ class Run:
             return pd.DataFrame(arrow_schema(name).empty_table().to_pandas()[wanted])
         tests = [_test(column, COLUMNS[name][column], value) for column, value in equal.items()]
         return _read_parquet(path, columns=wanted, filters=reduce(and_, tests) if tests else None)
-
-    def _parts(self, name: str) -> Iterator[pa.Table]:
-        """A table piece by piece, for when it may not fit in memory."""
-        for path in sorted((self.path / table_file(name)).glob("part-*.parquet")):
-            with _refusing_damage(path):
-                yield pq.read_table(path)
 
     def channels(self, frame: int) -> dict[str, Any]:
         """The true channels, beams and powers of a frame, as NumPy arrays."""
@@ -191,16 +183,8 @@ def _test(column: str, kind: str, value: Any) -> pc.Expression:
 
 
 def _read_parquet(path: Path, **options: Any) -> pd.DataFrame:
-    with _refusing_damage(path):
+    with refusing_damage(path):
         return pd.read_parquet(path, **options)
-
-
-@contextmanager
-def _refusing_damage(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except (OSError, pa.ArrowInvalid):
-        raise InputError(f"{path} is missing or damaged. Copy it again, or rerun.") from None
 
 
 def _read_json(path: Path) -> dict[str, Any]:

@@ -1,80 +1,142 @@
-"""What the receivers saw: who got how much, how often and how soon."""
+"""What the receivers saw: who got how much, how often and how soon.
+
+The deliveries are gone through part by part, so that a long run needs no more memory than a short
+one. A node that leaves the network and comes back starts a new stay.
+"""
 
 import math
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from emulator.common.arrays import Real
+from emulator.results.tables import STATUSES
 
 COLUMNS = ["packet", "node", "status", "created_s", "received_s", "hops", "distance_m"]
 PERCENTILES = (50, 95, 99)
 MOST_BINS = 12
+_STAY = ["node", "stay"]
 
 
-def reception(deliveries: pd.DataFrame) -> dict[str, Any]:
-    deliveries = deliveries.sort_values(["node", "packet"])
-    # A node that leaves the network and comes back starts a new stay.
-    deliveries["stay"] = deliveries.groupby("node")["packet"].diff().ne(1).cumsum()
-    status = deliveries["status"]
-    counts = {name: int((status == name).sum()) for name in ("delivered", "lost", "in_flight")}
-    settled = deliveries[status != "in_flight"]
-    got = deliveries[status == "delivered"].sort_values("received_s", kind="stable")
-    width = _bin_width(settled["distance_m"])
-    by_distance = _ratios(settled, settled["distance_m"] // width)
-    by_hop = _ratios(settled, settled["hops"].fillna(0))
+def reception(parts: Sequence[pd.DataFrame]) -> dict[str, Any]:
+    """parts: whole packets, in rising order."""
+    statuses, latency, furthest_m = Counter[str](), _Delays(), 0.0
+    all_informed = _Delays()
+    for part, waits_s in _all_informed_s(parts):
+        statuses.update(part["status"].value_counts().to_dict())
+        latency.add((part["received_s"] - part["created_s"]).dropna())
+        all_informed.add(waits_s)
+        furthest_m = np.max(
+            part["distance_m"][part["status"] != "in_flight"].to_numpy(), initial=furthest_m
+        )
+
+    width, between, by_hop, by_distance = _bin_width(furthest_m), _Delays(), _Ratios(), _Ratios()
+    for part, gaps_s in _inter_reception_s(parts):
+        settled = part[part["status"] != "in_flight"]
+        by_hop.add(settled, settled["hops"].fillna(0))
+        by_distance.add(settled, settled["distance_m"] // width)
+        between.add(gaps_s)
+    decided = statuses["delivered"] + statuses["lost"]
     return {
-        "delivery_ratio": counts["delivered"] / len(settled) if len(settled) else None,
-        "offered": len(deliveries),
-        **counts,
-        **_percentiles("latency", got["received_s"] - got["created_s"]),
-        **_percentiles("inter_reception", got.groupby("stay")["received_s"].diff().dropna()),
-        **_percentiles("all_informed", _all_informed_s(deliveries), method="inverted_cdf"),
-        "reception_by_hop": [{"hops": n or None, **row} for n, row in by_hop],
+        "delivery_ratio": statuses["delivered"] / decided if decided else None,
+        "offered": statuses.total(),
+        **{name: statuses[name] for name in STATUSES},
+        **latency.percentiles("latency"),
+        **between.percentiles("inter_reception"),
+        **all_informed.percentiles("all_informed", interpolated=False),
+        "reception_by_hop": [{"hops": n or None, **row} for n, row in by_hop.rows()],
         "reception_by_distance": [
-            {"from_m": n * width, "to_m": (n + 1) * width, **row} for n, row in by_distance
+            {"from_m": n * width, "to_m": (n + 1) * width, **row} for n, row in by_distance.rows()
         ],
     }
 
 
-def _ratios(settled: pd.DataFrame, groups: "pd.Series[Any]") -> list[tuple[int, dict[str, Any]]]:
+class _Ratios:
     """Total received over total intended, which is not a mean of the nodes' ratios."""
-    totals = (settled["status"] == "delivered").groupby(groups).agg(["sum", "size"])
-    return [
-        (int(group), {"received": int(got), "intended": int(size), "ratio": float(got / size)})
-        for group, got, size in totals.itertuples()
-    ]
+
+    def __init__(self) -> None:
+        self._received, self._intended = Counter[Any](), Counter[Any]()
+
+    def add(self, settled: pd.DataFrame, groups: "pd.Series[Any]") -> None:
+        self._intended.update(groups.value_counts().to_dict())
+        self._received.update(groups[settled["status"] == "delivered"].value_counts().to_dict())
+
+    def rows(self) -> Iterator[tuple[int, dict[str, Any]]]:
+        for group, intended in sorted(self._intended.items()):
+            got = self._received[group]
+            yield int(group), {"received": got, "intended": intended, "ratio": got / intended}
 
 
-def _bin_width(distance_m: "pd.Series[float]") -> float:
+class _Delays:
+    """Counted by the nanosecond. They are sums of slots, so few values differ."""
+
+    def __init__(self) -> None:
+        self._counts = Counter[float]()
+
+    def add(self, seconds: Any) -> None:
+        values, counts = np.unique(np.round(np.asarray(seconds, float) * 1e9), return_counts=True)
+        self._counts.update(dict(zip(values.tolist(), counts.tolist(), strict=True)))
+
+    def percentiles(self, name: str, interpolated: bool = True) -> dict[str, float | None]:
+        values, total = sorted(self._counts), self._counts.total()
+        ends = np.cumsum([self._counts[value] for value in values])
+
+        def at_rank(rank: int) -> float:
+            return values[ends.searchsorted(rank, side="right")] if total else math.inf
+
+        def percentile(percent: int) -> float:
+            if not interpolated:
+                return at_rank(-(-total * percent // 100) - 1)
+            rank, rest = divmod((total - 1) * percent, 100)
+            return at_rank(rank) + (rest and rest / 100 * (at_rank(rank + 1) - at_rank(rank)))
+
+        found = {f"{name}_p{percent}_ms": percentile(percent) for percent in PERCENTILES}
+        return {key: round(ns / 1e6, 6) if math.isfinite(ns) else None for key, ns in found.items()}
+
+
+def _bin_width(furthest_m: float) -> float:
     """1, 2 or 5 times a power of ten."""
-    least = max(1.0, distance_m.max() / MOST_BINS) if len(distance_m) else 1.0
+    least = max(1.0, furthest_m / MOST_BINS)
     decade = 10.0 ** math.floor(math.log10(least))
     return next(step * decade for step in (1, 2, 5, 10) if step * decade >= least)
 
 
-def _all_informed_s(deliveries: pd.DataFrame) -> Real:
+def _with_stays(parts: Iterable[pd.DataFrame], way: int) -> Iterator[pd.DataFrame]:
+    """In a stay, a node's packets and its rows count on together. way: 1, or -1 for backwards."""
+    seen = pd.Series(dtype=float)
+    for part in (part.sort_values("packet", ascending=way > 0) for part in parts if len(part)):
+        rows_before = part.groupby("node").cumcount() + part["node"].map(seen).fillna(0)
+        seen = seen.add(part["node"].value_counts(), fill_value=0)
+        yield part.assign(stay=part["packet"] - way * rows_before)
+
+
+def _inter_reception_s(parts: Sequence[pd.DataFrame]) -> Iterator[tuple[pd.DataFrame, Any]]:
+    """Packets can overtake, so a gap is known only once all that are older than its end are in."""
+    held, part = None, None
+    for part in _with_stays(parts, 1):
+        got = pd.concat([held, part.loc[part["received_s"].notna(), [*_STAY, "received_s"]]])
+        got = got.sort_values("received_s", ignore_index=True)
+        sure = got["received_s"] <= part["created_s"].max()
+        stays = got[sure].groupby(_STAY)
+        held = pd.concat([stays.tail(1), got[~sure]])
+        yield part, stays["received_s"].diff().dropna()
+    if held is not None and part is not None:
+        yield part[:0], held.groupby(_STAY)["received_s"].diff().dropna()
+
+
+def _all_informed_s(parts: Sequence[pd.DataFrame]) -> Iterator[tuple[pd.DataFrame, Any]]:
     """From a packet's creation until each of its receivers has had it or a later one.
 
     Only for the first half of the packets: of the last ones, just the quick would be seen to
     finish. It is infinite if a receiver is still waiting at the end; one that left is passed over.
     """
-    last = deliveries["packet"].max()
-    newest_first = deliveries[::-1]
-    stays = newest_first["stay"]
-    informed_s = newest_first["received_s"].fillna(np.inf).groupby(stays).cummin()
-    stayed = newest_first["packet"].groupby(stays).transform("max") == last
-    counted = (np.isfinite(informed_s) | stayed) & (newest_first["packet"] <= last / 2)
-    wait_s = (informed_s - newest_first["created_s"])[counted]
-    return np.asarray(wait_s.groupby(newest_first["packet"]).max(), dtype=float)
-
-
-def _percentiles(name: str, seconds: Iterable[float], method: Any = "linear") -> dict[str, Any]:
-    values = np.asarray(seconds, dtype=float)
-    found = np.percentile(values, PERCENTILES, method=method) if len(values) else [np.nan] * 3
-    return {
-        f"{name}_p{percent}_ms": round(float(value) * 1e3, 6) if np.isfinite(value) else None
-        for percent, value in zip(PERCENTILES, found, strict=True)
-    }
+    held, last = None, None
+    for part in _with_stays(reversed(parts), -1):
+        last = part["packet"].max() if last is None else last
+        both = pd.concat([held, part[[*_STAY, "received_s"]]], ignore_index=True).fillna(np.inf)
+        both["received_s"] = both.groupby(_STAY)["received_s"].cummin()
+        held, informed_s = both.groupby("node").tail(1), both["received_s"].to_numpy()[-len(part) :]
+        counted = (np.isfinite(informed_s) | (part["stay"] == last)) & (part["packet"] <= last / 2)
+        yield part, (informed_s - part["created_s"])[counted].groupby(part["packet"]).max()

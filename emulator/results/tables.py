@@ -35,6 +35,14 @@ class Cause(StrEnum):
 
 OF_PACKETS_ONLY = (Cause.NO_REPORT, Cause.NO_ROUTE, Cause.DEADLINE, Cause.QUEUE_FULL)
 
+STATUSES = ("delivered", "lost", "in_flight")
+# In the order that they have within one instant.
+EVENT_KINDS = (
+    *("receive", "packet_dropped", "outage", "frame_end", "node_leave", "node_enter", "sounding"),
+    *("report_sent", "report_arrived", "report_late", "report_lost", "planning", "source_handover"),
+    *("tree_built", "plan", "no_plan", "packet_created", "slot_start", "transmit"),
+)
+
 # Types as pandas names them. "Int64" and "boolean" may hold nulls, and so may floats and strings.
 COLUMNS: dict[str, dict[str, str]] = {
     "frames": {

@@ -10,8 +10,8 @@ from pathlib import Path
 from emulator.common.errors import InputError
 from emulator.results.writer import writing
 
-# Each such file carries this near its start or, as PDF has it, near its end. Nobody would write it in
-# a credit.
+# Each such file carries this near its start or, as PDF has it, near its end. Nobody would write
+# it in a credit.
 SIGNATURE = "beamcast/replaceable-output"
 _WITHIN = 1 << 16
 

@@ -1,10 +1,11 @@
 """Writing a run's folder as the run goes."""
 
 import json
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -12,7 +13,8 @@ import pyarrow.parquet as pq
 
 from emulator.results.tables import COLUMNS, arrow_schema, channel_file, table_file
 
-ROWS_PER_PART = 100_000  # over all tables; this is what bounds a long run's memory
+VALUES_PER_PART = 250_000  # this is what bounds a long run's memory
+PART_EVERY_S = 3.0  # and this, how much work a crash can cost
 
 
 def write_json(path: Path, content: Mapping[str, Any]) -> None:
@@ -33,46 +35,54 @@ def writing(path: Path) -> Iterator[Path]:
         draft.unlink(missing_ok=True)
 
 
+class Words(NamedTuple):
+    """A column of text, as places in a list."""
+
+    places: Any
+    words: Sequence[str]
+
+
+Columns = Mapping[str, Any]  # arrays or Words, with NaN for null
+
+
 class TableWriter:
-    """Collects rows, and stores each table as a folder of numbered parts."""
+    """Stores each table as a folder of numbered parts."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        self._rows: dict[str, list[tuple[Any, ...]]] = {table: [] for table in COLUMNS}
         self._schemas = {table: arrow_schema(table) for table in COLUMNS}
-        self._parts = 0
+        self._parts, self._due = 0, time.monotonic() + PART_EVERY_S
 
-    def add_row(self, table: str, *values: Any) -> None:
-        """One row, in the order of the table's columns."""
-        self._rows[table].append(values)
-
-    def add_columns(self, table: str, **columns: Iterable[Any]) -> None:
-        ordered = (columns[name] for name in COLUMNS[table])
-        plain = (
-            column.tolist() if isinstance(column, np.ndarray) else column for column in ordered
-        )
-        self._rows[table].extend(zip(*plain, strict=True))
+    def is_due(self, values: int) -> bool:
+        """values: how many are waiting to be stored."""
+        return values >= VALUES_PER_PART or time.monotonic() >= self._due
 
     def add_channels(self, frame: int, arrays: Mapping[str, Any]) -> None:
         with writing(self.folder / channel_file(frame)) as draft, draft.open("wb") as stream:
             np.savez_compressed(stream, **arrays)
 
-    def end_frame(self) -> None:
-        if sum(map(len, self._rows.values())) >= ROWS_PER_PART:
-            self.flush()
+    def write(self, tables: Mapping[str, Columns], provisional: Mapping[str, Columns]) -> None:
+        """A part of every table. Provisional rows go in the part after it, until that is written.
 
-    def flush(self) -> None:
-        for table, rows in self._rows.items():
-            if self._parts and not rows:
-                continue
-            schema = self._schemas[table]
-            columns = zip(*rows, strict=True) if rows else [()] * len(schema)
-            arrays = [
-                pa.array(column, field.type, from_pandas=True)  # NaN is stored as null
-                for column, field in zip(columns, schema, strict=True)
-            ]
-            path = self.folder / table_file(table) / f"part-{self._parts:06d}.parquet"
-            with writing(path) as draft:
-                pq.write_table(pa.Table.from_arrays(arrays, schema=schema), draft)
-            rows.clear()
-        self._parts += 1
+        Nothing gets its name before all is on disk, and then `frames` is last. So a full disk
+        changes nothing, and a frame that is in `frames` is in every table.
+        """
+        parts = [(table, self._parts, tables[table]) for table in COLUMNS]
+        parts[1:1] = [(table, self._parts + 1, columns) for table, columns in provisional.items()]
+        with ExitStack() as drafts:  # which names them in reverse order
+            for table, number, columns in parts:
+                path = self.folder / table_file(table) / f"part-{number:06d}.parquet"
+                schema = self._schemas[table]
+                arrays = [_to_arrow(columns[field.name], field.type) for field in schema]
+                texts = [field.name for field in schema if field.type == pa.string()]
+                draft = drafts.enter_context(writing(path))
+                pq.write_table(
+                    pa.Table.from_arrays(arrays, schema=schema), draft, use_dictionary=texts
+                )
+        self._parts, self._due = self._parts + 1, time.monotonic() + PART_EVERY_S
+
+
+def _to_arrow(column: Any, kind: pa.DataType) -> pa.Array:
+    if isinstance(column, Words):
+        return pa.array(column.words, kind).take(_to_arrow(column.places, pa.int64()))
+    return pa.array(column, from_pandas=True).cast(kind)

@@ -132,6 +132,7 @@ class Scheduler(Section):
     )
     solver: Literal["fast", "slsqp"] = "fast"
     planning_ms: Milliseconds = 0.0
+    shortcut_from_nodes: Annotated[int, Field(ge=3)] = 80
 
 
 class PowerControl(Section):

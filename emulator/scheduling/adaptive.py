@@ -10,7 +10,6 @@ any, and whose links are scheduled from the source down, so that none of them ev
 """
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from emulator.common.arrays import Ints, Real
 from emulator.scheduling.routing import Survey, grow
@@ -26,6 +25,8 @@ class AdaptiveTree:
         self._ranked_for = b""
 
     def tree(self, survey: Survey) -> Tree:
+        from scipy.optimize import linear_sum_assignment  # slow to import
+
         nodes, root = survey.nodes, survey.nodes.tolist().index(survey.source)
         core, limit = (
             min(len(nodes), self.core + 1),

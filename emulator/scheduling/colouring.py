@@ -5,8 +5,12 @@ from typing import Protocol
 import numpy as np
 
 from emulator.common.arrays import Real
-from emulator.phy.belief import Belief, Transmission, reaches
-from emulator.scheduling.plan import Beliefs, Plan
+from emulator.phy.belief import reaches
+from emulator.phy.field import POWER, SINR, UTILITY
+from emulator.phy.objective import Stage
+from emulator.phy.solvers import Solver, Totals
+from emulator.scheduling.beliefs import Beliefs
+from emulator.scheduling.plan import Plan
 from emulator.scheduling.slots import Slot, SlotTable, placing_order
 from emulator.scheduling.tree import Tree
 
@@ -14,26 +18,20 @@ from emulator.scheduling.tree import Tree
 class Goal(Protocol):
     """What the colouring aims at. Schedulers that share the colouring differ only in this."""
 
-    @property
-    def packs(self) -> bool:
-        """Whether a link shares a slot whenever that adds no loss, even with another slot free."""
+    solver: Solver
+    stages: tuple[Stage, ...]
+    last_resort: tuple[Stage, ...]  # also tried, on exact beliefs, if no slot can take a link
+    settling: tuple[Stage, ...]  # for the last pass over a large tree
+    packs: bool  # whether a link shares a slot whenever that adds no loss, even with one free
 
-    def power_alone(self, gain: float, threshold: float) -> float:
-        """For a link with a slot to itself, whose SNR at full power is `gain`."""
+    def power_alone(self, gain: Real, threshold: float) -> Real:
+        """For links with a slot to themselves, whose SNR at full power is `gain`."""
 
-    def power_to_start(self, gain: float, threshold: float) -> float:
+    def power_to_start(self, gain: Real, threshold: float) -> Real:
         """Where the solver starts a link that joins others."""
 
-    def tune(
-        self, belief: Belief, start: Transmission, threshold: float, insist: bool
-    ) -> tuple[Transmission, Real]:
-        """Beams and powers for links that share a slot, and their expected SINRs.
-
-        `insist` is set when there is no other slot to turn to.
-        """
-
-    def loss(self, sinr: Real, threshold: float) -> float:
-        """How bad a slot with these SINRs is."""
+    def loss(self, totals: Totals) -> float:
+        """How bad a slot is. The utility of a link alone is its rate."""
 
 
 class Colouring(SlotTable):
@@ -42,47 +40,70 @@ class Colouring(SlotTable):
     def __init__(
         self, goal: Goal, tree: Tree, beliefs: Beliefs, slots: int, threshold: float
     ) -> None:
-        super().__init__(tree, beliefs, slots, threshold)
+        super().__init__(goal.solver, goal.stages, tree, beliefs, slots, threshold)
         self.goal = goal
+        self._alone, self._joining = self.at_full_power.copy(), self.at_full_power.copy()
+        self._joining[..., POWER] = goal.power_to_start(self.gain, threshold)
+        self._alone[..., POWER] = goal.power_alone(self.gain, threshold)
+        self._alone[..., SINR] *= self._alone[..., POWER]
+        self._alone[..., UTILITY] = np.log2(1 + self._alone[..., SINR])
 
     def plan(self) -> Plan:
         gain = self.gain.max(axis=0)
         active = reaches(gain, self.threshold)
         for link in placing_order(self.tree, gain, active):
             self._place(link)
+        self.settle(self.goal.settling)
         return self.as_plan(too_weak=~active)
 
     def _place(self, link: int) -> None:
         """Steps 2 to 4: share a slot if that harms nobody, else open one, else harm least."""
-        legal = self.legal(link)
+        legal, filled = self.legal(link), self.filled
         if not legal:
             self.recolour_for(link)
             return
-        in_use = [self.filled[index] for index in legal if index in self.filled]
-        options = sorted((self.join(slot, link, False) for slot in in_use), key=self._cost)
-        if not (self.goal.packs and options and self.harm(options[0]) <= 0):
-            # The first free slot wins, unless the channel differs by slot and fails in that one.
-            options[:0] = [self.alone(index, link) for index in legal if index not in self.filled]
+        in_use = [filled[index] for index in legal if index in filled]
+        options = sorted([self.join(slot, link, False) for slot in in_use], key=self._cost)
+        if self.goal.packs and options and self.harm(options[0]) <= 0:
+            self.adopt(options[0])
+            return
+        # The first free slot wins, unless the channel differs by slot and fails in that one.
+        options[:0] = [self.alone(index, link) for index in legal if index not in filled]
         best = min(options, key=self.harm)
-        if self.goal.packs and self.harm(best) > 0 and in_use:
-            best = min(best, *(self.join(slot, link, True) for slot in in_use), key=self._cost)
+        if self.goal.last_resort and self.harm(best) > 0:
+            exact = [slot for slot in in_use if self.beliefs.is_exact(slot.index)]
+            tight = [self._joined(slot, link, self.goal.last_resort) for slot in exact]
+            best = min([best, *options[len(options) - len(in_use) :], *tight], key=self._cost)
         self.adopt(best)
 
     def _cost(self, option: Slot) -> tuple[float, float]:
         """The paper's delta N, then its delta P."""
         now = self.filled.get(option.index)
-        before = sum(now.sent.power.tolist()) if now else 0.0
-        return self.harm(option), sum(option.sent.power.tolist()) - before
+        return (option.loss - now.loss, option.power - now.power) if now else option[3:]
+
+    def loss(self, totals: Totals) -> float:
+        return self.goal.loss(totals)
 
     def alone(self, index: int, link: int) -> Slot:
-        gain = self.gain[index, link]
-        power = np.array([self.goal.power_alone(gain, self.threshold)])
-        sent, sinr = Transmission(self.best_beam[index, [link]], power), power * gain
-        return Slot(index, [link], sent, sinr, self.goal.loss(sinr, self.threshold))
+        rows = self._alone[index % len(self._alone), link : link + 1]
+        _, power, sinr, rate = rows[0, :4].tolist()
+        totals = Totals(not reaches(sinr, self.threshold), rate, power)
+        return Slot(index, [link], rows, self.loss(totals), power)
 
     def join(self, slot: Slot, link: int, insist: bool) -> Slot:
-        power = self.goal.power_to_start(self.gain[slot.index, link], self.threshold)
-        links, start = [*slot.links, link], self.extended(slot, link, power)
-        belief = self.beliefs.among(slot.index, links)
-        sent, sinr = self.goal.tune(belief, start, self.threshold, insist)
-        return Slot(slot.index, links, sent, sinr, self.goal.loss(sinr, self.threshold))
+        found = self._joined(slot, link, self.stages)
+        if (
+            insist
+            and found.loss > 0
+            and self.goal.last_resort
+            and self.beliefs.is_exact(slot.index)
+        ):
+            tight = self._joined(slot, link, self.goal.last_resort)
+            return tight if tight.loss < found.loss else found
+        return found
+
+    def _joined(self, slot: Slot, link: int, stages: tuple[Stage, ...]) -> Slot:
+        """The solver starts the others where they were."""
+        newcomer = self._joining[slot.index % len(self._joining), link : link + 1]
+        rows = np.concatenate((slot.rows, newcomer))
+        return self.tuned(slot.index, [*slot.links, link], rows, link, stages)

@@ -8,7 +8,8 @@ import numpy as np
 
 from emulator.common.errors import InputError
 from emulator.phy.belief import Belief, Transmission, best_alone, expected_sinr, reaches
-from emulator.scheduling.plan import NO_SLOT, Beliefs, Plan, Scheduler
+from emulator.scheduling.beliefs import Beliefs
+from emulator.scheduling.plan import NO_SLOT, Plan, Scheduler
 from emulator.scheduling.routing import Survey
 from emulator.scheduling.tree import Tree
 

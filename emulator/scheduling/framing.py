@@ -4,7 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
 
-from emulator.scheduling.plan import Beliefs, Plan
+from emulator.scheduling.beliefs import Beliefs
+from emulator.scheduling.plan import Plan
 from emulator.scheduling.prediction import Predictor
 from emulator.scheduling.tree import Tree
 

@@ -6,10 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from emulator.phy.belief import Transmission
+from emulator.phy.field import Field
 from emulator.phy.power_control import predict_outages
-from emulator.scheduling.plan import NO_SLOT, Beliefs, Plan
+from emulator.scheduling.beliefs import Beliefs
+from emulator.scheduling.plan import NO_SLOT, Plan
 
-DRAWS = 200
+PICKS = 50  # of four channels each
+MOST_KNOWN = 64  # in a slot with more links, pairs that were not looked at count as noise
 
 
 @dataclass(frozen=True)
@@ -26,17 +29,27 @@ class Predictor:
         connectivity = 0.0 if NO_SLOT in plan.slot else 1.0
         rounds = self.rounds_before if plan.power_control else 0
         for slot in sorted(set(plan.slot.tolist()) - {NO_SLOT}):
-            links = np.flatnonzero(plan.slot == slot).tolist()
-            belief, draws = beliefs.among(slot, links), self.rng.random(DRAWS)
-            least = np.inf
+            links, picks = (plan.slot == slot).nonzero()[0], self.rng.random(PICKS)
+            field, members, planned = (
+                beliefs.field(slot),
+                links,
+                Transmission(plan.beam, plan.power),
+            )
+            if beliefs.nearness and len(links) <= MOST_KNOWN:
+                field, members = (
+                    Field.of(beliefs.among(slot, links.tolist())),
+                    np.arange(len(links)),
+                )
+                planned = Transmission(plan.beam[links], plan.power[links])
+            least = (np.inf, np.inf)
             for exponent in exponents:
-                sent = Transmission(plan.beam[links], plan.power[links] ** exponent)
-                failed = predict_outages(belief, sent, plan.threshold, rounds, draws)
-                if (broken := failed.any(axis=1).mean()) < least:
-                    least, outage[links], power[links] = broken, failed.mean(axis=0), sent.power
-                if not least:
+                sent = Transmission(planned.beam, planned.power**exponent)
+                each, broken = predict_outages(field, members, sent, plan.threshold, rounds, picks)
+                if (risk := (broken, sum(each.tolist()))) < least:
+                    least, outage[links], power[links] = risk, each, sent.power[members]
+                if not broken:
                     break
-            connectivity *= float(1 - least)  # slots fail independently
+            connectivity *= 1 - least[0]  # slots fail independently
         return replace(
             plan, power=power, predicted_outage=outage, predicted_connectivity=connectivity
         )

@@ -1,9 +1,9 @@
 """The way out of a dead end in greedy colouring."""
 
+from collections.abc import Sequence
 from itertools import product
 from typing import NamedTuple
 
-from emulator.common.arrays import Ints
 from emulator.scheduling.tree import Tree
 
 
@@ -15,7 +15,7 @@ class Swap(NamedTuple):
     other: int
 
 
-def shortest_swap(tree: Tree, slot: Ints, slots: int, blocked: int) -> Swap | None:
+def shortest_swap(tree: Tree, slot: Sequence[int], slots: int, blocked: int) -> Swap | None:
     """The smallest exchange of two slots that makes room for a link whose every slot collides.
 
     Take a slot that is idle at one end of the link and another that is idle at the other end. The
@@ -26,7 +26,7 @@ def shortest_swap(tree: Tree, slot: Ints, slots: int, blocked: int) -> Swap | No
     """
 
     def idle(node: int) -> list[int]:
-        return sorted(set(range(slots)) - {int(slot[link]) for link in tree.links_at[node]})
+        return sorted(set(range(slots)) - {slot[link] for link in tree.links_at[node]})
 
     def path(node: int, first: int, second: int) -> list[int]:
         links: list[int] = []

@@ -2,14 +2,17 @@
 
 import math
 from functools import cached_property
+from operator import mul
 
 import numpy as np
 
 from emulator.common.arrays import Real
 from emulator.phy.belief import Belief, Transmission
+from emulator.phy.field import POWER, UTILITY
 from emulator.phy.objective import LOG_SUCCESS, Stage, log_success
-from emulator.phy.solvers import Solver
-from emulator.scheduling.plan import Beliefs, Plan
+from emulator.phy.solvers import Solver, Totals, solve
+from emulator.scheduling.beliefs import Beliefs
+from emulator.scheduling.plan import Plan
 from emulator.scheduling.prediction import Predictor
 from emulator.scheduling.slots import Slot, SlotTable, placing_order
 from emulator.scheduling.tdma import full_power
@@ -28,7 +31,7 @@ class RobustScheduler:
         self.solver, self.predictor = solver, predictor
 
     def plan(self, tree: Tree, beliefs: Beliefs, slots: int, threshold: float) -> Plan:
-        plan = Search(self, tree, beliefs, slots, threshold).plan()
+        plan = Search(self.solver, tree, beliefs, slots, threshold).plan()
         # The risk was weighed as if nobody lowered their power. Power control does lower it, so
         # evening the powers out upwards often helps a link with a bad draw and harms no other.
         return self.predictor.foresee(plan, beliefs, EXPONENTS)
@@ -36,94 +39,95 @@ class RobustScheduler:
     def retune(self, belief: Belief, planned: Transmission, threshold: float) -> Transmission:
         if len(planned.power) == 1:
             return full_power(belief)
-        return self.tune(belief, planned, threshold)[0]
-
-    def tune(
-        self, belief: Belief, start: Transmission, threshold: float
-    ) -> tuple[Transmission, Real, Real]:
-        """Beams and powers for links that share a slot, their SINRs, and each one's risk."""
-        sent, sinr, utility = self.solver(belief, start, threshold, STAGES)
-        return sent, sinr, -utility
+        return solve(self.solver, belief, planned, threshold, STAGES)[0]
 
 
 class Search(SlotTable):
     """A slot's loss is its risk: minus the logarithm of the chance that all its links pass."""
 
     def __init__(
-        self, scheduler: RobustScheduler, tree: Tree, beliefs: Beliefs, slots: int, threshold: float
+        self, solver: Solver, tree: Tree, beliefs: Beliefs, slots: int, threshold: float
     ) -> None:
-        super().__init__(tree, beliefs, slots, threshold)
-        self.scheduler = scheduler
-        antennas = self.beam.shape[1]
-        unknown = np.broadcast_to(antennas * self.own.variance, self.gain.shape)
-        self.risk_alone = -log_success(self.gain, unknown, 0.0, antennas, threshold)[0]
-        self.risk = np.zeros(len(tree))
+        super().__init__(solver, STAGES, tree, beliefs, slots, threshold)
+        antennas = self.own.mean.shape[-1]
+        chance = log_success(self.gain, antennas * self.own.variance, 0.0, antennas, threshold)[0]
+        self.at_full_power[..., UTILITY] = chance
+        self._hopeful = chance.max(axis=0) > HOPELESS
+        repeats = slots // len(chance)
+        self._risks_alone, self._gains = (-chance).tolist() * repeats, self.gain.tolist() * repeats
 
     def plan(self) -> Plan:
-        hopeful = self.risk_alone.min(axis=0) < -HOPELESS
-        for link in placing_order(self.tree, self.gain.max(axis=0), hopeful):
+        for link in placing_order(self.tree, self.gain.max(axis=0), self._hopeful):
             if legal := self.legal(link):
                 self.adopt(self._best(link, legal))
             else:
                 self.recolour_for(link)
-        for link in np.argsort(-self.risk)[:MOST_MOVES].tolist():
-            if self.risk[link] > WORTH_MOVING:
-                self._move(link)
+        riskiest = sorted(
+            (utility, link)
+            for slot in self.filled.values()
+            for utility, link in zip(slot.rows[:, UTILITY].tolist(), slot.links, strict=True)
+        )
+        for _, link in riskiest[:MOST_MOVES]:
+            self._move(link)
+        self.settle(STAGES)
         # More power for all of a slot's links alike helps each, and power control takes it back.
         for slot in self.filled.values():
-            self.power[slot.links] /= slot.sent.power.max()
-        return self.as_plan(too_weak=~hopeful)
+            slot.rows[:, POWER] /= slot.rows[:, POWER].max()
+        return self.as_plan(too_weak=~self._hopeful)
 
     def _best(self, link: int, indices: list[int]) -> Slot:
         """A free slot if one will do; else those in use, likeliest first, until one will."""
         options = [self.alone(index, link) for index in indices if index not in self.filled]
         in_use = [self.filled[index] for index in indices if index in self.filled]
+        harms = [option.loss for option in options]
         if len(in_use) > 1:
-            in_use.sort(key=lambda slot: self.coupling[link, slot.links].sum())
-        enough = self.risk_alone[indices, link].min() + NEGLIGIBLE
+            coupling = self.coupling[link].tolist()
+            in_use.sort(key=lambda slot: sum(map(coupling.__getitem__, slot.links)))
+        enough = min([self._risks_alone[index][link] for index in indices]) + NEGLIGIBLE
         for slot in in_use:
-            if options and min(map(self.harm, options)) < enough:
+            if harms and min(harms) < enough:
                 break
             options.append(self.join(slot, link))
-        return min(options, key=self.harm)
+            harms.append(options[-1].loss - slot.loss)
+        return options[harms.index(min(harms))]
 
     def _move(self, link: int) -> None:
-        here = self.filled[int(self.slot[link])]
-        elsewhere = [index for index in self.legal(link) if index != here.index]
-        if not elsewhere or len(here.links) == 1:
+        here = self.filled[self.slot[link]]
+        row = here.links.index(link)
+        if -here.rows[row, UTILITY] <= WORTH_MOVING or len(here.links) == 1:
             return
-        stay = [k for k, member in enumerate(here.links) if member != link]
-        start = Transmission(here.sent.beam[stay], here.sent.power[stay])
-        without = self._tuned(here.index, [here.links[k] for k in stay], start)
-        there = self._best(link, elsewhere)
-        if self.harm(without) + self.harm(there) < 0:
-            self.adopt(without)
-            self.adopt(there)
+        if elsewhere := [index for index in self.legal(link) if index != here.index]:
+            stay = here.links[:row] + here.links[row + 1 :]
+            rows = np.concatenate((here.rows[:row], here.rows[row + 1 :]))
+            without, there = self.tuned(here.index, stay, rows, link), self._best(link, elsewhere)
+            if self.harm(without) + self.harm(there) < 0:
+                self.adopt(without)
+                self.adopt(there)
 
     @cached_property
     def coupling(self) -> Real:
         """How loudly each two links would hear each other, at the powers that they need alone."""
-        belief = self.beliefs.among(0, range(len(self.tree)))
-        heard = (np.abs(belief.mean) ** 2).mean(axis=(2, 3)) + belief.variance
+        if self.beliefs.nearness:
+            return self.beliefs.nearness.coupling
+        mean, place, variance = self.beliefs.field(0)
+        parts = mean.reshape(len(mean), -1).view(float)
+        heard = np.einsum("pn,pn->p", parts, parts)[place] / mean[0].size + variance
         one_way: Real = heard / self.gain[0][:, None]
         return one_way + one_way.T
 
+    def loss(self, totals: Totals) -> float:
+        return -totals.utility
+
     def alone(self, index: int, link: int) -> Slot:
-        sent = Transmission(self.best_beam[index, [link]], np.ones(1))
-        risk = self.risk_alone[index, [link]]
-        return Slot(index, [link], sent, self.gain[index, [link]], float(risk[0]), risk)
+        rows = self.at_full_power[index % len(self.gain), link : link + 1]
+        return Slot(index, [link], rows, self._risks_alone[index][link], 1.0)
 
     def join(self, slot: Slot, link: int, insist: bool = False) -> Slot:
         # Start the newcomer with the margin that the others have over what they need alone.
-        level = (slot.sent.power * self.gain[slot.index, slot.links]).min()
-        power = min(1.0, level / self.gain[slot.index, link])
-        return self._tuned(slot.index, [*slot.links, link], self.extended(slot, link, power))
-
-    def _tuned(self, index: int, links: list[int], start: Transmission) -> Slot:
-        belief = self.beliefs.among(index, links)
-        sent, sinr, risk = self.scheduler.tune(belief, start, self.threshold)
-        return Slot(index, links, sent, sinr, sum(risk.tolist()), risk)
-
-    def adopt(self, slot: Slot) -> None:
-        super().adopt(slot)
-        self.risk[slot.links] = slot.shares
+        gains = self._gains[slot.index]
+        level = min(map(mul, slot.rows[:, POWER].tolist(), map(gains.__getitem__, slot.links)))
+        rows = np.concatenate(
+            (slot.rows, self.at_full_power[slot.index % len(self.gain), link, None])
+        )
+        rows[-1, POWER] = min(1.0, level / gains[link])
+        return self.tuned(slot.index, [*slot.links, link], rows, link)

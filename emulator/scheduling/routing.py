@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from scipy.sparse import csgraph, csr_array
 
 from emulator.common.arrays import Ints, Real
+from emulator.common.jit import kernel
 from emulator.scheduling.tree import Tree
 
 
@@ -30,12 +30,37 @@ class Routing(Protocol):
 class MinimumSpanningTree:
     def tree(self, survey: Survey) -> Tree:
         cost, root = survey.cost * survey.favour, survey.nodes.tolist().index(survey.source)
-        spanning = csgraph.minimum_spanning_tree(csr_array(np.triu(cost, k=1)))
-        order, parent = csgraph.breadth_first_order(spanning, root, directed=False)
-        tree = _named(survey, zip(parent[order[1:]], order[1:], strict=True))
+        parent = _spanning_parents(cost, root).tolist()
+        children: list[list[int]] = [[] for _ in parent]
+        for node in sorted(range(len(parent)), key=lambda node: node < parent[node]):
+            children[parent[node]] += [node] * (node != root)
+        order = [root]
+        for node in order:  # grows on the way
+            order += children[node]
+        tree = _named(survey, ((parent[node], node) for node in order[1:]))
         if survey.max_degree and tree.fewest_slots > survey.max_degree:
             return _named(survey, grow(cost, root, survey.max_degree, by_path=False))
         return tree
+
+
+@kernel
+def _spanning_parents(cost: Real, root: int) -> Ints:
+    """Prim's algorithm. Of links that cost the same, that between lower numbers is taken."""
+    count = len(cost)
+    parent, outside = np.full(count, root), np.ones(count, np.bool_)
+    newest = root
+    for _ in range(count - 1):
+        outside[newest], best, least = False, root, (np.inf, count, count)
+        for node in range(count):
+            if outside[node]:
+                offer = (cost[newest, node], min(newest, node), max(newest, node))
+                held = (cost[node, parent[node]], min(parent[node], node), max(parent[node], node))
+                if offer < held:
+                    parent[node], held = newest, offer
+                if held < least:
+                    best, least = node, held
+        newest = best
+    return parent
 
 
 class ShortestPaths:

@@ -3,7 +3,8 @@
 import numpy as np
 
 from emulator.phy.belief import Belief, Transmission, best_alone, reaches
-from emulator.scheduling.plan import NO_SLOT, Beliefs, Plan
+from emulator.scheduling.beliefs import Beliefs
+from emulator.scheduling.plan import NO_SLOT, Plan
 from emulator.scheduling.tree import Tree
 
 

@@ -7,16 +7,18 @@ import numpy as np
 from emulator.common.arrays import Real
 from emulator.phy.belief import Belief, Transmission
 from emulator.phy.objective import SUM_RATE, Stage
-from emulator.phy.solvers import Solver
+from emulator.phy.solvers import Solver, Totals, solve
+from emulator.scheduling.beliefs import Beliefs
 from emulator.scheduling.colouring import Colouring
-from emulator.scheduling.plan import Beliefs, Plan
+from emulator.scheduling.plan import Plan
 from emulator.scheduling.tdma import full_power
 from emulator.scheduling.tree import Tree
 
-STAGES = (Stage(SUM_RATE, 0.0),)
-
 
 class ThroughputScheduler:
+    stages: tuple[Stage, ...] = (Stage(SUM_RATE, 0.0),)
+    last_resort: tuple[Stage, ...] = ()
+    settling = stages
     packs = False
 
     def __init__(self, solver: Solver) -> None:
@@ -29,18 +31,12 @@ class ThroughputScheduler:
     def retune(self, belief: Belief, planned: Transmission, threshold: float) -> Transmission:
         if len(planned.power) == 1:
             return full_power(belief)
-        return self.tune(belief, planned, threshold, insist=False)[0]
+        return solve(self.solver, belief, planned, threshold, self.stages)[0]
 
-    def power_alone(self, gain: float, threshold: float) -> float:
-        return 1.0
+    def power_alone(self, gain: Real, threshold: float) -> Real:
+        return np.ones_like(gain)
 
-    def power_to_start(self, gain: float, threshold: float) -> float:
-        return 1.0
+    power_to_start = power_alone
 
-    def tune(
-        self, belief: Belief, start: Transmission, threshold: float, insist: bool
-    ) -> tuple[Transmission, Real]:
-        return self.solver(belief, start, threshold, STAGES)[:2]
-
-    def loss(self, sinr: Real, threshold: float) -> float:
-        return -float(np.log2(1 + sinr).sum())
+    def loss(self, totals: Totals) -> float:
+        return -totals.utility

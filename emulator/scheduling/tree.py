@@ -79,6 +79,10 @@ class Tree:
             depth[rx] = depth[tx] + 1
         return depth
 
+    @cached_property
+    def rx_hops(self) -> Ints:
+        return np.array([self.hops[rx] for _, rx in self.links], dtype=np.int64)
+
     def changes_from(self, before: "Tree") -> int:
         """How many nodes have another parent than they had."""
         if before is self:

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from emulator.common.arrays import Bools, Ints, Real
 from emulator.common.units import from_db
@@ -41,7 +40,7 @@ class TreeKeeper:
         self.tree = Tree(source, ())
         self.members = frozenset[int]()
         self._rebuild_due_ns = 0
-        self._made_from = b""
+        self._made_from: tuple[object, ...] = ()
 
     def update(
         self,
@@ -54,8 +53,10 @@ class TreeKeeper:
         """The tree over `nodes` at `xy`. It is the same object for as long as its links are."""
         if self.source not in nodes:
             self.source = self._successor(nodes, xy)
-        admitted = self.policy.admits(nodes, xy, xy[nodes == self.source]) | (nodes == self.source)
-        nodes, xy = nodes[admitted], xy[admitted]
+        if self.policy.range_m or self.policy.listed is not None:
+            is_source = nodes == self.source
+            admitted = self.policy.admits(nodes, xy, xy[is_source]) | is_source
+            nodes, xy = nodes[admitted], xy[admitted]
         members, rebuild = frozenset(nodes.tolist()), time_ns >= self._rebuild_due_ns
         if members == self.members and not rebuild:
             return self.tree
@@ -63,24 +64,33 @@ class TreeKeeper:
             period_ns = max(1, self.policy.rebuild_ns)
             self._rebuild_due_ns = (time_ns // period_ns + 1) * period_ns
 
-        cost = self._cost(nodes, xy, mean_snr)
-        old = np.array([link for link in self.tree.links if members.issuperset(link)], dtype=int)
-        tx, rx = nodes.searchsorted(old.reshape(-1, 2).T)
-        favour = np.ones_like(cost)
-        favour[tx, rx] = favour[rx, tx] = from_db(-self.policy.hysteresis_db) if rebuild else _KEEP
-        inputs = nodes.tobytes() + (cost * favour).tobytes()
-        if self.policy.follows_fading or inputs != self._made_from:
-            limit = self.policy.max_degree
+        made_from = (nodes.tobytes(), xy.tobytes(), rebuild, self.tree)
+        if self.policy.by_path_loss or self.policy.follows_fading or made_from != self._made_from:
+            cost, limit = self._cost(nodes, xy, mean_snr), self.policy.max_degree
+            favour = self._favour(
+                nodes, members, from_db(-self.policy.hysteresis_db) if rebuild else _KEEP
+            )
             survey = Survey(nodes, self.source, xy, cost, favour, limit, strength or mean_snr)
             tree = self.policy.routing.tree(survey)
             if tree.source != self.tree.source or set(tree.links) != set(self.tree.links):
                 self.tree = tree
-        self.members, self._made_from = members, inputs
+        self.members, self._made_from = members, made_from
         return self.tree
+
+    def _favour(self, nodes: Ints, members: frozenset[int], factor: float) -> Real:
+        favour = np.ones((len(nodes), len(nodes)))
+        if factor != 1:
+            old = np.array(
+                [link for link in self.tree.links if members.issuperset(link)], dtype=int
+            )
+            tx, rx = nodes.searchsorted(old.reshape(-1, 2).T)
+            favour[tx, rx] = favour[rx, tx] = factor
+        return favour
 
     def _cost(self, nodes: Ints, xy: Real, mean_snr: MeanSnr) -> Real:
         if not self.policy.by_path_loss:
-            return cdist(xy, xy, "sqeuclidean") + _LEAST_M2
+            across, along = (np.subtract.outer(axis, axis) for axis in xy.T)
+            return np.asarray(across * across + along * along + _LEAST_M2)
         count = len(nodes)
         loss = 1 / mean_snr(nodes.repeat(count), np.tile(nodes, count)).reshape(count, count)
         return np.maximum(loss, loss.T)

@@ -3,23 +3,8 @@
 from collections.abc import Iterator, Mapping
 
 from emulator.results.reading import Run
+from emulator.results.tables import EVENT_KINDS
 from emulator.views.text import Line, columns
-
-# The order of events within one instant, for merging the traces of several runs.
-_KINDS = (
-    *(
-        "receive",
-        "packet_dropped",
-        "outage",
-        "frame_end",
-        "node_leave",
-        "node_enter",
-        "sounding",
-        "report_sent",
-    ),
-    *("report_arrived", "report_late", "report_lost", "planning", "source_handover"),
-    *("tree_built", "plan", "no_plan", "packet_created", "slot_start", "transmit"),
-)
 
 
 def events_view(
@@ -37,7 +22,7 @@ def events_view(
 
     order, marked = list(seen), list(runs) if len(runs) > 1 else []
     if marked:
-        order.sort(key=lambda event: (event[0], _KINDS.index(event[1][1])))
+        order.sort(key=lambda event: (event[0], EVENT_KINDS.index(event[1][1])))
     rows = [
         [
             f"{time_s:.6f}",

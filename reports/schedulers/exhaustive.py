@@ -10,10 +10,12 @@ import emulator
 from emulator.channel.reports import Forecast, Sounding
 from emulator.experiments.building.world import build_world
 from emulator.phy.belief import Transmission, sinr_threshold
+from emulator.phy.field import Field, from_rows
 from emulator.phy.power_control import predict_outages
 from emulator.phy.solvers import solve_fast
+from emulator.scheduling.beliefs import Beliefs
 from emulator.scheduling.connectivity import ConnectivityScheduler
-from emulator.scheduling.plan import NO_SLOT, Beliefs, Plan, Scheduler
+from emulator.scheduling.plan import NO_SLOT, Plan, Scheduler
 from emulator.scheduling.robust import EXPONENTS, RobustScheduler, Search
 from reports.schedulers.measure import RADIOS
 
@@ -45,22 +47,20 @@ def one_network(antennas: int, seed: int) -> dict[str, float]:
         dict.fromkeys(range(7), sounding), 0, world.brief.propagation, world.brief.fading
     )
     beliefs = Beliefs(tree, lambda _, tx, rx: forecast.belief(0, tx, rx), same_in_all_slots=True)
-    draws = np.random.default_rng(seed).random(DRAWS)
+    picks = np.random.default_rng(seed).random(DRAWS // 4)
 
     def passes(links: list[int], sent: Transmission) -> float:
         order = np.argsort(links)  # power control takes them in the tree's order
-        belief, sent = (
-            beliefs.among(0, sorted(links)),
-            Transmission(sent.beam[order], sent.power[order]),
-        )
-        return float(1 - predict_outages(belief, sent, threshold, 3, draws).any(axis=1).mean())
+        field = Field.of(beliefs.among(0, sorted(links)))
+        sent = Transmission(sent.beam[order], sent.power[order])
+        return 1 - predict_outages(field, np.arange(len(links)), sent, threshold, 3, picks)[1]
 
     def chance(plan: Plan) -> float:
         slots = (np.flatnonzero(plan.slot == slot).tolist() for slot in set(plan.slot.tolist()))
         each = [passes(links, Transmission(plan.beam[links], plan.power[links])) for links in slots]
         return 0.0 if NO_SLOT in plan.slot else float(np.prod(each))
 
-    search = Search(robust, tree, beliefs, SLOTS, threshold)
+    search = Search(solve_fast, tree, beliefs, SLOTS, threshold)
 
     @cache
     def best_for(links: tuple[int, ...]) -> float:
@@ -69,8 +69,9 @@ def one_network(antennas: int, seed: int) -> dict[str, float]:
             slot = search.alone(0, first)
             for link in rest:
                 slot = search.join(slot, link)
-            power = slot.sent.power / slot.sent.power.max()
-            found += [passes(slot.links, slot.sent._replace(power=power**e)) for e in EXPONENTS]
+            beam, power = from_rows(slot.rows)
+            tries = (Transmission(beam, (power / power.max()) ** e) for e in EXPONENTS)
+            found += [passes(slot.links, sent) for sent in tries]
         return max(found)
 
     best = 0.0

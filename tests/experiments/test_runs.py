@@ -124,7 +124,7 @@ def test_the_folder_opens_without_beamcast(run):
 
 def test_parts_read_back_as_one_table(run, monkeypatch):
     whole = run("paper", {"frames": 12})
-    monkeypatch.setattr("emulator.results.writer.ROWS_PER_PART", 300)
+    monkeypatch.setattr("emulator.results.writer.VALUES_PER_PART", 2000)
     parts = run("paper", {"frames": 12})
     assert len(list((parts.path / "links.parquet").iterdir())) > 3
     assert same_tables(whole, parts)

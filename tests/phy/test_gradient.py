@@ -1,7 +1,13 @@
+import numba
 import numpy as np
 import pytest
 
-from emulator.phy.kernels import gradient as kernel
+from emulator.common.lanes import WIDTH, as_lanes
+from emulator.phy.belief import Transmission
+from emulator.phy.field import Field, to_rows
+from emulator.phy.kernels.gradient import lay_out, room_for
+from emulator.phy.kernels.gradient import value_and_gradient as in_lanes
+from emulator.phy.kernels.tuning import load
 from emulator.phy.objective import (
     LOG_SIGMOID,
     LOG_SUCCESS,
@@ -16,19 +22,30 @@ from tests.helpers import random_slot
 THRESHOLD = 6.0
 
 
+@numba.njit
+def evaluate(room, point, gradient, rows, field, threshold, shape, beta, size):
+    problem = lay_out(as_lanes(room), len(rows), len(rows), len(size))
+    load(problem, as_lanes(point), rows, field[0], field[1], field[2], room[:0], size)
+    return in_lanes(as_lanes(point), as_lanes(gradient), problem, threshold, shape, beta, size)
+
+
 def compiled(variables, belief, threshold, stage):
-    links, antennas = len(variables), belief.mean.shape[-1]
-    gradient = np.empty_like(variables)
-    work, size = kernel.new_workspace(links, antennas), np.empty(antennas)
-    value = kernel.value_and_gradient(variables, *belief, threshold, *stage, gradient, work, size)
-    return value, gradient
+    links, m = len(variables), belief.mean.shape[-1]
+    vector = variables[:, :m] + 1j * variables[:, m:-1]
+    rows = to_rows(Transmission(vector, np.exp(variables[:, -1])))
+    point, gradient = np.empty((2, -(-links // WIDTH), 2 * m + 1, WIDTH))
+    room = np.empty(WIDTH * room_for.py_func(links, m))
+    problem = (rows, tuple(Field.of(belief)), threshold, *stage, np.empty(m))
+    value = evaluate(room, point, gradient, *problem)
+    rows = gradient.swapaxes(1, 2).reshape(-1, 2 * m + 1)[:links]
+    return value, np.column_stack([rows[:, 0:-1:2], rows[:, 1:-1:2], rows[:, -1]])
 
 
 def point(antennas, gamma):
     rng = np.random.default_rng(antennas)
-    belief, sent = random_slot(rng, 4, antennas, gamma)
+    belief, sent = random_slot(rng, 5, antennas, gamma)
     variables = to_variables(sent)
-    variables[:, :-1] *= rng.uniform(0.5, 2, (4, 1))  # a solver's vectors are not of unit length
+    variables[:, :-1] *= rng.uniform(0.5, 2, (5, 1))  # a solver's vectors are not of unit length
     variables[:, -1] -= np.log(antennas**1.5)  # keeps the sigmoid off its flat part
     return variables, belief
 

@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
 
-from emulator.phy.belief import Belief, Transmission, expected_sinr, reaches
-from emulator.phy.solvers import SOLVERS
+from emulator.phy.belief import Belief, Transmission, best_alone, expected_sinr, reaches
+from emulator.phy.field import SINR, Field, from_rows, to_rows
+from emulator.phy.solvers import SOLVERS, solve
 from emulator.scheduling.connectivity import RISING_BETA, ConnectivityScheduler
-from tests.helpers import random_slot
+from tests.helpers import complex_normal, random_slot
 
 
 @pytest.mark.parametrize("name", SOLVERS)
@@ -17,7 +18,7 @@ def test_result_is_legal_no_worse_and_reported_truly(name, antennas):
         return (1 / (1 + np.exp(-2 * (sinr / threshold - 1)))).sum()
 
     before = start.power.copy()
-    sent, sinr, _ = SOLVERS[name](belief, start, threshold, RISING_BETA[:1])
+    sent, sinr = solve(SOLVERS[name], belief, start, threshold, RISING_BETA[:1])
     assert np.linalg.norm(sent.beam, axis=1) == pytest.approx(1)
     assert np.all((sent.power > 0) & (sent.power <= 1))
     assert sinr == pytest.approx(expected_sinr(belief, sent).sinr, rel=1e-9)
@@ -29,8 +30,8 @@ def test_both_solvers_serve_as_many_links():
     rng = np.random.default_rng(0)
     slots = [random_slot(rng, 5, 2, 0.02) for _ in range(30)]
     served = {
-        name: sum(reaches(solve(*slot, 25.0, RISING_BETA)[1], 25.0).sum() for slot in slots)
-        for name, solve in SOLVERS.items()
+        name: sum(reaches(solve(solver, *slot, 25.0, RISING_BETA)[1], 25.0).sum() for slot in slots)
+        for name, solver in SOLVERS.items()
     }
     assert 75 < served["slsqp"] < 150
     assert served["fast"] >= served["slsqp"] - 3
@@ -49,6 +50,30 @@ def test_single_antenna_slots_are_solved_when_linear_algebra_says_they_can_be(na
         if np.all((power > 0) & (power <= 1)):
             feasible += 1
             start = Transmission(np.ones((3, 1), complex), np.minimum(1, 10 * threshold / own))
-            _, sinr = scheduler.tune(Belief.exact(belief.mean), start, threshold, insist=True)
+            exact = Belief.exact(belief.mean)
+            sinr = expected_sinr(exact, scheduler.retune(exact, start, threshold)).sinr
             assert reaches(sinr, threshold).all()
     assert feasible > 20
+
+
+@pytest.mark.parametrize("name", SOLVERS)
+def test_held_links_stay_and_others_count_as_noise(name):
+    belief, start = random_slot(np.random.default_rng(0), 7, 2)
+    rows, noise = to_rows(start), np.linspace(1, 4, 7)
+    SOLVERS[name](Field.of(belief), rows, 10.0, RISING_BETA, noise, 5)
+    sent = from_rows(rows)
+    assert sent.beam[5:] == pytest.approx(start.beam[5:])
+    assert np.isclose(sent.power, start.power).tolist() == [False] * 5 + [True] * 2
+    # More noise at a receiver is the same as weaker channels into it.
+    weaker = Belief(belief.mean / np.sqrt(noise)[:, None, None], belief.variance / noise)
+    assert rows[:, SINR] == pytest.approx(expected_sinr(weaker, sent).sinr)
+
+
+@pytest.mark.parametrize("antennas", [1, 2, 3, 4, 16])
+def test_the_best_beam_is_the_first_singular_vector(antennas):
+    channels = complex_normal(np.random.default_rng(0), 203, antennas, antennas)
+    channels[0], channels[1], channels[2] = 0, np.eye(antennas), 1e-9 * channels[2]
+    beam, gain = best_alone(Belief.exact(channels))
+    assert gain == pytest.approx(np.linalg.norm(channels, 2, axis=(1, 2)) ** 2, rel=1e-10, abs=0)
+    assert np.linalg.norm(beam, axis=1) == pytest.approx(1)
+    assert np.linalg.norm(channels @ beam[..., None], axis=(1, 2)) ** 2 == pytest.approx(gain)

@@ -97,9 +97,9 @@ def test_co_located_nodes_run(run, write):
 def test_a_newcomer_relays_what_the_nodes_below_it_wait_for():
     packet = Packet(0, 0, source=0, receivers={1: None})
     tree = Tree(0, [(0, 9), (9, 1), (0, 8)])
-    assert packet.is_due(tree, 0, 9)
-    assert not packet.is_due(tree, 0, 8)
-    assert not packet.is_due(tree, 9, 1)
+    assert packet.is_needed(tree, 9)
+    assert not packet.is_needed(tree, 8)
+    assert not packet.is_needed(tree, 1)
 
 
 def test_a_new_parent_that_lost_a_packet_passes_the_loss_on():

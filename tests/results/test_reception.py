@@ -2,9 +2,18 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from emulator.results.reception import COLUMNS, reception
+from emulator.results.reception import COLUMNS
+from emulator.results.reception import reception as of_parts
 
 NAN = np.nan
+
+
+def reception(table):
+    """However the packets are split into parts, the figures must be the same."""
+    whole = of_parts([table])
+    for size in (1, 2, 7):
+        assert of_parts([part for _, part in table.groupby(table["packet"] // size)]) == whole
+    return whole
 
 
 def deliveries(**received_s):
@@ -63,3 +72,14 @@ def test_time_outside_the_network_is_no_gap_and_unreached_nodes_have_a_row():
     found = reception(deliveries(a=[0.1, 1.1, None, None, 4.1, 5.1]).assign(hops=[1, 1, 1, NAN]))
     assert found["inter_reception_p99_ms"] == pytest.approx(1000)
     assert {row["hops"]: row["intended"] for row in found["reception_by_hop"]} == {None: 1, 1: 3}
+
+
+def test_percentiles_are_numpys_even_when_packets_overtake():
+    times = np.arange(40) + np.random.default_rng(0).integers(1, 50, (3, 40)) / 10
+    found = reception(deliveries(**dict(zip("abc", times.tolist(), strict=True))))
+    for name, values in {
+        "latency": times - np.arange(40),
+        "inter_reception": np.diff(np.sort(times)),
+    }.items():
+        figures = [found[f"{name}_p{percent}_ms"] for percent in (50, 95, 99)]
+        assert figures == pytest.approx(1e3 * np.percentile(values, (50, 95, 99)))

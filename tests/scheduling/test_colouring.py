@@ -5,8 +5,9 @@ import pytest
 
 from emulator.phy.belief import Belief, Transmission, expected_sinr
 from emulator.phy.solvers import solve_fast
+from emulator.scheduling.beliefs import Beliefs
 from emulator.scheduling.connectivity import ConnectivityScheduler
-from emulator.scheduling.plan import NO_SLOT, Beliefs
+from emulator.scheduling.plan import NO_SLOT
 from emulator.scheduling.slots import priority_order
 from emulator.scheduling.tree import Tree
 from tests.helpers import complex_normal, spanning_tree

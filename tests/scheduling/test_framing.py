@@ -3,6 +3,7 @@ import pytest
 from scipy.stats import ncx2
 
 from emulator.phy.belief import Belief, Transmission
+from emulator.phy.field import Field
 from emulator.phy.power_control import predict_outages
 
 AUTO = {"frame.slots": "auto"}
@@ -11,8 +12,9 @@ AUTO = {"frame.slots": "auto"}
 def test_a_lone_links_predicted_outage_is_the_noncentral_chi_square_tail():
     belief = Belief(np.diag([3.0, 1.0]).astype(complex)[None, None], np.array([[0.5]]))
     sent = Transmission(np.array([[1, 0]], complex), np.array([0.8]))
-    failed = predict_outages(belief, sent, 6.0, 3, np.random.default_rng(0).random(50_000))
-    assert failed.mean() == pytest.approx(ncx2.cdf(6 / 0.8 / 0.25, df=4, nc=9 / 0.25), abs=0.01)
+    picks = np.random.default_rng(0).random(12_000)
+    _, failed = predict_outages(Field.of(belief), np.arange(1), sent, 6.0, 3, picks)
+    assert failed == pytest.approx(ncx2.cdf(6 / 0.8 / 0.25, df=4, nc=9 / 0.25), abs=0.01)
 
 
 def test_auto_is_as_good_as_the_best_fixed_count_and_knows_it(run):

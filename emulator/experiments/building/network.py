@@ -41,14 +41,17 @@ def build_brief(
         _scheduler(scenario, movement.tracks),
         channel.propagation,
         channel.fading,
+        scenario.scheduler.shortcut_from_nodes,
     )
     return Brief(source, scenario.stream.rate_bps_hz, *tools)
 
 
-def first_tree(channel: TrueChannel, brief: Brief) -> Tree:
+def first_tree(scenario: Scenario, channel: TrueChannel, brief: Brief) -> Tree:
+    """It is made from the truth, so by another routing object than the one that will run."""
+    policy = _policy(scenario, channel.tracks, brief.framing)
     time_ns = max(0, int(channel.tracks.enter_ns[brief.source]))
     now = channel.at(0, time_ns, channel.tracks.present(time_ns))
-    return TreeKeeper(brief.policy, brief.source).update(0, now.nodes, now.poses.xy, now.mean_snr)
+    return TreeKeeper(policy, brief.source).update(0, now.nodes, now.poses.xy, now.mean_snr)
 
 
 def check_slots(scenario: Scenario, tracks: Tracks, brief: Brief, tree: Tree) -> None:

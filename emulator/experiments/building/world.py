@@ -26,8 +26,7 @@ def build_world(scenario: Scenario) -> World:
     if scenario.network.source_exit == "stop":
         with_source = int(tracks.last_ns[brief.source]) // timetable.period_ns + 1
         timetable = replace(timetable, frames=min(frames, with_source))
-    # This tree is made from the truth, so by another routing object than the one that will run.
-    tree = first_tree(channel, build_brief(scenario, movement, channel, last_frame_ns))
+    tree = first_tree(scenario, channel, brief)
     if scenario.mobility.model == "static" or scenario.network.routing == "explicit":
         check_slots(scenario, tracks, brief, tree)
 

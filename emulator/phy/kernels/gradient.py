@@ -1,219 +1,254 @@
-"""The compiled counterpart of `objective.value_and_gradient`, which explains the maths."""
+"""The compiled counterpart of `objective.value_and_gradient`, which explains the maths.
 
-import math
+Links go in blocks of four, one to a lane, so each step serves four receivers at once. A block's
+variables are 2M + 1 lanes: the beam as M complex ones, then the logarithm of the power.
+"""
+
 from collections.abc import Sized
-from functools import cache
 from typing import NamedTuple
 
-import numpy as np
-
-from emulator.common.arrays import Complex, Real
-from emulator.common.jit import kernel
-from emulator.phy.objective import (
-    INTERFERENCE_SPREAD,
-    LEAST_SPREAD,
-    LOG_SUCCESS,
-    NORMAL_SLOPE,
-    SIGMOID,
-    SUM_RATE,
+from emulator.common.jit import MATRIX, MOST_ANTENNAS, inlined, inner
+from emulator.common.lane_maths import exp
+from emulator.common.lanes import (
+    WIDTH,
+    View,
+    as_complex_lanes,
+    as_lanes,
+    as_numbers,
+    conj,
+    dot_add,
+    fma,
+    imag,
+    lanes,
+    larger,
+    real,
+    scratch,
+    sqrt,
+    total,
 )
+from emulator.phy.kernels.utility import utility
+
+LEAST_SINR = 1e-100  # keeps an empty lane finite
+
+# A block's real lanes in `Problem.facts`. The first four are given, the rest worked out.
+LIVE, FREE, NOISE, OWN_VARIANCE, POWER, SCALE, SINR, VALUE, SPILL, FACTS = range(10)
 
 
-@cache
-def size_token(antennas: int) -> Sized:
-    """Something of length M, to pass to the kernels.
+class Problem(NamedTuple):
+    """K links in B blocks, and room for what is worked out. All are views of lanes."""
 
-    A tuple's length is part of its type, so the compiler knows M and unrolls the loops over
-    antennas. That pays only for short loops; all larger M share one compilation.
-    """
-    return (0,) * antennas if antennas <= 4 else np.empty(antennas)
-
-
-class Workspace(NamedTuple):
-    """Scratch arrays, allocated once for each solve."""
-
-    weight: Complex  # (K, M): sqrt(power) * beam
-    power: Real  # (K,)
-    found: Real  # (2, K): the SINRs and the utilities of the point evaluated last
-    by_weight: Complex  # (K, M)
-    heard: Complex  # (K, M): every stream at the receiver in hand
-    inverse: Complex  # (M, M)
-    harm: Complex  # (M, M)
-    combiner: Complex  # (M,)
+    links: int
+    blocks: int
+    free: int  # the first so many links may change
+    facts: View  # (B, FACTS)
+    variance: View  # (B, K): from each sender, but zero from a receiver's own
+    cross: View  # (B, K, M, M) complex: the mean channel, likewise
+    own: View  # (B, M, M) complex
+    weight: View  # (B, M) complex: sqrt(power) * beam
+    by_weight: View  # (B, M) complex
+    heard: View  # (B, K, M) complex
+    harm: View  # (B, M, M) complex: slope * G_k
 
 
-@kernel
-def new_workspace(links: int, antennas: int) -> Workspace:
-    return Workspace(
-        np.empty((links, antennas), np.complex128),
-        np.empty(links),
-        np.empty((2, links)),
-        np.empty((links, antennas), np.complex128),
-        np.empty((links, antennas), np.complex128),
-        np.empty((antennas, antennas), np.complex128),
-        np.empty((antennas, antennas), np.complex128),
-        np.empty(antennas, np.complex128),
+@inlined
+def room_for(links: int, m: int) -> int:
+    """How many lanes `lay_out` takes."""
+    return (links + WIDTH - 1) // WIDTH * (FACTS + links + 2 * (links + 2) * (m * m + m))
+
+
+@inlined
+def lay_out(room: View, links: int, free: int, m: int) -> Problem:
+    blocks = (links + WIDTH - 1) // WIDTH
+    variance = room + blocks * FACTS
+    cross = as_complex_lanes(variance + blocks * links)
+    own = cross + blocks * links * m * m
+    weight = own + blocks * m * m
+    heard = weight + 2 * blocks * m
+    harm = heard + blocks * links * m
+    return Problem(
+        links, blocks, free, room, variance, cross, own, weight, weight + blocks * m, heard, harm
     )
 
 
-@kernel
-def _scaled(factor: float, value: complex) -> complex:
-    """Two multiplications, where `factor * value` would promote the factor and take four."""
-    return complex(factor * value.real, factor * value.imag)
+@inlined
+def lane_of(view: View, link: int, block_lanes: int) -> View:
+    """One link's numbers in blocks of so many real lanes. They are WIDTH apart."""
+    return as_numbers(as_lanes(view) + (link >> 2) * block_lanes) + (link & 3)
 
 
-@kernel
-def _utility(sinr: float, threshold: float, shape: int, beta: float) -> tuple[float, float]:
-    if shape == SIGMOID:
-        value = 1 / (1 + math.exp(-beta * (sinr / threshold - 1)))
-        return value, beta / threshold * value * (1 - value)
-    if shape == SUM_RATE:
-        return math.log2(1 + sinr), 1 / (math.log(2) * (1 + sinr))
-    value, shortfall = _log_sigmoid(beta * math.log(sinr / threshold))
-    return value, beta / sinr * shortfall
-
-
-@kernel
-def _log_sigmoid(margin: float) -> tuple[float, float]:
-    """With its derivative."""
-    tail = math.exp(-abs(margin))
-    return min(margin, 0.0) - math.log1p(tail), (tail if margin > 0 else 1) / (1 + tail)
-
-
-@kernel
-def _log_success(
-    sinr: float, unknown: float, floor: float, antennas: int, threshold: float
-) -> tuple[float, float, float, float]:
-    share, rank = unknown / sinr, max(1.0, antennas / 2)
-    relative = 1 + (2 - share) * share / rank
-    spread = math.log(relative) + LEAST_SPREAD + INTERFERENCE_SPREAD * (1 - 1 / floor)
-    steepness = NORMAL_SLOPE / math.sqrt(spread)
-    margin = steepness * (math.log(sinr / threshold) - spread / 2)
-    value, shortfall = _log_sigmoid(margin)
-    by_log = shortfall * steepness
-    by_spread = -by_log / 2 - shortfall * margin / (2 * spread)
-    by_share = by_spread * 2 * (1 - share) / (rank * relative)
-    by_floor = by_spread * INTERFERENCE_SPREAD / floor**2
-    return value, (by_log - by_share * share) / sinr, by_share / sinr, by_floor
-
-
-@kernel
+@inner
 def value_and_gradient(
-    variables: Real,
-    mean: Complex,
-    variance: Real,
+    variables: View,
+    gradient: View,
+    problem: Problem,
     threshold: float,
     shape: int,
     beta: float,
-    gradient: Real,
-    work: Workspace,
     size: Sized,
 ) -> float:
-    """Return the summed utility, and fill `gradient` and `work.found`. See `size_token`."""
-    links, antennas = len(variables), len(size)
-    weight, power, found, by_weight, heard, inverse, harm, combiner = work
+    """Return the summed utility; fill `gradient`, and each block's SINR and VALUE."""
+    m = len(size)
+    for block in range(problem.blocks):
+        _weigh(
+            variables + block * (2 * m + 1),
+            problem.weight + block * m,
+            problem.facts + block * FACTS,
+            m,
+        )
+    value = lanes(0.0)
+    for block in range(problem.blocks):
+        value += _receive(problem, block, threshold, shape, beta, m)
+    for link in range(problem.free):
+        _add_harm_done(problem, link, m)
+    for block in range(problem.blocks):
+        _to_variables(gradient + block * (2 * m + 1), problem, block, m)
+    return float(total(value))
 
-    for i in range(links):
-        squared = 0.0
-        for a in range(2 * antennas):
-            squared += variables[i, a] ** 2
-        power[i] = math.exp(variables[i, 2 * antennas])
-        scale = math.sqrt(power[i] / squared)
-        gradient[i, 0] = scale  # kept there until the chain rule at the end
-        for a in range(antennas):
-            weight[i, a] = complex(scale * variables[i, a], scale * variables[i, antennas + a])
-            by_weight[i, a] = 0
 
-    total = 0.0
-    for k in range(links):
-        # Q_k, in the lower triangle.
-        floor = 1.0
-        for a in range(antennas):
-            for b in range(antennas):
-                inverse[a, b] = 0
-        for i in range(links):
-            for a in range(antennas):
-                entry = 0j
-                for b in range(antennas):
-                    entry += mean[i, k, a, b] * weight[i, b]
-                heard[i, a] = entry
-            if i != k:
-                floor += power[i] * variance[i, k]
-                for a in range(antennas):
-                    for b in range(a + 1):
-                        inverse[a, b] += heard[i, a] * heard[i, b].conjugate()
-        for a in range(antennas):
-            inverse[a, a] = inverse[a, a].real + floor
-            for b in range(a):
-                inverse[b, a] = inverse[a, b].conjugate()
+@inlined
+def _weigh(variables: View, weight: View, facts: View, m: int) -> None:
+    beam, squared = as_complex_lanes(variables), lanes(0.0)
+    for a in range(m):
+        squared = dot_add(beam[a], beam[a], squared)
+    facts[POWER] = power = exp(variables[2 * m])
+    facts[SCALE] = scale = sqrt(power / squared)
+    for a in range(m):
+        weight[a] = scale * beam[a]
 
-        # Gauss-Jordan in place. Q is positive definite, so it needs no pivoting.
-        for c in range(antennas):
-            pivot = 1 / inverse[c, c].real
-            inverse[c, c] = 1
-            for b in range(antennas):
-                inverse[c, b] = _scaled(pivot, inverse[c, b])
-            for a in range(antennas):
-                if a != c:
-                    factor = inverse[a, c]
-                    inverse[a, c] = 0
-                    for b in range(antennas):
-                        inverse[a, b] -= factor * inverse[c, b]
 
-        known, trace = 0.0, 0.0
-        for a in range(antennas):
-            entry = 0j
-            for b in range(antennas):
-                entry += inverse[a, b] * heard[k, b]
-            combiner[a] = entry
-            known += (heard[k, a].conjugate() * entry).real
-            trace += inverse[a, a].real
-        own_error = power[k] * variance[k, k]
-        sinr = known + own_error * trace
-        if shape == LOG_SUCCESS:
-            value, slope, by_unknown, by_floor = _log_success(
-                sinr, own_error * trace, floor, antennas, threshold
-            )
-        else:
-            value, slope = _utility(sinr, threshold, shape, beta)
-            by_unknown, by_floor = 0.0, 0.0
-        found[0, k], found[1, k], trace_slope = sinr, value, slope + by_unknown
-        total += value
-        if slope == 0:
-            continue
+@inlined
+def _multiply(product: View, matrix: View, vector: View, m: int) -> None:
+    for a in range(m):
+        entry = matrix[a * m] * vector[0]
+        for b in range(1, m):
+            entry = fma(matrix[a * m + b], vector[b], entry)
+        product[a] = entry
 
-        # slope * G_k
-        harm_trace, trace_weight = 0.0, own_error * (trace_slope / slope)
-        for a in range(antennas):
-            for b in range(a + 1):
-                entry = 0j
-                for c in range(antennas):
-                    entry += inverse[a, c] * inverse[c, b]
-                entry = _scaled(trace_weight, entry) + combiner[a] * combiner[b].conjugate()
-                harm[a, b] = _scaled(slope, entry)
-                harm[b, a] = harm[a, b].conjugate()
-            harm_trace += harm[a, a].real
 
-        for i in range(links):
-            spill = variance[i, k] * (trace_slope * trace if i == k else by_floor - harm_trace)
-            for a in range(antennas):
-                if i == k:
-                    entry = _scaled(slope, combiner[a])
-                else:
-                    entry = 0j
-                    for b in range(antennas):
-                        entry -= harm[a, b] * heard[i, b]
-                for b in range(antennas):
-                    by_weight[i, b] += mean[i, k, a, b].conjugate() * entry
-                by_weight[i, a] += _scaled(spill, weight[i, a])
+@inlined
+def _add_adjoint(target: View, matrix: View, vector: View, m: int) -> None:
+    """target += matrix^H vector."""
+    for a in range(m):
+        for b in range(m):
+            target[b] = fma(conj(matrix[a * m + b]), vector[a], target[b])
 
-    for i in range(links):
-        scale, along = gradient[i, 0], 0.0
-        for a in range(antennas):
-            along += (weight[i, a].conjugate() * by_weight[i, a]).real
-        for a in range(antennas):
-            across = by_weight[i, a] - _scaled(along / power[i], weight[i, a])
-            gradient[i, a] = 2 * scale * across.real
-            gradient[i, antennas + a] = 2 * scale * across.imag
-        gradient[i, 2 * antennas] = along
-    return total
+
+@inlined
+def _invert(q: View, m: int) -> None:
+    """Gauss-Jordan in place. Q is positive definite, so it needs no pivoting."""
+    for c in range(m):
+        pivot = 1 / real(q[c * m + c])
+        q[c * m + c] = lanes(1 + 0j)
+        for b in range(m):
+            q[c * m + b] = pivot * q[c * m + b]
+        for a in range(m):
+            if a != c:
+                factor = -q[a * m + c]
+                q[a * m + c] = lanes(0j)
+                for b in range(m):
+                    q[a * m + b] = fma(factor, q[c * m + b], q[a * m + b])
+
+
+@inlined
+def _covariance(q: View, problem: Problem, block: int, m: int) -> View:
+    """Fill Q for a block's receivers, and what they hear of each sender. Returns the floor."""
+    first, floor = block * problem.links, problem.facts[block * FACTS + NOISE]
+    weight = scratch(MOST_ANTENNAS)
+    for i in range(problem.links):
+        sent = lane_of(problem.weight, i, 2 * m)
+        for a in range(m):
+            weight[a] = lanes(complex(sent[2 * a * WIDTH], sent[(2 * a + 1) * WIDTH]))
+        _multiply(problem.heard + (first + i) * m, problem.cross + (first + i) * m * m, weight, m)
+        floor = fma(
+            lane_of(problem.facts, i, FACTS)[POWER * WIDTH], problem.variance[first + i], floor
+        )
+    for a in range(m):
+        for b in range(m):
+            q[a * m + b] = floor * (1 + 0j) if a == b else lanes(0j)
+    for i in range(problem.links):
+        heard = problem.heard + (first + i) * m
+        for a in range(m):
+            for b in range(m):
+                if b <= a:
+                    q[a * m + b] = fma(heard[a], conj(heard[b]), q[a * m + b])
+    for a in range(m):
+        for b in range(m):
+            if b > a:
+                q[a * m + b] = conj(q[b * m + a])
+    return floor
+
+
+@inlined
+def _receive(
+    problem: Problem, block: int, threshold: float, shape: int, beta: float, m: int
+) -> View:
+    """A block's utilities, their gradient by its own weights, and `harm` for that by others."""
+    facts, own = problem.facts + block * FACTS, problem.own + block * m * m
+    weight, by_weight = problem.weight + block * m, problem.by_weight + block * m
+    inverse, signal, combiner = scratch(MATRIX), scratch(MOST_ANTENNAS), scratch(MOST_ANTENNAS)
+    floor = _covariance(inverse, problem, block, m)
+    _invert(inverse, m)
+    _multiply(signal, own, weight, m)
+    _multiply(combiner, inverse, signal, m)
+    known, trace = lanes(0.0), lanes(0.0)
+    for a in range(m):
+        known = dot_add(signal[a], combiner[a], known)
+        trace += real(inverse[a * m + a])
+    own_error = facts[POWER] * facts[OWN_VARIANCE]
+    sinr = larger(fma(own_error, trace, known), LEAST_SINR)
+    value, slope, by_unknown, by_floor = utility(
+        sinr, own_error * trace, floor, m, threshold, shape, beta
+    )
+    live = facts[LIVE]
+    slope, trace_slope = live * slope, live * (slope + by_unknown)
+    facts[SINR], facts[VALUE] = sinr, value
+
+    for a in range(m):
+        signal[a] = slope * combiner[a]
+        by_weight[a] = (trace_slope * trace * facts[OWN_VARIANCE]) * weight[a]
+    _add_adjoint(by_weight, own, signal, m)
+    harm, spill = problem.harm + block * m * m, live * by_floor
+    for a in range(m):
+        for b in range(m):
+            if b <= a:
+                square = lanes(0j)
+                for c in range(m):
+                    square = fma(inverse[a * m + c], inverse[c * m + b], square)
+                entry = fma(signal[a], conj(combiner[b]), (trace_slope * own_error) * square)
+                harm[b * m + a], harm[a * m + b] = conj(entry), entry
+        spill -= real(harm[a * m + a])
+    facts[SPILL] = spill
+    return live * value
+
+
+@inlined
+def _add_harm_done(problem: Problem, i: int, m: int) -> None:
+    """Add to sender i's gradient what it costs all other receivers."""
+    cost, felt, spill = scratch(MOST_ANTENNAS), scratch(MOST_ANTENNAS), lanes(0.0)
+    for a in range(m):
+        cost[a] = lanes(0j)
+    for block in range(problem.blocks):
+        pair = block * problem.links + i
+        _multiply(felt, problem.harm + block * m * m, problem.heard + pair * m, m)
+        _add_adjoint(cost, problem.cross + pair * m * m, felt, m)
+        spill = fma(problem.variance[pair], problem.facts[block * FACTS + SPILL], spill)
+    weight, by_weight = lane_of(problem.weight, i, 2 * m), lane_of(problem.by_weight, i, 2 * m)
+    spilled = total(spill)
+    for a in range(m):
+        n = 2 * a * WIDTH
+        by_weight[n] += spilled * weight[n] - total(real(cost[a]))
+        by_weight[n + WIDTH] += spilled * weight[n + WIDTH] - total(imag(cost[a]))
+
+
+@inlined
+def _to_variables(gradient: View, problem: Problem, block: int, m: int) -> None:
+    """Along the beam only the power matters, and across it only the direction."""
+    facts = problem.facts + block * FACTS
+    weight, by_weight = problem.weight + block * m, problem.by_weight + block * m
+    along = lanes(0.0)
+    for a in range(m):
+        along = dot_add(weight[a], by_weight[a], along)
+    share, scale = -along / facts[POWER], 2 * facts[SCALE] * facts[FREE]
+    for a in range(m):
+        as_complex_lanes(gradient)[a] = scale * fma(share, weight[a], by_weight[a])
+    gradient[2 * m] = along * facts[FREE]

@@ -1,180 +1,149 @@
-"""Limited-memory BFGS ascent, projected onto the bounds on power."""
+"""Limited-memory BFGS ascent, projected onto the bounds on power. Vectors are views of lanes."""
 
-import math
 from collections.abc import Sized
 
-import numpy as np
-
-from emulator.common.arrays import Complex, Real
-from emulator.common.jit import kernel
-from emulator.phy.kernels.gradient import new_workspace, value_and_gradient
-from emulator.phy.objective import MIN_LOG_POWER
+from emulator.common.jit import inlined, inner
+from emulator.common.lanes import (
+    WIDTH,
+    View,
+    as_lanes,
+    as_numbers,
+    fma,
+    if_less,
+    lanes,
+    larger,
+    scratch,
+    smaller,
+    total,
+)
+from emulator.phy.kernels.gradient import Problem, value_and_gradient
+from emulator.phy.objective import MAX_STEPS, MIN_LOG_POWER
 
 MEMORY = 6  # pairs of step and gradient change that model the curvature
 MAX_MOVE = 1.0  # the furthest that one variable moves in one step
 SUFFICIENT_GAIN = 1e-4  # Armijo's constant
 MAX_BACKTRACKS = 20
+VECTORS = 5 + 2 * MEMORY  # that `ascend` needs room for, the point included
 
 
-@kernel
-def _dot(left: Real, right: Real) -> float:
-    """In four running sums, so that an addition need not wait for the one before it."""
-    a = b = c = d = 0.0
-    whole = len(left) - len(left) % 4
-    for n in range(0, whole, 4):
-        a += left[n] * right[n]
-        b += left[n + 1] * right[n + 1]
-        c += left[n + 2] * right[n + 2]
-        d += left[n + 3] * right[n + 3]
-    for n in range(whole, len(left)):
-        a += left[n] * right[n]
-    return (a + b) + (c + d)
+@inlined
+def _dot(left: View, right: View, count: int) -> float:
+    even, odd = lanes(0.0), lanes(0.0)  # so that an addition need not wait for the one before it
+    for n in range(count // 2):
+        even = fma(left[2 * n], right[2 * n], even)
+        odd = fma(left[2 * n + 1], right[2 * n + 1], odd)
+    if count % 2:
+        even = fma(left[count - 1], right[count - 1], even)
+    return float(total(even + odd))
 
 
-@kernel
-def _add(target: Real, factor: float, source: Real) -> None:
-    for n in range(len(target)):
-        target[n] += factor * source[n]
+@inlined
+def _add(target: View, start: View, factor: float, change: View, count: int) -> None:
+    for n in range(count):
+        target[n] = fma(factor, change[n], start[n])
 
 
-@kernel
-def _hold_bounds(vector: Real, point: Real, gradient: Real, width: int) -> None:
+@inlined
+def _hold_bounds(vector: View, point: View, gradient: View, count: int, width: int) -> None:
     """Zero the entries of `vector` for the powers that press against a bound."""
-    for n in range(width - 1, len(point), width):
-        if (point[n] >= 0 and gradient[n] > 0) or (point[n] <= MIN_LOG_POWER and gradient[n] < 0):
-            vector[n] = 0
+    for n in range(width - 1, count, width):
+        room = if_less(gradient[n], 0.0, point[n] - MIN_LOG_POWER, -point[n])
+        vector[n] = if_less(0.0, room, vector[n], 0.0)
 
 
-@kernel
+@inlined
 def _apply_curvature(
-    direction: Real, steps: Real, changes: Real, curvature: Real, shares: Real, stored: int
+    direction: View, steps: View, changes: View, per_bend: View, stored: int, count: int
 ) -> None:
     """The two-loop recursion: turn a gradient into a quasi-Newton direction, in place."""
-    oldest = max(0, stored - MEMORY)
+    oldest, shares = max(0, stored - MEMORY), as_numbers(scratch(MEMORY))
     for age in range(stored - 1, oldest - 1, -1):
         j = age % MEMORY
-        shares[j] = _dot(steps[j], direction) / curvature[j]
-        _add(direction, -shares[j], changes[j])
+        shares[j] = _dot(steps + j * count, direction, count) * per_bend[j]
+        _add(direction, direction, -shares[j], changes + j * count, count)
     j = (stored - 1) % MEMORY
-    scale = curvature[j] / _dot(changes[j], changes[j])
-    for n in range(len(direction)):
+    scale = 1 / (per_bend[j] * _dot(changes + j * count, changes + j * count, count))
+    for n in range(count):
         direction[n] *= scale
     for age in range(oldest, stored):
         j = age % MEMORY
-        _add(direction, shares[j] - _dot(changes[j], direction) / curvature[j], steps[j])
+        back = _dot(changes + j * count, direction, count) * per_bend[j]
+        _add(direction, direction, shares[j] - back, steps + j * count, count)
 
 
-@kernel
-def _ascend(
-    variables: Real,
-    mean: Complex,
-    variance: Real,
+@inlined
+def _furthest(direction: View, count: int) -> float:
+    most = as_lanes(scratch(1))
+    most[0] = lanes(MAX_MOVE)
+    for n in range(count):
+        most[0] = larger(most[0], larger(direction[n], -direction[n]))
+    numbers = as_numbers(most)
+    return float(max(numbers[0], numbers[1], numbers[2], numbers[3]))
+
+
+@inner
+def ascend(
+    point: View,
+    problem: Problem,
     threshold: float,
-    stages: Real,
+    shape: int,
+    beta: float,
     tolerance: float,
-    max_steps: int,
     size: Sized,
-) -> Real:
-    """Climb each stage in turn, changing `variables` in place. Return SINRs and utilities."""
-    links, width = variables.shape
-    count = links * width
-    work = new_workspace(links, len(size))
-    trial_rows, gradient_rows = np.empty((links, width)), np.empty((links, width))
-    point, trial = variables.reshape(count), trial_rows.reshape(count)
-    trial_gradient = gradient_rows.reshape(count)
-    gradient, direction, found = np.empty(count), np.empty(count), np.empty((2, links))
-    steps, changes = np.empty((MEMORY, count)), np.empty((MEMORY, count))
-    curvature, shares = np.empty(MEMORY), np.empty(MEMORY)
+) -> int:
+    """Climb one stage, changing `point` in place. Returns how many gradients that took.
 
-    for stage in range(len(stages)):
-        shape, beta = int(stages[stage, 0]), stages[stage, 1]
-        value = value_and_gradient(
-            variables, mean, variance, threshold, shape, beta, gradient_rows, work, size
-        )
+    The problem's SINRs and values are then those of the point.
+    """
+    width = 2 * len(size) + 1
+    whole, count = problem.blocks * width, (problem.free + WIDTH - 1) // WIDTH * width
+    gradient, trial_gradient, trial = point + whole, point + 2 * whole, point + 3 * whole
+    steps = point + 4 * whole
+    changes, direction = steps + MEMORY * count, steps + 2 * MEMORY * count
+    per_bend, stored, evaluations = as_numbers(scratch(MEMORY)), 0, 1
+    for n in range(whole):
+        trial[n] = point[n]
+    value = value_and_gradient(point, gradient, problem, threshold, shape, beta, size)
+
+    for _ in range(MAX_STEPS):
         for n in range(count):
-            gradient[n] = trial_gradient[n]
-        for k in range(links):
-            found[0, k], found[1, k] = work.found[0, k], work.found[1, k]
-        stored = 0
+            direction[n] = gradient[n]
+        _hold_bounds(direction, point, gradient, count, width)
+        if stored:
+            _apply_curvature(direction, steps, changes, per_bend, stored, count)
+            _hold_bounds(direction, point, gradient, count, width)
+        promise = _dot(direction, gradient, count)
+        if not promise > tolerance:
+            break
 
-        for _ in range(max_steps):
-            for n in range(count):
-                direction[n] = gradient[n]
-            _hold_bounds(direction, point, gradient, width)
-            if stored:
-                _apply_curvature(direction, steps, changes, curvature, shares, stored)
-                _hold_bounds(direction, point, gradient, width)
-            promise = _dot(direction, gradient)
-            if not promise > tolerance:
+        length, gain = MAX_MOVE / _furthest(direction, count), 0.0
+        for _ in range(MAX_BACKTRACKS):
+            _add(trial, point, length, direction, count)
+            for n in range(width - 1, count, width):
+                trial[n] = smaller(0.0, larger(MIN_LOG_POWER, trial[n]))
+            found = value_and_gradient(trial, trial_gradient, problem, threshold, shape, beta, size)
+            gain, evaluations = found - value, evaluations + 1
+            if gain >= SUFFICIENT_GAIN * length * promise:
                 break
+            # To the top of the parabola through the two values and the slope.
+            length *= max(0.1, 0.5 * length * promise / (length * promise - gain))
+        if not gain > 0:
+            value_and_gradient(point, gradient, problem, threshold, shape, beta, size)
+            return evaluations + 1
 
-            furthest = MAX_MOVE
-            for n in range(count):
-                furthest = max(furthest, abs(direction[n]))
-            length = MAX_MOVE / furthest
-            gain = 0.0
-            for _ in range(MAX_BACKTRACKS):
-                for n in range(count):
-                    trial[n] = point[n] + length * direction[n]
-                for n in range(width - 1, count, width):
-                    trial[n] = min(0.0, max(MIN_LOG_POWER, trial[n]))
-                gain = -value + value_and_gradient(
-                    trial_rows, mean, variance, threshold, shape, beta, gradient_rows, work, size
-                )
-                if gain >= SUFFICIENT_GAIN * length * promise:
-                    break
-                # To the top of the parabola through the two values and the slope.
-                length *= max(0.1, 0.5 * length * promise / (length * promise - gain))
-            if not gain > 0:
-                break
-
-            bend = 0.0
-            for n in range(count):
-                bend += (trial[n] - point[n]) * (gradient[n] - trial_gradient[n])
-            if bend > 1e-12:
-                j = stored % MEMORY
-                for n in range(count):
-                    steps[j, n] = trial[n] - point[n]
-                    changes[j, n] = gradient[n] - trial_gradient[n]
-                _hold_bounds(changes[j], point, gradient, width)
-                curvature[j] = _dot(steps[j], changes[j])
-                stored += 1
-            for n in range(count):
-                point[n], gradient[n] = trial[n], trial_gradient[n]
-            for k in range(links):
-                found[0, k], found[1, k] = work.found[0, k], work.found[1, k]
-            value += gain
-            if gain < tolerance:
-                break
-    return found
-
-
-@kernel
-def solve(
-    beam: Complex,
-    power: Real,
-    mean: Complex,
-    variance: Real,
-    threshold: float,
-    stages: Real,
-    tolerance: float,
-    max_steps: int,
-    size: Sized,
-) -> tuple[Complex, Real, Real, Real]:
-    """New beams and powers, and their SINRs and utilities. stages: rows of (shape, beta)."""
-    links, antennas = beam.shape
-    variables = np.empty((links, 2 * antennas + 1))
-    for i in range(links):
-        for a in range(antennas):
-            variables[i, a], variables[i, antennas + a] = beam[i, a].real, beam[i, a].imag
-        variables[i, -1] = min(0.0, max(MIN_LOG_POWER, math.log(power[i])))
-    found = _ascend(variables, mean, variance, threshold, stages, tolerance, max_steps, size)
-    beam, power = np.empty((links, antennas), np.complex128), np.empty(links)
-    for i in range(links):
-        squared = 0.0
-        for a in range(2 * antennas):
-            squared += variables[i, a] ** 2
-        for a in range(antennas):
-            beam[i, a] = complex(variables[i, a], variables[i, antennas + a]) * squared**-0.5
-        power[i] = math.exp(variables[i, -1])
-    return beam, power, found[0], found[1]
+        bend = lanes(0.0)
+        for n in range(count):
+            bend = fma(trial[n] - point[n], gradient[n] - trial_gradient[n], bend)
+        if total(bend) > 1e-12:
+            step, change = steps + stored % MEMORY * count, changes + stored % MEMORY * count
+            _add(step, trial, -1.0, point, count)
+            _add(change, gradient, -1.0, trial_gradient, count)
+            _hold_bounds(change, point, gradient, count, width)
+            per_bend[stored % MEMORY] = 1 / _dot(step, change, count)
+            stored += 1
+        for n in range(count):
+            point[n], gradient[n] = trial[n], trial_gradient[n]
+        value += gain
+        if gain < tolerance:
+            break
+    return evaluations

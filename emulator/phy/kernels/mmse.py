@@ -1,99 +1,168 @@
 """The SINR that a receiver measures, and the power reductions that follow from it."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from emulator.common.arrays import Bools, Complex, Ints, Real
-from emulator.common.jit import kernel
+from emulator.common.arrays import Complex, Real
+from emulator.common.jit import MATRIX, MOST_ANTENNAS, inner, kernel
+from emulator.common.lanes import (
+    WIDTH,
+    View,
+    as_complex_lanes,
+    as_complex_numbers,
+    as_lanes,
+    conj,
+    fma,
+    if_less,
+    imag,
+    lanes,
+    real,
+    scratch,
+    total,
+)
+from emulator.phy.belief import THRESHOLD_TOLERANCE
+
+LOUD = 1e4  # over the noise. Summing quieter interferers into Q loses at most four digits.
+
+
+class Hearing(NamedTuple):
+    """What K receivers hear at full power. Senders go in B blocks of lanes; their own is zero."""
+
+    others: Real  # (K, B, M, 2, WIDTH)
+    strength: Real  # (K, B * WIDTH): the same, squared and summed over antennas
+    own: Complex  # (K, M)
 
 
 @kernel
-def _sinr(heard: Complex, power: Real, k: int, root: Complex, vector: Complex) -> float:
-    """s^H Q^-1 s at receiver k. `root` (M, M) and `vector` (M,) are scratch.
+def control(
+    channel: Complex,
+    beam: Complex,
+    start: Real,
+    threshold: float,
+    before: int,
+    after: int,
+    cut: bool,
+) -> Real:
+    """The fields of `SlotOutcome` as rows. cut: whether failing links are switched off."""
+    links, m = beam.shape
+    blocks = (links + WIDTH - 1) // WIDTH
+    others, strength = np.zeros((links, blocks, m, 2, WIDTH)), np.zeros((links, blocks * WIDTH))
+    hearing = Hearing(others, strength, np.empty((links, m), np.complex128))
+    _listen(hearing, channel, beam)
+    found, power = np.empty((6, links)), np.zeros(blocks * WIDTH)
+    for k in range(links):
+        power[k] = start[k]
+    _reduce(hearing, power, threshold, before, found[2])
+    for k in range(links):
+        found[0, k] = found[2, k] < threshold * (1 - THRESHOLD_TOLERANCE)
+        found[3, k], found[4, k], found[5, k], most = power[k], 0, 0, -1.0
+        for a in range(m):
+            found[4, k] += power[k] * (hearing.own[k, a] * hearing.own[k, a].conjugate()).real
+        for i in range(links):
+            if i != k and power[i] * strength[k, i] > most:
+                found[5, k], most = i, power[i] * strength[k, i]
+    for k in range(links):
+        power[k] *= not (cut and found[0, k])
+    _reduce(hearing, power, threshold, after, found[1])
+    for k in range(links):
+        found[1, k], found[2, k] = power[k], found[2 if found[0, k] else 1, k]
+    return found
 
-    Q's Cholesky factor is built by rotations, one interferer at a time, without forming Q. That
-    loses half as many digits, which matters when an interferer is 80 dB above the noise.
-    """
-    antennas = len(vector)
-    for a in range(antennas):
-        for b in range(antennas):
-            root[a, b] = 1.0 if a == b else 0.0
-    for i in range(len(power)):
-        if i == k or power[i] == 0:
-            continue
-        for a in range(antennas):
-            vector[a] = math.sqrt(power[i]) * heard[i, k, a]
-        for c in range(antennas):
-            radius = math.sqrt(root[c, c].real ** 2 + vector[c].real ** 2 + vector[c].imag ** 2)
-            cos, sin = root[c, c].real / radius, vector[c] * (1 / radius)
-            root[c, c] = radius
-            for a in range(c + 1, antennas):
-                entry = root[a, c]
-                root[a, c] = cos * entry + sin.conjugate() * vector[a]
-                vector[a] = cos * vector[a] - sin * entry
-    total = 0.0
-    for a in range(antennas):
-        entry = heard[k, k, a]
-        for b in range(a):
-            entry -= root[a, b] * vector[b]
-        vector[a] = entry * (1 / root[a, a].real)
-        total += vector[a].real ** 2 + vector[a].imag ** 2
-    return float(power[k] * total)
 
-
-@kernel
-def reduce_powers(heard: Complex, power: Real, threshold: float, rounds: int) -> Real:
-    """Let each link in turn drop its power to just reach the threshold; return the SINRs then.
-
-    heard: (K, K, M), stream i at receiver k at full power. power: (K,), changed in place.
-    """
-    links, antennas = len(power), heard.shape[2]
-    root = np.empty((antennas, antennas), np.complex128)
-    vector = np.empty(antennas, np.complex128)
-    sinr = np.empty(links)
-    for round_ in range(rounds + 1):
+@inner
+def _listen(hearing: Hearing, channel: Complex, beam: Complex) -> None:
+    links, m = beam.shape
+    for i in range(links):
         for k in range(links):
-            sinr[k] = _sinr(heard, power, k, root, vector)
+            for a in range(m):
+                entry = 0j
+                for b in range(m):
+                    entry += channel[i, k, a, b] * beam[i, b]
+                if i == k:
+                    hearing.own[k, a] = entry
+                else:
+                    hearing.others[k, i >> 2, a, 0, i & 3] = entry.real
+                    hearing.others[k, i >> 2, a, 1, i & 3] = entry.imag
+                    hearing.strength[k, i] += entry.real * entry.real + entry.imag * entry.imag
+
+
+@inner
+def _reduce(hearing: Hearing, power: Real, threshold: float, rounds: int, sinr: Real) -> None:
+    """Let each link in turn drop its power to just reach the threshold; give the SINRs then."""
+    for round_ in range(rounds + 1):
+        for k in range(len(sinr)):
+            sinr[k] = _sinr(hearing, power, k)
             if round_ < rounds and sinr[k] > threshold:
                 power[k] *= threshold / sinr[k]
-    return sinr
 
 
-@kernel
-def failures_of_draws(
-    mean: Complex,
-    deviation: Real,
-    errors: Complex,
-    starts: Ints,
-    power: Real,
-    threshold: float,
-    passing: float,
-    rounds: int,
-) -> Bools:
-    """Which links `reduce_powers` would leave below `passing`, on each of D channels: (D, K).
+@inner
+def _sinr(hearing: Hearing, power: Real, k: int) -> float:
+    """s^H Q^-1 s at receiver k, by Q's Cholesky factor.
 
-    A channel is mean (K, K, M) plus deviation (K, K) times the errors from one of `starts` on.
+    Loud interferers are rotated into the factor one by one and never enter Q. That loses half as
+    many digits, which matters when one is 80 dB above the noise.
     """
-    links, antennas = len(power), mean.shape[2]
-    heard, root = np.empty_like(mean), np.empty((antennas, antennas), np.complex128)
-    vector, reduced = np.empty(antennas, np.complex128), np.empty(links)
-    failed = np.empty((len(starts), links), np.bool_)
-    for draw in range(len(starts)):
-        position = starts[draw]
+    links, m = hearing.own.shape
+    root, vector = as_complex_numbers(scratch(MATRIX)), as_complex_numbers(scratch(MOST_ANTENNAS))
+    if _factor_quiet(root, hearing, power, k):
         for i in range(links):
-            reduced[i], failed[draw, i] = power[i], True
-            for k in range(links):
-                for a in range(antennas):
-                    heard[i, k, a] = mean[i, k, a] + deviation[i, k] * errors[position]
-                    position += 1
-        # Powers only fall, so a link that has passed once stays so, and most draws end early.
-        short = links
-        for round_ in range(rounds + 1):
-            for k in range(links):
-                sinr = _sinr(heard, reduced, k, root, vector) if short else 0.0
-                if sinr >= passing and failed[draw, k]:
-                    failed[draw, k], short = False, short - 1
-                if round_ < rounds and sinr > threshold:
-                    reduced[k] *= threshold / sinr
-    return failed
+            if not power[i] * hearing.strength[k, i] < LOUD:
+                for a in range(m):
+                    parts = (
+                        hearing.others[k, i >> 2, a, 0, i & 3],
+                        hearing.others[k, i >> 2, a, 1, i & 3],
+                    )
+                    vector[a] = math.sqrt(power[i]) * complex(parts[0], parts[1])
+                _rotate_in(root, vector, m)
+    gain = 0.0
+    for a in range(m):
+        entry = hearing.own[k, a]
+        for b in range(a):
+            entry -= root[a * m + b] * vector[b]
+        vector[a] = entry = entry * (1 / root[a * m + a].real)
+        gain += entry.real * entry.real + entry.imag * entry.imag
+    return float(power[k] * gain)
+
+
+@inner
+def _factor_quiet(root: View, hearing: Hearing, power: Real, k: int) -> bool:
+    """The lower Cholesky factor of noise and quiet interferers. Says whether there are others."""
+    _, blocks, m, _, _ = hearing.others.shape
+    q, loud = scratch(MATRIX), lanes(0.0)
+    for n in range(m * m):
+        q[n] = lanes(0j)
+    for block in range(blocks):
+        sent = as_lanes(power)[block]
+        level = sent * as_lanes(hearing.strength)[k * blocks + block]
+        quiet, loud = if_less(level, LOUD, sent, 0.0), loud + if_less(level, LOUD, 0.0, 1.0)
+        heard = as_complex_lanes(hearing.others) + (k * blocks + block) * m
+        for a in range(m):
+            for b in range(a + 1):
+                q[a * m + b] = fma(quiet * heard[a], conj(heard[b]), q[a * m + b])
+    for b in range(m):
+        per_pivot = 0.0
+        for a in range(b, m):
+            entry = complex(total(real(q[a * m + b])), total(imag(q[a * m + b])))
+            for c in range(b):
+                entry -= root[a * m + c] * root[b * m + c].conjugate()
+            if a == b:
+                entry += 1
+                per_pivot = 1 / math.sqrt(entry.real)
+            root[a * m + b] = per_pivot * entry
+    return bool(total(loud) > 0)
+
+
+@inner
+def _rotate_in(root: View, vector: View, m: int) -> None:
+    for c in range(m):
+        pivot = root[c * m + c].real
+        radius = math.sqrt(pivot * pivot + (vector[c] * vector[c].conjugate()).real)
+        cos, sin = pivot / radius, vector[c] * (1 / radius)
+        root[c * m + c] = radius
+        for a in range(c + 1, m):
+            entry = root[a * m + c]
+            root[a * m + c] = cos * entry + sin.conjugate() * vector[a]
+            vector[a] = cos * vector[a] - sin * entry

@@ -11,6 +11,7 @@ import pandas as pd
 
 from emulator.common.errors import InputError
 from emulator.results.csv_text import write_csv, write_small_csv
+from emulator.results.parts import Parts, part_files, read_part
 from emulator.results.reading import Comparison, Run, Sweep
 from emulator.results.sweep_store import flat_summary
 from emulator.results.tables import COLUMNS, arrow_schema
@@ -53,9 +54,9 @@ def _small(**tables: pd.DataFrame) -> Writers:
 
 def _log(run: Run, name: str, path: Path) -> None:
     plain = all(
-        "".join(part["node"].unique().to_pylist()).isascii() for part in run._parts("nodes")
+        "".join(part["node"].unique()).isascii() for part in Parts(run.path, "nodes", ["node"])
     )
-    write_csv(path, arrow_schema(name), run._parts(name), marked=not plain)
+    write_csv(path, arrow_schema(name), map(read_part, part_files(run.path, name)), not plain)
 
 
 def _make_room(out: Path, names: list[str], force: bool) -> None:

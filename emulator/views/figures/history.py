@@ -58,10 +58,10 @@ def link_figure(runs: Mapping[str, Run], link: tuple[str, str]) -> Figure:
             axes.plot(time_s, rows[column], **actual)
         for cause, group in failed.groupby("cause"):
             style = {"color": CAUSES[Cause(str(cause))], "marker": "X", "ls": ""}
-            sinr.plot(group["time_s"], group["sinr_db"], **style)  # type: ignore[arg-type]
+            sinr.plot(group["time_s"], group["sinr_db"], **style)
             silent = group["time_s"][group["sinr_db"].isna()]  # these never sent: on the floor
             floor = sinr.get_xaxis_transform()
-            sinr.plot(silent, [0.03] * len(silent), transform=floor, **style)  # type: ignore[arg-type]
+            sinr.plot(silent, [0.03] * len(silent), transform=floor, **style)
         age.plot(time_s, rows["csi_age_s"] * 1e3, **actual)
         if (rows["planned_power_mw"] > 0).any():
             power.set_yscale("log", nonpositive="mask")

@@ -1,0 +1,44 @@
+"""A table's Parquet parts, read one at a time."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from emulator.common.errors import InputError
+from emulator.results.tables import table_file
+
+
+def part_files(folder: Path, table: str) -> list[Path]:
+    path = folder / table_file(table)
+    return [path] if path.is_file() else sorted(path.glob("part-*.parquet"))
+
+
+def read_part(path: Path, columns: Sequence[str] | None = None) -> pa.Table:
+    with refusing_damage(path), pq.ParquetFile(path) as file:
+        return file.read(columns, use_threads=False, use_pandas_metadata=True)
+
+
+class Parts(Sequence[pd.DataFrame]):
+    """For tables that may not fit in memory."""
+
+    def __init__(self, folder: Path, table: str, columns: Sequence[str]) -> None:
+        self._files, self._columns = part_files(folder, table), columns
+
+    def __len__(self) -> int:
+        return len(self._files)
+
+    def __getitem__(self, number: Any) -> Any:
+        return read_part(self._files[number], self._columns).to_pandas(use_threads=False)
+
+
+@contextmanager
+def refusing_damage(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, pa.ArrowInvalid):
+        raise InputError(f"{path} is missing or damaged. Copy it again, or rerun.") from None

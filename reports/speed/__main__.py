@@ -1,0 +1,35 @@
+"""Regenerate this report, on an otherwise idle machine: python -m reports.speed [--redraw]"""
+
+import argparse
+import json
+from pathlib import Path
+
+from reports.speed import arithmetic, frames, processes, stages
+from reports.speed.page import draw_figure, fill_page
+
+FOLDER = Path(__file__).parent
+PARTS = {
+    "hardware": processes.hardware,
+    "start": processes.start_up,
+    "solvers": frames.solvers,
+    "stages": stages.profiles,
+    "kernel": arithmetic.kernel_rate,
+    "nodes": processes.by_nodes,
+    "shortcut": frames.shortcut,
+    "length": processes.by_length,
+    "jobs": frames.sweep_jobs,
+}
+
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument("--redraw", action="store_true", help="use the stored data, and run nothing")
+if not parser.parse_args().redraw:
+    measured = {}
+    for name, measure in PARTS.items():
+        print(f"Measuring: {name}", flush=True)
+        measured[name] = measure()
+    (FOLDER / "data.json").write_text(json.dumps(measured, indent=1) + "\n")
+data = json.loads((FOLDER / "data.json").read_text())
+draw_figure(data, FOLDER / "nodes.png")
+page = FOLDER / "README.md"
+page.write_text(fill_page(page.read_text("utf-8"), data), "utf-8")
+print(f"Wrote {page}")
