@@ -21,7 +21,7 @@ class PowerLaw:
     gain_at_1m: float = 1.0
 
     def gain(self, distance_m: Real) -> Real:
-        return self.gain_at_1m * distance_m**-self.exponent
+        return self.gain_at_1m / distance_m**self.exponent  # NumPy has a quick way to square
 
 
 def free_space(carrier_ghz: float) -> PowerLaw:

@@ -72,7 +72,7 @@ def _define(function: Any, count: int, emit: Callable[..., Any], gives: Any = No
     """Teach numba a function of `count` lanes or numbers. `emit` gets the parts of each."""
 
     def result(*kinds: Any) -> Any:
-        numeric = all(isinstance(kind, _LanesType | types.Number) for kind in kinds)
+        numeric = all(isinstance(kind, _LanesType | types.Number | types.Boolean) for kind in kinds)
         ours = function.__module__ == __name__ or any(isinstance(k, _LanesType) for k in kinds)
         if numeric and ours:
             return gives or (_COMPLEX if any(map(_is_complex, kinds)) else _REAL)
@@ -150,6 +150,16 @@ _define(operator.neg, 1, _negative)
 def lanes(builder: Any, number: _Parts) -> _Parts:
     """The same number in every lane."""
     return number
+
+
+@_operation(4)
+def gathered(builder: Any, *numbers: _Parts) -> Any:
+    """A number for each lane."""
+    vector = numbers[0][0]
+    for lane in range(1, WIDTH):
+        number = builder.extract_element(numbers[lane][0], ir.IntType(32)(0))
+        vector = builder.insert_element(vector, number, ir.IntType(32)(lane))
+    return vector
 
 
 @_operation(3)

@@ -24,7 +24,7 @@ from emulator.experiments.building.world import build_world
 from emulator.experiments.progress import Progress
 from emulator.phy.belief import Belief, Transmission, best_alone
 from emulator.phy.field import Field, to_rows
-from emulator.phy.kernels.neighbours import neighbourhood, put_back
+from emulator.phy.kernels.rows import neighbourhood, put_back, with_newcomer
 from emulator.phy.power_control import control_power, predict_outages
 from emulator.processes.emulation import World, emulate
 from emulator.results.folders import RUN_ENTRIES, claim_folder
@@ -106,6 +106,7 @@ def warm_up(world: World, progress: Progress) -> None:
         control_power(belief.mean, sent, 1.0, (1, 1))
         if world.scenario.frame.slots == "auto" or keys.algorithm == "robust":
             predict_outages(Field.of(belief), np.arange(2), sent, 1.0, 1, np.zeros(1))
+            with_newcomer(to_rows(sent), np.ones_like(to_rows(sent)), 0)
         if len(world.movement.tracks) >= keys.shortcut_from_nodes:
             rows = to_rows(sent)
             put_back(rows, neighbourhood(rows, np.ones(2), belief.variance, 1)[0], rows, 1.0)

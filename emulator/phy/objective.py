@@ -26,7 +26,7 @@ NORMAL_SLOPE = 1.7  # sigmoid(1.7 z) is within 0.01 of the normal CDF
 
 MIN_LOG_POWER = -40.0
 
-# Both solvers leave a stage when a step gains less than TOLERANCE, or after MAX_STEPS steps.
+# A solver leaves a stage when a step gains less than TOLERANCE, or after MAX_STEPS steps.
 TOLERANCE = 1e-4
 MAX_STEPS = 100
 

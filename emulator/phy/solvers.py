@@ -11,6 +11,7 @@ from emulator.phy.belief import Belief, Transmission, expected_sinr, reaches
 from emulator.phy.field import BEAM, POWER, SINR, UTILITY, Field, from_rows, links_of, to_rows
 from emulator.phy.kernels.tuning import tune
 from emulator.phy.objective import (
+    LOG_SUCCESS,
     MAX_STEPS,
     MIN_LOG_POWER,
     TOLERANCE,
@@ -21,8 +22,9 @@ from emulator.phy.objective import (
     value_and_gradient,
 )
 
-# A stage before the last only has to come near. The reference is kept to TOLERANCE in all.
-ROUGH_TOLERANCE = 1e-3
+# The compiled solver stops once the answer is settled; the reference always goes to TOLERANCE.
+ROUGH_TOLERANCE = 1e-3  # for a stage before the last, which only has to come near
+RISK_TOLERANCE = 5e-4  # a change in the chance of an outage that the choice of slot neglects too
 QUIET = np.empty(0)  # no noise but the receivers' own
 
 
@@ -69,7 +71,8 @@ def solve_fast(
 
 @cache
 def _as_rows(stages: tuple[Stage, ...]) -> Real:
-    tolerances = [*[ROUGH_TOLERANCE] * (len(stages) - 1), TOLERANCE]
+    last = RISK_TOLERANCE if stages[-1].shape == LOG_SUCCESS else TOLERANCE
+    tolerances = [*[ROUGH_TOLERANCE] * (len(stages) - 1), last]
     return np.column_stack([stages, tolerances])
 
 
@@ -90,7 +93,7 @@ def solve_slsqp(
         value, gradient = value_and_gradient(variables, belief, threshold, stage, floor)
         return -value, -gradient[:free].ravel()
 
-    for stage in stages:
+    for stage in stages if free else ():
         found = minimize(
             loss,
             variables[:free].flatten(),

@@ -96,4 +96,6 @@ class Journal:
 
 
 def _rows(table: str, notes: Notes) -> Real:
-    return np.array(notes, dtype=float).reshape(-1, len(COLUMNS[table]))  # None becomes NaN
+    return np.fromiter(notes, float, len(notes)).reshape(
+        -1, len(COLUMNS[table])
+    )  # None becomes NaN

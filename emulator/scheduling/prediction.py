@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from emulator.common.arrays import Real
 from emulator.phy.belief import Transmission
 from emulator.phy.field import Field
 from emulator.phy.power_control import predict_outages
@@ -12,6 +13,7 @@ from emulator.scheduling.beliefs import Beliefs
 from emulator.scheduling.plan import NO_SLOT, Plan
 
 PICKS = 50  # of four channels each
+SPREAD = 1 / 50
 MOST_KNOWN = 64  # in a slot with more links, pairs that were not looked at count as noise
 
 
@@ -19,6 +21,10 @@ MOST_KNOWN = 64  # in a slot with more links, pairs that were not looked at coun
 class Predictor:
     rounds_before: int  # power control's Na
     rng: np.random.Generator
+
+    def _picks(self) -> Real:
+        """Close together, so that the errors which they pick stay in the processor's cache."""
+        return self.rng.uniform(0, 1 - SPREAD) + SPREAD * self.rng.random(PICKS)
 
     def foresee(self, plan: Plan, beliefs: Beliefs, exponents: Sequence[float] = (1,)) -> Plan:
         """The plan with its predictions.
@@ -29,7 +35,7 @@ class Predictor:
         connectivity = 0.0 if NO_SLOT in plan.slot else 1.0
         rounds = self.rounds_before if plan.power_control else 0
         for slot in sorted(set(plan.slot.tolist()) - {NO_SLOT}):
-            links, picks = (plan.slot == slot).nonzero()[0], self.rng.random(PICKS)
+            links, picks = (plan.slot == slot).nonzero()[0], self._picks()
             field, members, planned = (
                 beliefs.field(slot),
                 links,

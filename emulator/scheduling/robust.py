@@ -2,13 +2,13 @@
 
 import math
 from functools import cached_property
-from operator import mul
 
 import numpy as np
 
 from emulator.common.arrays import Real
 from emulator.phy.belief import Belief, Transmission
 from emulator.phy.field import POWER, UTILITY
+from emulator.phy.kernels.rows import neighbourhood, with_newcomer
 from emulator.phy.objective import LOG_SUCCESS, Stage, log_success
 from emulator.phy.solvers import Solver, Totals, solve
 from emulator.scheduling.beliefs import Beliefs
@@ -45,6 +45,8 @@ class RobustScheduler:
 class Search(SlotTable):
     """A slot's loss is its risk: minus the logarithm of the chance that all its links pass."""
 
+    seen = 20  # its choice of slot hangs on small risks, so it has to look further
+
     def __init__(
         self, solver: Solver, tree: Tree, beliefs: Beliefs, slots: int, threshold: float
     ) -> None:
@@ -54,7 +56,8 @@ class Search(SlotTable):
         self.at_full_power[..., UTILITY] = chance
         self._hopeful = chance.max(axis=0) > HOPELESS
         repeats = slots // len(chance)
-        self._risks_alone, self._gains = (-chance).tolist() * repeats, self.gain.tolist() * repeats
+        self._risks_alone = (-chance).tolist() * repeats
+        self._at_full_power = list(self.at_full_power) * repeats
 
     def plan(self) -> Plan:
         for link in placing_order(self.tree, self.gain.max(axis=0), self._hopeful):
@@ -77,19 +80,35 @@ class Search(SlotTable):
 
     def _best(self, link: int, indices: list[int]) -> Slot:
         """A free slot if one will do; else those in use, likeliest first, until one will."""
-        options = [self.alone(index, link) for index in indices if index not in self.filled]
-        in_use = [self.filled[index] for index in indices if index in self.filled]
+        options, in_use, least = [], [], math.inf
+        for index in indices:
+            least = min(least, self._risks_alone[index][link])
+            if index in self.filled:
+                in_use.append(self.filled[index])
+            else:
+                options.append(self.alone(index, link))
         harms = [option.loss for option in options]
         if len(in_use) > 1:
-            coupling = self.coupling[link].tolist()
-            in_use.sort(key=lambda slot: sum(map(coupling.__getitem__, slot.links)))
-        enough = min([self._risks_alone[index][link] for index in indices]) + NEGLIGIBLE
+            coupling = self.coupling[link].tolist().__getitem__
+            in_use.sort(key=lambda slot: sum(map(coupling, slot.links)))
         for slot in in_use:
-            if harms and min(harms) < enough:
+            if harms and min(harms) < least + NEGLIGIBLE:
                 break
             options.append(self.join(slot, link))
-            harms.append(options[-1].loss - slot.loss)
+            harms.append(options[-1].loss - slot.loss - self._unnoticed(slot, link))
         return options[harms.index(min(harms))]
+
+    def _unnoticed(self, slot: Slot, link: int) -> float:
+        """The risk that far links have added to this one's neighbours since they were tuned.
+
+        It comes to light when the link joins them, but is not its doing.
+        """
+        if not (near := self.beliefs.nearness) or len(slot.links) < self.seen:
+            return 0.0
+        seen, noise = neighbourhood(slot.rows, near.coupling[link], near.heard, self.seen - 1)
+        part, field = slot.rows[seen], self.beliefs.field(slot.index)
+        stored = float(part[:, UTILITY].sum())
+        return stored - self.solver(field, part, self.threshold, STAGES, noise, 0).utility
 
     def _move(self, link: int) -> None:
         here = self.filled[self.slot[link]]
@@ -119,15 +138,9 @@ class Search(SlotTable):
         return -totals.utility
 
     def alone(self, index: int, link: int) -> Slot:
-        rows = self.at_full_power[index % len(self.gain), link : link + 1]
+        rows = self._at_full_power[index][link : link + 1]
         return Slot(index, [link], rows, self._risks_alone[index][link], 1.0)
 
     def join(self, slot: Slot, link: int, insist: bool = False) -> Slot:
-        # Start the newcomer with the margin that the others have over what they need alone.
-        gains = self._gains[slot.index]
-        level = min(map(mul, slot.rows[:, POWER].tolist(), map(gains.__getitem__, slot.links)))
-        rows = np.concatenate(
-            (slot.rows, self.at_full_power[slot.index % len(self.gain), link, None])
-        )
-        rows[-1, POWER] = min(1.0, level / gains[link])
+        rows = with_newcomer(slot.rows, self._at_full_power[slot.index], link)
         return self.tuned(slot.index, [*slot.links, link], rows, link)

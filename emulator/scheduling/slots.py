@@ -8,7 +8,7 @@ import numpy as np
 from emulator.common.arrays import Bools, Real
 from emulator.phy.belief import Transmission, best_alone
 from emulator.phy.field import LINK, POWER, SINR, Field, from_rows, links_of, to_rows
-from emulator.phy.kernels.neighbours import neighbourhood, put_back
+from emulator.phy.kernels.rows import neighbourhood, put_back
 from emulator.phy.objective import Stage
 from emulator.phy.solvers import QUIET, Solver, Totals
 from emulator.scheduling.beliefs import Beliefs
@@ -18,7 +18,7 @@ from emulator.scheduling.tree import Tree
 
 # In a large tree, a solver sees a new link and its strongest neighbours in the slot, and may change
 # the first of those. The rest of the slot counts as noise.
-SEEN, CHANGED = 12, 8
+CHANGED = 8
 WINDOW = 28  # the links that are seen and changed together in the last pass
 
 
@@ -33,6 +33,8 @@ class Slot(NamedTuple):
 
 
 class SlotTable(ABC):
+    seen = 12  # links, in a large tree
+
     def __init__(
         self,
         solver: Solver,
@@ -68,10 +70,10 @@ class SlotTable(ABC):
         """The slot once the solver has worked on `rows`. around: the link that came or went."""
         field, near = self.beliefs.field(index), self.beliefs.nearness
         aim = (self.threshold, stages or self.stages)
-        if near is None or len(rows) <= SEEN:
+        if near is None or len(rows) <= self.seen:
             totals = self.solver(field, rows, *aim, QUIET, len(rows))
         else:
-            seen, noise = neighbourhood(rows, near.coupling[around], near.heard, SEEN)
+            seen, noise = neighbourhood(rows, near.coupling[around], near.heard, self.seen)
             part = rows.take(seen, axis=0)
             self.solver(field, part, *aim, noise, CHANGED)
             totals = Totals._make(put_back(rows, seen, part, self.threshold))
@@ -131,7 +133,7 @@ class SlotTable(ABC):
         """
         if not (near := self.beliefs.nearness):
             return
-        for slot in [slot for slot in self.filled.values() if len(slot.links) > SEEN]:
+        for slot in [slot for slot in self.filled.values() if len(slot.links) > self.seen]:
             rows, done = slot.rows, np.zeros(len(slot.links), bool)
             size = min(WINDOW, len(rows))
             for row in np.argsort(rows[:, SINR]).tolist():

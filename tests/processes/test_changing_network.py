@@ -99,7 +99,8 @@ def test_a_newcomer_relays_what_the_nodes_below_it_wait_for():
     tree = Tree(0, [(0, 9), (9, 1), (0, 8)])
     assert packet.is_needed(tree, 9)
     assert not packet.is_needed(tree, 8)
-    assert not packet.is_needed(tree, 1)
+    packet.receive(1, 5)
+    assert not packet.is_needed(tree, 9)
 
 
 def test_a_new_parent_that_lost_a_packet_passes_the_loss_on():

@@ -5,7 +5,7 @@ import pytest
 
 from emulator.phy.belief import Transmission
 from emulator.phy.field import to_rows
-from emulator.phy.kernels.neighbours import neighbourhood
+from emulator.phy.kernels.rows import neighbourhood
 from tests.helpers import reference_sinr
 
 SIDE_M = 25 * (150 / 30) ** 0.5

@@ -21,6 +21,7 @@ from emulator.phy.objective import MAX_STEPS, MIN_LOG_POWER
 
 MEMORY = 6  # pairs of step and gradient change that model the curvature
 MAX_MOVE = 1.0  # the furthest that one variable moves in one step
+FIRST_MOVE = 0.5  # and in the first, when nothing is known of the curvature
 SUFFICIENT_GAIN = 1e-4  # Armijo's constant
 MAX_BACKTRACKS = 20
 VECTORS = 5 + 2 * MEMORY  # that `ascend` needs room for, the point included
@@ -116,7 +117,7 @@ def ascend(
         if not promise > tolerance:
             break
 
-        length, gain = MAX_MOVE / _furthest(direction, count), 0.0
+        length, gain = (MAX_MOVE if stored else FIRST_MOVE) / _furthest(direction, count), 0.0
         for _ in range(MAX_BACKTRACKS):
             _add(trial, point, length, direction, count)
             for n in range(width - 1, count, width):

@@ -7,7 +7,7 @@ import numpy as np
 
 from emulator.common.arrays import Complex, Ints, Real
 from emulator.common.jit import inlined, inner, kernel
-from emulator.common.lanes import WIDTH, View, as_lanes, as_numbers
+from emulator.common.lanes import WIDTH, Lanes, View, as_lanes, as_numbers, gathered, if_less, lanes
 from emulator.phy import field
 from emulator.phy.belief import THRESHOLD_TOLERANCE
 from emulator.phy.kernels import gradient
@@ -91,32 +91,45 @@ def load(
     noise: Real,
     size: Sized,
 ) -> None:
-    """A lane with no link gets a sender that nobody hears."""
+    """A lane with no link repeats the last one, but counts for nothing and is never heard."""
     links, m = len(rows), len(size)
-    entries = 2 * m * m
     for k in range(problem.blocks * WIDTH):
         facts, variables = lane_of(problem.facts, k, FACTS), lane_of(point, k, 2 * m + 1)
-        live, row = k < links, min(k, links - 1)
-        facts[gradient.LIVE * WIDTH], facts[gradient.FREE * WIDTH] = live, k < problem.free
+        row = min(k, links - 1)
+        facts[gradient.LIVE * WIDTH], facts[gradient.FREE * WIDTH] = k < links, k < problem.free
         facts[gradient.NOISE * WIDTH] = noise[row] if len(noise) else 1.0
         for n in range(2 * m):
             variables[n * WIDTH] = rows[row, field.BEAM + n]
         variables[2 * m * WIDTH] = min(0.0, max(MIN_LOG_POWER, math.log(rows[row, field.POWER])))
 
-        receiver = int(rows[row, field.LINK])
-        facts[gradient.OWN_VARIANCE * WIDTH] = variance[receiver, receiver]
-        own = as_numbers(mean) + place[receiver, receiver] * entries
-        _spread(lane_of(problem.own, k, entries), own, 1.0, size)
+    for block in range(problem.blocks):
+        first = block * WIDTH
+        w, x = int(rows[first, field.LINK]), int(rows[min(first + 1, links - 1), field.LINK])
+        y = int(rows[min(first + 2, links - 1), field.LINK])
+        z = int(rows[min(first + 3, links - 1), field.LINK])
+        own = gathered(variance[w, w], variance[x, x], variance[y, y], variance[z, z])
+        problem.facts[block * FACTS + gradient.OWN_VARIANCE] = own
+        places = (place[w, w], place[x, x], place[y, y], place[z, z])
+        _gather(problem.own + block * m * m, as_numbers(mean), places, lanes(1.0), m)
         for i in range(links):
-            sender, other = int(rows[i, field.LINK]), live and i != k
-            lane_of(problem.variance, k, links)[i * WIDTH] = other * variance[sender, receiver]
-            found = place[sender, receiver]
-            target = lane_of(problem.cross + i * m * m, k, links * entries)
-            known = 1.0 if other and found != field.UNKNOWN else 0.0
-            _spread(target, as_numbers(mean) + max(0, found) * entries, known, size)
+            sender, pair = int(rows[i, field.LINK]), block * links + i
+            other = gathered(i != first, i != first + 1, i != first + 2, i != first + 3)
+            spread = gathered(
+                variance[sender, w], variance[sender, x], variance[sender, y], variance[sender, z]
+            )
+            problem.variance[pair] = other * spread
+            places = (place[sender, w], place[sender, x], place[sender, y], place[sender, z])
+            _gather(problem.cross + pair * m * m, as_numbers(mean), places, other, m)
 
 
 @inlined
-def _spread(lane: View, matrix: View, factor: float, size: Sized) -> None:
-    for n in range(2 * len(size) * len(size)):
-        lane[n * WIDTH] = factor * matrix[n]
+def _gather(
+    target: View, mean: View, places: tuple[int, int, int, int], factor: Lanes, m: int
+) -> None:
+    """Four matrices, one to a lane, times `factor`. An unknown one is zero."""
+    count = 2 * m * m
+    factor = if_less(gathered(places[0], places[1], places[2], places[3]), 0.0, 0.0, factor)
+    w, x = mean + max(0, places[0]) * count, mean + max(0, places[1]) * count
+    y, z = mean + max(0, places[2]) * count, mean + max(0, places[3]) * count
+    for n in range(count):
+        as_lanes(target)[n] = factor * gathered(w[n], x[n], y[n], z[n])

@@ -1,4 +1,4 @@
-"""The part of a large slot that is worth optimising around one link."""
+"""Picking a slot's rows for the solver, and putting them back."""
 
 import numpy as np
 
@@ -46,3 +46,17 @@ def put_back(rows: Real, near: Ints, part: Real, threshold: float) -> tuple[int,
         short += rows[row, SINR] < threshold * (1 - THRESHOLD_TOLERANCE)
         utility, power = utility + rows[row, UTILITY], power + rows[row, POWER]
     return short, utility, power, 0
+
+
+@kernel
+def with_newcomer(rows: Real, at_full_power: Real, link: int) -> Real:
+    """It starts with the least margin that the others have over what they need alone."""
+    joined, level = np.empty((len(rows) + 1, rows.shape[1])), np.inf
+    for row in range(len(rows)):
+        level = min(level, rows[row, POWER] * at_full_power[int(rows[row, LINK]), SINR])
+    for column in range(rows.shape[1]):
+        for row in range(len(rows)):
+            joined[row, column] = rows[row, column]
+        joined[-1, column] = at_full_power[link, column]
+    joined[-1, POWER] = min(1.0, level / at_full_power[link, SINR])
+    return joined
