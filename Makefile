@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: sumo demo test lint bench paper schedulers
+.PHONY: sumo demo test lint installs oldest bench paper schedulers intervals
 
 demo: $(VENV)/.installed-test
 	$(BIN)/beamcast compare highway -o runs/demo --force
@@ -27,6 +27,19 @@ paper: $(VENV)/.installed-test
 
 schedulers: $(VENV)/.installed-test
 	$(BIN)/python -m reports.schedulers
+
+intervals: $(VENV)/.installed-test
+	$(BIN)/python -m reports.intervals
+
+WAYS ?= wheel sdist git
+installs:
+	PYTHON=$(PYTHON) .ci/installs $(WAYS)
+
+oldest:
+	$(PYTHON) -m venv --clear $(VENV)-oldest
+	sed -n 's/^    \([a-z0-9]*\)>=/\1==/p' setup.cfg > $(VENV)-oldest/pins.txt
+	$(VENV)-oldest/bin/pip install --quiet -c $(VENV)-oldest/pins.txt --editable '.[test]'
+	$(VENV)-oldest/bin/pytest
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \

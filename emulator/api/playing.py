@@ -4,9 +4,11 @@ import json
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
+from itertools import islice
 from typing import Any
 
 from emulator.common.errors import InputError
+from emulator.common.limits import MOST_SWEEP_POINTS
 from emulator.experiments.cluster import Cluster
 from emulator.experiments.comparing import CSI_MODES, compare_scenario
 from emulator.experiments.progress import Progress, Silent
@@ -105,7 +107,8 @@ def _axes(over: Mapping[str, Iterable[Any]]) -> dict[str, Sequence[Any]]:
         return value.tolist() if hasattr(value, "tolist") else os.fspath(value)
 
     return {
-        key: json.loads(json.dumps(list(values), default=plain)) for key, values in over.items()
+        key: json.loads(json.dumps(list(islice(values, MOST_SWEEP_POINTS + 1)), default=plain))
+        for key, values in over.items()
     }
 
 

@@ -34,8 +34,11 @@ class Fading(Protocol):
     def measure(self, pairs: Pairs) -> Complex:
         """What a sounding finds."""
 
-    def correlation(self, tx_moved_m: Real, rx_moved_m: Real, same_frame: Bools) -> Real:
-        """Rho between a sounding and the truth, once the two ends have moved this far."""
+    def fidelity(self, same_frame: Bools) -> Real:
+        """Rho between a sounding and the truth, if nothing has moved."""
+
+    def kept(self, moved_m: Real) -> Real:
+        """The factor on rho for one end's having moved this far."""
 
 
 @dataclass(frozen=True)
@@ -58,8 +61,11 @@ class BlockFading:
         report += error
         return report
 
-    def correlation(self, tx_moved_m: Real, rx_moved_m: Real, same_frame: Bools) -> Real:
+    def fidelity(self, same_frame: Bools) -> Real:
         return math.sqrt(1 - self.gamma) * same_frame.astype(float)
+
+    def kept(self, moved_m: Real) -> Real:
+        return np.ones(len(moved_m))
 
 
 @dataclass(frozen=True)
@@ -77,9 +83,11 @@ class JakesFading:
     def measure(self, pairs: Pairs) -> Complex:
         return self.scatter(pairs)
 
-    def correlation(self, tx_moved_m: Real, rx_moved_m: Real, same_frame: Bools) -> Real:
-        wavenumber = 2 * np.pi / self.wavelength_m
-        return j0(wavenumber * tx_moved_m) * j0(wavenumber * rx_moved_m)
+    def fidelity(self, same_frame: Bools) -> Real:
+        return np.ones(len(same_frame))
+
+    def kept(self, moved_m: Real) -> Real:
+        return j0(2 * np.pi / self.wavelength_m * moved_m)
 
     def coherence_s(self, speed_mps: float) -> float:
         """The time in which rho falls to one half, with both ends at this speed."""

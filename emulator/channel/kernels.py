@@ -9,23 +9,12 @@ import math
 import numpy as np
 
 from emulator.common.arrays import Complex, Ints, Keys, Real
-from emulator.common.jit import MOST_ANTENNAS, inlined, inner, kernel
+from emulator.common.jit import MATRIX, inlined, inner, kernel
 from emulator.common.lane_maths import half_phasor, log, phasor
-from emulator.common.lanes import (
-    WIDTH,
-    View,
-    as_complex_numbers,
-    as_lanes,
-    as_numbers,
-    dot_add,
-    fma,
-    joined,
-    lanes,
-    scratch,
-    sqrt,
-)
+from emulator.common.lane_views import View, as_complex_numbers, as_lanes, as_numbers, scratch
+from emulator.common.lanes import WIDTH, dot_add, fma, joined, lanes, sqrt
 
-BATCH = MOST_ANTENNAS**2  # entries that are drawn in one go
+BATCH = MATRIX  # entries that are drawn in one go
 _BLOCKS = BATCH // WIDTH
 
 # Rays in the sum of sinusoids. Ray n leaves at n / RAYS of a turn and arrives at n * STRIDE / RAYS
@@ -38,7 +27,7 @@ HEAD_START = 65536.0
 
 SPAN = 16.0
 HALVINGS = 10  # down to 1/64 of the correlation distance; straight lines from there
-_KNOT_BLOCKS = (HALVINGS + 2) // WIDTH
+_KNOTS, _FINE = HALVINGS + 2, 2**HALVINGS / SPAN  # draws for one value, in whole blocks of lanes
 _RHO = np.exp(-SPAN / 2.0 ** np.arange(1, HALVINGS + 1))  # between a midpoint and either end
 _BRIDGE = np.array([_RHO / (1 + _RHO**2), np.sqrt((1 - _RHO**2) / (1 + _RHO**2))])
 
@@ -112,9 +101,11 @@ def two_rings(keys: Keys, tx_path: Real, rx_path: Real, entries: int) -> Complex
     """
     out = np.empty((len(keys), entries), np.complex128)
     drawn, turns, summed = as_lanes(scratch(3)), as_lanes(scratch(RAYS)), scratch(1)
+    pair, entry = 0, -1
     for first in range(0, out.size, WIDTH):
         for lane in range(WIDTH):
-            pair, entry = divmod(min(first + lane, out.size - 1), entries)
+            if first + lane < out.size:  # else the lane repeats the last entry
+                pair, entry = (pair, entry + 1) if entry + 1 < entries else (pair + 1, 0)
             key, numbers = _mix(keys[pair], entry), as_numbers(drawn) + lane
             numbers[0] = tx_path[pair] + HEAD_START * _uniform(key, 0)
             numbers[WIDTH] = rx_path[pair] + HEAD_START * _uniform(key, 1)
@@ -150,21 +141,31 @@ def gauss_markov(keys: Keys, position: Real) -> Real:
     It can be read anywhere without walking there. Knots SPAN apart are as good as independent, and
     the midpoint of two known values has a known law, so halving leads to any point.
     """
-    out, draws = np.empty(len(keys)), scratch(_KNOT_BLOCKS)
-    for pair in range(len(keys)):
-        place = position[pair] / SPAN
-        finest = math.floor(place * 2**HALVINGS)
-        for end in range(2):
-            _put_draw(draws, HALVINGS + end, _mix(keys[pair], 0), (finest >> HALVINGS) + end)
-        for level in range(HALVINGS):
-            _put_draw(draws, level, _mix(keys[pair], level + 1), finest >> HALVINGS - level)
-        _to_gaussians(draws, _KNOT_BLOCKS)
-        left, right = _entry(draws, HALVINGS).real, _entry(draws, HALVINGS + 1).real
-        for level in range(HALVINGS):
-            middle = (
-                _BRIDGE[0, level] * (left + right) + _BRIDGE[1, level] * _entry(draws, level).real
+    out, draws = np.empty(len(keys)), scratch(_BLOCKS)
+    for first in range(0, len(keys), BATCH // _KNOTS):
+        pairs = range(first, min(len(keys), first + BATCH // _KNOTS))
+        for pair in pairs:
+            finest, own = (
+                math.floor(position[pair] * _FINE),
+                draws + (pair - first) * (_KNOTS // WIDTH),
             )
-            beyond = finest >> HALVINGS - level - 1 & 1
-            left, right = (middle if beyond else left), (right if beyond else middle)
-        out[pair] = math.sqrt(2) * (left + (place * 2**HALVINGS - finest) * (right - left))
+            for end in range(2):
+                _put_draw(own, HALVINGS + end, _mix(keys[pair], 0), (finest >> HALVINGS) + end)
+            for level in range(HALVINGS):
+                _put_draw(own, level, _mix(keys[pair], level + 1), finest >> HALVINGS - level)
+        _to_gaussians(draws, len(pairs) * _KNOTS // WIDTH)
+        for pair in pairs:
+            out[pair] = _bridge(draws + (pair - first) * (_KNOTS // WIDTH), position[pair] * _FINE)
     return out
+
+
+@inlined
+def _bridge(draws: View, place: float) -> float:
+    """place: in the finest steps. No branch picks a half: it could not be predicted."""
+    finest = math.floor(place)
+    left, right = _entry(draws, HALVINGS).real, _entry(draws, HALVINGS + 1).real
+    for level in range(HALVINGS):
+        middle = _BRIDGE[0, level] * (left + right) + _BRIDGE[1, level] * _entry(draws, level).real
+        beyond = float(finest >> HALVINGS - level - 1 & 1)
+        left, right = beyond * middle + (1 - beyond) * left, beyond * right + (1 - beyond) * middle
+    return math.sqrt(2) * (left + (place - finest) * (right - left))

@@ -11,7 +11,8 @@ from emulator.channel.path_loss import PathLoss
 from emulator.common.arrays import Complex, Ints, Real
 from emulator.common.jit import MATRIX, kernel, size_token
 from emulator.common.lane_maths import phasor
-from emulator.common.lanes import WIDTH, as_lanes, as_numbers, scratch, sqrt
+from emulator.common.lane_views import as_lanes, as_numbers, scratch
+from emulator.common.lanes import WIDTH, sqrt
 from emulator.mobility.tracks import Poses
 
 

@@ -91,7 +91,11 @@ class Forecast:
 
     def belief(self, time_ns: int, tx: Ints, rx: Ints) -> Belief:
         asked, age_s = self._asked(tx, rx), (time_ns - self._time_ns) / NS_PER_S
-        rho = self._rho(age_s[asked.rx], asked.tx, asked.rx) * asked.known
+        if len(self._soundings) == 1:  # all are equally old, so each node's share is needed once
+            kept = self._fading.kept(self._speed * age_s)
+            rho = kept[asked.tx] * (kept * self._fading.fidelity(self._same_frame))[asked.rx]
+        else:
+            rho = self._rho(age_s[asked.rx], asked.tx, asked.rx) * asked.known
         ends = (self.poses.after(age_s) if self._moving else self.poses, asked.tx, asked.rx)
         mean, scattered_power = self._propagation.combine(
             *ends, asked.conditions, asked.scatter, rho
@@ -104,8 +108,8 @@ class Forecast:
         return self._propagation.mean_snr(distance, self._conditions(tx, rx))
 
     def _rho(self, age_s: Real, tx_rows: Ints, rx_rows: Ints) -> Real:
-        moved = (self._speed[tx_rows] * age_s, self._speed[rx_rows] * age_s)
-        return self._fading.correlation(*moved, self._same_frame[rx_rows])
+        tx, rx = (self._fading.kept(self._speed[rows] * age_s) for rows in (tx_rows, rx_rows))
+        return tx * (rx * self._fading.fidelity(self._same_frame[rx_rows]))
 
     def _asked(self, tx: Ints, rx: Ints) -> _Asked:
         """Every slot asks for the same pairs, so the last answer is kept."""

@@ -85,7 +85,7 @@ class V2vSurroundings:
             state[self._buildings.hide(poses.xy[tx], poses.xy[rx])] = NLOS
 
         loss_db = np.zeros(len(tx))
-        if (blocked := state == NLOSV).any():
+        if len(blocked := (state == NLOSV).nonzero()[0]):
             tall = (self._tall[one[blocked]], self._tall[other[blocked]])
             loss_db[blocked] = self._blockage_db(keys[blocked], distance[blocked], *tall)
         if settings.shadowing:
@@ -98,10 +98,10 @@ class V2vSurroundings:
         self, keys: Keys, distance_m: Real, one_tall: Bools, other_tall: Bools
     ) -> Real:
         """Antennas are on the roof: 1.6 m up on a car and 3 m on a truck, like the blocker's."""
+        far_db = np.maximum(0, 15 * np.log10(np.maximum(distance_m, 1)) - 41)
         truck_between = _draw(keys, _BLOCKER) < self._settings.truck_share
         below = truck_between & ~one_tall & ~other_tall
         above = ~truck_between & one_tall & other_tall
-        far_db = np.maximum(0, 15 * np.log10(np.maximum(distance_m, 1)) - 41)
         mean, sigma = np.where(below, 9, 5) + far_db, np.where(below, 4.5, 4)
         return np.where(above, 0, np.maximum(0, mean + sigma * ndtri(_draw(keys, _BLOCKAGE))))
 

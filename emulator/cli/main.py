@@ -1,5 +1,7 @@
 """The entry point: it turns errors and warnings into messages and exit codes."""
 
+import atexit
+import gc
 import io
 import sys
 import warnings
@@ -12,6 +14,9 @@ FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    if arguments is None:  # our own process; collecting garbage would slow its start and end
+        gc.set_threshold(50_000)
+        atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # node names may not fit the terminal's encoding
     told: set[str] = set()
@@ -30,7 +35,10 @@ def main(arguments: Sequence[str] | None = None) -> None:
             print(f"error: {error}", file=sys.stderr)
             sys.exit(BAD_INPUT)
         except OSError as error:
-            print(f"error: {error}", file=sys.stderr)
+            print(f"error: {error}.", *getattr(error, "__notes__", ()), file=sys.stderr)
+            sys.exit(FAILED)
+        except MemoryError:
+            print("error: out of memory. Take fewer nodes, or less of the trace.", file=sys.stderr)
             sys.exit(FAILED)
         except SystemExit as exit_:
             if exit_.code == INTERRUPTED:

@@ -9,7 +9,10 @@ if TYPE_CHECKING:
     from emulator.scenario.schema import Scenario
 
 ScenarioName = Annotated[
-    str, typer.Argument(metavar="SCENARIO", help="A TOML file, or the name of a bundled scenario.")
+    str,
+    typer.Argument(
+        metavar="SCENARIO", help="A TOML file, a bundled scenario, or a run.json to repeat."
+    ),
 ]
 Settings = Annotated[
     list[str] | None,

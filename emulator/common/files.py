@@ -3,13 +3,16 @@
 import codecs
 import gzip
 import hashlib
+import os
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from io import BufferedIOBase, TextIOWrapper
+from functools import partial
+from io import BufferedIOBase, BufferedReader, RawIOBase, TextIOWrapper
 from pathlib import Path
-from typing import BinaryIO, cast
+from typing import Any, BinaryIO, cast
 
+from emulator.common import limits
 from emulator.common.errors import InputError, warn
 
 _BLOCK = 1 << 20
@@ -28,7 +31,8 @@ def open_input(path: Path, unpack: bool = True) -> Iterator[BufferedIOBase]:
     try:
         with path.open("rb") as raw:
             packed = raw.peek(2)[:2] == b"\x1f\x8b"
-            yield gzip.GzipFile(fileobj=raw) if packed and unpack else raw
+            _check_size(path, os.fstat(raw.fileno()).st_size)
+            yield BufferedReader(_Unpacked(path, raw), 1 << 16) if packed and unpack else raw
     except FileNotFoundError:
         raise InputError(f"{path}: no such file. Check the path.") from None
     except (gzip.BadGzipFile, EOFError, zlib.error):
@@ -37,27 +41,55 @@ def open_input(path: Path, unpack: bool = True) -> Iterator[BufferedIOBase]:
         raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
 
 
+def _check_size(path: Path, size: int) -> None:
+    if size > limits.MOST_UNPACKED_BYTES:
+        raise InputError(
+            f"{path} is larger, unpacked, than the limit of "
+            f"{limits.MOST_UNPACKED_BYTES / 1e9:g} GB. Cut out the part that you need."
+        )
+
+
+class _Unpacked(RawIOBase):
+    """Gzip does not say beforehand how much it holds, so that is watched on the way."""
+
+    def __init__(self, path: Path, packed: BinaryIO) -> None:
+        self._path, self._packed, self._gzip = path, packed, gzip.GzipFile(fileobj=packed)
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        count, size = self._gzip.readinto(buffer), self._gzip.tell()
+        _check_size(self._path, size)
+        if size > max(limits.PACKING_FREE_BYTES, limits.MOST_PACKING * self._packed.tell()):
+            raise InputError(
+                f"{self._path} unpacks to more than the limit of {limits.MOST_PACKING} times its "
+                "size. If it is sound, unpack it yourself."
+            )
+        return count
+
+
 def detect_encoding(path: Path, remedy: str) -> str:
     """By byte-order mark; else UTF-8 if all of it is; else Western European, with a warning."""
     with open_input(path) as stream:
-        block = stream.read(_BLOCK)
-        if marked := marked_encoding(block):
+        if marked := marked_encoding(stream.read(_BLOCK)):
             return marked
-        for encoding in ("utf-8", "cp1252"):
-            stream.seek(0)
-            decoder = codecs.getincrementaldecoder(encoding)()
-            with suppress(UnicodeDecodeError):
-                while block := stream.read(_BLOCK):
-                    decoder.decode(block)
-                decoder.decode(b"", final=True)
-                break
-        else:
-            encoding = "latin-1"
+    encoding = next((name for name in ("utf-8", "cp1252") if _decodes(path, name)), "latin-1")
     if encoding != "utf-8":
         warn(
             f"{path} is not UTF-8, and is read as Western European. If names look wrong, {remedy}."
         )
     return encoding
+
+
+def _decodes(path: Path, encoding: str) -> bool:
+    decoder = codecs.getincrementaldecoder(encoding)()
+    with open_input(path) as stream, suppress(UnicodeDecodeError):
+        while block := stream.read(_BLOCK):
+            decoder.decode(block)
+        decoder.decode(b"", final=True)
+        return True
+    return False
 
 
 def marked_encoding(head: bytes) -> str | None:
@@ -76,7 +108,16 @@ def read_lines(path: Path, encoding: str) -> Iterator[str]:
     number = 0
     with open_input(path) as stream:
         try:
-            for number, line in enumerate(TextIOWrapper(cast(BinaryIO, stream), encoding), start=1):
+            text, most = (
+                TextIOWrapper(cast(BinaryIO, stream), encoding),
+                limits.MOST_LINE_CHARACTERS,
+            )
+            for number, line in enumerate(iter(partial(text.readline, most), ""), start=1):
+                if len(line) == most:
+                    raise InputError(
+                        f"{path}, line {number}: longer than the limit of {most} characters. "
+                        "Is the file damaged?"
+                    )
                 if "\0" in line:
                     raise InputError(
                         f"{path}, line {number}: this is not text. Is the file damaged?"
@@ -93,6 +134,12 @@ def unfinished(path: Path, line: int) -> None:
 
 
 def read_text(path: Path) -> str:
+    with open_input(path) as stream:
+        if len(stream.read(limits.MOST_TEXT_BYTES + 1)) > limits.MOST_TEXT_BYTES:
+            raise InputError(
+                f"{path} is larger than the limit of {limits.MOST_TEXT_BYTES / 1e6:g} MB for a "
+                "scenario or an algorithm. A trace goes after --trace."
+            )
     return "".join(read_lines(path, detect_encoding(path, "save it as UTF-8")))
 
 

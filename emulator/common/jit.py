@@ -14,10 +14,11 @@ import numba
 import numpy as np
 from numba.core import event
 
+from emulator.common.limits import MOST_ANTENNAS
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-MOST_ANTENNAS = 16  # what the kernels' scratch space is sized for
-MATRIX = MOST_ANTENNAS**2
+VECTOR, MATRIX = MOST_ANTENNAS, MOST_ANTENNAS**2  # entries of scratch space
 
 # No fastmath: with it, a kernel rounds one way when freshly compiled and another when loaded from
 # the cache, and the solver turns that into different schedules for the same seed.
@@ -86,5 +87,10 @@ def _private_folder() -> str:
 def _digest(folder: Path) -> str:
     package = folder.parent if folder.name == "kernels" else folder  # constants come from there
     own = Path(__file__)
-    sources = [own, *sorted(own.parent.glob("lane*.py")), *sorted(package.rglob("*.py"))]
+    sources = [
+        own,
+        own.with_name("limits.py"),
+        *sorted(own.parent.glob("lane*.py")),
+        *sorted(package.rglob("*.py")),
+    ]
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:8]

@@ -3,9 +3,6 @@
 The compiler vectorises a sum only if it may reorder it, and then results differ between builds.
 With lanes the order is in the source. They take + - * / with each other and with plain numbers, and
 exist only inside kernels. Where vectors are narrower, LLVM splits them.
-
-A view is a bare pointer: `view[n]` reads or writes entry n, `view + n` starts n entries on. Nothing
-checks its bounds or keeps its array alive, so make views only of a kernel's arguments.
 """
 
 import operator
@@ -14,16 +11,15 @@ from typing import Any
 
 from llvmlite import ir
 from numba.core import cgutils, types
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 WIDTH = 4
 
 Lanes = Any  # real or complex
-View = Any
 
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _WHOLE = ir.VectorType(ir.IntType(64), WIDTH)
-_PAIR = ir.LiteralStructType([_VECTOR, _VECTOR])
+PAIR = ir.LiteralStructType([_VECTOR, _VECTOR])
 _Parts = tuple[Any, Any]  # real and imaginary vectors; the second is None for real lanes
 
 
@@ -31,28 +27,16 @@ class _LanesType(types.Type):
     pass
 
 
-class _ViewType(types.Type):
-    def __init__(self, entry: Any) -> None:
-        self.entry = entry
-        super().__init__(f"view of {entry}")
-
-
-_REAL, _COMPLEX = _LanesType("real lanes"), _LanesType("complex lanes")
+REAL, COMPLEX = _LanesType("real lanes"), _LanesType("complex lanes")
 
 
 @register_model(_LanesType)
 def _lanes_model(manager: Any, kind: Any) -> Any:
-    return models.PrimitiveModel(manager, kind, _PAIR if kind == _COMPLEX else _VECTOR)
-
-
-@register_model(_ViewType)
-def _view_model(manager: Any, kind: Any) -> Any:
-    pointer = manager.lookup(kind.entry).get_value_type().as_pointer()
-    return models.PrimitiveModel(manager, kind, pointer)
+    return models.PrimitiveModel(manager, kind, PAIR if kind == COMPLEX else _VECTOR)
 
 
 def _is_complex(kind: Any) -> bool:
-    return bool(kind == _COMPLEX or isinstance(kind, types.Complex))
+    return bool(kind == COMPLEX or isinstance(kind, types.Complex))
 
 
 def _parts(context: Any, builder: Any, kind: Any, value: Any) -> _Parts:
@@ -60,12 +44,12 @@ def _parts(context: Any, builder: Any, kind: Any, value: Any) -> _Parts:
         first = builder.insert_element(_VECTOR(ir.Undefined), number, ir.IntType(32)(0))
         return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))
 
-    if kind == _REAL:
+    if kind == REAL:
         return value, None
     if not _is_complex(kind):
         return in_all_lanes(context.cast(builder, value, kind, types.float64)), None
     real, imag = (builder.extract_value(value, part) for part in (0, 1))
-    return (real, imag) if kind == _COMPLEX else (in_all_lanes(real), in_all_lanes(imag))
+    return (real, imag) if kind == COMPLEX else (in_all_lanes(real), in_all_lanes(imag))
 
 
 def _define(function: Any, count: int, emit: Callable[..., Any], gives: Any = None) -> Any:
@@ -75,13 +59,13 @@ def _define(function: Any, count: int, emit: Callable[..., Any], gives: Any = No
         numeric = all(isinstance(kind, _LanesType | types.Number | types.Boolean) for kind in kinds)
         ours = function.__module__ == __name__ or any(isinstance(k, _LanesType) for k in kinds)
         if numeric and ours:
-            return gives or (_COMPLEX if any(map(_is_complex, kinds)) else _REAL)
+            return gives or (COMPLEX if any(map(_is_complex, kinds)) else REAL)
         return None
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         given = zip(signature.args, values, strict=True)
         found = emit(builder, *(_parts(context, builder, *one) for one in given))
-        if signature.return_type == _COMPLEX:
+        if signature.return_type == COMPLEX:
             return cgutils.pack_struct(builder, found)
         return found[0] if isinstance(found, tuple) else found
 
@@ -168,7 +152,7 @@ def fma(builder: Any, a: _Parts, b: _Parts, c: _Parts) -> _Parts:
     return _product(builder, a, b, c)
 
 
-@_operation(3, _REAL)
+@_operation(3, REAL)
 def dot_add(builder: Any, a: _Parts, b: _Parts, c: _Parts) -> _Parts:
     """Re(conj(a) * b) + c, for complex a and b."""
     return _product(
@@ -181,17 +165,17 @@ def conj(builder: Any, a: _Parts) -> _Parts:
     return a[0], builder.fneg(a[1])
 
 
-@_operation(2, _COMPLEX)
+@_operation(2, COMPLEX)
 def joined(builder: Any, real: _Parts, imag: _Parts) -> _Parts:
     return real[0], imag[0]
 
 
-@_operation(1, _REAL)
+@_operation(1, REAL)
 def real(builder: Any, a: _Parts) -> Any:
     return a[0]
 
 
-@_operation(1, _REAL)
+@_operation(1, REAL)
 def imag(builder: Any, a: _Parts) -> Any:
     return a[1]
 
@@ -245,60 +229,3 @@ def exponent(builder: Any, a: _Parts) -> Any:
     bits = builder.lshr(builder.bitcast(a[0], _WHOLE), _WHOLE([52] * WIDTH))
     bits = builder.or_(bits, builder.bitcast(_VECTOR([2.0**52] * WIDTH), _WHOLE))
     return builder.fsub(builder.bitcast(bits, _VECTOR), _BIASED)
-
-
-def _viewer(entry: Any) -> Callable[[Any], View]:
-    """A function that views a contiguous array of doubles, or another view, as such entries."""
-
-    def view(_: Any, source: Any) -> Any:
-        def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            start = values[0]
-            if isinstance(source, types.Array):
-                start = context.make_array(source)(context, builder, start).data
-            return builder.bitcast(start, context.get_value_type(signature.return_type))
-
-        fits = isinstance(source, _ViewType) or source.layout == "C"
-        return (_ViewType(entry)(source), lower) if fits else None
-
-    return intrinsic(view)  # type: ignore[no-any-return]
-
-
-as_numbers, as_complex_numbers = _viewer(types.float64), _viewer(types.complex128)
-as_lanes = _viewer(_REAL)
-as_complex_lanes = _viewer(_COMPLEX)  # each is four real parts, then four imaginary ones
-
-
-@intrinsic(prefer_literal=True)
-def scratch(_: Any, count: Any) -> Any:
-    """A view of a constant number of complex lanes on the stack, or in registers if they fit."""
-
-    def lower(context: Any, builder: Any, *_: Any) -> Any:
-        return cgutils.alloca_once(builder, _PAIR, size=count.literal_value)
-
-    return (_ViewType(_COMPLEX)(count), lower) if isinstance(count, types.IntegerLiteral) else None
-
-
-def _on_views(
-    function: Any, result: Callable[..., Any], emit: Callable[..., Any], *more: Any
-) -> None:
-    def check(view: Any, *rest: Any) -> Any:
-        return result(view) if isinstance(view, _ViewType) else None
-
-    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        entry = builder.gep(values[0], [values[1]], inbounds=True)
-        if not more:
-            return emit(builder, entry)
-        value = context.cast(builder, values[2], signature.args[2], signature.args[0].entry)
-        builder.store(value, entry, align=8)
-        return context.get_dummy_value()
-
-    typer = (lambda v, n, x: check(v)) if more else (lambda v, n: check(v))
-    type_callable(function)(lambda _: typer)
-    lower_builtin(function, _ViewType, types.Integer, *more)(lower)
-
-
-_on_views(operator.add, lambda view: view, lambda builder, entry: entry)
-_on_views(
-    operator.getitem, lambda view: view.entry, lambda builder, entry: builder.load(entry, align=8)
-)
-_on_views(operator.setitem, lambda view: types.none, lambda *_: None, types.Any)

@@ -2,16 +2,18 @@
 
 import os
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 from emulator.common.errors import InputError
+from emulator.common.version import FORMAT_VERSION
 from emulator.experiments.building.world import build_world
 from emulator.experiments.progress import Progress
 from emulator.experiments.running import play
 from emulator.results.folders import RUN_ENTRIES, claim_folder, slug
 from emulator.results.metrics import paired_differences
 from emulator.results.reading import Comparison
-from emulator.results.tables import COMPARISON_FILE, FORMAT_VERSION
+from emulator.results.tables import COMPARISON_FILE
 from emulator.results.writer import write_json
 from emulator.scenario.loading import load_scenario
 from emulator.scenario.schema import Scenario
@@ -34,8 +36,6 @@ def compare_scenario(
         labels = [f"{number}-{label}"[:80] for number, label in enumerate(labels, start=1)]
     worlds = [build_world(load_scenario(scenario, {key: value})) for value in values]
     entries = [f"{label}/{entry}" for label in labels for entry in RUN_ENTRIES]
-    folder = claim_folder(out, scenario.name, [COMPARISON_FILE, *entries], force)
-
     info: dict[str, Any] = {
         "tool": "beamcast",
         "format_version": FORMAT_VERSION,
@@ -44,17 +44,19 @@ def compare_scenario(
         "runs": labels,
         "differences": [],
     }
-    write_json(folder / COMPARISON_FILE, info)
-    runs = {}
-    try:
-        for label, world in zip(labels, worlds, strict=True):
-            (folder / label).mkdir(exist_ok=True)
-            runs[label] = play(world, folder / label, label, progress).table(
-                "frames", ["connected"]
-            )
-    except KeyboardInterrupt:
-        write_json(folder / COMPARISON_FILE, {**info, "status": "interrupted"})
-        raise
-    info.update(status="complete", differences=paired_differences(runs))
-    write_json(folder / COMPARISON_FILE, info)
+    with claim_folder(out, scenario.name, [COMPARISON_FILE, *entries], force) as folder:
+        write_json(folder / COMPARISON_FILE, info)
+        try:
+            runs = {
+                label: play(world, folder / label, label, progress)
+                for label, world in zip(labels, worlds, strict=True)
+            }
+        except BaseException:
+            with suppress(OSError):
+                write_json(folder / COMPARISON_FILE, {**info, "status": "interrupted"})
+            raise
+        frames = {label: run.table("frames", ["connected"]) for label, run in runs.items()}
+        memory = max(run.info["coherence_frames"] for run in runs.values())
+        info.update(status="complete", differences=paired_differences(frames, memory))
+        write_json(folder / COMPARISON_FILE, info)
     return Comparison(folder)

@@ -10,6 +10,7 @@ from typing import Any
 
 from emulator.common.errors import BeamcastWarning, InputError, warn
 from emulator.common.files import sha256
+from emulator.common.limits import MOST_SWEEP_POINTS
 from emulator.common.version import VERSION
 from emulator.experiments.building.movement import input_files
 from emulator.experiments.building.world import build_world
@@ -20,8 +21,6 @@ from emulator.results.reading import Sweep
 from emulator.results.sweep_store import SweepStore
 from emulator.scenario.loading import load_scenario
 from emulator.scenario.schema import CLASS_KEYS, FILE_KEYS, Scenario
-
-MAX_POINTS = 100_000
 
 
 def sweep_scenario(
@@ -76,9 +75,11 @@ def _grid(scenario: Scenario, over: Mapping[str, Sequence[Any]], seeds: int) -> 
     if seeds > 1 and "seed" in over:
         raise InputError("--seeds and --over seed say the same thing. Give one of them.")
     axes = {key: values for key, values in over.items() if key != "seed"}
-    axes["seed"] = over.get("seed", range(scenario.seed, scenario.seed + seeds))
-    if (size := math.prod(map(len, axes.values()))) > MAX_POINTS:
-        raise InputError(f"this sweep has {size} points, and the limit is {MAX_POINTS}. Split it.")
+    axes["seed"] = over.get("seed", range(scenario.seed, scenario.seed + min(seeds, 2**62)))
+    if (size := math.prod(map(len, axes.values()))) > MOST_SWEEP_POINTS:
+        raise InputError(
+            f"this sweep has {size} points or more, and the limit is {MOST_SWEEP_POINTS}. Split it."
+        )
     for key, values in axes.items():
         if not values or len(set(map(_sameness, values))) < len(values):
             raise InputError(f"--over {key} needs one or more values, all different.")

@@ -14,7 +14,7 @@ from emulator.common.errors import InputError
 from emulator.experiments.building.world import build_world
 from emulator.experiments.points import Finding, Point, failure, run_point
 from emulator.experiments.progress import Progress
-from emulator.experiments.running import warm_up
+from emulator.experiments.warming import warm_up
 
 _ONE_THREAD = dict.fromkeys(
     (

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from emulator.common.errors import InputError
+from emulator.common.limits import MOST_NODES
 from emulator.common.spreadsheet import Spreadsheet
 from emulator.mobility.columns import TableStyle, find_column, header_score, is_degrees
 
@@ -25,6 +26,8 @@ def read_positions(path: Path, style: TableStyle | None = None) -> dict[str, tup
             raise sheet.fault(line, "the id is empty. Give every node one.")
         if name in positions:
             raise sheet.fault(line, f"the id '{name}' is used twice. Give each node its own.")
+        if len(positions) == MOST_NODES:
+            raise sheet.fault(line, f"the limit is {MOST_NODES} nodes. Take a part of them.")
         positions[name] = (sheet.number(x, line), sheet.number(y, line))
     if len(positions) < 2:
         raise InputError(f"{path}: a network needs two nodes, and this has {len(positions)}.")

@@ -89,5 +89,10 @@ def emulate(
         clock.run(clock.process(record_frames()))
     except InputError as error:  # a plan was refused; that happens between frames' records
         refusal = error
+    except OSError:
+        raise
+    except Exception:  # as from a fault in a user's algorithm
+        journal.store(stream.under_way)
+        raise
     journal.store(stream.under_way)
     return refusal

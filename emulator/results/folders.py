@@ -2,13 +2,15 @@
 
 import json
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from datetime import datetime
 from itertools import count
 from pathlib import Path
 from typing import Any
 
 from emulator.common.errors import InputError
+from emulator.results.locking import locked
 from emulator.results.tables import (
     CHANNELS_FOLDER,
     COLUMNS,
@@ -34,27 +36,31 @@ def slug(text: str) -> str:
     return safe.strip("._")[:80] or "_"
 
 
+@contextmanager
 def claim_folder(
-    out: str | os.PathLike[str] | None, name: str, entries: Iterable[str], force: bool
-) -> Path:
-    """An output folder in which `entries`, given as relative paths, are free to be written."""
-    with refusing_unwritable():
-        if out is None:
-            return _new_folder(name)
-        folder = Path(out)
-        if folder.exists() and not folder.is_dir():
-            raise InputError(f"{folder} is a file. Give -o a folder.")
-        if folder.exists() and any(folder.iterdir()):
-            if not force:
+    out: str | os.PathLike[str] | None, name: str, entries: Sequence[str], force: bool
+) -> Iterator[Path]:
+    """A locked output folder in which `entries`, as relative paths, are free to be written."""
+    with ExitStack() as locks:
+        with refusing_unwritable():
+            folder = _new_folder(name) if out is None else Path(out)
+            if folder.exists() and not folder.is_dir():
+                raise InputError(f"{folder} is a file. Give -o a folder.")
+            folder.mkdir(parents=True, exist_ok=True)
+            locks.enter_context(locked(folder))
+            if not os.access(folder, os.W_OK):
+                raise InputError(f"{folder} cannot be written to. Choose another folder.")
+            if any(folder.iterdir()) and not force:
                 raise InputError(
                     f"{folder} is not empty. Choose another folder, or add --force to replace "
                     "the beamcast results in it."
                 )
             _clear(folder, entries)
-        folder.mkdir(parents=True, exist_ok=True)
-        if not os.access(folder, os.W_OK):
-            raise InputError(f"{folder} cannot be written to. Choose another folder.")
-    return folder
+            for inner in dict.fromkeys((folder / entry).parent for entry in entries):
+                if inner != folder:
+                    inner.mkdir(exist_ok=True)
+                    locks.enter_context(locked(inner))
+        yield folder
 
 
 def _new_folder(name: str) -> Path:
@@ -80,6 +86,10 @@ def _clear(folder: Path, entries: Iterable[str]) -> None:
                     f"{path} is in the way and is not a beamcast result, so --force leaves it. "
                     "Move it, or choose another folder."
                 )
+    for path in own:
+        if path.name == RUN_FILE and path.parent != folder:
+            with locked(path.parent):  # refused if another process is playing into it
+                pass
     for path in own:
         if not path.is_dir():
             path.unlink(missing_ok=True)

@@ -7,12 +7,17 @@ from scipy.special import betaincinv, ndtri, stdtrit
 
 from emulator.common.arrays import Real
 
+ENOUGH_FRAMES = 20  # independent ones; with fewer, a run is warned of
 
-def effective_sample(series: Real) -> tuple[float, float]:
+
+def effective_sample(series: Real, memory: float = 1.0) -> tuple[float, float]:
     """How many independent frames the series is worth, and the 97.5 % quantile to use with that.
 
     The autocorrelations are summed by Geyer's initial monotone sequence. The more lags that takes,
     the less sure the sum is, which Student's quantile allows for.
+
+    memory: for how many frames the fading is known to stay alike. A series that has seen few
+    outages, or none, cannot show that by itself.
     """
     count = len(series)
     centred = series - series.mean()
@@ -27,16 +32,16 @@ def effective_sample(series: Real) -> tuple[float, float]:
         # Subtracting the series' own mean takes about inflation / count from each lag.
         inflation = max(1.0, (2 * kept.sum() - 1) * (1 + (2 * lags + 1) / count))
     freedom = max(min(4, count - 1), 1, count / (2 * lags + 1) - 1)
-    return count / inflation, float(stdtrit(freedom, 0.975))
+    return max(1.0, count / max(inflation, memory)), float(stdtrit(freedom, 0.975))
 
 
-def share_interval(hits: Real) -> tuple[float, float]:
+def share_interval(hits: Real, memory: float = 1.0) -> tuple[float, float]:
     """Korn and Graubard's interval for the mean of a series of zeros and ones.
 
     That is Clopper and Pearson's, on the effective sample. Outages that are rare and come in bursts
     leave few effective frames, and the usual normal approximations then cover too little.
     """
-    size, quantile = effective_sample(hits)
+    size, quantile = effective_sample(hits, memory)
     return binomial_interval(float(hits.mean()), size * (ndtri(0.975) / quantile) ** 2)
 
 
@@ -48,19 +53,19 @@ def binomial_interval(share: float, size: float) -> tuple[float, float]:
     return low, high
 
 
-def mean_interval(series: Real) -> tuple[float, float]:
+def mean_interval(series: Real, memory: float = 1.0) -> tuple[float, float]:
     """Student's interval for the mean of two or more values that cannot be negative."""
-    size, quantile = effective_sample(series)
+    size, quantile = effective_sample(series, memory)
     mean, half = float(series.mean()), quantile * float(series.std(ddof=1)) / math.sqrt(size)
     return max(0.0, mean - half), mean + half
 
 
-def difference_interval(differences: Real) -> tuple[float, float]:
+def difference_interval(differences: Real, memory: float = 1.0) -> tuple[float, float]:
     """Bonett and Price's interval for the mean of paired differences of -1, 0 and 1.
 
     It keeps a width even when the two series never differ.
     """
-    size, quantile = effective_sample(differences)
+    size, quantile = effective_sample(differences, memory)
     up, down = ((size * float(np.mean(differences == s)) + 1) / (size + 2) for s in (1, -1))
     half = quantile * math.sqrt((up + down - (up - down) ** 2) / (size + 2))
     mean = float(differences.mean())

@@ -11,7 +11,12 @@ import numpy as np
 import pandas as pd
 
 from emulator.results import reception
-from emulator.results.intervals import difference_interval, mean_interval, share_interval
+from emulator.results.intervals import (
+    difference_interval,
+    effective_sample,
+    mean_interval,
+    share_interval,
+)
 from emulator.results.parts import Parts
 from emulator.results.tables import arrow_schema
 
@@ -21,8 +26,10 @@ _OF_FRAMES = [
 ]
 
 
-def summarise(folder: Path, bounds: Mapping[str, float | None]) -> dict[str, Any]:
-    """A figure is None if there is nothing to measure it on."""
+def summarise(folder: Path, info: Mapping[str, Any]) -> dict[str, Any]:
+    """info: from run.json. A figure is None if there is nothing to measure it on."""
+    memory = info.get("coherence_frames", 1.0)
+    bounds = info.get("bounds", dict.fromkeys(("connectivity_bound", "power_bound_mw")))
     nothing = arrow_schema("frames").empty_table().to_pandas()[_OF_FRAMES]
     frames = pd.concat([nothing, *Parts(folder, "frames", _OF_FRAMES)], ignore_index=True)
     counted = frames[frames["connected"].notna()]
@@ -33,15 +40,16 @@ def summarise(folder: Path, bounds: Mapping[str, float | None]) -> dict[str, Any
     return {
         "frames": len(frames),
         "frames_counted": len(counted),
+        "effective_frames": effective_sample(connected, memory)[0] if len(counted) else 0.0,
         "connectivity": _mean(counted["connected"]),
-        "connectivity_ci": list(share_interval(connected)) if len(counted) else None,
+        "connectivity_ci": list(share_interval(connected, memory)) if len(counted) else None,
         "connectivity_product": outages.product_of_success_rates,
         "connectivity_ceiling": _mean(counted["feasible"]),
         **bounds,
         "mean_power_mw": _mean(planned["power_mw"]),
-        "mean_power_mw_ci": _interval(planned["power_mw"]),
+        "mean_power_mw_ci": _interval(planned["power_mw"], memory),
         "sum_rate_bps_hz": _mean(planned["sum_rate_bps_hz"]),
-        "sum_rate_bps_hz_ci": _interval(planned["sum_rate_bps_hz"]),
+        "sum_rate_bps_hz_ci": _interval(planned["sum_rate_bps_hz"], memory),
         "mean_slots": _mean(planned["slots"]),
         "mean_parent_changes": _mean(planned["parent_changes"]),
         "mean_csi_reports": _mean(planned["csi_reports"]),
@@ -52,7 +60,7 @@ def summarise(folder: Path, bounds: Mapping[str, float | None]) -> dict[str, Any
     }
 
 
-def paired_differences(runs: Mapping[str, pd.DataFrame]) -> list[dict[str, Any]]:
+def paired_differences(runs: Mapping[str, pd.DataFrame], memory: float) -> list[dict[str, Any]]:
     """For each two runs, the later one's connectivity minus the earlier one's, frame by frame."""
     connected = pd.DataFrame({label: frames["connected"] for label, frames in runs.items()})
     rows = []
@@ -60,7 +68,7 @@ def paired_differences(runs: Mapping[str, pd.DataFrame]) -> list[dict[str, Any]]
         both = connected[[baseline, other]].dropna().astype(float)
         if len(both):
             differences = (both[other] - both[baseline]).to_numpy()
-            low, high = difference_interval(differences)
+            low, high = difference_interval(differences, memory)
             rows.append(
                 {
                     "run": other,
@@ -79,8 +87,8 @@ def _mean(column: "pd.Series[Any]") -> float | None:
     return float(column.mean()) if len(column) else None
 
 
-def _interval(column: "pd.Series[Any]") -> list[float] | None:
-    return list(mean_interval(column.to_numpy(float))) if len(column) > 1 else None
+def _interval(column: "pd.Series[Any]", memory: float) -> list[float] | None:
+    return list(mean_interval(column.to_numpy(float), memory)) if len(column) > 1 else None
 
 
 class _Outages:

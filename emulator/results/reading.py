@@ -13,12 +13,13 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from emulator.common.errors import InputError, suggest
+from emulator.common.version import check_format
+from emulator.results.metrics import summarise
 from emulator.results.parts import refusing_damage
 from emulator.results.seeds import over_seeds
 from emulator.results.tables import (
     COLUMNS,
     COMPARISON_FILE,
-    FORMAT_VERSION,
     RUN_FILE,
     SUMMARY_FILE,
     SWEEP_FILE,
@@ -41,8 +42,9 @@ class Run:
 
     @cached_property
     def summary(self) -> dict[str, Any]:
-        if not (self.path / SUMMARY_FILE).exists():
-            raise InputError(f"{self.path} has no summary: the run has not finished.")
+        """Of a run that was cut short, or is still going: for the frames that are stored."""
+        if self.info["status"] != "complete" and not (self.path / SUMMARY_FILE).exists():
+            return summarise(self.path, self.info)
         return _read_json(self.path / SUMMARY_FILE)
 
     @cached_property
@@ -80,9 +82,11 @@ class Run:
             if column not in COLUMNS[name]:
                 hint = suggest(column, COLUMNS[name], "columns")
                 raise InputError(f"{name} has no column '{column}'. {hint}")
-        if self.info["status"] == "running" and not any(path.glob("part-*")):
+        if self.info["status"] != "complete" and not any(path.glob("part-*")):
             return pd.DataFrame(arrow_schema(name).empty_table().to_pandas()[wanted])
         tests = [_test(column, COLUMNS[name][column], value) for column, value in equal.items()]
+        if self.info["status"] != "complete" and name != "frames" and "frame" in COLUMNS[name]:
+            tests.append(pc.field("frame") < len(self.frames))  # it may have died within a flush
         return _read_parquet(path, columns=wanted, filters=reduce(and_, tests) if tests else None)
 
     def channels(self, frame: int) -> dict[str, Any]:
@@ -161,14 +165,7 @@ def open_results(path: str | os.PathLike[str]) -> Run | Comparison | Sweep:
 def read_marker(path: Path) -> dict[str, Any]:
     """The JSON file that says what a folder is."""
     content = _read_json(path)
-    version = content.get("format_version")
-    if content.get("tool") != "beamcast" or not isinstance(version, int):
-        raise InputError(f"{path} was not written by beamcast.")
-    if version > FORMAT_VERSION:
-        raise InputError(
-            f"{path} is in format {version}, and this beamcast reads up to {FORMAT_VERSION}. "
-            "Upgrade beamcast."
-        )
+    check_format(path, content)
     return content
 
 

@@ -6,18 +6,19 @@ import math
 import os
 import time
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from emulator.common.errors import InputError
+from emulator.common.version import FORMAT_VERSION
 from emulator.results.csv_text import write_small_csv
 from emulator.results.folders import SWEEP_ENTRIES, claim_folder
+from emulator.results.locking import locked
 from emulator.results.reading import read_marker
 from emulator.results.tables import (
-    FORMAT_VERSION,
     OF_PACKETS_ONLY,
     POINTS_FOLDER,
     SWEEP_FILE,
@@ -64,8 +65,15 @@ class SweepStore:
     @contextmanager
     def filling(self, grid: list[dict[str, Any]]) -> Iterator[None]:
         """However it ends, the table then has every point of `grid` that is stored."""
-        if not self._resuming:
-            self.folder = claim_folder(self._out, self._info["name"], SWEEP_ENTRIES, self._force)
+        with ExitStack() as held:
+            if self._resuming:
+                held.enter_context(locked(self.folder))
+            else:
+                claim = claim_folder(self._out, self._info["name"], SWEEP_ENTRIES, self._force)
+                self.folder = held.enter_context(claim)
+            yield from self._fill(grid)
+
+    def _fill(self, grid: list[dict[str, Any]]) -> Iterator[None]:
         self._grid = {_point_name(keys): keys for keys in grid}
         self._info.update(status="running", points=len(grid), failures=[])
         write_json(self.folder / SWEEP_FILE, self._info)

@@ -1,11 +1,9 @@
-"""The stored format: its version, its tables and their columns. See docs/results.md."""
+"""The stored format: its files, its tables and their columns. See docs/results.md."""
 
 from enum import StrEnum
 
 import pandas as pd
 import pyarrow as pa
-
-FORMAT_VERSION = 1
 
 RUN_FILE = "run.json"
 SUMMARY_FILE = "summary.json"

@@ -49,9 +49,18 @@ class TableWriter:
     """Stores each table as a folder of numbered parts."""
 
     def __init__(self, folder: Path) -> None:
-        self.folder = folder
+        self.folder, self.frames = folder, 0  # that are on disk
         self._schemas = {table: arrow_schema(table) for table in COLUMNS}
         self._parts, self._due = 0, time.monotonic() + PART_EVERY_S
+
+    def begin(self) -> None:
+        """Empty tables, so that there is always something to open."""
+        for table, schema in self._schemas.items():
+            with writing(self._path(table, 0)) as draft:
+                pq.write_table(schema.empty_table(), draft)
+
+    def _path(self, table: str, part: int) -> Path:
+        return self.folder / table_file(table) / f"part-{part:06d}.parquet"
 
     def is_due(self, values: int) -> bool:
         """values: how many are waiting to be stored."""
@@ -71,14 +80,14 @@ class TableWriter:
         parts[1:1] = [(table, self._parts + 1, columns) for table, columns in provisional.items()]
         with ExitStack() as drafts:  # which names them in reverse order
             for table, number, columns in parts:
-                path = self.folder / table_file(table) / f"part-{number:06d}.parquet"
                 schema = self._schemas[table]
                 arrays = [_to_arrow(columns[field.name], field.type) for field in schema]
                 texts = [field.name for field in schema if field.type == pa.string()]
-                draft = drafts.enter_context(writing(path))
+                draft = drafts.enter_context(writing(self._path(table, number)))
                 pq.write_table(
                     pa.Table.from_arrays(arrays, schema=schema), draft, use_dictionary=texts
                 )
+        self.frames += len(tables["frames"]["frame"])
         self._parts, self._due = self._parts + 1, time.monotonic() + PART_EVERY_S
 
 

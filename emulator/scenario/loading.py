@@ -1,6 +1,7 @@
 """From a file, the files that it extends and the user's overrides, to one Scenario."""
 
 import os
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -10,8 +11,10 @@ from pydantic import ValidationError
 
 from emulator.common.errors import InputError, suggest
 from emulator.common.files import read_text
+from emulator.common.limits import MOST_EXTENDS
 from emulator.scenario.bundled import bundled
 from emulator.scenario.messages import explain
+from emulator.scenario.repeating import StoredRun
 from emulator.scenario.schema import CLASS_KEYS, FILE_KEYS, Scenario
 
 ScenarioLike = Scenario | str | os.PathLike[str]
@@ -22,6 +25,7 @@ class _Layer(NamedTuple):
 
     origin: str
     keys: dict[str, Any]
+    text: str = ""
 
 
 def load_scenario(
@@ -32,7 +36,8 @@ def load_scenario(
 ) -> Scenario:
     """Read and validate a scenario.
 
-    scenario: a TOML file, the name of a bundled scenario, or a Scenario to vary.
+    scenario: a TOML file, the name of a bundled scenario, a stored run's run.json, or a Scenario
+        to vary.
     overrides: dotted keys and their values, such as {"radio.antennas": 2}.
     trace: a mobility trace to use in place of the scenario's mobility.
 
@@ -42,8 +47,13 @@ def load_scenario(
         layers = [_Layer(scenario.name, scenario.model_dump(exclude_unset=True))]
     else:
         path = _locate(os.fspath(scenario), Path(), "")
-        layers = _read(path, ())
-        layers[-1].keys.setdefault("name", path.stem)
+        if path.suffix == ".json":
+            stored = StoredRun.read(path)
+            stored.check({*(overrides or ()), *(FILE_KEYS[:2] if trace else ())})
+            layers = [_Layer(str(path), stored.keys())]
+        else:
+            layers = _read(path, ())
+            layers[-1].keys.setdefault("name", path.stem)
     main = layers[-1].origin
     if trace is not None:
         for layer in layers:
@@ -63,7 +73,7 @@ def load_scenario(
         return Scenario.model_validate(merged)
     except ValidationError as error:
         key, message = explain(error)
-        origin = next((lay.origin for lay in reversed(layers) if _holds(lay.keys, key)), main)
+        origin = next((_place(lay, key) for lay in reversed(layers) if _holds(lay.keys, key)), main)
         raise InputError(f"{origin}: {message}") from None
 
 
@@ -82,12 +92,20 @@ def _locate(name: str, folder: Path, prefix: str) -> Path:
 def _read(path: Path, children: tuple[Path, ...]) -> list[_Layer]:
     if path.resolve() in children:
         raise InputError(f"{path}: 'extends' leads back to this file. Break the circle.")
+    if len(children) > MOST_EXTENDS:
+        raise InputError(
+            f"{children[0]}: 'extends' goes deeper than the limit of {MOST_EXTENDS} files."
+        )
     try:
-        keys = tomllib.loads(read_text(path))
-    except tomllib.TOMLDecodeError as error:
+        keys = tomllib.loads(text := read_text(path))
+    except InputError:
+        raise
+    except ValueError as error:
         raise InputError(f"{path}: not valid TOML: {error}.") from None
+    except RecursionError:
+        raise InputError(f"{path}: not a scenario: its brackets are nested too deeply.") from None
     _anchor_files(keys, path.parent)
-    layer = _Layer(path.stem if path in bundled().values() else str(path), keys)
+    layer = _Layer(path.stem if path in bundled().values() else str(path), keys, text)
     parent = keys.pop("extends", None)
     if parent is None:
         return [layer]
@@ -149,6 +167,17 @@ def _merge(base: dict[str, Any], layer: dict[str, Any]) -> None:
                 below = {name: item for name, item in below.items() if name != "file"}
             value = {**below, **value}
         base[section] = value
+
+
+def _place(layer: _Layer, dotted: str) -> str:
+    """With the key's line, if it is written plainly."""
+    section = ""
+    for number, line in enumerate(layer.text.split("\n"), start=1):
+        if header := re.match(r"\s*\[\s*(\w+)\s*\]", line):
+            section = f"{header[1]}."
+        elif (key := re.match(r"\s*([\w.]+)\s*=", line)) and section + key[1] == dotted:
+            return f"{layer.origin}, line {number}"
+    return layer.origin
 
 
 def _holds(keys: dict[str, Any], dotted: str) -> bool:

@@ -14,6 +14,7 @@ MOBILITY_MODELS: dict[str, type[Section]] = {
     for model in get_args(Scenario.model_fields["mobility"].annotation)
 }
 _LIMITS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
+_SIZES = ("frames", "mobility.nodes", "radio.antennas")
 _LISTS = {
     "network.edges": 'a list of pairs of ids, as in [["a", "b"], ["b", "c"]]',
     "channel.building_types": 'a list of strings, as in ["building"]',
@@ -61,7 +62,8 @@ def explain(error: ValidationError) -> tuple[str, str]:
     given = f"{key} = {json.dumps(value, default=str, ensure_ascii=False)}"
     for name, words in _LIMITS.items():
         if name in context:
-            return key, f"{given} is out of range: it must be {words} {context[name]:.12g}."
+            limit = " That is the limit." * (name == "le" and key in _SIZES)
+            return key, f"{given} is out of range: it must be {words} {context[name]:.12g}.{limit}"
     if key == "frame.slots":
         return key, f'{given}: it must be a whole number or "auto".'
     wanted = context.get("expected") or _KINDS.get(kind)

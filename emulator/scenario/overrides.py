@@ -41,5 +41,5 @@ def _parse_value(key: str, text: str) -> Any:
         return text
     try:
         return tomllib.loads(f"value = {text}")["value"]
-    except tomllib.TOMLDecodeError:
+    except (ValueError, RecursionError):
         return float(text) if re.fullmatch(r"[+-]?(\.\d+|\d+\.)", text) else text

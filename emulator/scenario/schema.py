@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from emulator.common.errors import suggest
+from emulator.common.limits import MOST_ANTENNAS, MOST_FRAMES
 from emulator.common.units import from_db, ms_to_ns
 from emulator.scenario.mobility_keys import HighwayMobility, MobilityKeys
 from emulator.scenario.section import Dbm, Metres, Milliseconds, NodeId, Section, Share
@@ -55,7 +56,7 @@ class Network(Section):
 
 
 class Radio(Section):
-    antennas: Annotated[int, Field(ge=1, le=16)] = 4
+    antennas: Annotated[int, Field(ge=1, le=MOST_ANTENNAS)] = 4
     max_power_dbm: Dbm = 23.0
     noise_dbm: Dbm = -95.0
     carrier_ghz: Annotated[float, Field(ge=0.01, le=1000)] = 5.9
@@ -158,7 +159,7 @@ class Scenario(Section):
     name: str = "scenario"
     description: str = ""
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 1
-    frames: Annotated[int, Field(ge=1, le=100_000_000)] | None = None
+    frames: Annotated[int, Field(ge=1, le=MOST_FRAMES)] | None = None
     mobility: Annotated[MobilityKeys, Field(discriminator="model")] = HighwayMobility(
         model="highway"
     )

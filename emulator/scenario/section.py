@@ -4,11 +4,13 @@ from typing import Annotated
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
+from emulator.common.limits import MOST_NODES
+
 Metres = Annotated[float, Field(gt=0, le=1e7)]
 Milliseconds = Annotated[float, Field(ge=0, le=3_600_000)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Dbm = Annotated[float, Field(ge=-250, le=250)]
-NodeCount = Annotated[int, Field(ge=2, le=10_000)]
+NodeCount = Annotated[int, Field(ge=2, le=MOST_NODES)]
 NodeId = Annotated[str, BeforeValidator(lambda v: str(v) if type(v) is int else v)]
 
 

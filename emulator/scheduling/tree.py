@@ -51,6 +51,8 @@ class Tree:
     @cached_property
     def relays(self) -> dict[int, Relay]:
         """In the order in which to give them slots: from the top, and larger branches first."""
+        if not self.at_once:
+            return {}
         into = {rx: link for link, (_, rx) in enumerate(self.links)}
         onward: dict[int, list[int]] = {}
         for link in sorted(self.at_once):
@@ -66,10 +68,10 @@ class Tree:
 
     @cached_property
     def children(self) -> dict[int, list[int]]:
-        return {
-            node: [self.links[link][1] for link in links if self.links[link][0] == node]
-            for node, links in self.links_at.items()
-        }
+        below: dict[int, list[int]] = {node: [] for node in self.hops}
+        for tx, rx in self.links:
+            below[tx].append(rx)
+        return below
 
     @cached_property
     def hops(self) -> dict[int, int]:

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from emulator.common.arrays import Bools, Ints, Real
+from emulator.common.errors import InputError
+from emulator.common.limits import MOST_NODES
 from emulator.common.units import from_db
 from emulator.scheduling.routing import Routing, Survey
 from emulator.scheduling.tree import Tree
@@ -57,6 +59,11 @@ class TreeKeeper:
             is_source = nodes == self.source
             admitted = self.policy.admits(nodes, xy, xy[is_source]) | is_source
             nodes, xy = nodes[admitted], xy[admitted]
+        if len(nodes) > MOST_NODES:
+            raise InputError(
+                f"the tree would have {len(nodes)} nodes, and the limit is {MOST_NODES}. "
+                "Narrow it with network.range_m or mobility.area_m."
+            )
         members, rebuild = frozenset(nodes.tolist()), time_ns >= self._rebuild_due_ns
         if members == self.members and not rebuild:
             return self.tree

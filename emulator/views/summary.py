@@ -74,19 +74,23 @@ def summary(results: Run | Comparison) -> Iterator[Line]:
     runs = runs_of(results)
     key = results.key if isinstance(results, Comparison) else "csi.mode"
     if results.info["status"] != "complete":
-        yield Line(f"Incomplete: the status of {results.path} is {results.info['status']}.", FAULT)
-    done = {label: run for label, run in runs.items() if run.info["status"] != "running"}
-    if not done:
+        stopped = (
+            "was interrupted"
+            if results.info["status"] == "interrupted"
+            else "is still running, or was killed"
+        )
+        yield Line(f"Incomplete: {results.path} {stopped}. This is what is stored.", FAULT)
+    if not runs:
         return
-    scenario = next(iter(done.values())).info["scenario"]
-    settings = ", ".join(shared_settings(done.values()))
+    scenario = next(iter(runs.values())).info["scenario"]
+    settings = ", ".join(shared_settings(runs.values()))
     yield Line(f"{scenario['name']}: {settings}", HEADING)
     yield Line()
-    rows = [[name, *(cell(run.summary) for run in done.values())] for name, cell in _ROWS.items()]
+    rows = [[name, *(cell(run.summary) for run in runs.values())] for name, cell in _ROWS.items()]
     # Rows that would only say "does not apply", or repeat the heading.
     idle = {"  bound": "-", "  bound, mW": "-", "mean slots": str(scenario["frame"]["slots"])}
     shown = [row for row in rows if set(row[1:]) != {idle.get(row[0])}]
-    yield from columns([key, *done], shown)
+    yield from columns([key, *runs], shown)
     if isinstance(results, Comparison) and results.info["differences"]:
         yield Line()
         yield from _differences(results.info["differences"])

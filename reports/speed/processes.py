@@ -1,4 +1,4 @@
-"""What needs a process of its own: start-up, and peak memory."""
+"""What needs a process of its own: start-up, and peak memory. This takes Linux."""
 
 import json
 import os
@@ -21,7 +21,7 @@ LENGTHS = (1_000, 10_000)
 
 
 def hardware() -> dict[str, Any]:
-    facts = Path("/proc/cpuinfo").read_text().splitlines() if sys.platform == "linux" else []
+    facts = Path("/proc/cpuinfo").read_text().splitlines()
     names = [line.partition(":")[2].strip() for line in facts if line.startswith("model name")]
     name = names[0] if names else platform.processor()
     return {
@@ -32,19 +32,19 @@ def hardware() -> dict[str, Any]:
     }
 
 
+# What the kernel reports to a parent starts from the parent's own size, so the child has to ask.
+_WITH_PEAK = """
+import atexit, pathlib, re, runpy
+status = pathlib.Path("/proc/self/status")
+atexit.register(lambda: print(re.search(r"VmHWM:\\s*(\\d+)", status.read_text())[1]))
+runpy.run_module("emulator", run_name="__main__")
+"""
+
+
 def _command(*arguments: str, **environment: str) -> dict[str, float]:
-    started = time.perf_counter()
-    process = subprocess.Popen(
-        [sys.executable, "-m", "emulator", *arguments],
-        env={**os.environ, **environment},
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
-    )
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise RuntimeError(f"beamcast {' '.join(arguments)} failed")
-    unit = 1 if sys.platform == "darwin" else 1024
-    return {"s": time.perf_counter() - started, "mb": usage.ru_maxrss * unit / 1e6}
+    started, command = time.perf_counter(), [sys.executable, "-c", _WITH_PEAK, *arguments]
+    done = subprocess.run(command, env=os.environ | environment, capture_output=True, check=True)
+    return {"s": time.perf_counter() - started, "mb": int(done.stdout.split()[-1]) * 1024 / 1e6}
 
 
 def _run(name: str, keys: Keys, **environment: str) -> dict[str, float]:

@@ -74,9 +74,9 @@ def test_one_pair_shows_the_same_statistics_over_time():
 @pytest.mark.parametrize(("age_ms", "rho"), [(0.054, 0.98), (0.25, 0.63), (0.65, 0.0)])
 def test_known_correlations_at_30_mps(age_ms, rho):
     moved = np.array([30 * age_ms / 1e3])
-    assert JAKES.correlation(moved, moved, np.array([True])) == pytest.approx(rho, abs=0.01)
+    assert JAKES.kept(moved) ** 2 == pytest.approx(rho, abs=0.01)
 
 
 def test_rho_is_one_half_at_the_coherence_time():
     moved = np.array([20 * JAKES.coherence_s(20)])
-    assert JAKES.correlation(moved, moved, np.array([True])) == pytest.approx(0.5, abs=1e-3)
+    assert JAKES.kept(moved) ** 2 == pytest.approx(0.5, abs=1e-3)

@@ -3,7 +3,8 @@ import numpy as np
 import pytest
 
 from emulator.common.lane_maths import exp, log, phasor
-from emulator.common.lanes import WIDTH, as_lanes, conj, fma, imag, joined, real
+from emulator.common.lane_views import as_lanes
+from emulator.common.lanes import WIDTH, conj, fma, imag, joined, real
 
 
 @numba.njit

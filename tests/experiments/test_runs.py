@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 import sys
 
@@ -137,3 +138,19 @@ def test_a_real_trace_runs_to_its_end(run, real_traces, file, times):
     result = run("highway", {"frame.period_ms": 500}, real_traces / file)
     assert tuple(result.frames["time_s"].iloc[[0, -1]]) == times
     assert 0 < result.summary["link_outage"] < 0.5
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="the fallback is under a POSIX temp folder")
+def test_kernels_are_cached_even_when_the_package_and_home_cannot_be_written(write, tmp_path):
+    write(
+        "package/__pycache__", ""
+    )  # a file where the cache's folder would go: root is stopped too
+    write(
+        "package/one.py",
+        "from emulator.common.jit import kernel\n@kernel\ndef f():\n    return 7\n",
+    )
+    code = "import one; print(one.f(), sum(one.f.stats.cache_hits.values()))"
+    places = {"HOME": write("home", ""), "TMPDIR": tmp_path, "PYTHONPATH": tmp_path / "package"}
+    kept = {k: v for k, v in os.environ.items() if k not in ("NUMBA_CACHE_DIR", "XDG_CACHE_HOME")}
+    runs = [subprocess.check_output([sys.executable, "-c", code], env=kept | places) for _ in "ab"]
+    assert runs == [b"7 0\n", b"7 1\n"]

@@ -2,7 +2,8 @@ import numba
 import numpy as np
 import pytest
 
-from emulator.common.lanes import WIDTH, as_lanes
+from emulator.common.lane_views import as_lanes
+from emulator.common.lanes import WIDTH
 from emulator.phy.belief import Transmission
 from emulator.phy.field import Field, to_rows
 from emulator.phy.kernels.gradient import lay_out, room_for

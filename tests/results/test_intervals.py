@@ -3,6 +3,7 @@ import pytest
 from scipy.signal import lfilter
 from scipy.stats import binomtest, norm
 
+from emulator import BeamcastWarning
 from emulator.results.intervals import difference_interval, share_interval
 
 
@@ -36,3 +37,31 @@ def test_intervals_cover_the_true_value(memory, frames, share):
         covered.append([low <= share <= high, least <= 0.2 <= most])
     coverage = np.mean(covered, axis=0)
     assert np.all((coverage >= 0.91) & (coverage <= 0.99))
+
+
+def test_a_run_is_worth_no_more_than_its_coherence_times(run, write):
+    """With no outage to learn from, the series alone would claim 60 independent frames."""
+    creeping = write("t.csv", "time,id,x,y\n0,0,0,0\n0,1,1,0\n100,0,5,0\n100,1,6,0\n")
+    keys = {
+        "frames": 60,
+        "channel.fading": "jakes",
+        "mobility.coordinates": "metres",
+        "csi.mode": "gpcsi",
+    }
+    with pytest.warns(BeamcastWarning) as told:
+        summary = run("paper", keys, trace=creeping).summary
+    assert any("too short to tell" in str(warning.message) for warning in told)
+    coherence_s = 1.1264 * (299_792_458 / 5.9e9) / (2 * np.pi * 0.05)
+    assert summary["connectivity"] == 1
+    assert summary["effective_frames"] == pytest.approx(0.6 / coherence_s)
+    assert summary["connectivity_ci"][0] < 0.4
+
+
+@pytest.mark.filterwarnings("error:.*too short")
+@pytest.mark.parametrize(
+    "name", ["paper", "highway", "platoon", "urban", "hazard-warning", "junction"]
+)
+def test_a_bundled_scenario_runs_without_warnings_to_a_telling_result(run, name):
+    summary = run(name).summary
+    assert 0.05 < summary["connectivity"] < 0.99
+    assert summary["all_informed_p95_ms"] > 0

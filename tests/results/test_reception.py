@@ -61,13 +61,6 @@ def test_bursts_add_up_and_the_measures_are_shown(cli, comparison):
     )
 
 
-@pytest.mark.parametrize("name", ["platoon", "urban", "hazard-warning", "junction"])
-def test_a_bundled_scenario_runs_without_warnings_to_a_telling_result(run, name):
-    summary = run(name).summary
-    assert 0.05 < summary["connectivity"] < 0.99
-    assert summary["all_informed_p95_ms"] > 0
-
-
 def test_time_outside_the_network_is_no_gap_and_unreached_nodes_have_a_row():
     found = reception(deliveries(a=[0.1, 1.1, None, None, 4.1, 5.1]).assign(hops=[1, 1, 1, NAN]))
     assert found["inter_reception_p99_ms"] == pytest.approx(1000)

@@ -15,6 +15,15 @@ def warn_about(asked: Scenario, world: World) -> None:
     _movement(asked, world)
 
 
+def coherence_frames(world: World) -> float:
+    """For how many frames the fading stays alike: 1 or more, and at most the whole run."""
+    fading, timetable = world.channel.fading, world.timetable
+    if not isinstance(fading, JakesFading):
+        return 1.0
+    coherence_s = fading.coherence_s(world.movement.tracks.speed_percentile(95))
+    return max(1.0, min(timetable.frames, coherence_s * NS_PER_S / timetable.period_ns))
+
+
 def _ignored_keys(asked: Scenario) -> None:
     if "gamma" in asked.csi.model_fields_set and asked.channel.fading != "block":
         warn("csi.gamma has no effect under Jakes fading, where speed and csi.delay_ms decide it.")
@@ -67,7 +76,7 @@ def _timing(asked: Scenario, world: World) -> None:
         if world.movement.tracks.speed_percentile(100) == 0:
             warn(
                 "nothing moves, so Jakes fading stands still: all frames repeat one draw of the "
-                'channel, and the interval means nothing. Use channel.fading = "block".'
+                'channel. Use channel.fading = "block".'
             )
 
 

@@ -2,8 +2,10 @@
 
 from pathlib import Path
 
+from emulator.common.errors import InputError
+from emulator.common.limits import MOST_FRAMES, MOST_NODE_SECONDS
 from emulator.common.streams import stream
-from emulator.common.units import s_to_ns
+from emulator.common.units import NS_PER_S, s_to_ns
 from emulator.mobility.columns import TableStyle
 from emulator.mobility.grid import Grid
 from emulator.mobility.highway import Highway
@@ -27,8 +29,19 @@ def build_movement(scenario: Scenario) -> tuple[Movement, int]:
     if isinstance(scenario.mobility, WindowKeys):
         movement = build_trace(scenario).movement(frames and frames * period_ns)
         available = movement.end_ns // period_ns + 1
+        if not frames and available > MOST_FRAMES:
+            raise InputError(
+                f"{scenario.name}: the whole trace would take {available} frames, and the limit is "
+                f"{MOST_FRAMES}. Set frames or mobility.end_s."
+            )
         return movement, min(frames or available, available)
     frames = frames or DEFAULT_FRAMES
+    node_seconds = scenario.mobility.nodes * frames * period_ns // NS_PER_S
+    if scenario.mobility.model != "static" and node_seconds > MOST_NODE_SECONDS:
+        raise InputError(
+            f"{scenario.name}: mobility.nodes x frames x the period is {node_seconds} "
+            f"node-seconds, and the limit is {MOST_NODE_SECONDS}. Lower frames, and use more seeds."
+        )
     return _model(scenario).movement(frames * period_ns), frames
 
 

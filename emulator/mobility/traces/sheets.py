@@ -55,7 +55,7 @@ class ParquetSheet:
         with open_input(self.path) as stream:
             try:
                 # Parquet is read from its end, and gzip cannot seek.
-                plain = isinstance(stream, io.BufferedReader)
+                plain = stream.seekable()
                 parquet = pq.ParquetFile(stream if plain else io.BytesIO(stream.read()))
                 yield parquet.schema_arrow.names
                 for batch in parquet.iter_batches(20_000, use_threads=False):

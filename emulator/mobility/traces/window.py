@@ -6,6 +6,7 @@ import numpy as np
 
 from emulator.common.arrays import Bools, Ints, Real
 from emulator.common.errors import InputError, warn
+from emulator.common.limits import MOST_SAMPLES
 from emulator.common.units import NS_PER_S
 from emulator.mobility.geography import could_be_degrees, project
 from emulator.mobility.traces.samples import (
@@ -46,7 +47,7 @@ class Window:
 
     def _collect(self, low_ns: int, high_ns: int) -> None:
         before, after = np.empty(0, SAMPLE), np.empty(0, SAMPLE)
-        inside, steps = [], []
+        inside, steps, kept = [], [], 0
         # Fading follows the distance travelled, which must not depend on where a run starts.
         self._travelled_m: Real = np.zeros(0)
         self._last_course: dict[int, float] = {}
@@ -55,6 +56,11 @@ class Window:
             batch = self._in_metres(batch[batch["node"] != NOBODY])
             early, late = batch["time_ns"] < low_ns, batch["time_ns"] > high_ns
             inside.append(batch[~early & ~late])
+            if (kept := kept + len(inside[-1])) > MOST_SAMPLES:
+                raise InputError(
+                    f"{self._file.path} has more samples in the run's time than the limit of "
+                    f"{MOST_SAMPLES}. Set frames, or mobility.start_s and end_s."
+                )
             if early.any():
                 before = self._pass_over(before, batch[early])
             if late.any():

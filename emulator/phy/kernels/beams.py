@@ -4,10 +4,9 @@ import numpy as np
 
 from emulator.common.arrays import Complex, Real
 from emulator.common.jit import MATRIX, inner, kernel
+from emulator.common.lane_views import View, as_numbers, scratch
 from emulator.common.lanes import (
     WIDTH,
-    View,
-    as_numbers,
     conj,
     dot_add,
     fma,
@@ -16,7 +15,6 @@ from emulator.common.lanes import (
     joined,
     lanes,
     real,
-    scratch,
     sqrt,
     total,
 )

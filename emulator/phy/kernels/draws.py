@@ -6,13 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from emulator.common.arrays import Complex, Ints, Real
-from emulator.common.jit import MATRIX, MOST_ANTENNAS, inlined, inner, kernel
+from emulator.common.jit import MATRIX, VECTOR, inlined, inner, kernel
+from emulator.common.lane_views import View, as_complex_lanes, as_lanes, scratch
 from emulator.common.lanes import (
     WIDTH,
     Lanes,
-    View,
-    as_complex_lanes,
-    as_lanes,
     conj,
     dot_add,
     fma,
@@ -20,7 +18,6 @@ from emulator.common.lanes import (
     lanes,
     larger,
     real,
-    scratch,
     total,
 )
 from emulator.phy.belief import THRESHOLD_TOLERANCE
@@ -111,7 +108,7 @@ def _play(
 
 @inlined
 def _sinr(streams: Streams, errors: View, power: View, k: int, m: int) -> Lanes:
-    q, signal, heard = scratch(MATRIX), scratch(MOST_ANTENNAS), scratch(MOST_ANTENNAS)
+    q, signal, heard = scratch(MATRIX), scratch(VECTOR), scratch(VECTOR)
     floor = lanes(1.0)
     for n in range(m * m):
         q[n] = lanes(0j)

@@ -7,25 +7,10 @@ variables are 2M + 1 lanes: the beam as M complex ones, then the logarithm of th
 from collections.abc import Sized
 from typing import NamedTuple
 
-from emulator.common.jit import MATRIX, MOST_ANTENNAS, inlined, inner
+from emulator.common.jit import MATRIX, VECTOR, inlined, inner
 from emulator.common.lane_maths import exp
-from emulator.common.lanes import (
-    WIDTH,
-    View,
-    as_complex_lanes,
-    as_lanes,
-    as_numbers,
-    conj,
-    dot_add,
-    fma,
-    imag,
-    lanes,
-    larger,
-    real,
-    scratch,
-    sqrt,
-    total,
-)
+from emulator.common.lane_views import View, as_complex_lanes, as_lanes, as_numbers, scratch
+from emulator.common.lanes import WIDTH, conj, dot_add, fma, imag, lanes, larger, real, sqrt, total
 from emulator.phy.kernels.utility import utility
 
 LEAST_SINR = 1e-100  # keeps an empty lane finite
@@ -153,7 +138,7 @@ def _invert(q: View, m: int) -> None:
 def _covariance(q: View, problem: Problem, block: int, m: int) -> View:
     """Fill Q for a block's receivers, and what they hear of each sender. Returns the floor."""
     first, floor = block * problem.links, problem.facts[block * FACTS + NOISE]
-    weight = scratch(MOST_ANTENNAS)
+    weight = scratch(VECTOR)
     for i in range(problem.links):
         sent = lane_of(problem.weight, i, 2 * m)
         for a in range(m):
@@ -185,7 +170,7 @@ def _receive(
     """A block's utilities, their gradient by its own weights, and `harm` for that by others."""
     facts, own = problem.facts + block * FACTS, problem.own + block * m * m
     weight, by_weight = problem.weight + block * m, problem.by_weight + block * m
-    inverse, signal, combiner = scratch(MATRIX), scratch(MOST_ANTENNAS), scratch(MOST_ANTENNAS)
+    inverse, signal, combiner = scratch(MATRIX), scratch(VECTOR), scratch(VECTOR)
     floor = _covariance(inverse, problem, block, m)
     _invert(inverse, m)
     _multiply(signal, own, weight, m)
@@ -224,7 +209,7 @@ def _receive(
 @inlined
 def _add_harm_done(problem: Problem, i: int, m: int) -> None:
     """Add to sender i's gradient what it costs all other receivers."""
-    cost, felt, spill = scratch(MOST_ANTENNAS), scratch(MOST_ANTENNAS), lanes(0.0)
+    cost, felt, spill = scratch(VECTOR), scratch(VECTOR), lanes(0.0)
     for a in range(m):
         cost[a] = lanes(0j)
     for block in range(problem.blocks):

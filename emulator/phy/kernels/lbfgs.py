@@ -3,19 +3,8 @@
 from collections.abc import Sized
 
 from emulator.common.jit import inlined, inner
-from emulator.common.lanes import (
-    WIDTH,
-    View,
-    as_lanes,
-    as_numbers,
-    fma,
-    if_less,
-    lanes,
-    larger,
-    scratch,
-    smaller,
-    total,
-)
+from emulator.common.lane_views import View, as_lanes, as_numbers, scratch
+from emulator.common.lanes import WIDTH, fma, if_less, lanes, larger, smaller, total
 from emulator.phy.kernels.gradient import Problem, value_and_gradient
 from emulator.phy.objective import MAX_STEPS, MIN_LOG_POWER
 

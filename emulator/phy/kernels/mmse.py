@@ -6,22 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from emulator.common.arrays import Complex, Real
-from emulator.common.jit import MATRIX, MOST_ANTENNAS, inner, kernel
-from emulator.common.lanes import (
-    WIDTH,
-    View,
-    as_complex_lanes,
-    as_complex_numbers,
-    as_lanes,
-    conj,
-    fma,
-    if_less,
-    imag,
-    lanes,
-    real,
-    scratch,
-    total,
-)
+from emulator.common.jit import MATRIX, VECTOR, inner, kernel
+from emulator.common.lane_views import View, as_complex_lanes, as_complex_numbers, as_lanes, scratch
+from emulator.common.lanes import WIDTH, conj, fma, if_less, imag, lanes, real, total
 from emulator.phy.belief import THRESHOLD_TOLERANCE
 
 LOUD = 1e4  # over the noise. Summing quieter interferers into Q loses at most four digits.
@@ -106,7 +93,7 @@ def _sinr(hearing: Hearing, power: Real, k: int) -> float:
     many digits, which matters when one is 80 dB above the noise.
     """
     links, m = hearing.own.shape
-    root, vector = as_complex_numbers(scratch(MATRIX)), as_complex_numbers(scratch(MOST_ANTENNAS))
+    root, vector = as_complex_numbers(scratch(MATRIX)), as_complex_numbers(scratch(VECTOR))
     if _factor_quiet(root, hearing, power, k):
         for i in range(links):
             if not power[i] * hearing.strength[k, i] < LOUD:

@@ -7,7 +7,8 @@ import numpy as np
 
 from emulator.common.arrays import Complex, Ints, Real
 from emulator.common.jit import inlined, inner, kernel
-from emulator.common.lanes import WIDTH, Lanes, View, as_lanes, as_numbers, gathered, if_less, lanes
+from emulator.common.lane_views import View, as_lanes, as_numbers
+from emulator.common.lanes import WIDTH, Lanes, gathered, if_less, lanes
 from emulator.phy import field
 from emulator.phy.belief import THRESHOLD_TOLERANCE
 from emulator.phy.kernels import gradient

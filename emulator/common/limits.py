@@ -1,0 +1,15 @@
+"""How large an input may be. docs/limits.md states each of these."""
+
+MOST_NODES = 10_000  # in the tree at one time
+MOST_ANTENNAS = 16  # the kernels' scratch space is sized for this
+MOST_FRAMES = 100_000_000
+MOST_NODE_SECONDS = 2_500_000  # of built-in movement, which is made before the run
+MOST_SWEEP_POINTS = 100_000
+MOST_EXTENDS = 50
+
+MOST_TEXT_BYTES = 10**7  # of a scenario, which is read whole
+MOST_LINE_CHARACTERS = 5 * 10**7
+MOST_UNPACKED_BYTES = 10**11
+# Traces shrink to a tenth or so. Past the first bytes, far more than that is no trace.
+MOST_PACKING, PACKING_FREE_BYTES = 200, 10**8
+MOST_SAMPLES = 20_000_000  # of a trace, within the run's time

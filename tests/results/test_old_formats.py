@@ -1,0 +1,58 @@
+"""What earlier releases stored. `format-1` was written by 0.1.0: never change or regenerate it."""
+
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+import emulator
+from emulator.results.metrics import summarise
+
+STORED = Path(__file__).parent / "format-1"
+
+
+def test_a_run_of_format_1_opens_whole():
+    run = emulator.open_results(STORED / "comparison").runs["ocsi"]
+    assert run.info["format_version"] == 1
+    assert [len(t) for t in (run.frames, run.links, run.nodes, run.deliveries)] == [6, 30, 36, 15]
+    assert run.summary["mean_power_mw"] == 16.219970913824653
+    assert (run.events["kind"] == "frame_end").sum() == 6
+    assert run.channels(5)["H"].shape == (5, 5, 4, 4)
+    again = summarise(run.path, run.info)
+    for key, value in run.summary.items():
+        assert again[key] == (
+            pytest.approx(value) if "_ci" in key or isinstance(value, float) else value
+        )
+
+
+def test_a_sweep_of_format_1_opens():
+    assert emulator.open_results(STORED / "sweep").summary["frame.slots"].tolist() == [3, 4]
+
+
+@pytest.mark.parametrize("folder", ["comparison", "comparison/ocsi", "sweep"])
+def test_every_command_reads_format_1(cli, folder):
+    commands = ["inspect", "report -o a.html", "export --format csv -o csv", "export -o a.svg"]
+    if folder != "sweep":
+        commands += [
+            "inspect --frame 2",
+            "inspect --packet 1",
+            "inspect --measures",
+            "export -o a.json",
+        ]
+    assert [cli(*c.split(), STORED / folder).code for c in commands] == [0] * len(commands)
+
+
+def test_a_run_of_format_1_can_be_played_again(run):
+    old = emulator.open_results(STORED / "comparison/gpcsi")
+    with pytest.warns(emulator.BeamcastWarning, match=r"beamcast 0\.1\.0"):
+        new = run(old.path / "run.json")
+    assert new.links["path_loss_db"].tolist() == pytest.approx(old.links["path_loss_db"].tolist())
+
+
+@pytest.mark.parametrize("command", ["inspect new", "report new", "run new/run.json"])
+def test_a_newer_format_is_refused_plainly(cli, command):
+    marker = Path(shutil.copytree(STORED / "comparison/ocsi", "new"), "run.json")
+    marker.write_text(json.dumps({**json.loads(marker.read_text()), "format_version": 2}))
+    done = cli(*command.split())
+    assert (done.code, "format 2" in done.err, "Upgrade" in done.err) == (2, True, True)
