@@ -22,9 +22,9 @@ from emulator.phy.objective import (
     value_and_gradient,
 )
 
-# The compiled solver stops once the answer is settled; the reference always goes to TOLERANCE.
-ROUGH_TOLERANCE = 1e-3  # for a stage before the last, which only has to come near
-RISK_TOLERANCE = 5e-4  # a change in the chance of an outage that the choice of slot neglects too
+# The compiled solver settles a risk only as finely as the choice of slot heeds it. The paper's
+# stages cannot be cut short like that: their last steps make the margins that stale CSI needs.
+RISK_TOLERANCE = 5e-4
 QUIET = np.empty(0)  # no noise but the receivers' own
 
 
@@ -71,8 +71,7 @@ def solve_fast(
 
 @cache
 def _as_rows(stages: tuple[Stage, ...]) -> Real:
-    last = RISK_TOLERANCE if stages[-1].shape == LOG_SUCCESS else TOLERANCE
-    tolerances = [*[ROUGH_TOLERANCE] * (len(stages) - 1), last]
+    tolerances = [RISK_TOLERANCE if stage.shape == LOG_SUCCESS else TOLERANCE for stage in stages]
     return np.column_stack([stages, tolerances])
 
 

@@ -22,7 +22,7 @@ _STAY = ["node", "stay"]
 
 def reception(parts: Sequence[pd.DataFrame]) -> dict[str, Any]:
     """parts: whole packets, in rising order."""
-    statuses, latency, furthest_m = Counter[str](), _Delays(), 0.0
+    statuses, latency, furthest_m = Counter[Any](), _Delays(), 0.0
     all_informed = _Delays()
     for part, waits_s in _all_informed_s(parts):
         statuses.update(part["status"].value_counts().to_dict())

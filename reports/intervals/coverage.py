@@ -10,25 +10,26 @@ import pandas as pd
 import emulator
 from emulator.results.intervals import ENOUGH_FRAMES, effective_sample, share_interval
 
-SEEDS, LENGTHS = 200, (100, 300, 1000)
+SEEDS, LENGTHS = 200, (100, 500)
 PLACES = [(0, 0), (6, 1), (11, 5), (4, 8), (-5, 4), (-9, -1)]
-# The speed of a convoy in m/s, or None for block fading; and the rate, which makes outages common.
-CASES: dict[str, tuple[float | None, float]] = {
-    "Block fading": (None, 1.2),
-    "Jakes, 0.3 m/s": (0.3, 1.2),
-    "Jakes, 0.05 m/s": (0.05, 1.2),
-    "Jakes, 0.05 m/s, rare outages": (0.05, 0.8),
+# The speed of a convoy in m/s, or None for block fading, and the CSI.
+CASES: dict[str, tuple[float | None, str]] = {
+    "Block fading": (None, "ocsi"),
+    "Jakes, 0.3 m/s": (0.3, "ocsi"),
+    "Jakes, 0.05 m/s": (0.05, "ocsi"),
+    "Jakes, 0.05 m/s, GPCSI": (0.05, "gpcsi"),
 }
 
 
 def one_run(case: str, seed: int, lengths: tuple[int, ...] = LENGTHS) -> list[dict[str, Any]]:
     """A row for each length. A shorter run is the start of a longer one, so one serves for all."""
-    speed, rate = CASES[case]
+    speed, mode = CASES[case]
     keys: dict[str, Any] = {
         "seed": seed,
         "frames": lengths[-1],
         "frame.slots": 3,
-        "stream.rate_bps_hz": rate,
+        "stream.rate_bps_hz": 1.0,
+        "csi.mode": mode,
     }
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
         warnings.simplefilter("ignore", emulator.BeamcastWarning)

@@ -6,8 +6,7 @@ from emulator.common.lane_views import as_lanes
 from emulator.common.lanes import WIDTH
 from emulator.phy.belief import Transmission
 from emulator.phy.field import Field, to_rows
-from emulator.phy.kernels.gradient import lay_out, room_for
-from emulator.phy.kernels.gradient import value_and_gradient as in_lanes
+from emulator.phy.kernels.gradient import differentiate, evaluate, lay_out, room_for
 from emulator.phy.kernels.tuning import load
 from emulator.phy.objective import (
     LOG_SIGMOID,
@@ -24,10 +23,12 @@ THRESHOLD = 6.0
 
 
 @numba.njit
-def evaluate(room, point, gradient, rows, field, threshold, shape, beta, size):
+def in_lanes(room, point, gradient, rows, field, threshold, shape, beta, size):
     problem = lay_out(as_lanes(room), len(rows), len(rows), len(size))
     load(problem, as_lanes(point), rows, field[0], field[1], field[2], room[:0], size)
-    return in_lanes(as_lanes(point), as_lanes(gradient), problem, threshold, shape, beta, size)
+    value = evaluate(as_lanes(point), problem, threshold, shape, beta, size)
+    differentiate(as_lanes(gradient), problem, size)
+    return value
 
 
 def compiled(variables, belief, threshold, stage):
@@ -37,7 +38,7 @@ def compiled(variables, belief, threshold, stage):
     point, gradient = np.empty((2, -(-links // WIDTH), 2 * m + 1, WIDTH))
     room = np.empty(WIDTH * room_for.py_func(links, m))
     problem = (rows, tuple(Field.of(belief)), threshold, *stage, np.empty(m))
-    value = evaluate(room, point, gradient, *problem)
+    value = in_lanes(room, point, gradient, *problem)
     rows = gradient.swapaxes(1, 2).reshape(-1, 2 * m + 1)[:links]
     return value, np.column_stack([rows[:, 0:-1:2], rows[:, 1:-1:2], rows[:, -1]])
 

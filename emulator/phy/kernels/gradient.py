@@ -62,16 +62,15 @@ def lane_of(view: View, link: int, block_lanes: int) -> View:
 
 
 @inner
-def value_and_gradient(
+def evaluate(
     variables: View,
-    gradient: View,
     problem: Problem,
     threshold: float,
     shape: int,
     beta: float,
     size: Sized,
 ) -> float:
-    """Return the summed utility; fill `gradient`, and each block's SINR and VALUE."""
+    """Return the summed utility, and fill each block's SINR and VALUE."""
     m = len(size)
     for block in range(problem.blocks):
         _weigh(
@@ -83,11 +82,17 @@ def value_and_gradient(
     value = lanes(0.0)
     for block in range(problem.blocks):
         value += _receive(problem, block, threshold, shape, beta, m)
+    return float(total(value))
+
+
+@inner
+def differentiate(gradient: View, problem: Problem, size: Sized) -> None:
+    """At the point evaluated last. It is apart, as a step that is refused or final needs none."""
+    m = len(size)
     for link in range(problem.free):
         _add_harm_done(problem, link, m)
     for block in range(problem.blocks):
         _to_variables(gradient + block * (2 * m + 1), problem, block, m)
-    return float(total(value))
 
 
 @inlined

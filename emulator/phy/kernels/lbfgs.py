@@ -5,7 +5,7 @@ from collections.abc import Sized
 from emulator.common.jit import inlined, inner
 from emulator.common.lane_views import View, as_lanes, as_numbers, scratch
 from emulator.common.lanes import WIDTH, fma, if_less, lanes, larger, smaller, total
-from emulator.phy.kernels.gradient import Problem, value_and_gradient
+from emulator.phy.kernels.gradient import Problem, differentiate, evaluate
 from emulator.phy.objective import MAX_STEPS, MIN_LOG_POWER
 
 MEMORY = 6  # pairs of step and gradient change that model the curvature
@@ -90,10 +90,11 @@ def ascend(
     gradient, trial_gradient, trial = point + whole, point + 2 * whole, point + 3 * whole
     steps = point + 4 * whole
     changes, direction = steps + MEMORY * count, steps + 2 * MEMORY * count
-    per_bend, stored, evaluations = as_numbers(scratch(MEMORY)), 0, 1
+    per_bend, stored, gradients = as_numbers(scratch(MEMORY)), 0, 1
     for n in range(whole):
         trial[n] = point[n]
-    value = value_and_gradient(point, gradient, problem, threshold, shape, beta, size)
+    value = evaluate(point, problem, threshold, shape, beta, size)
+    differentiate(gradient, problem, size)
 
     for _ in range(MAX_STEPS):
         for n in range(count):
@@ -111,15 +112,21 @@ def ascend(
             _add(trial, point, length, direction, count)
             for n in range(width - 1, count, width):
                 trial[n] = smaller(0.0, larger(MIN_LOG_POWER, trial[n]))
-            found = value_and_gradient(trial, trial_gradient, problem, threshold, shape, beta, size)
-            gain, evaluations = found - value, evaluations + 1
+            found = evaluate(trial, problem, threshold, shape, beta, size)
+            gain = found - value
             if gain >= SUFFICIENT_GAIN * length * promise:
                 break
             # To the top of the parabola through the two values and the slope.
             length *= max(0.1, 0.5 * length * promise / (length * promise - gain))
         if not gain > 0:
-            value_and_gradient(point, gradient, problem, threshold, shape, beta, size)
-            return evaluations + 1
+            evaluate(point, problem, threshold, shape, beta, size)
+            break
+        if gain < tolerance:
+            for n in range(count):
+                point[n] = trial[n]
+            break
+        differentiate(trial_gradient, problem, size)
+        gradients += 1
 
         bend = lanes(0.0)
         for n in range(count):
@@ -134,6 +141,4 @@ def ascend(
         for n in range(count):
             point[n], gradient[n] = trial[n], trial_gradient[n]
         value += gain
-        if gain < tolerance:
-            break
-    return evaluations
+    return gradients
