@@ -4,6 +4,7 @@ MOST_NODES = 10_000  # in the tree at one time
 MOST_ANTENNAS = 16  # the kernels' scratch space is sized for this
 MOST_FRAMES = 100_000_000
 MOST_NODE_SECONDS = 2_500_000  # of built-in movement, which is made before the run
+MOST_METRES = 1_000_000_000  # from the origin
 MOST_SWEEP_POINTS = 100_000
 MOST_EXTENDS = 50
 

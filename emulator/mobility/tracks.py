@@ -7,6 +7,8 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from emulator.common.arrays import Bools, Ints, Real
+from emulator.common.errors import InputError
+from emulator.common.limits import MOST_METRES
 from emulator.common.units import NS_PER_S
 
 FOREVER_NS = 2**62
@@ -61,6 +63,12 @@ class Tracks:
     """All the tracks of a run. Elsewhere, a node is an index into this collection."""
 
     def __init__(self, tracks: Sequence[Track]) -> None:
+        for track in tracks:
+            if not np.abs(track.xy).max() <= MOST_METRES:
+                raise InputError(
+                    f"node '{track.name}' is further from the origin than the limit of "
+                    f"{MOST_METRES} m. Check its positions, and their unit."
+                )
         tracks = [_with_heading(track) for track in tracks]
         self.tall = [track.tall for track in tracks]
         self.names = [track.name for track in tracks]

@@ -42,7 +42,9 @@ def test_each_limit_is_named(write, tmp_path):
     )
     with write("huge.xml", "<fcd-export>").open("ab") as sparse:
         sparse.truncate(limits.MOST_UNPACKED_BYTES + 1)
+    write("far.csv", "id,x,y\n0,0,0\n1,1e200,0\n")
     refusals = {
+        "run paper --set mobility.file=far.csv": "the limit of 1000000000 m",
         "run highway --set mobility.nodes=1000000000": "at most 10000. That is the limit",
         "run paper --set mobility.file=many.csv": "line 10002: the limit is 10000 nodes",
         "run highway --trace crowd.xml": "the limit is 10000",
