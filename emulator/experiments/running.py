@@ -98,6 +98,7 @@ def _describe(world: World) -> dict[str, Any]:
         "format_version": FORMAT_VERSION,
         "status": "running",
         "scenario": scenario.model_dump(mode="json"),
+        "derived": world.derived,
         "packet_bits": scenario.packet_bits,
         "bounds": bounds(world),
         "coherence_frames": coherence_frames(world),
@@ -119,19 +120,27 @@ def _spared_heap() -> Iterator[None]:
 
 @contextmanager
 def _deferred_interrupt() -> Iterator[threading.Event]:
-    """The first Ctrl-C only sets the event; a second one interrupts at once."""
+    """The first Ctrl-C or SIGTERM only sets the event; a second one acts at once."""
     interrupted = threading.Event()
     in_main_thread = threading.current_thread() is threading.main_thread()
     if not in_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
         yield interrupted
         return
 
+    usual = {signal.SIGINT: signal.default_int_handler, signal.SIGTERM: signal.SIG_DFL}
+    taken = {number: act for number, act in usual.items() if signal.getsignal(number) == act}
+
+    def restore() -> None:
+        for number, act in taken.items():
+            signal.signal(number, act)  # type: ignore[arg-type]
+
     def note(*_: object) -> None:
         interrupted.set()
-        signal.signal(signal.SIGINT, signal.default_int_handler)
+        restore()
 
-    signal.signal(signal.SIGINT, note)
+    for number in taken:
+        signal.signal(number, note)
     try:
         yield interrupted
     finally:
-        signal.signal(signal.SIGINT, signal.default_int_handler)
+        restore()

@@ -25,6 +25,6 @@ def warm_up(world: World, progress: Progress) -> None:
         if world.scenario.frame.slots == "auto" or keys.algorithm == "robust":
             predict_outages(Field.of(belief), np.arange(2), sent, 1.0, 1, np.zeros(1))
             with_newcomer(to_rows(sent), np.ones_like(to_rows(sent)), 0)
-        if len(world.movement.tracks) >= keys.shortcut_from_nodes:
+        if keys.takes_shortcut(len(world.movement.tracks)):
             rows = to_rows(sent)
             put_back(rows, neighbourhood(rows, np.ones(2), belief.variance, 1)[0], rows, 1.0)

@@ -52,7 +52,7 @@ class Cores:
                 scenario.scheduler.algorithm,
                 scenario.scheduler.solver,
                 scenario.frame.slots == "auto",
-                getattr(scenario.mobility, "nodes", 0) >= scenario.scheduler.shortcut_from_nodes,
+                scenario.scheduler.takes_shortcut(getattr(scenario.mobility, "nodes", 0)),
             )
             if kind not in compiled:
                 with suppress(InputError):  # the point will say so itself

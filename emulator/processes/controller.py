@@ -37,7 +37,7 @@ class Brief:
     scheduler: Scheduler
     propagation: Propagation
     fading: Fading
-    shortcut_from_nodes: int
+    takes_shortcut: Callable[[int], bool]  # for a tree of so many nodes
 
 
 class Controller:
@@ -124,7 +124,7 @@ class Controller:
 
     def _update_nearness(self, tree: Tree, forecast: Forecast) -> None:
         """Mean gains follow from the poses alone, so parked nodes need them only once."""
-        if len(tree) + 1 < self.brief.shortcut_from_nodes:
+        if not self.brief.takes_shortcut(len(tree) + 1):
             self._nearness, self._nearness_of = None, ()
             return
         made_of = (tree, *(field.tobytes() for field in (forecast.nodes, *forecast.poses)))

@@ -1,6 +1,7 @@
 """Wiring the processes together, and letting the clock run."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,6 +33,7 @@ class World:
     """A scenario with every part built and checked, ready to be played."""
 
     scenario: Scenario  # with no default left open
+    derived: list[str]  # the keys that were open
     timetable: Timetable
     movement: Movement
     channel: TrueChannel
@@ -89,10 +91,12 @@ def emulate(
         clock.run(clock.process(record_frames()))
     except InputError as error:  # a plan was refused; that happens between frames' records
         refusal = error
-    except OSError:
-        raise
-    except Exception:  # as from a fault in a user's algorithm
-        journal.store(stream.under_way)
+    except Exception as error:  # a full disk, or a fault in a user's algorithm
+        with suppress(OSError):
+            journal.store(stream.under_way)
+        original = error.__cause__  # SimPy raises a copy, which lacks the name of a file
+        if isinstance(error, OSError) and isinstance(original, OSError):
+            raise original from None
         raise
     journal.store(stream.under_way)
     return refusal

@@ -48,11 +48,11 @@ class Journal:
     def frame(self, outcome: FrameOutcome) -> None:
         frame = outcome.orders.frame
         self.event(frame, "frame_end")
+        self._outcomes.append(outcome)
+        self.frames = frame + 1
         if self._with_channels:
             self._writer.add_channels(frame, self._records.channel_arrays(outcome))
         outcome.channels.clear()
-        self._outcomes.append(outcome)
-        self.frames = frame + 1
 
     @property
     def is_due(self) -> bool:

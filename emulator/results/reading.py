@@ -29,6 +29,12 @@ from emulator.results.tables import (
     table_file,
 )
 
+_NEEDED: dict[str, dict[str, type]] = {
+    RUN_FILE: {"scenario": dict, "inputs": dict, "versions": dict},
+    COMPARISON_FILE: {"key": str, "runs": list, "differences": list},
+    SWEEP_FILE: {"keys": list, "fixed": dict, "inputs": dict, "failures": list},
+}
+
 
 class Run:
     """One run's folder. A table is read when it is first used; docs/results.md has the columns."""
@@ -166,6 +172,9 @@ def read_marker(path: Path) -> dict[str, Any]:
     """The JSON file that says what a folder is."""
     content = _read_json(path)
     check_format(path, content)
+    needed = {"status": str, **_NEEDED[path.name]}
+    if not all(isinstance(content.get(key), kind) for key, kind in needed.items()):
+        raise InputError(f"{path} is damaged. Copy it again, or rerun.")
     return content
 
 

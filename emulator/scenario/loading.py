@@ -83,6 +83,8 @@ def _locate(name: str, folder: Path, prefix: str) -> Path:
         return path
     if name in bundled():
         return bundled()[name]
+    if os.path.isfile(path / "run.json"):
+        raise InputError(f"{prefix}{name} holds a run. To repeat it, give {path / 'run.json'}.")
     raise InputError(
         f"{prefix}'{name}' is neither a scenario file nor a bundled scenario. "
         + suggest(name, bundled(), "scenarios")

@@ -9,9 +9,10 @@ from pydantic import ValidationError
 
 from emulator.common.errors import InputError, warn
 from emulator.common.files import read_text, sha256
-from emulator.common.version import check_format, versions
+from emulator.common.version import VERSION, check_format, versions
+from emulator.scenario.bundled import FOLDER
 from emulator.scenario.messages import explain
-from emulator.scenario.schema import Scenario
+from emulator.scenario.schema import FILE_KEYS, Scenario
 
 
 class StoredRun(NamedTuple):
@@ -19,6 +20,7 @@ class StoredRun(NamedTuple):
     scenario: Scenario
     inputs: dict[str, str]
     versions: dict[str, str]
+    derived: list[str]
 
     @staticmethod
     def read(path: Path) -> "StoredRun":
@@ -26,7 +28,8 @@ class StoredRun(NamedTuple):
             info = dict(json.loads(read_text(path)))
             check_format(path, info)
             scenario = Scenario.model_validate(info["scenario"])
-            return StoredRun(path, scenario, dict(info["inputs"]), dict(info["versions"]))
+            known = (dict(info["inputs"]), dict(info["versions"]))
+            return StoredRun(path, scenario, *known, [*map(str, info.get("derived", ()))])
         except InputError:
             raise
         except ValidationError as error:
@@ -40,7 +43,23 @@ class StoredRun(NamedTuple):
         # These two defaults hang on other keys.
         keys.setdefault("channel", {})["path_loss"] = self.scenario.channel.path_loss
         keys.setdefault("frame", {})["period_ms"] = self.scenario.frame.period_ms
+        # What was derived is derived again, to follow any override. Another version might differ.
+        for key in self.derived if self.versions.get("beamcast") == VERSION else ():
+            section, _, name = key.rpartition(".")
+            (keys.get(section, {}) if section else keys).pop(name, None)
+        if self.scenario.frame.period_ms == self.scenario.frame.duration_ms:
+            keys["frame"]["duration_ms"] = self.scenario.frame.duration_ms
+        for key in FILE_KEYS:
+            if file := self.scenario.value(key):
+                section, name = key.split(".")
+                keys[section][name] = str(self._found(file))
         return keys
+
+    def _found(self, file: str) -> Path:
+        """A bundled file is wherever this beamcast is installed."""
+        bundled = FOLDER / Path(file).name
+        same = bundled.is_file() and sha256(bundled) == self.inputs.get(file)
+        return bundled if same and not Path(file).exists() else Path(file)
 
     def check(self, overridden: Collection[str]) -> None:
         """That it would be the same run. A file whose key is overridden may be any."""
@@ -48,9 +67,8 @@ class StoredRun(NamedTuple):
         keys = {str(file): key for key, file in files.items()}
         for file, digest in self.inputs.items():
             key = keys.get(file, "mobility.file")  # the others are named by SUMO's configuration
-            if key not in overridden and not (
-                Path(file).is_file() and sha256(Path(file)) == digest
-            ):
+            found = self._found(file)
+            if key not in overridden and not (found.is_file() and sha256(found) == digest):
                 raise InputError(
                     f"{file} {'has changed' if Path(file).exists() else 'is gone'} since the run "
                     f"in {self.path}. Restore it, or name the file to use with --set {key}=..."

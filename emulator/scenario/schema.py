@@ -133,7 +133,11 @@ class Scheduler(Section):
     )
     solver: Literal["fast", "slsqp"] = "fast"
     planning_ms: Milliseconds = 0.0
-    shortcut_from_nodes: Annotated[int, Field(ge=3)] = 80
+    shortcut_from_nodes: Annotated[int, Field(ge=3)] = 200
+
+    def takes_shortcut(self, nodes: int) -> bool:
+        solves = self.algorithm in ("connectivity", "robust", "throughput")
+        return solves and nodes >= self.shortcut_from_nodes
 
 
 class PowerControl(Section):

@@ -60,10 +60,13 @@ class Beliefs:
         self._fields: dict[int, Field] = {}
         self._exact: set[int] = set()
 
-    def own(self, slots: int) -> Belief:
-        """Each link's own channel in each slot: (Ns, L, M, M), or (1, L, M, M) if all alike."""
+    def own(self, slots: int, with_others: bool = False) -> Belief:
+        """Each link's own channel in each slot: (Ns, L, M, M), or (1, L, M, M) if all alike.
+
+        with_others: whether the fields will be wanted too.
+        """
         tree, distinct = self._tree, range(1 if self._same else slots)
-        if len(distinct) <= _FEW_SLOTS:
+        if with_others and len(distinct) <= _FEW_SLOTS:
             fields = map(self.field, distinct)
             each = [Belief(f.mean[f.place.diagonal()], f.variance.diagonal()) for f in fields]
         else:

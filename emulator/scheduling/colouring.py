@@ -72,7 +72,7 @@ class Colouring(SlotTable):
         best = min(options, key=self.harm)
         if self.goal.last_resort and self.harm(best) > 0:
             exact = [slot for slot in in_use if self.beliefs.is_exact(slot.index)]
-            tight = [self._joined(slot, link, self.goal.last_resort) for slot in exact]
+            tight = [self._fitted(slot, link) for slot in exact]
             best = min([best, *options[len(options) - len(in_use) :], *tight], key=self._cost)
         self.adopt(best)
 
@@ -98,12 +98,23 @@ class Colouring(SlotTable):
             and self.goal.last_resort
             and self.beliefs.is_exact(slot.index)
         ):
-            tight = self._joined(slot, link, self.goal.last_resort)
+            tight = self._fitted(slot, link)
             return tight if tight.loss < found.loss else found
         return found
 
     def _joined(self, slot: Slot, link: int, stages: tuple[Stage, ...]) -> Slot:
+        return self.tuned(slot.index, [*slot.links, link], self._start(slot, link), link, stages)
+
+    def _fitted(self, slot: Slot, link: int) -> Slot:
+        """The last resort. It lives on nulls all round, so a few neighbours will not do."""
+        if not self.beliefs.nearness:
+            return self._joined(slot, link, self.goal.last_resort)
+        rows = self._start(slot, link)
+        self.tune_window(slot.index, rows, link, self.goal.last_resort)
+        totals = Totals.of(rows, self.threshold)
+        return Slot(slot.index, [*slot.links, link], rows, self.loss(totals), totals.power)
+
+    def _start(self, slot: Slot, link: int) -> Real:
         """The solver starts the others where they were."""
         newcomer = self._joining[slot.index % len(self._joining), link : link + 1]
-        rows = np.concatenate((slot.rows, newcomer))
-        return self.tuned(slot.index, [*slot.links, link], rows, link, stages)
+        return np.concatenate((slot.rows, newcomer))

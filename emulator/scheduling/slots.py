@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from emulator.common.arrays import Bools, Real
+from emulator.common.arrays import Bools, Ints, Real
 from emulator.phy.belief import Transmission, best_alone
 from emulator.phy.field import LINK, POWER, SINR, Field, from_rows, links_of, to_rows
 from emulator.phy.kernels.rows import neighbourhood, put_back
@@ -46,7 +46,7 @@ class SlotTable(ABC):
     ) -> None:
         self.solver, self.stages = solver, stages
         self.tree, self.beliefs, self.slots, self.threshold = tree, beliefs, slots, threshold
-        self.own = beliefs.own(slots)
+        self.own = beliefs.own(slots, with_others=True)
         beam, self.gain = best_alone(self.own)  # (Ns, L), or (1, L) if all slots are alike
         self.at_full_power = to_rows(Transmission(beam, np.ones(1)))
         self.at_full_power[..., SINR] = self.gain
@@ -131,21 +131,30 @@ class SlotTable(ABC):
 
         Since a link was last tuned, far ones have been added to its noise.
         """
-        if not (near := self.beliefs.nearness):
+        if not self.beliefs.nearness:
             return
         for slot in [slot for slot in self.filled.values() if len(slot.links) > self.seen]:
-            rows, done = slot.rows, np.zeros(len(slot.links), bool)
-            size = min(WINDOW, len(rows))
-            for row in np.argsort(rows[:, SINR]).tolist():
+            done = np.zeros(len(slot.links), bool)
+            for row in np.argsort(slot.rows[:, SINR]).tolist():
                 if not done[row]:
-                    coupling = near.coupling[slot.links[row]]
-                    seen, noise = neighbourhood(rows, coupling, near.heard, size)
-                    part, links = rows[seen], links_of(rows)[seen]
-                    field = Field.of(self.beliefs.among(slot.index, links.tolist()))
-                    part[:, LINK] = np.arange(size)
-                    self.solver(field, part, self.threshold, stages, noise, size)
-                    part[:, LINK] = links
-                    rows[seen], done[seen] = part, True
+                    done[self.tune_window(slot.index, slot.rows, slot.links[row], stages)] = True
+
+    def tune_window(self, index: int, rows: Real, around: int, stages: tuple[Stage, ...]) -> Ints:
+        """Change the rows nearest to a link of a large tree, and say which those are."""
+        near, size = self.beliefs.nearness, min(WINDOW, len(rows))
+        assert near
+        seen, noise = neighbourhood(rows, near.coupling[around], near.heard, size)
+        part, links = rows[seen], links_of(rows)[seen]
+        field = Field.of(self.beliefs.among(index, links.tolist()))
+        part[:, LINK] = np.arange(size)
+        held = part.copy()
+        found = self.solver(field, part, self.threshold, stages, noise, size)
+        if self.beliefs.is_exact(index) and found.short:  # a tight fit is easily lost
+            before = self.solver(field, held, self.threshold, stages, noise, 0)
+            part = held if self.loss(before) < self.loss(found) else part
+        part[:, LINK] = links
+        rows[seen] = part
+        return seen
 
     def as_plan(self, too_weak: Bools) -> Plan:
         rows = self.at_full_power[0].copy()

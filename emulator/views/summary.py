@@ -70,6 +70,16 @@ def _settings(scenario: Mapping[str, Any]) -> list[str]:
     ]
 
 
+def shortfalls(results: Run | Comparison) -> Iterator[str]:
+    """How far each run got that did not finish."""
+    runs = runs_of(results)
+    for label in results.info.get("runs", runs):
+        if label not in runs:
+            yield f"{label} was not started."
+        elif (run := runs[label]).info["status"] != "complete":
+            yield f"{label} has {len(run.frames)} of its {run.info['scenario']['frames']} frames."
+
+
 def summary(results: Run | Comparison) -> Iterator[Line]:
     runs = runs_of(results)
     key = results.key if isinstance(results, Comparison) else "csi.mode"
@@ -80,6 +90,7 @@ def summary(results: Run | Comparison) -> Iterator[Line]:
             else "is still running, or was killed"
         )
         yield Line(f"Incomplete: {results.path} {stopped}. This is what is stored.", FAULT)
+        yield from (Line(f"  {text}", FAULT) for text in shortfalls(results))
     if not runs:
         return
     scenario = next(iter(runs.values())).info["scenario"]

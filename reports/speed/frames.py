@@ -37,7 +37,13 @@ def solvers() -> list[dict[str, Any]]:
 
 def shortcut() -> list[dict[str, Any]]:
     """With and without it, on the same channels."""
-    cases = [(100, FOUR_ANTENNAS, 100), (100, TWO_ANTENNAS, 100), (200, FOUR_ANTENNAS, 15)]
+    exact = {**FOUR_ANTENNAS, "csi.mode": "gpcsi"}
+    cases = [
+        (100, FOUR_ANTENNAS, 100),
+        (100, exact, 30),
+        (100, TWO_ANTENNAS, 100),
+        (200, FOUR_ANTENNAS, 15),
+    ]
     rows = []
     for (nodes, radios, frames), algorithm in product(cases, ALGORITHMS):
         keys = {
@@ -46,17 +52,10 @@ def shortcut() -> list[dict[str, Any]]:
             "scheduler.algorithm": algorithm,
             "frames": frames,
         }
-        row = {
-            "nodes": nodes,
-            "antennas": radios["radio.antennas"],
-            "algorithm": algorithm,
-            "frames": frames,
-        }
-        for label, more in {
-            "shortcut": {},
-            "whole": {"scheduler.shortcut_from_nodes": 10_000},
-        }.items():
-            with played("paper", {**keys, **more}) as run:
+        row = {"nodes": nodes, "antennas": radios["radio.antennas"], "algorithm": algorithm}
+        row |= {"mode": radios.get("csi.mode", "ocsi"), "frames": frames}
+        for label, size in {"shortcut": 3, "whole": 10_000}.items():
+            with played("paper", {**keys, "scheduler.shortcut_from_nodes": size}) as run:
                 row[label] = {"ms": frame_ms(run), "link_outage": run.summary["link_outage"]}
         rows.append(row)
     return rows

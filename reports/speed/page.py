@@ -102,12 +102,20 @@ def _growth(rows: list[Data], size: str, key: str, title: str, base: int) -> str
 def _shortcut(rows: list[Data]) -> str:
     def cells(row: Data) -> list[object]:
         whole, short = (100 * row[way]["link_outage"] for way in ("whole", "shortcut"))
-        case = [row["nodes"], row["antennas"], f"`{row['algorithm']}`", row["frames"]]
+        case = [
+            row["nodes"],
+            row["antennas"],
+            row["mode"].upper(),
+            f"`{row['algorithm']}`",
+            row["frames"],
+        ]
         quicker = row["whole"]["ms"] / row["shortcut"]["ms"]
         return [*case, f"{whole:.2f}", f"{short:.2f}", f"{short - whole:+.2f}", f"{quicker:.1f}"]
 
     outage = ["Link outage, whole slots, %", "With the shortcut, %", "Change, points"]
-    return table(["Nodes", "M", "Scheduler", "Frames", *outage, "Times quicker"], map(cells, rows))
+    return table(
+        ["Nodes", "M", "CSI", "Scheduler", "Frames", *outage, "Times quicker"], map(cells, rows)
+    )
 
 
 def draw_figure(data: Data, path: Path) -> None:

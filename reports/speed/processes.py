@@ -16,7 +16,7 @@ from llvmlite import binding
 
 from reports.speed.cases import FOUR_ANTENNAS, Keys, at_papers_density
 
-FRAMES_BY_NODES = {30: 400, 60: 100, 100: 60, 200: 25, 500: 12, 1000: 10}
+FRAMES_BY_NODES = {30: 400, 60: 100, 100: 40, 150: 15, 200: 25, 500: 12, 1000: 10}
 LENGTHS = (1_000, 10_000)
 
 

@@ -2,6 +2,7 @@
 
 import errno
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -14,10 +15,23 @@ import pytest
 import emulator
 from emulator.results import writer
 from emulator.results.tables import COLUMNS
+from emulator.scenario.bundled import FOLDER
 from tests.helpers import fcd
 
 # Back to back and with a delay, so that each frame is sounded for before the last one ends.
 OVERLAPPING = {"csi.delay_ms": 0.5, "frame.period_ms": 1.0, "stream.load": 1.0}
+FAILING = """
+import os
+
+class Chain:
+    calls = 0
+
+    def tree(self, source, positions, gain):
+        self.calls += 1
+        if self.calls == 4:
+            {act}
+        return list(zip(positions, list(positions)[1:]))
+"""
 
 
 def assert_like_a_shorter_run(cli, run, folder):
@@ -128,3 +142,45 @@ def test_a_changed_or_missing_input_is_noticed(cli, write):
     refused = cli("run", "o/run.json")
     assert (refused.code, "t.xml is gone" in refused.err) == (2, True)
     assert cli("run", "o/run.json", "--set", f"mobility.file={moved}").code == 0
+
+
+def test_an_override_of_run_json_derives_the_open_keys_anew(run):
+    stored, change = run("highway", {"frames": 3}).path / "run.json", {"frame.slots": 4, "seed": 2}
+    assert (
+        run(stored, change).info["scenario"]
+        == run("highway", {"frames": 3, **change}).info["scenario"]
+    )
+
+
+def test_a_bundled_input_is_found_in_this_installation(run, write):
+    first = run("paper", {"frames": 2})
+    text = (first.path / "run.json").read_text().replace(str(FOLDER), "/elsewhere")
+    assert run(write("run.json", text)).summary == first.summary
+
+
+@pytest.mark.parametrize(
+    ("act", "code", "told"),
+    [("open('absent.txt')", 1, "absent.txt"), ("os.kill(os.getpid(), 15)", 130, "Interrupted")],
+)
+def test_a_fault_in_an_algorithm_or_a_plain_kill_keeps_the_frames(write, cli, act, code, told):
+    write("mine.py", FAILING.format(act=act))
+    command = [
+        sys.executable,
+        "-m",
+        "emulator",
+        "compare",
+        "paper",
+        "--set",
+        "network.routing=mine:Chain",
+        "-o",
+        "o",
+    ]
+    done = subprocess.run(
+        command, capture_output=True, text=True, preexec_fn=lambda: signal.signal(2, signal.SIG_DFL)
+    )
+    assert (done.returncode, told in done.stderr) == (code, True)
+    frames = len(emulator.open_results("o/ocsi").frames)
+    assert frames in (3, 4)
+    shown = cli("inspect", "o").out
+    assert f"ocsi has {frames} of its 300 frames" in shown
+    assert "gpcsi was not started" in shown

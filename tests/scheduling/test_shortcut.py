@@ -11,6 +11,7 @@ from tests.helpers import reference_sinr
 SIDE_M = 25 * (150 / 30) ** 0.5
 LARGE = {"mobility.file": None, "mobility.nodes": 150, "mobility.area_m": [SIDE_M, SIDE_M]}
 LARGE |= {"network.source": None, "network.max_degree": 4, "frame.slots": 4}
+LARGE |= {"scheduler.shortcut_from_nodes": 80}
 WHOLE = {"scheduler.shortcut_from_nodes": 10_000}
 
 
@@ -59,8 +60,20 @@ def test_at_100_nodes_the_shortcut_loses_no_more_links(run):
 )
 def test_it_makes_legal_plans_with_the_other_settings(run, keys):
     links = run(
-        "highway", {"mobility.nodes": 90, "mobility.length_m": 3000, "frames": 2, **keys}
+        "highway",
+        {
+            "mobility.nodes": 90,
+            "mobility.length_m": 3000,
+            "frames": 2,
+            "scheduler.shortcut_from_nodes": 80,
+            **keys,
+        },
     ).links
     assert links["slot"].notna().mean() > 0.9
     for _, slot in links.groupby(["frame", "slot"]):
         assert len({*slot["tx"], *slot["rx"]}) == 2 * len(slot)
+
+
+def test_taking_it_by_default_is_warned_of(cli):
+    told = [cli("check", "paper", "--set", f"mobility.nodes={nodes}").err for nodes in (199, 200)]
+    assert ["by neighbourhoods" in text for text in told] == [False, True]

@@ -13,6 +13,13 @@ def warn_about(asked: Scenario, world: World) -> None:
     _ignored_keys(asked)
     _timing(asked, world)
     _movement(asked, world)
+    chosen = "shortcut_from_nodes" in asked.scheduler.model_fields_set
+    if asked.scheduler.takes_shortcut(len(world.first_tree) + 1) and not chosen:
+        warn(
+            f"from {asked.scheduler.shortcut_from_nodes} nodes on, slots are planned by "
+            "neighbourhoods, which can lose links that the whole method would keep. "
+            "scheduler.shortcut_from_nodes chooses that size."
+        )
 
 
 def coherence_frames(world: World) -> float:

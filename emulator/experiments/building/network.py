@@ -41,7 +41,7 @@ def build_brief(
         _scheduler(scenario, movement.tracks),
         channel.propagation,
         channel.fading,
-        scenario.scheduler.shortcut_from_nodes,
+        scenario.scheduler.takes_shortcut,
     )
     return Brief(source, scenario.stream.rate_bps_hz, *tools)
 

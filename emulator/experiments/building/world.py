@@ -39,7 +39,12 @@ def build_world(scenario: Scenario) -> World:
     }
     if hasattr(scenario.mobility, "start_s"):
         settled["mobility.start_s"] = movement.start_ns / NS_PER_S
-    world = World(load_scenario(scenario, settled), timetable, movement, channel, brief, tree)
+    derived = [
+        key for key in settled if (scenario.value(key) if "." in key else scenario.frames) is None
+    ]
+    world = World(
+        load_scenario(scenario, settled), derived, timetable, movement, channel, brief, tree
+    )
     warn_about(scenario, world)
     return world
 

@@ -16,7 +16,7 @@ from emulator.results.targets import SIGNATURE
 from emulator.views.choices import frame_range, runs_with_frames
 from emulator.views.page.replay import replay_data
 from emulator.views.page.thinning import select
-from emulator.views.summary import captions, shared_settings
+from emulator.views.summary import captions, shared_settings, shortfalls
 from emulator.views.sweep import sweep_rows
 from emulator.views.text import number, without_folders
 
@@ -55,6 +55,7 @@ def _of_runs(results: Run | Comparison, frames: range | None) -> dict[str, Any]:
     facts = {
         "name": info["scenario"]["name"],
         "settings": shared_settings(runs.values()),
+        "shortfalls": list(shortfalls(results)),
         "summaries": {label: run.summary for label, run in runs.items()},
         "differences": results.info.get("differences", []),
         "keys": _keys({label: dict(_dotted(run.info["scenario"])) for label, run in runs.items()}),
