@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 from io import BufferedIOBase, BufferedReader, RawIOBase, TextIOWrapper
+from itertools import accumulate
 from pathlib import Path
 from typing import Any, BinaryIO, cast
 
@@ -135,7 +136,8 @@ def unfinished(path: Path, line: int) -> None:
 
 def read_text(path: Path) -> str:
     with open_input(path) as stream:
-        if len(stream.read(limits.MOST_TEXT_BYTES + 1)) > limits.MOST_TEXT_BYTES:
+        sizes = accumulate(map(len, iter(partial(stream.read, 1 << 16), b"")))
+        if any(size > limits.MOST_TEXT_BYTES for size in sizes):
             raise InputError(
                 f"{path} is larger than the limit of {limits.MOST_TEXT_BYTES / 1e6:g} MB for a "
                 "scenario or an algorithm. A trace goes after --trace."

@@ -100,7 +100,7 @@ def test_a_fault_names_the_file_and_the_remedy(write, text, message):
 
 def test_a_fault_is_laid_on_the_file_that_has_it(write):
     write("base.toml", "[csi]\ngamma = 2")
-    with pytest.raises(InputError, match=r"base\.toml: csi\.gamma"):
+    with pytest.raises(InputError, match=r"base\.toml, line 2: csi\.gamma"):
         load_scenario(write("s.toml", 'extends = "base.toml"'))
 
 

@@ -17,7 +17,7 @@ def test_robust_beats_the_papers_method_at_less_power_in_every_slot(run):
 
 
 def test_predicted_outage_is_calibrated(run):
-    result = run("paper", {"frames": 200, **ONE_ANTENNA, **ROBUST})
+    result = run("paper", {"frames": 1000, **ONE_ANTENNA, **ROBUST})
     links = result.links
     bins = links.groupby(np.digitize(links["predicted_outage"], [0.01, 0.1, 0.4]))
     ratio = (bins["outage"].mean() / bins["predicted_outage"].mean())[1:]

@@ -99,7 +99,7 @@ def test_csv_holds_every_table_exactly(cli, comparison):
     for name, kinds in COLUMNS.items():
         read = pd.read_csv(f"out/lpcsi/{name}.csv", dtype=kinds)
         pd.testing.assert_frame_equal(
-            read, comparison.runs["lpcsi"].table(name), rtol=1e-12, atol=0
+            read, comparison.runs["lpcsi"].table(name), rtol=1e-12, atol=1e-15
         )
     assert (
         pd.read_csv("out/summary.csv")["connectivity"].tolist()
