@@ -101,6 +101,7 @@ class _Study:
     def schedule(self) -> pd.DataFrame:
         keys = {**_radio(4, RATES[4]), "frame.slots": 3, "frames": 1}
         with tempfile.TemporaryDirectory() as folder:
+            warnings.filterwarnings("ignore", ".*too short to tell")  # one frame, for a picture
             run = emulator.run(emulator.load_scenario(self.paper, keys), folder)
             xy = run.nodes.set_index("node")[["x_m", "y_m"]]
             links = run.links[["tx", "rx", "slot"]]

@@ -47,7 +47,8 @@ def test_runs_without_a_folder_each_get_a_new_one(cli):
     assert len(list(Path("runs").iterdir())) == 2
     assert "connectivity" in results[0].out
     assert "Running" in results[0].err
-    assert cli("run", "paper", *SHORT, "--quiet").err == ""
+    assert "too short to tell" in results[0].err
+    assert cli("run", "paper", "--set", "frames=100", "--quiet").err == ""
 
 
 def test_results_are_replaced_only_by_force_and_nothing_else_is(cli, write):
