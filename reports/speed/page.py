@@ -4,6 +4,7 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
+import emulator
 from emulator.views.figures.style import new_figure
 from emulator.views.palette import COLOURS
 from reports.pages import fill, table
@@ -122,7 +123,10 @@ def draw_figure(data: Data, path: Path) -> None:
     times = _medians(data["nodes"], "nodes", "ms")
     figure = new_figure(5.5, 3.6)
     axes = figure.subplots()
-    axes.loglog(list(times), list(times.values()), "o-", color=COLOURS[0], label="measured")
+    takes_shortcut = emulator.Scenario().scheduler.takes_shortcut
+    for short, label in enumerate(("whole slots", "with the shortcut")):
+        own = [nodes for nodes in times if takes_shortcut(nodes) == short]
+        axes.loglog(own, [times[nodes] for nodes in own], "o-", color=COLOURS[short], label=label)
     linear = [times[100] * nodes / 100 for nodes in times]
     axes.loglog(list(times), linear, ":", color="0.3", label="in proportion, through 100 nodes")
     axes.set_xticks(list(times), [str(nodes) for nodes in times])
