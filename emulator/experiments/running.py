@@ -132,7 +132,7 @@ def _deferred_interrupt() -> Iterator[threading.Event]:
 
     def restore() -> None:
         for number, act in taken.items():
-            signal.signal(number, act)  # type: ignore[arg-type]
+            signal.signal(number, act)
 
     def note(*_: object) -> None:
         interrupted.set()
