@@ -8,6 +8,11 @@ from emulator.cli.main import main
 from tests.helpers import ROOT
 
 
+def pytest_make_parametrize_id(val, argname):
+    """Gzip's bytes hold the time, and the processes that share the tests must name them alike."""
+    return argname if isinstance(val, bytes) else None
+
+
 @pytest.fixture(autouse=True)
 def in_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
