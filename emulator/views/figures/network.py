@@ -12,7 +12,7 @@ from emulator.views.figures.style import new_figure, plain
 from emulator.views.ground import Ground
 from emulator.views.palette import OUTAGE, slot_colours
 
-MOST_NAMED = 60
+MOST_NAMED, LONGEST_NAME = 60, 4  # more names, or longer ones, would cover each other
 
 
 def network_figure(runs: Mapping[str, Run], frame: int) -> Figure:
@@ -61,7 +61,8 @@ def _draw(
     axes.plot(nodes["x_m"], nodes["y_m"], "o", color="0.2", ms=4)
     root = nodes[nodes["node"].isin(source)]
     axes.plot(root["x_m"], root["y_m"], "*", color="k", ms=13)
-    for name, point in at.items() if len(at) <= MOST_NAMED else ():
-        text = plain(name if len(name) <= 16 else f"...{name[-13:]}")
+    brief = len(at) <= MOST_NAMED and all(len(name) <= LONGEST_NAME for name in at)
+    for name, point in at.items() if brief else ():
+        text = plain(name)
         label = axes.annotate(text, point, xytext=(3, 4), textcoords="offset points", fontsize=6)
         label.set_in_layout(False)
