@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from emulator.common.arrays import Bools, Real
-from emulator.common.jit import kernel
+from emulator.compiled.jit import kernel
 
 FAN = 16  # walls in a box, and boxes in a larger box
 

@@ -9,10 +9,10 @@ import math
 import numpy as np
 
 from emulator.common.arrays import Complex, Ints, Keys, Real
-from emulator.common.jit import MATRIX, inlined, inner, kernel
-from emulator.common.lane_maths import half_phasor, log, phasor
-from emulator.common.lane_views import View, as_complex_numbers, as_lanes, as_numbers, scratch
-from emulator.common.lanes import WIDTH, dot_add, fma, joined, lanes, sqrt
+from emulator.compiled.jit import MATRIX, inlined, inner, kernel
+from emulator.compiled.lane_maths import half_phasor, log, phasor
+from emulator.compiled.lane_views import View, as_complex_numbers, as_lanes, as_numbers, scratch
+from emulator.compiled.lanes import WIDTH, dot_add, fma, joined, lanes, sqrt
 
 BATCH = MATRIX  # entries that are drawn in one go
 _BLOCKS = BATCH // WIDTH

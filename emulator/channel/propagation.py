@@ -9,10 +9,10 @@ import numpy as np
 from emulator.channel.conditions import NLOS, Conditions
 from emulator.channel.path_loss import PathLoss
 from emulator.common.arrays import Complex, Ints, Real
-from emulator.common.jit import MATRIX, kernel, size_token
-from emulator.common.lane_maths import phasor
-from emulator.common.lane_views import as_lanes, as_numbers, scratch
-from emulator.common.lanes import WIDTH, sqrt
+from emulator.compiled.jit import MATRIX, kernel, size_token
+from emulator.compiled.lane_maths import phasor
+from emulator.compiled.lane_views import as_lanes, as_numbers, scratch
+from emulator.compiled.lanes import WIDTH, sqrt
 from emulator.mobility.tracks import Poses
 
 

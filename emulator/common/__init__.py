@@ -1,1 +1,1 @@
-"""What every layer needs: errors, array types, units, random streams, text files."""
+"""What every layer needs: errors, limits, array types, units and random streams."""

@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from emulator.common.errors import BeamcastWarning, InputError
-from emulator.common.files import open_input
 from emulator.common.version import VERSION
 from emulator.experiments.progress import Silent
 from emulator.experiments.running import run_scenario
+from emulator.inputs.files import open_input
 from emulator.scenario.loading import load_scenario
 from emulator.scenario.schema import Scenario
 

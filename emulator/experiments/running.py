@@ -13,7 +13,6 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from emulator.common.errors import InputError, warn
-from emulator.common.files import sha256
 from emulator.common.version import FORMAT_VERSION, versions
 from emulator.experiments.bounding import bounds
 from emulator.experiments.building.cautions import coherence_frames
@@ -21,6 +20,7 @@ from emulator.experiments.building.movement import input_files
 from emulator.experiments.building.world import build_world
 from emulator.experiments.progress import Progress
 from emulator.experiments.warming import warm_up
+from emulator.inputs.files import sha256
 from emulator.processes.emulation import World, emulate
 from emulator.results.folders import RUN_ENTRIES, claim_folder
 from emulator.results.intervals import ENOUGH_FRAMES

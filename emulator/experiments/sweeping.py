@@ -9,7 +9,6 @@ from itertools import product
 from typing import Any
 
 from emulator.common.errors import BeamcastWarning, InputError, warn
-from emulator.common.files import sha256
 from emulator.common.limits import MOST_SWEEP_POINTS
 from emulator.common.version import VERSION
 from emulator.experiments.building.movement import input_files
@@ -17,6 +16,7 @@ from emulator.experiments.building.world import build_world
 from emulator.experiments.points import Point
 from emulator.experiments.progress import Progress
 from emulator.experiments.workers import Workers
+from emulator.inputs.files import sha256
 from emulator.results.reading import Sweep
 from emulator.results.sweep_store import SweepStore
 from emulator.scenario.loading import load_scenario

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from emulator.common.jit import watching_compiler
+from emulator.compiled.jit import watching_compiler
 from emulator.experiments.progress import Progress
 from emulator.phy.belief import Belief, Transmission, best_alone
 from emulator.phy.field import Field, to_rows

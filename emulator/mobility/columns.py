@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from emulator.common.errors import InputError, suggest
-from emulator.common.spreadsheet import plain_name
+from emulator.inputs.spreadsheet import plain_name
 
 # As `plain_name` gives them. An earlier group wins over a later one.
 _NAMES = {

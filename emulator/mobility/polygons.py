@@ -7,7 +7,7 @@ import numpy as np
 
 from emulator.common.arrays import Real
 from emulator.common.errors import InputError
-from emulator.common.xml import XmlFile
+from emulator.inputs.xml import XmlFile
 from emulator.mobility.geography import could_be_degrees, project
 
 

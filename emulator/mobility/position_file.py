@@ -4,7 +4,7 @@ from pathlib import Path
 
 from emulator.common.errors import InputError
 from emulator.common.limits import MOST_NODES
-from emulator.common.spreadsheet import Spreadsheet
+from emulator.inputs.spreadsheet import Spreadsheet
 from emulator.mobility.columns import TableStyle, find_column, header_score, is_degrees
 
 ROLES = ("id", "x", "y")

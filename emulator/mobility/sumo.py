@@ -11,9 +11,9 @@ import tempfile
 from pathlib import Path
 
 from emulator.common.errors import InputError
-from emulator.common.files import open_input, sha256
 from emulator.common.units import NS_PER_S
-from emulator.common.xml import XmlFile
+from emulator.inputs.files import open_input, sha256
+from emulator.inputs.xml import XmlFile
 from emulator.mobility.traces.samples import parse_time
 
 _INPUT_OPTION = re.compile(

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from emulator.common.arrays import Bools, Complex, Ints, Real
-from emulator.common.jit import size_token
-from emulator.common.lanes import WIDTH
 from emulator.common.streams import stream
+from emulator.compiled.jit import size_token
+from emulator.compiled.lanes import WIDTH
 from emulator.phy.belief import Transmission
 from emulator.phy.field import Field
 from emulator.phy.kernels.draws import count_failures

@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from emulator.common.arrays import Real
-from emulator.common.jit import size_token
+from emulator.compiled.jit import size_token
 from emulator.phy.belief import Belief, Transmission, expected_sinr, reaches
 from emulator.phy.field import BEAM, POWER, SINR, UTILITY, Field, from_rows, links_of, to_rows
 from emulator.phy.kernels.tuning import tune

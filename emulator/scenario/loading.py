@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 from pydantic import ValidationError
 
 from emulator.common.errors import InputError, suggest
-from emulator.common.files import read_text
 from emulator.common.limits import MOST_EXTENDS
+from emulator.inputs.files import read_text
 from emulator.scenario.bundled import bundled
 from emulator.scenario.messages import explain
 from emulator.scenario.repeating import StoredRun

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 from pydantic import ValidationError
 
 from emulator.common.errors import InputError, warn
-from emulator.common.files import read_text, sha256
 from emulator.common.version import VERSION, check_format, versions
+from emulator.inputs.files import read_text, sha256
 from emulator.scenario.bundled import FOLDER
 from emulator.scenario.messages import explain
 from emulator.scenario.schema import FILE_KEYS, Scenario

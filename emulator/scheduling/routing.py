@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from emulator.common.arrays import Ints, Real
-from emulator.common.jit import kernel
+from emulator.compiled.jit import kernel
 from emulator.scheduling.tree import Tree
 
 

@@ -6,8 +6,8 @@ from unittest.mock import patch
 
 import numba
 
-from emulator.common.lane_views import scratch
-from emulator.common.lanes import WIDTH, fma, imag, lanes, real, total
+from emulator.compiled.lane_views import scratch
+from emulator.compiled.lanes import WIDTH, fma, imag, lanes, real, total
 from emulator.phy import solvers
 from emulator.phy.kernels.tuning import tune
 from reports.speed.cases import FOUR_ANTENNAS, played

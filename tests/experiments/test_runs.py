@@ -147,7 +147,7 @@ def test_kernels_are_cached_even_when_the_package_and_home_cannot_be_written(wri
     )  # a file where the cache's folder would go: root is stopped too
     write(
         "package/one.py",
-        "from emulator.common.jit import kernel\n@kernel\ndef f():\n    return 7\n",
+        "from emulator.compiled.jit import kernel\n@kernel\ndef f():\n    return 7\n",
     )
     code = "import one; print(one.f(), sum(one.f.stats.cache_hits.values()))"
     places = {"HOME": write("home", ""), "TMPDIR": tmp_path, "PYTHONPATH": tmp_path / "package"}

@@ -2,8 +2,8 @@ import numba
 import numpy as np
 import pytest
 
-from emulator.common.lane_views import as_lanes
-from emulator.common.lanes import WIDTH
+from emulator.compiled.lane_views import as_lanes
+from emulator.compiled.lanes import WIDTH
 from emulator.phy.belief import Transmission
 from emulator.phy.field import Field, to_rows
 from emulator.phy.kernels.gradient import differentiate, evaluate, lay_out, room_for

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from emulator.common.errors import InputError, suggest
-from emulator.common.files import read_text, sha256
+from emulator.inputs.files import read_text, sha256
 
 
 def load_plugin(key: str, name: str, method: str, parameters: str) -> tuple[str, Any]:

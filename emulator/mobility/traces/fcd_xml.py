@@ -7,7 +7,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from emulator.common.xml import XmlFile
+from emulator.inputs.xml import XmlFile
 from emulator.mobility.traces.samples import (
     BATCH_ROWS,
     NOBODY,

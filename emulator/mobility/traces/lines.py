@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from emulator.common.errors import InputError
-from emulator.common.files import detect_encoding, read_lines, unfinished
 from emulator.common.units import finite
+from emulator.inputs.files import detect_encoding, read_lines, unfinished
 from emulator.mobility.traces.samples import parse_time
 
 

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from emulator.common.errors import InputError
-from emulator.common.files import open_input
-from emulator.common.spreadsheet import Spreadsheet
 from emulator.common.units import finite
+from emulator.inputs.files import open_input
+from emulator.inputs.spreadsheet import Spreadsheet
 from emulator.mobility.columns import header_score
 from emulator.mobility.traces.source import TraceFile
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from emulator.common.errors import InputError
-from emulator.common.files import marked_encoding, open_input
+from emulator.inputs.files import marked_encoding, open_input
 from emulator.mobility.columns import TableStyle
 
 _HEAD_BYTES = 1 << 18

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from emulator.common.errors import InputError
-from emulator.common.spreadsheet import SAMPLE_ROWS, plain_name
+from emulator.inputs.spreadsheet import SAMPLE_ROWS, plain_name
 from emulator.mobility.columns import bare_name, candidates, find_column, is_degrees, is_time
 from emulator.mobility.traces.samples import (
     BATCH_ROWS,

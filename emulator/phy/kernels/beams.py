@@ -3,9 +3,9 @@
 import numpy as np
 
 from emulator.common.arrays import Complex, Real
-from emulator.common.jit import MATRIX, inner, kernel
-from emulator.common.lane_views import View, as_numbers, scratch
-from emulator.common.lanes import (
+from emulator.compiled.jit import MATRIX, inner, kernel
+from emulator.compiled.lane_views import View, as_numbers, scratch
+from emulator.compiled.lanes import (
     WIDTH,
     conj,
     dot_add,

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from emulator.common.arrays import Complex, Ints, Real
-from emulator.common.jit import MATRIX, VECTOR, inlined, inner, kernel
-from emulator.common.lane_views import View, as_complex_lanes, as_lanes, scratch
-from emulator.common.lanes import (
+from emulator.compiled.jit import MATRIX, VECTOR, inlined, inner, kernel
+from emulator.compiled.lane_views import View, as_complex_lanes, as_lanes, scratch
+from emulator.compiled.lanes import (
     WIDTH,
     Lanes,
     conj,

@@ -7,10 +7,21 @@ variables are 2M + 1 lanes: the beam as M complex ones, then the logarithm of th
 from collections.abc import Sized
 from typing import NamedTuple
 
-from emulator.common.jit import MATRIX, VECTOR, inlined, inner
-from emulator.common.lane_maths import exp
-from emulator.common.lane_views import View, as_complex_lanes, as_lanes, as_numbers, scratch
-from emulator.common.lanes import WIDTH, conj, dot_add, fma, imag, lanes, larger, real, sqrt, total
+from emulator.compiled.jit import MATRIX, VECTOR, inlined, inner
+from emulator.compiled.lane_maths import exp
+from emulator.compiled.lane_views import View, as_complex_lanes, as_lanes, as_numbers, scratch
+from emulator.compiled.lanes import (
+    WIDTH,
+    conj,
+    dot_add,
+    fma,
+    imag,
+    lanes,
+    larger,
+    real,
+    sqrt,
+    total,
+)
 from emulator.phy.kernels.utility import utility
 
 LEAST_SINR = 1e-100  # keeps an empty lane finite

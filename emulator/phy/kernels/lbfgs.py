@@ -2,9 +2,9 @@
 
 from collections.abc import Sized
 
-from emulator.common.jit import inlined, inner
-from emulator.common.lane_views import View, as_lanes, as_numbers, scratch
-from emulator.common.lanes import WIDTH, fma, if_less, lanes, larger, smaller, total
+from emulator.compiled.jit import inlined, inner
+from emulator.compiled.lane_views import View, as_lanes, as_numbers, scratch
+from emulator.compiled.lanes import WIDTH, fma, if_less, lanes, larger, smaller, total
 from emulator.phy.kernels.gradient import Problem, differentiate, evaluate
 from emulator.phy.objective import MAX_STEPS, MIN_LOG_POWER
 

@@ -6,9 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from emulator.common.arrays import Complex, Real
-from emulator.common.jit import MATRIX, VECTOR, inner, kernel
-from emulator.common.lane_views import View, as_complex_lanes, as_complex_numbers, as_lanes, scratch
-from emulator.common.lanes import WIDTH, conj, fma, if_less, imag, lanes, real, total
+from emulator.compiled.jit import MATRIX, VECTOR, inner, kernel
+from emulator.compiled.lane_views import (
+    View,
+    as_complex_lanes,
+    as_complex_numbers,
+    as_lanes,
+    scratch,
+)
+from emulator.compiled.lanes import WIDTH, conj, fma, if_less, imag, lanes, real, total
 from emulator.phy.belief import THRESHOLD_TOLERANCE
 
 LOUD = 1e4  # over the noise. Summing quieter interferers into Q loses at most four digits.

@@ -3,7 +3,7 @@
 import numpy as np
 
 from emulator.common.arrays import Ints, Real
-from emulator.common.jit import kernel
+from emulator.compiled.jit import kernel
 from emulator.phy.belief import THRESHOLD_TOLERANCE
 from emulator.phy.field import LINK, POWER, SINR, UTILITY
 

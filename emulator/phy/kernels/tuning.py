@@ -6,9 +6,9 @@ from collections.abc import Sized
 import numpy as np
 
 from emulator.common.arrays import Complex, Ints, Real
-from emulator.common.jit import inlined, inner, kernel
-from emulator.common.lane_views import View, as_lanes, as_numbers
-from emulator.common.lanes import WIDTH, Lanes, gathered, if_less, lanes
+from emulator.compiled.jit import inlined, inner, kernel
+from emulator.compiled.lane_views import View, as_lanes, as_numbers
+from emulator.compiled.lanes import WIDTH, Lanes, gathered, if_less, lanes
 from emulator.phy import field
 from emulator.phy.belief import THRESHOLD_TOLERANCE
 from emulator.phy.kernels import gradient

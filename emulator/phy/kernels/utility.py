@@ -2,9 +2,9 @@
 
 import math
 
-from emulator.common.jit import inlined
-from emulator.common.lane_maths import exp, log
-from emulator.common.lanes import Lanes, if_less, lanes, smaller, sqrt
+from emulator.compiled.jit import inlined
+from emulator.compiled.lane_maths import exp, log
+from emulator.compiled.lanes import Lanes, if_less, lanes, smaller, sqrt
 from emulator.phy.objective import (
     INTERFERENCE_SPREAD,
     LEAST_SPREAD,

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
 
 from emulator.common.arrays import Real
-from emulator.common.jit import inlined
-from emulator.common.lanes import (
+from emulator.compiled.jit import inlined
+from emulator.compiled.lanes import (
     Lanes,
     exponent,
     fma,

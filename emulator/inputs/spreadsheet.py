@@ -7,8 +7,8 @@ from itertools import islice
 from pathlib import Path
 
 from emulator.common.errors import InputError
-from emulator.common.files import detect_encoding, read_lines, unfinished
 from emulator.common.units import finite
+from emulator.inputs.files import detect_encoding, read_lines, unfinished
 
 HEADER_WITHIN = 50  # lines
 SAMPLE_ROWS = 2000  # looked at to settle the decimal mark

@@ -2,9 +2,9 @@ import numba
 import numpy as np
 import pytest
 
-from emulator.common.lane_maths import exp, log, phasor
-from emulator.common.lane_views import as_lanes
-from emulator.common.lanes import WIDTH, conj, fma, imag, joined, real
+from emulator.compiled.lane_maths import exp, log, phasor
+from emulator.compiled.lane_views import as_lanes
+from emulator.compiled.lanes import WIDTH, conj, fma, imag, joined, real
 
 
 @numba.njit

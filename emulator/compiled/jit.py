@@ -88,9 +88,8 @@ def _digest(folder: Path) -> str:
     package = folder.parent if folder.name == "kernels" else folder  # constants come from there
     own = Path(__file__)
     sources = [
-        own,
-        own.with_name("limits.py"),
-        *sorted(own.parent.glob("lane*.py")),
+        own.parents[1] / "common" / "limits.py",
+        *sorted(own.parent.glob("*.py")),
         *sorted(package.rglob("*.py")),
     ]
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:8]

@@ -12,7 +12,7 @@ from typing import Any
 from numba.core import cgutils, types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from emulator.common.lanes import COMPLEX, PAIR, REAL
+from emulator.compiled.lanes import COMPLEX, PAIR, REAL
 
 View = Any
 

@@ -6,8 +6,8 @@ from typing import NoReturn
 from xml.parsers import expat
 
 from emulator.common.errors import InputError
-from emulator.common.files import open_input
 from emulator.common.units import finite
+from emulator.inputs.files import open_input
 
 CHUNK_BYTES = 1 << 16
 
