@@ -1,8 +1,11 @@
 """Small builders that several test modules share."""
 
+import importlib.util
+import shutil
 from pathlib import Path
 
 import numpy as np
+import pytest
 from scipy.spatial.distance import cdist
 
 from emulator import load_scenario
@@ -11,7 +14,13 @@ from emulator.phy.belief import Belief, Transmission
 from emulator.scheduling.routing import MinimumSpanningTree, Survey
 
 ROOT = Path(__file__).resolve().parents[1]
+CASES = ROOT / "tests" / "cases"  # small inputs, each of a kind that is easy to get wrong
 S = 10**9
+
+needs_sumo = pytest.mark.skipif(
+    not (importlib.util.find_spec("sumo") or shutil.which("sumo")),
+    reason="SUMO is not installed; `make sumo` does that",
+)
 
 
 def complex_normal(rng, *shape):

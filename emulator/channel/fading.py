@@ -62,7 +62,7 @@ class BlockFading:
         return report
 
     def fidelity(self, same_frame: Bools) -> Real:
-        return math.sqrt(1 - self.gamma) * same_frame.astype(float)
+        return np.where(same_frame, math.sqrt(1 - self.gamma), 0.0)
 
     def kept(self, moved_m: Real) -> Real:
         return np.ones(len(moved_m))

@@ -162,11 +162,11 @@ def positions(
     from emulator.views.text import Line, show
     from emulator.views.trace import fact_lines, position_lines
 
-    if at is None:
+    if at is None and (as_json or loaded.mobility.model != "static"):
         facts = trace_facts(loaded)
         show([Line(json.dumps(facts))] if as_json else fact_lines(facts))
     else:
-        found = positions_at(loaded, at)
+        found = positions_at(loaded, at or 0)
         show([Line(json.dumps(found))] if as_json else position_lines(found))
 
 

@@ -18,6 +18,7 @@ def check_scenario(scenario: Scenario) -> dict[str, str]:
     threshold_db = 10 * math.log10(sinr_threshold(slots, scenario.stream.rate_bps_hz))
     facts = {
         "nodes": f"{len(tracks.present(0))} at the start; source {world.scenario.network.source}",
+        "network": _size(scenario, len(tree) + 1, len(tracks.present(0))),
         "frames": f"{timetable.frames} of {scenario.frame.duration_ms:g} ms, every "
         f"{world.scenario.frame.period_ms:g} ms, from {start_s:g} s",
         "threshold": f"{threshold_db:.1f} dB in {slots} slots" + (", or more" if more else ""),
@@ -28,3 +29,11 @@ def check_scenario(scenario: Scenario) -> dict[str, str]:
             f"{len(tree)} links, depth {max(tree.hops.values())}, fewest slots {tree.fewest_slots}"
         )
     return facts
+
+
+def _size(scenario: Scenario, members: int, present: int) -> str:
+    size = f"{min(members, present)} of those {present} nodes"
+    if members >= present:
+        return size
+    key = "network.edges" if scenario.network.routing == "explicit" else "network.range_m"
+    return f"{size}; {key} leaves out the others"

@@ -44,7 +44,8 @@ def compare_scenario(
         "runs": labels,
         "differences": [],
     }
-    with claim_folder(out, scenario.name, [COMPARISON_FILE, *entries], force) as folder:
+    inputs = [file for world in worlds for file in world.scenario.files.values()]
+    with claim_folder(out, scenario.name, [COMPARISON_FILE, *entries], force, inputs) as folder:
         write_json(folder / COMPARISON_FILE, info)
         try:
             runs = {

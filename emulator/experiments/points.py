@@ -11,8 +11,9 @@ from typing import Any, NamedTuple
 
 from emulator.common.errors import BeamcastWarning, InputError
 from emulator.common.version import VERSION
+from emulator.experiments.building.world import build_world
 from emulator.experiments.progress import Silent
-from emulator.experiments.running import run_scenario
+from emulator.experiments.running import play
 from emulator.inputs.files import open_input
 from emulator.scenario.loading import load_scenario
 from emulator.scenario.schema import Scenario
@@ -37,7 +38,8 @@ def run_point(scenario: Scenario, scratch: str | None = None) -> Finding:
         warnings.simplefilter("always", BeamcastWarning)
         try:
             with tempfile.TemporaryDirectory(prefix="beamcast-", dir=scratch) as folder:
-                summary = run_scenario(scenario, folder, False, Silent()).summary
+                world = build_world(scenario)
+                summary = play(world, Path(folder), "", Silent(), with_inputs=False).summary
         except Exception as error:
             return failure(error)
     told = (str(w.message) for w in caught if issubclass(w.category, BeamcastWarning))

@@ -8,9 +8,10 @@ import numpy as np
 
 from emulator.common.errors import InputError
 from emulator.common.units import NS_PER_S, s_to_ns
-from emulator.experiments.building.movement import build_trace
+from emulator.experiments.building.movement import build_movement, build_trace
 from emulator.mobility.traces.source import detect_format
 from emulator.mobility.traces.trace import OutsideTraceError
+from emulator.mobility.tracks import Movement
 from emulator.scenario.schema import Scenario
 
 
@@ -18,7 +19,7 @@ def positions_at(scenario: Scenario, time_s: float) -> dict[str, list[float]]:
     if not math.isfinite(time_s) or abs(time_s) > 4e9:
         raise InputError(f"--at {time_s} is no time in a trace. Give seconds.")
     try:
-        tracks = replace(build_trace(scenario), start_ns=s_to_ns(time_s)).movement(0).tracks
+        tracks = _movement(scenario, s_to_ns(time_s)).tracks
     except OutsideTraceError:
         return {}
     nodes = tracks.present(0)
@@ -26,9 +27,16 @@ def positions_at(scenario: Scenario, time_s: float) -> dict[str, list[float]]:
     return {tracks.names[node]: point for node, point in zip(nodes, xy, strict=True)}
 
 
-def trace_facts(scenario: Scenario) -> dict[str, Any]:
+def _movement(scenario: Scenario, at_ns: int | None) -> Movement:
+    """At one moment, or all of it."""
+    if scenario.mobility.model == "static":
+        return replace(build_movement(scenario)[0], end_ns=0)
     trace = build_trace(scenario)
-    movement = trace.movement(None)
+    return trace.movement(None) if at_ns is None else replace(trace, start_ns=at_ns).movement(0)
+
+
+def trace_facts(scenario: Scenario) -> dict[str, Any]:
+    movement, static = _movement(scenario, None), scenario.mobility.model == "static"
     tracks = movement.tracks
     enter, last = np.sort(tracks.enter_ns), np.sort(tracks.last_ns)
     # The count changes only when somebody enters or has just left.
@@ -37,7 +45,7 @@ def trace_facts(scenario: Scenario) -> dict[str, Any]:
     counts = enter.searchsorted(moments, side="right") - last.searchsorted(moments)
     low, high = tracks.extent()
     return {
-        "format": detect_format(trace.file),
+        "format": "static" if static else detect_format(build_trace(scenario).file),
         "nodes": len(set(tracks.names)),
         "at_a_time": [int(counts.min()), int(counts.max())],
         "time_s": [movement.start_ns / NS_PER_S, (movement.start_ns + movement.end_ns) / NS_PER_S],

@@ -13,6 +13,7 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from emulator.common.errors import InputError, warn
+from emulator.common.processor import processor
 from emulator.common.version import FORMAT_VERSION, versions
 from emulator.experiments.bounding import bounds
 from emulator.experiments.building.cautions import coherence_frames
@@ -20,6 +21,7 @@ from emulator.experiments.building.movement import input_files
 from emulator.experiments.building.world import build_world
 from emulator.experiments.progress import Progress
 from emulator.experiments.warming import warm_up
+from emulator.inputs.archive import archived
 from emulator.inputs.files import sha256
 from emulator.processes.emulation import World, emulate
 from emulator.results.folders import RUN_ENTRIES, claim_folder
@@ -35,14 +37,17 @@ def run_scenario(
     scenario: Scenario, out: str | os.PathLike[str] | None, force: bool, progress: Progress
 ) -> Run:
     world = build_world(scenario)
-    with claim_folder(out, scenario.name, RUN_ENTRIES, force) as folder:
+    with claim_folder(out, scenario.name, RUN_ENTRIES, force, scenario.files.values()) as folder:
         return play(world, folder, scenario.name, progress)
 
 
-def play(world: World, folder: Path, label: str, progress: Progress) -> Run:
+def play(
+    world: World, folder: Path, label: str, progress: Progress, with_inputs: bool = True
+) -> Run:
     """On Ctrl-C, finish the frame in hand, store what there is, and raise KeyboardInterrupt."""
     info, writer = _describe(world), TableWriter(folder)
     try:
+        info = archived(info, folder) if with_inputs else info
         write_json(folder / RUN_FILE, info)
         writer.begin()
         warm_up(world, progress)
@@ -104,6 +109,7 @@ def _describe(world: World) -> dict[str, Any]:
         "coherence_frames": coherence_frames(world),
         "inputs": {str(file): sha256(file) for file in input_files(scenario).values()},
         "versions": versions(),
+        "processor": processor(),
         "simulate_s": None,
     }
 

@@ -70,6 +70,13 @@ class _Unpacked(RawIOBase):
         return count
 
 
+def read_head(path: Path) -> str:
+    """The start of a file, good enough to tell its format by."""
+    with open_input(path) as stream:
+        head = stream.read(1 << 18)
+    return head.decode(marked_encoding(head) or "latin-1", errors="replace")
+
+
 def detect_encoding(path: Path, remedy: str) -> str:
     """By byte-order mark; else UTF-8 if all of it is; else Western European, with a warning."""
     with open_input(path) as stream:

@@ -5,14 +5,14 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 from pathlib import Path
+from typing import NamedTuple
 
 from emulator.common.errors import InputError
 from emulator.common.units import finite
 from emulator.inputs.files import detect_encoding, read_lines, unfinished
 
-HEADER_WITHIN = 50  # lines
 SAMPLE_ROWS = 2000  # looked at to settle the decimal mark
-_DELIMITERS = ",;\t| "
+DELIMITERS = ",;\t| "
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # or three decimals: who can tell?
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,' \u00a0\u202f])\d{3}(?:\1\d{3})*")
 
@@ -22,27 +22,25 @@ def plain_name(header: str) -> str:
     return "".join(filter(str.isalnum, header.lower()))
 
 
-class Spreadsheet:
-    """score: how much a row looks like the header. Of equals, the first row is taken."""
+class Layout(NamedTuple):
+    lines: int  # above the first row of data
+    delimiter: str
+    header: list[str]
 
+
+class Spreadsheet:
     def __init__(
         self,
         path: Path,
-        score: Callable[[list[str]], int],
+        find_layout: Callable[[Iterator[str]], Layout],
         encoding: str | None,
         decimal: str | None,
     ) -> None:
+        """find_layout: is given the lines, and reads as many as it needs."""
         self.path, self._decimal = path, decimal
         self._encoding = encoding or detect_encoding(path, "set mobility.encoding")
-        top = islice(read_lines(path, self._encoding), HEADER_WITHIN)
-        rows = [
-            (number, delimiter, _split(line, delimiter))
-            for number, line in enumerate(top, start=1)
-            for delimiter in _DELIMITERS
-        ]
-        self.header_line, self._delimiter, self.header = max(
-            rows, key=lambda row: (score(row[2]), len(row[2]) > 1), default=(1, ",", [])
-        )
+        layout = find_layout(read_lines(path, self._encoding))
+        self.header_line, self._delimiter, self.header = layout
 
     def rows(self, needed: int) -> Iterator[tuple[int, list[str]]]:
         """Each row below the header that is not blank, with its line. needed: columns at least."""
@@ -104,10 +102,12 @@ class Spreadsheet:
         """A number as Python writes it."""
         cell = cell.strip().replace("\u2212", "-")
         mark = self._decimal or ("," if self._delimiter == ";" and "." not in cell else ".")
+        if ":" in cell:  # a clock time, perhaps with a date
+            return re.sub(r"(:\d\d),(?=\d)", r"\1.", cell)
         whole, point, fraction = cell.partition(mark)
         if grouped := _GROUPED.fullmatch(whole):
             whole = whole.replace(grouped[1], "")
-        elif ("." in whole or "," in whole) and ":" not in cell:
+        elif "." in whole or "," in whole:
             raise self.fault(line, f"'{cell}' is not a number with the decimal mark '{mark}'.")
         return f"{whole}.{fraction}" if point else whole
 
@@ -118,7 +118,7 @@ class Spreadsheet:
         return value
 
 
-def _split(line: str, delimiter: str) -> list[str]:
+def split(line: str, delimiter: str) -> list[str]:
     text = line[:10_000].strip("\n") if delimiter != " " else " ".join(line[:10_000].split())
     reader = csv.reader([text.lstrip("#% ")], delimiter=delimiter, skipinitialspace=True)
     return [cell.strip() for cell in next(reader, [])]

@@ -1,5 +1,6 @@
 """Streaming XML, with line numbers in its faults and no entities."""
 
+import re
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NoReturn
@@ -10,6 +11,13 @@ from emulator.common.units import finite
 from emulator.inputs.files import open_input
 
 CHUNK_BYTES = 1 << 16
+_PROLOGUE = re.compile(r"<!--.*?(-->|\Z)|<[?!][^>]*>?", re.DOTALL)
+
+
+def root_tag(head: str) -> str | None:
+    """The outermost element's name, without its namespace, from the start of a document."""
+    found = re.match(r"\s*<(?:[\w.-]+:)?([\w.-]+)", _PROLOGUE.sub("", head))
+    return found[1] if found else None
 
 
 class XmlFile:

@@ -7,16 +7,29 @@ from pathlib import Path
 from emulator.common.errors import InputError, suggest
 from emulator.inputs.spreadsheet import plain_name
 
+SPEED_UNITS_MPS = {
+    **dict.fromkeys(("speed", "speedms", "speedmps"), 1.0),
+    **dict.fromkeys(("speedkmh", "speedkph"), 1 / 3.6),
+    "speedmph": 0.44704,
+}
+_LONGITUDE = ("lon long lng longitude", "londeg longitudedeg gpslon gpslongitude")
+_LATITUDE = ("lat latitude", "latdeg latitudedeg gpslat gpslatitude")
 # As `plain_name` gives them. An earlier group wins over a later one.
 _NAMES = {
     "time": (
         "time times timesec timestamp timestamps simtime t ts seconds timems timestampms tms",
+        "datetime timeutc utctime gpstime unixtime epoch timestampposix timestamputc",
     ),
-    "id": ("id nodeid vehid carid trackid", "node vehicle veh car", "name"),
-    "x": ("x xm posx posxm xpos positionx positionxm xposition xcoord", "lon long lng longitude"),
-    "y": ("y ym posy posym ypos positiony positionym yposition ycoord", "lat latitude"),
-    "speed": ("speed speedms speedmps",),
-    **{name: (name,) for name in ("angle", "type", "lane", "edge")},
+    "id": (
+        "id nodeid vehid carid trackid",
+        "node vehicle veh car",
+        "name",
+        "agentid taxiid busid deviceid objectid",
+    ),
+    "x": ("x xm posx posxm xpos positionx positionxm xposition xcoord", *_LONGITUDE),
+    "y": ("y ym posy posym ypos positiony positionym yposition ycoord", *_LATITUDE),
+    "speed": tuple(SPEED_UNITS_MPS),
+    **{name: (name,) for name in ("angle", "type", "lane", "edge", "tag")},
 }
 _PREFIXES = ("timestep", "vehicle", "person", "container")  # as in SUMO's timestep_vehicle_x
 
@@ -28,6 +41,7 @@ class TableStyle:
     columns: Mapping[str, str] = field(default_factory=dict)  # "time", "id", "x", "y" -> its header
     encoding: str | None = None
     decimal: str | None = None
+    names: Sequence[str] = ()  # of the columns in their order, in place of a header
 
 
 def bare_name(header: str) -> str:
@@ -48,30 +62,44 @@ def candidates(header: Sequence[str], role: str, style: TableStyle) -> list[int]
     return next(filter(None, groups), [])
 
 
-def header_score(header: Sequence[str], roles: Sequence[str], style: TableStyle) -> int:
-    return sum(bool(candidates(header, role, style)) for role in roles)
+def find_columns(
+    path: Path, header: Sequence[str], roles: Sequence[str], style: TableStyle
+) -> list[int]:
+    found = {role: candidates(header, role, style) for role in roles}
+    for role, indices in found.items():
+        key = f"mobility.{role}_column"
+        if len(indices) > 1:
+            names = " and ".join(f"'{header[index]}'" for index in indices)
+            raise InputError(f"{path}: both {names} could be the {role}. Name one in {key}.")
+        if not indices and role in style.columns:
+            name = style.columns[role]
+            hint = suggest(name, header, "columns")
+            raise InputError(f"{path} has no column '{name}', which {key} names. {hint}")
+    if missing := [role for role in roles if not found[role]]:
+        raise InputError(_lacking(path, header, missing, style))
+    return [found[role][0] for role in roles]
 
 
-def find_column(path: Path, header: Sequence[str], role: str, style: TableStyle) -> int:
-    found, key = candidates(header, role, style), f"mobility.{role}_column"
-    if len(found) == 1:
-        return found[0]
-    if found:
-        names = " and ".join(f"'{header[index]}'" for index in found)
-        raise InputError(f"{path}: both {names} could be the {role}. Name one in {key}.")
-    if role in style.columns:
-        hint = suggest(style.columns[role], header, "columns")
-        raise InputError(f"{path} has no column '{style.columns[role]}', which {key} names. {hint}")
-    unit = ", and its unit in mobility.time_unit_s (0.04 for 25 frames a second)" * (role == "time")
-    raise InputError(
-        f"{path}: no header row has a column for the {role}; the likeliest has "
-        f"{', '.join(header[:12])[:200] or 'nothing'}. Name the column in {key}{unit}."
+def _lacking(path: Path, header: Sequence[str], roles: Sequence[str], style: TableStyle) -> str:
+    what = _listed([f"the {role}" if len(role) > 1 else role for role in roles], "or")
+    if style.names:
+        return f"{path}: mobility.columns has no name for {what}. It has {', '.join(style.names)}."
+    keys = _listed([f"mobility.{role}_column" for role in roles], "and")
+    unit = ", and the time's unit in mobility.time_unit_s (0.04 for 25 frames a second)"
+    return (
+        f"{path}: no column is known as {what}. The header has "
+        f"{', '.join(filter(None, header[:30]))[:400] or 'nothing'}. Name "
+        f"{'them' if len(roles) > 1 else 'it'} in {keys}{unit * ('time' in roles)}."
     )
 
 
+def _listed(words: Sequence[str], joint: str) -> str:
+    return f" {joint} ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+
+
 def is_degrees(header: str) -> bool:
-    return bare_name(header) in f"{_NAMES['x'][1]} {_NAMES['y'][1]}".split()
+    return bare_name(header) in " ".join((*_LONGITUDE, *_LATITUDE)).split()
 
 
 def is_time(header: str) -> bool:
-    return bare_name(header) in _NAMES["time"][0].split()
+    return bare_name(header) in " ".join(_NAMES["time"]).split()

@@ -1,27 +1,43 @@
 """Reading a table of id, x and y."""
 
+import math
+import re
 from pathlib import Path
 
-from emulator.common.errors import InputError
+import numpy as np
+
+from emulator.common.errors import InputError, warn
 from emulator.common.limits import MOST_NODES
 from emulator.inputs.spreadsheet import Spreadsheet
-from emulator.mobility.columns import TableStyle, find_column, header_score, is_degrees
+from emulator.mobility.columns import TableStyle, find_columns, is_degrees
+from emulator.mobility.geography import could_be_degrees, project
+from emulator.mobility.headers import find_layout
 
 ROLES = ("id", "x", "y")
+_SUMMARY = re.compile(r"((grand |sub)?totals?|sum|summe|gesamt|average|mean):?", re.IGNORECASE)
+
+Positions = dict[str, tuple[float, float]]
 
 
-def read_positions(path: Path, style: TableStyle | None = None) -> dict[str, tuple[float, float]]:
+def read_positions(
+    path: Path, style: TableStyle | None = None, coordinates: str | None = None
+) -> Positions:
+    """In metres. coordinates: "metres" or "degrees", if the scenario says."""
     style = style or TableStyle()
     sheet = Spreadsheet(
-        path, lambda row: header_score(row, ROLES, style), style.encoding, style.decimal
+        path, lambda lines: find_layout(path, lines, ROLES, style), style.encoding, style.decimal
     )
-    columns = [find_column(path, sheet.header, role, style) for role in ROLES]
-    if any(is_degrees(sheet.header[column]) for column in columns[1:]):
-        raise InputError(f"{path}: static positions must be x and y in metres, not degrees.")
+    columns = find_columns(path, sheet.header, ROLES, style)
     sheet.settle_decimal(columns[1:])
-    positions: dict[str, tuple[float, float]] = {}
+    positions: Positions = {}
     for line, cells in sheet.rows(max(columns) + 1):
         name, x, y = (cells[column].strip() for column in columns)
+        if _SUMMARY.fullmatch(name):
+            warn(
+                f"{path}, line {line}: '{name}' is a spreadsheet's summary and no node, so it is "
+                "passed over. If it is a node, give it another id."
+            )
+            continue
         if not name:
             raise sheet.fault(line, "the id is empty. Give every node one.")
         if name in positions:
@@ -31,4 +47,24 @@ def read_positions(path: Path, style: TableStyle | None = None) -> dict[str, tup
         positions[name] = (sheet.number(x, line), sheet.number(y, line))
     if len(positions) < 2:
         raise InputError(f"{path}: a network needs two nodes, and this has {len(positions)}.")
+    if not coordinates and any(is_degrees(sheet.header[column]) for column in columns[1:]):
+        coordinates = "degrees"
+    return _in_metres(path, positions, coordinates)
+
+
+def _in_metres(path: Path, positions: Positions, coordinates: str | None) -> Positions:
+    xy, first = np.array(list(positions.values())), next(iter(positions.values()))
+    if coordinates == "degrees":
+        if not could_be_degrees(xy):
+            raise InputError(
+                f"{path}: these are no longitudes and latitudes. See mobility.coordinates."
+            )
+        return {name: (x, y) for name, (x, y) in zip(positions, project(xy, first), strict=True)}
+    if not coordinates and could_be_degrees(xy) and math.hypot(*first) > 2:
+        spread = np.ptp(xy, axis=0).max()
+        if 0 < spread < 1:
+            warn(
+                f"{path}: read as metres, all nodes are within {spread:.2g} m, so x and y look "
+                'like degrees. Set mobility.coordinates to "degrees" or "metres".'
+            )
     return positions

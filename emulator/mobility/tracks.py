@@ -1,7 +1,7 @@
 """The one form that all mobility takes: sampled paths, with straight lines in between."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -29,6 +29,9 @@ class Track(NamedTuple):
     odometer_m: float = 0.0  # how far it had come by the first sample
     tall: bool | None = None  # whether it is a truck or a bus, if that is known
     parked_heading: float = 0.0  # with no `heading`: the way it faces if it starts at rest
+    # (S, 2): from each sample on, where that is not what the path shows, and NaN elsewhere.
+    # The rest of such a step moves the node, but is no part of its speed or its odometer.
+    velocity: Real | None = None
 
 
 class Poses(NamedTuple):
@@ -50,7 +53,7 @@ class Poses(NamedTuple):
         return np.asarray(np.abs(place[end] - place[start]))
 
     def take(self, index: Ints) -> "Poses":
-        return Poses._make([field.take(index, axis=0) for field in self])
+        return Poses._make([values.take(index, axis=0) for values in self])
 
     def after(self, seconds: Real) -> "Poses":
         """Dead reckoning: where each node gets to if it carries on as it is. seconds: (N,)."""
@@ -84,6 +87,8 @@ class Tracks:
         self._samples = Poses(*map(np.concatenate, zip(*map(_sample_poses, tracks), strict=True)))
         self._samples = self._samples._replace(xy=np.ascontiguousarray(self._samples.xy, float))
         self._standing = len(self._time_ns) == len(tracks)
+        gliding = any(track.velocity is not None for track in tracks)
+        self._glide = np.concatenate([*map(_glide, tracks)]) if gliding else None
 
     def __len__(self) -> int:
         return len(self.names)
@@ -99,7 +104,11 @@ class Tracks:
             return self._samples.take(nodes)
         before = self._order.searchsorted(nodes + 1j * time_ns, side="right") - 1
         sample = np.maximum(before, self._first_sample[nodes])
-        return self._samples.take(sample).after((time_ns - self._time_ns[sample]) / NS_PER_S)
+        seconds = (time_ns - self._time_ns[sample]) / NS_PER_S
+        poses = self._samples.take(sample).after(seconds)
+        if self._glide is not None:
+            poses.xy[:] += self._glide[sample] * np.maximum(seconds, 0)[:, None]
+        return poses
 
     def extent(self) -> tuple[Real, Real]:
         """The lower left and upper right corners of all samples."""
@@ -119,6 +128,10 @@ class Movement:
     centre: int | None = None  # a node that the model keeps in the middle throughout
     origin_deg: tuple[float, float] | None = None  # the longitude and latitude of (0, 0), if any
     buildings: tuple[Real, ...] = ()  # outlines, each (corners, 2), if the model has any
+    # A trace tells these from the whole file, however little of it the run needs.
+    whole_ns: int = FOREVER_NS  # `end_ns`, had no span been given
+    stay_ns: Mapping[str, int] = field(default_factory=dict)  # when each node's stay ends
+    company_ns: int | None = None  # when two nodes are first there together, if that is known
 
 
 class Mobility(Protocol):
@@ -126,9 +139,18 @@ class Mobility(Protocol):
         """Every node's path for at least `span_ns`, or for as long as the model has any."""
 
 
-def path_lengths(xy: Real) -> Real:
-    """The distance along a path to each of its points."""
-    return np.concatenate([[0.0], np.cumsum(np.hypot(*np.diff(xy, axis=0).T))])
+def odometer(track: Track) -> Real:
+    """The distance driven from the first sample to each."""
+    return np.concatenate([[0.0], np.cumsum(np.hypot(*_moves(track).T))])
+
+
+def _moves(track: Track) -> Real:
+    """What is driven in each step."""
+    moves = np.diff(track.xy, axis=0)
+    if track.velocity is None:
+        return moves
+    driven = track.velocity[:-1] * (np.diff(track.time_ns) / NS_PER_S)[:, None]
+    return np.where(np.isnan(driven), moves, driven)
 
 
 def resampled(track: Track, time_ns: Ints) -> Track:
@@ -138,32 +160,47 @@ def resampled(track: Track, time_ns: Ints) -> Track:
     def along(values: Real) -> Real:
         return np.asarray(np.interp(time_ns - origin, track.time_ns - origin, values))
 
+    before = np.maximum(track.time_ns.searchsorted(time_ns, side="right") - 1, 0)
     return track._replace(
         time_ns=time_ns,
+        velocity=None if track.velocity is None else track.velocity[before],
         xy=np.column_stack([along(axis) for axis in track.xy.T]),
         heading=None if track.heading is None else along(np.unwrap(track.heading)),
-        odometer_m=track.odometer_m + along(path_lengths(track.xy))[0],
+        odometer_m=track.odometer_m + along(odometer(track))[0],
     )
 
 
 def _sample_poses(track: Track) -> Poses:
     """The pose at each sample, with the rates that hold until the next."""
     assert track.heading is not None
-    heading, steps_ns = np.unwrap(track.heading), np.diff(track.time_ns)
-    seconds = np.where(steps_ns > 1, steps_ns / NS_PER_S, np.inf)
+    heading, seconds = np.unwrap(track.heading), _seconds(track)
     velocity, turn_rate = np.zeros_like(track.xy), np.zeros(len(track.xy))
     velocity[:-1] = np.diff(track.xy, axis=0) / seconds[:, None]
+    if track.velocity is not None:
+        velocity[:-1] = np.where(np.isnan(track.velocity), velocity, track.velocity)[:-1]
     turn_rate[:-1] = np.diff(heading) / seconds
     if len(seconds) and not track.stays:
         velocity[-1], turn_rate[-1] = velocity[-2], turn_rate[-2]
-    return Poses(track.xy, velocity, heading, turn_rate, track.odometer_m + path_lengths(track.xy))
+    return Poses(track.xy, velocity, heading, turn_rate, track.odometer_m + odometer(track))
+
+
+def _seconds(track: Track) -> Real:
+    """Of each step. A jump is taken to last for ever, which gives it no speed."""
+    steps_ns = np.diff(track.time_ns)
+    return np.where(steps_ns > 1, steps_ns / NS_PER_S, np.inf)
+
+
+def _glide(track: Track) -> Real:
+    """The velocity of the part of each step that is not driven."""
+    rest = np.diff(track.xy, axis=0) - _moves(track)
+    return np.vstack([rest / _seconds(track)[:, None], [0, 0]])
 
 
 def _with_heading(track: Track) -> Track:
     """A node faces the way that it moves, and keeps its heading when it stops."""
     if track.heading is not None:
         return track
-    moves, steps_ns = np.diff(track.xy, axis=0), np.diff(track.time_ns)
+    moves, steps_ns = _moves(track), np.diff(track.time_ns)
     moving = np.flatnonzero(moves.any(axis=1) & (steps_ns > 1))
     if not len(moving):
         return track._replace(heading=np.full(len(track.xy), track.parked_heading))

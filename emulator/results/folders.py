@@ -6,10 +6,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from datetime import datetime
 from itertools import count
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
 
 from emulator.common.errors import InputError
+from emulator.inputs.archive import COPIES_FOLDER, find_unchanged
 from emulator.results.locking import locked
 from emulator.results.tables import (
     CHANNELS_FOLDER,
@@ -26,7 +27,7 @@ from emulator.results.tables import (
 )
 from emulator.results.targets import is_signed, refusing_unwritable
 
-RUN_ENTRIES = (RUN_FILE, SUMMARY_FILE, CHANNELS_FOLDER, *map(table_file, COLUMNS))
+RUN_ENTRIES = (RUN_FILE, SUMMARY_FILE, CHANNELS_FOLDER, COPIES_FOLDER, *map(table_file, COLUMNS))
 SWEEP_ENTRIES = (POINTS_FOLDER, *SWEEP_TABLES, CURVES_FILE, SWEEP_FILE)
 
 
@@ -38,9 +39,16 @@ def slug(text: str) -> str:
 
 @contextmanager
 def claim_folder(
-    out: str | os.PathLike[str] | None, name: str, entries: Sequence[str], force: bool
+    out: str | os.PathLike[str] | None,
+    name: str,
+    entries: Sequence[str],
+    force: bool,
+    inputs: Iterable[Path] = (),
 ) -> Iterator[Path]:
-    """A locked output folder in which `entries`, as relative paths, are free to be written."""
+    """A locked output folder in which `entries`, as relative paths, are free to be written.
+
+    inputs: the files that are about to be read, which must not be cleared away.
+    """
     with ExitStack() as locks:
         with refusing_unwritable():
             folder = _new_folder(name) if out is None else Path(out)
@@ -55,7 +63,7 @@ def claim_folder(
                     f"{folder} is not empty. Choose another folder, or add --force to replace "
                     "the beamcast results in it."
                 )
-            _clear(folder, entries)
+            _clear(folder, entries, inputs)
             for inner in dict.fromkeys((folder / entry).parent for entry in entries):
                 if inner != folder:
                     inner.mkdir(exist_ok=True)
@@ -76,8 +84,10 @@ def _new_folder(name: str) -> Path:
     return folder
 
 
-def _clear(folder: Path, entries: Iterable[str]) -> None:
+def _clear(folder: Path, entries: Iterable[str], inputs: Iterable[Path]) -> None:
     own = _own_paths(folder)
+    for file in {file.resolve() for file in inputs} & {path.resolve() for path in own}:
+        raise InputError(f"{folder} holds this run's input {file.name}. Choose another folder.")
     for entry in entries:
         for path in (folder / entry, (folder / entry).parent):
             in_the_way = path.exists() if path == folder / entry else path.is_file()
@@ -108,12 +118,28 @@ def _own_paths(folder: Path) -> list[Path]:
     if _marker(folder / SWEEP_FILE):
         paths += (folder / POINTS_FOLDER).glob("*point-*.json*")
         paths += [folder / name for name in SWEEP_ENTRIES]
-    if _marker(folder / RUN_FILE):
+    if run := _marker(folder / RUN_FILE):
+        paths += _copies(folder, run)
         patterns = {table_file(table): "*part-*.parquet*" for table in COLUMNS}
         for name, pattern in {**patterns, CHANNELS_FOLDER: "*frame-*.npz*"}.items():
             paths += [*(folder / name).glob(pattern), folder / name]
         paths += [folder / SUMMARY_FILE, folder / RUN_FILE]
     return paths
+
+
+def _copies(folder: Path, run: dict[str, Any]) -> list[Path]:
+    """Of the run's inputs, with their folders. If one has been edited, they are the user's now."""
+    places = {name: PurePath(place) for name, place in run.get("input_places", {}).items()}
+    copies = {
+        name: place
+        for name, place in places.items()
+        if place.parts[:1] == (COPIES_FOLDER,) and ".." not in place.parts
+    }
+    for name, copy in copies.items():
+        if (folder / copy).exists() and not find_unchanged([folder / copy], run["inputs"][name]):
+            return []
+    inner = {path for copy in copies.values() for path in (copy, *copy.parents[:-1])}
+    return [folder / path for path in sorted(inner, reverse=True)]
 
 
 def _marker(path: Path) -> dict[str, Any] | None:

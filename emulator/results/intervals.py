@@ -61,12 +61,29 @@ def mean_interval(series: Real, memory: float = 1.0) -> tuple[float, float]:
 
 
 def difference_interval(differences: Real, memory: float = 1.0) -> tuple[float, float]:
-    """Bonett and Price's interval for the mean of paired differences of -1, 0 and 1.
+    """For the mean of paired differences of -1, 0 and 1: the share of ups minus that of downs.
 
-    It keeps a width even when the two series never differ.
+    Each share gets its own interval, and Zou and Donner's method (MOVER) joins the two. So ups
+    that come in bursts do not raise a fear of downs that were never seen, and the interval keeps a
+    width even when the two series never differ.
     """
-    size, quantile = effective_sample(differences, memory)
-    up, down = ((size * float(np.mean(differences == s)) + 1) / (size + 2) for s in (1, -1))
-    half = quantile * math.sqrt((up + down - (up - down) ** 2) / (size + 2))
-    mean = float(differences.mean())
-    return max(-1.0, min(mean, up - down - half)), min(1.0, max(mean, up - down + half))
+    ups, downs = ((differences == sign).astype(float) for sign in (1, -1))
+    up, down = float(ups.mean()), float(downs.mean())
+    (least_up, most_up), (least_down, most_down) = (share_interval(s, memory) for s in (ups, downs))
+    # No frame is both, so the two shares are negatively correlated.
+    opposed = math.sqrt(up * down / ((1 - up) * (1 - down))) if up and down else 0.0
+
+    def joined(one: float, other: float) -> float:
+        return math.sqrt(one**2 + other**2 + 2 * opposed * one * other)
+
+    return (
+        max(-1.0, up - down - joined(up - least_up, most_down - down)),
+        min(1.0, up - down + joined(most_up - up, down - least_down)),
+    )
+
+
+def paired_share_interval(baseline: Real, other: Real, memory: float = 1.0) -> tuple[float, float]:
+    """For `other` minus `baseline`, and never wider than their own intervals allow."""
+    low, high = difference_interval(other - baseline, memory)
+    (least, most), (own_low, own_high) = (share_interval(s, memory) for s in (baseline, other))
+    return max(low, own_low - most), min(high, own_high - least)

@@ -12,9 +12,9 @@ import pandas as pd
 
 from emulator.results import reception
 from emulator.results.intervals import (
-    difference_interval,
     effective_sample,
     mean_interval,
+    paired_share_interval,
     share_interval,
 )
 from emulator.results.parts import Parts
@@ -22,7 +22,7 @@ from emulator.results.tables import arrow_schema
 
 _OF_FRAMES = [
     *("frame", "links", "connected", "feasible", "power_mw", "sum_rate_bps_hz"),
-    *("slots", "parent_changes", "csi_reports"),
+    *("nodes", "unreached", "slots", "parent_changes", "csi_reports"),
 ]
 
 
@@ -40,6 +40,8 @@ def summarise(folder: Path, info: Mapping[str, Any]) -> dict[str, Any]:
     return {
         "frames": len(frames),
         "frames_counted": len(counted),
+        "mean_network_nodes": _mean(counted["links"] + counted["unreached"] + 1),
+        "mean_nodes": _mean(counted["nodes"] if len(counted) else frames["nodes"]),
         "effective_frames": effective_sample(connected, memory)[0] if len(counted) else 0.0,
         "connectivity": _mean(counted["connected"]),
         "connectivity_ci": list(share_interval(connected, memory)) if len(counted) else None,
@@ -54,7 +56,8 @@ def summarise(folder: Path, info: Mapping[str, Any]) -> dict[str, Any]:
         "mean_parent_changes": _mean(planned["parent_changes"]),
         "mean_csi_reports": _mean(planned["csi_reports"]),
         "link_outage": outages.share,
-        "outage_causes": dict(sorted(outages.causes.items(), key=lambda n: (-n[1], n[0]))),
+        "outage_causes": _commonest_first(outages.causes),
+        "loss_causes": _loss_causes(Parts(folder, "deliveries", ["cause"])),
         **_bursts(frames["connected"]),
         **reception.reception(Parts(folder, "deliveries", reception.COLUMNS)),
     }
@@ -68,7 +71,9 @@ def paired_differences(runs: Mapping[str, pd.DataFrame], memory: float) -> list[
         both = connected[[baseline, other]].dropna().astype(float)
         if len(both):
             differences = (both[other] - both[baseline]).to_numpy()
-            low, high = difference_interval(differences, memory)
+            low, high = paired_share_interval(
+                both[baseline].to_numpy(), both[other].to_numpy(), memory
+            )
             rows.append(
                 {
                     "run": other,
@@ -81,6 +86,17 @@ def paired_differences(runs: Mapping[str, pd.DataFrame], memory: float) -> list[
                 }
             )
     return rows
+
+
+def _commonest_first(counts: Mapping[str, int]) -> dict[str, int]:
+    return dict(sorted(counts.items(), key=lambda n: (-n[1], n[0])))
+
+
+def _loss_causes(parts: Iterable[pd.DataFrame]) -> dict[str, int]:
+    causes = Counter[Any]()
+    for part in parts:
+        causes.update(part["cause"].value_counts().to_dict())
+    return _commonest_first(causes)
 
 
 def _mean(column: "pd.Series[Any]") -> float | None:

@@ -14,6 +14,7 @@ import pyarrow.compute as pc
 
 from emulator.common.errors import InputError, suggest
 from emulator.common.version import check_format
+from emulator.inputs.archive import with_absolute_paths
 from emulator.results.metrics import summarise
 from emulator.results.parts import refusing_damage
 from emulator.results.seeds import over_seeds
@@ -41,7 +42,7 @@ class Run:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self.info = read_marker(path / RUN_FILE)
+        self.info = with_absolute_paths(read_marker(path / RUN_FILE), path)
 
     def __repr__(self) -> str:
         return f"<Run {self.path}: {self.info['status']}>"
@@ -51,7 +52,10 @@ class Run:
         """Of a run that was cut short, or is still going: for the frames that are stored."""
         if self.info["status"] != "complete" and not (self.path / SUMMARY_FILE).exists():
             return summarise(self.path, self.info)
-        return _read_json(self.path / SUMMARY_FILE)
+        stored = _read_json(self.path / SUMMARY_FILE)
+        if "mean_network_nodes" not in stored:  # from before 0.3.0; its tables hold the rest
+            return summarise(self.path, self.info) | stored
+        return stored
 
     @cached_property
     def frames(self) -> pd.DataFrame:

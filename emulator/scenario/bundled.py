@@ -4,10 +4,9 @@ import tomllib
 from pathlib import Path
 
 from emulator.common.errors import InputError, suggest
+from emulator.inputs.archive import BUNDLED_FOLDER
 
-_PACKAGE = Path(__file__).resolve().parents[1]
-# A wheel carries the folder inside the package; in a checkout it stands beside it.
-FOLDER = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.parent / "scenarios"
+FOLDER = BUNDLED_FOLDER
 
 
 def bundled() -> dict[str, Path]:

@@ -4,6 +4,7 @@ import os
 import re
 import tomllib
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,11 +12,13 @@ from pydantic import ValidationError
 
 from emulator.common.errors import InputError, suggest
 from emulator.common.limits import MOST_EXTENDS
-from emulator.inputs.files import read_text
+from emulator.inputs.files import read_head, read_text
+from emulator.inputs.xml import root_tag
 from emulator.scenario.bundled import bundled
 from emulator.scenario.messages import explain
-from emulator.scenario.repeating import StoredRun
+from emulator.scenario.repeating import stored_keys
 from emulator.scenario.schema import CLASS_KEYS, FILE_KEYS, Scenario
+from emulator.scenario.toml_slips import explain_toml, is_trace
 
 ScenarioLike = Scenario | str | os.PathLike[str]
 
@@ -48,9 +51,8 @@ def load_scenario(
     else:
         path = _locate(os.fspath(scenario), Path(), "")
         if path.suffix == ".json":
-            stored = StoredRun.read(path)
-            stored.check({*(overrides or ()), *(FILE_KEYS[:2] if trace else ())})
-            layers = [_Layer(str(path), stored.keys())]
+            overridden = {*(overrides or ()), *(FILE_KEYS[:2] if trace else ())}
+            layers = [_Layer(str(path), stored_keys(path, overridden))]
         else:
             layers = _read(path, ())
             layers[-1].keys.setdefault("name", path.stem)
@@ -58,7 +60,8 @@ def load_scenario(
     if trace is not None:
         for layer in layers:
             layer.keys.pop("mobility", None)
-        layers.append(_Layer("--trace", _nest({"mobility.file": trace})))
+        model = {key: value for key, value in (overrides or {}).items() if key == "mobility.model"}
+        layers.append(_Layer("--trace", _nest({"mobility.file": trace, **model})))
     if overrides:
         layers.append(_Layer(f"{main} with overrides", _nest(overrides)))
 
@@ -100,10 +103,15 @@ def _read(path: Path, children: tuple[Path, ...]) -> list[_Layer]:
         )
     try:
         keys = tomllib.loads(text := read_text(path))
-    except InputError:
-        raise
     except ValueError as error:
-        raise InputError(f"{path}: not valid TOML: {error}.") from None
+        if is_trace(read_head(path)):
+            raise InputError(
+                f"{path} looks like a trace or a SUMO configuration, not a scenario. Put it after "
+                f"--trace, as in: beamcast run highway --trace {path}"
+            ) from None
+        if isinstance(error, InputError):
+            raise
+        raise InputError(explain_toml(path, text, error)) from None
     except RecursionError:
         raise InputError(f"{path}: not a scenario: its brackets are nested too deeply.") from None
     _anchor_files(keys, path.parent)
@@ -140,6 +148,11 @@ def _anchor_files(keys: dict[str, Any], folder: Path) -> None:
         section, name = key.split(".")
         table = keys.get(section)
         if isinstance(table, dict) and isinstance(table.get(name), str | os.PathLike):
+            if re.search(r"[\b\t\n\f\r]", str(table[name])):
+                raise InputError(
+                    f"{key} = {table[name]!r}: between double quotes, a backslash starts an "
+                    "escape. Write the path with forward slashes, or in single quotes."
+                )
             table[name] = os.path.abspath(folder / os.path.expanduser(table[name]))
     for key in CLASS_KEYS:
         section, name = key.split(".")
@@ -151,8 +164,13 @@ def _anchor_files(keys: dict[str, Any], folder: Path) -> None:
 
 
 def _model(mobility: dict[str, Any]) -> Any:
-    by_file = "sumo" if str(mobility.get("file")).endswith(".sumocfg") else "trace"
-    return mobility.get("model", by_file if "file" in mobility else "highway")
+    if "model" in mobility or "file" not in mobility:
+        return mobility.get("model", "highway")
+    file = str(mobility["file"])
+    with suppress(ValueError):  # a file that cannot be read is refused when it is needed
+        if root_tag(read_head(Path(file))) in ("configuration", "sumoConfiguration"):
+            return "sumo"
+    return "sumo" if file.endswith((".sumocfg", ".sumo.cfg")) else "trace"
 
 
 def _merge(base: dict[str, Any], layer: dict[str, Any]) -> None:
@@ -160,7 +178,9 @@ def _merge(base: dict[str, Any], layer: dict[str, Any]) -> None:
         below = base.get(section)
         if isinstance(value, dict) and isinstance(below, dict):
             if section == "mobility" and value.get("model", _model(below)) != _model(below):
-                below = {}  # another model's keys mean nothing to this one
+                # Another model's keys mean nothing to this one. A file that had none does.
+                keeps = "model" not in below and value["model"] in ("static", "trace", "sumo")
+                below = {name: item for name, item in below.items() if keeps and name == "file"}
             elif (
                 section == "mobility"
                 and {"nodes", "area_m"} & set(value)

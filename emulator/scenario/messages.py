@@ -17,6 +17,7 @@ _LIMITS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
 _SIZES = ("frames", "mobility.nodes", "radio.antennas")
 _LISTS = {
     "network.edges": 'a list of pairs of ids, as in [["a", "b"], ["b", "c"]]',
+    "mobility.columns": 'a list of names, as in ["time", "id", "x", "y"]',
     "channel.building_types": 'a list of strings, as in ["building"]',
 }
 _KINDS = {

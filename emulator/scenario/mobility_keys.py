@@ -13,11 +13,16 @@ Speed = Annotated[float, Field(ge=0.01, le=100)]
 Spread = Annotated[float, Field(ge=0, le=0.9)]
 Seconds = Annotated[float, Field(ge=-4e9, le=4e9)]
 Blocks = Annotated[int, Field(ge=1, le=100)]
+Format = Literal[
+    "fcd-xml", "table", "parquet", "gpx", "one", "vissim", "ns2", "bonnmotion", "bonnmotion-3d"
+]
 
 
 class TableKeys(Section):
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
+    coordinates: Literal["metres", "degrees"] | None = None
+    columns: Annotated[tuple[str, ...], Field(strict=False)] | None = None
     id_column: str | None = None
     x_column: str | None = None
     y_column: str | None = None
@@ -38,6 +43,7 @@ class WindowKeys(Section):
     end_s: Seconds | None = None
     area_m: Corners | None = None
     persons: bool = False
+    jumps: bool | None = None
 
 
 class StaticMobility(TableKeys):
@@ -93,12 +99,13 @@ class GridMobility(Section):
 
 class TraceMobility(TableKeys, WindowKeys):
     model: Literal["trace"]
-    format: Literal["fcd-xml", "table", "parquet", "ns2", "bonnmotion"] | None = None
+    format: Format | None = None
     activity_file: str | None = None
     time_column: str | None = None
     time_unit_s: Annotated[float, Field(gt=0)] | None = None
     length_unit_m: Annotated[float, Field(gt=0, le=1e6)] = 1.0
-    coordinates: Literal["metres", "degrees"] | None = None
+    speed_unit_mps: Annotated[float, Field(ge=1e-6, le=1e6)] | None = None
+    date_order: Literal["day-first", "month-first"] | None = None
     area_deg: Corners | None = None
     max_gap_s: Annotated[float, Field(gt=0, le=4e9)] | None = None
 

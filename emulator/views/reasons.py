@@ -27,10 +27,24 @@ REASONS = {
         "at full power, {best_snr_db}."
     ),
 }
+NO_MARGIN = (
+    "fading, with no margin. A lone link is given just the power for the {threshold_db} needed, so "
+    "any error can break it; the best beam at full power offered {best_snr_db}. "
+    'scheduler.algorithm = "robust" plans a margin.'
+)
+
+
+def has_no_margin(links: Any, threshold_db: Any) -> Any:
+    """Whether each link failed alone in its slot, planned at T with power to spare."""
+    planned_at_threshold = abs(links["planned_sinr_db"] - threshold_db) < 0.01
+    alone = abs(links["sinr_db"] - links["snr_db"]) < 1e-6
+    could_have_passed = links["best_snr_db"] >= threshold_db
+    return (links["cause"] == Cause.FADING) & planned_at_threshold & alone & could_have_passed
 
 
 def reason(link: Mapping[Any, Any], threshold_db: float) -> str:
     """link: a row of the links table that is in outage."""
     row = {**link, "threshold_db": threshold_db}
     levels = {name: number(row[name], ".1f", " dB") for name in row if name.endswith("_db")}
-    return REASONS[link["cause"]].format(interferer=link["interferer"], **levels)
+    sentence = NO_MARGIN if has_no_margin(link, threshold_db) else REASONS[link["cause"]]
+    return sentence.format(interferer=link["interferer"], **levels)

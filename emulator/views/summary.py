@@ -9,6 +9,7 @@ import pandas as pd
 
 from emulator.results.reading import Comparison, Run
 from emulator.views.text import FAINT, FAULT, HEADING, Line, columns, link_name, number, ranges
+from emulator.views.why import why
 
 Summary = Mapping[str, Any]
 
@@ -34,6 +35,10 @@ _ROWS: dict[str, Callable[[Summary], str]] = {
     "  bound, mW": lambda s: number(s["power_bound_mw"], ".4g"),
     "sum rate, bit/s/Hz": lambda s: number(s["sum_rate_bps_hz"], ".2f"),
     "mean slots": lambda s: number(s["mean_slots"], ".3g"),
+    "nodes in the network": lambda s: " of ".join(
+        number(s[name], ".4g" if s[name] and s[name] >= 100 else ".3g")
+        for name in ("mean_network_nodes", "mean_nodes")
+    ),
     "frames counted": lambda s: f"{s['frames_counted']} of {s['frames']}",
 }
 
@@ -105,6 +110,14 @@ def summary(results: Run | Comparison) -> Iterator[Line]:
     if isinstance(results, Comparison) and results.info["differences"]:
         yield Line()
         yield from _differences(results.info["differences"])
+    if reasons := why(runs):
+        yield Line()
+        yield Line("Why", HEADING)
+    for labels, text in reasons:
+        # A key and its value stay on one line, to be copied.
+        whole = f"{labels}: {text}".removeprefix(": ").replace(" = ", "\0=\0")
+        lines = textwrap.wrap(whole, 88, initial_indent="- ", subsequent_indent="  ")
+        yield from (Line(line.replace("\0", " ")) for line in lines)
 
 
 def _differences(differences: list[dict[str, Any]]) -> list[Line]:

@@ -5,7 +5,7 @@ import pandas as pd
 from reports.pages import fill, table
 
 HEADER = [
-    "Fading",
+    "Case",
     "Coherence, frames",
     "Long-run value",
     "Frames",

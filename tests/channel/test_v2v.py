@@ -157,3 +157,21 @@ def test_the_logged_loss_is_that_of_each_links_state(run):
     assert (
         abs(links["path_loss_db"] - 80.0605 - 30 * decades)[links["state"] == "nlos"].max() < 1e-3
     )
+
+
+def test_a_roof_and_a_plot_with_no_building_have_no_walls(write):
+    polygons = "".join(
+        f'<poly type="building{kind}" shape="{n},0 9,0 9,9"/>'
+        for n, kind in enumerate(("", ".no", ".roof", ".house"))
+    )
+    path = write("p.xml", f"<additional>{polygons}</additional>")
+    assert [outline[0, 0] for outline in read_buildings(path, ["building"], None)] == [0, 3]
+    assert len(read_buildings(path, ["building", "building.roof"], None)) == 3
+
+
+def test_buildings_far_from_every_node_are_named(cli, write):
+    path = write("p.xml", '<additional><poly shape="4e5,5e6 400009,5e6 4e5,5000009"/></additional>')
+    assert (
+        "far from every node"
+        in cli("check", "junction", f"--set=channel.buildings_file={path}").err
+    )

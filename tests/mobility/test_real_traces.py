@@ -56,3 +56,12 @@ def test_known_positions(cli, real_traces):
     )
     assert ns2["0"] == pytest.approx([353.664, 171.851], abs=1e-3)
     assert all(ns2[node] == pytest.approx(np.add(own[node], 10), abs=1e-3) for node in own)
+
+
+def test_no_file_gets_a_warning_that_it_does_not_deserve(cli, real_traces):
+    deserved = {"a10.tcl": "traceExporter", "a10_geo.csv": "longitude and latitude"}
+    for path in (
+        p for p in real_traces.iterdir() if p.suffix != ".md" and "activity" not in p.name
+    ):
+        told = cli("positions", path).err.splitlines()
+        assert [line for line in told if deserved.get(path.name, "\n") not in line] == []

@@ -1,18 +1,12 @@
 """With the real program."""
 
 import importlib.util
-import shutil
 from pathlib import Path
 
 import pytest
 
 import emulator
-from tests.helpers import load, where
-
-needs_sumo = pytest.mark.skipif(
-    not (importlib.util.find_spec("sumo") or shutil.which("sumo")),
-    reason="SUMO is not installed; `make sumo` does that",
-)
+from tests.helpers import load, needs_sumo, where
 
 
 @pytest.fixture

@@ -14,9 +14,8 @@ from hypothesis import strategies as st
 import emulator
 from emulator.mobility.polygons import read_buildings
 from emulator.mobility.position_file import read_positions
-from emulator.mobility.sumo import sumo_inputs
 from emulator.scenario.schema import Scenario
-from tests.helpers import ROOT, fcd, load
+from tests.helpers import CASES, ROOT, fcd, load
 
 pytestmark = pytest.mark.filterwarnings("ignore::emulator.BeamcastWarning")
 
@@ -71,10 +70,11 @@ PARSERS = {
         ],
         (ROOT / "scenarios/junction.poly.xml").read_bytes(),
     ),
-    "sumocfg": (
-        lambda path: len(sumo_inputs(path)),
-        b'<configuration><net-file value="input"/></configuration>',
-    ),
+    "gpx": (trace, (CASES / "traces/track.gpx").read_bytes()),
+    "vissim": (trace, (CASES / "traces/vissim.fzp").read_bytes()),
+    "one": (trace, (CASES / "traces/one_external.txt").read_bytes()),
+    "dates": (trace, (CASES / "traces/gps.csv").read_bytes()),
+    "teleport": (trace, (CASES / "traces/fcd_teleport_in_one_step.xml").read_bytes()),
     "scenario": (
         emulator.load_scenario,
         b'extends = "paper"\nseed = 2\n[mobility]\nfile = "a.csv"\n'

@@ -4,7 +4,7 @@ from scipy.signal import lfilter
 from scipy.stats import binomtest, norm
 
 from emulator import BeamcastWarning
-from emulator.results.intervals import difference_interval, share_interval
+from emulator.results.intervals import difference_interval, paired_share_interval, share_interval
 
 
 def correlated(rng, memory, frames):
@@ -65,3 +65,21 @@ def test_a_bundled_scenario_runs_without_warnings_to_a_telling_result(run, name)
     summary = run(name).summary
     assert 0.05 < summary["connectivity"] < 0.99
     assert summary["all_informed_p95_ms"] > 0
+
+
+def test_frames_that_only_go_up_are_a_real_difference_within_the_runs_own_intervals():
+    pattern = "######.#######.######.###############.######.....##..####......."
+    pattern += "#.#....####...#.##....##.######.####"
+    baseline, other = np.array([mark == "#" for mark in pattern], float), np.ones(100)
+    (low, high), (least, most) = paired_share_interval(baseline, other), share_interval(baseline)
+    assert 0 < share_interval(other)[0] - most <= low < 0.33 < high <= 1 - least
+
+
+def test_frames_that_go_both_ways_give_mcnemars_interval_when_they_are_many():
+    rng = np.random.default_rng(0)
+    baseline, other = (rng.uniform(size=20_000) < share for share in (0.6, 0.7))
+    differences = other.astype(float) - baseline
+    half = 1.96 * differences.std() / np.sqrt(20_000)
+    assert paired_share_interval(baseline * 1.0, other * 1.0) == pytest.approx(
+        differences.mean() + np.array([-half, half]), abs=0.05 * half
+    )

@@ -11,6 +11,7 @@ from emulator.scenario.schema import Scenario
 def warn_about(asked: Scenario, world: World) -> None:
     """asked: the scenario as the user gave it, which tells a typed key from a default."""
     _ignored_keys(asked)
+    _levels(asked)
     _timing(asked, world)
     _movement(asked, world)
     chosen = "shortcut_from_nodes" in asked.scheduler.model_fields_set
@@ -99,8 +100,7 @@ def _movement(asked: Scenario, world: World) -> None:
         and (left := len(movement.tracks) - len(world.first_tree) - 1)
     ):
         warn(f"network.range_m or network.edges leaves out {left} nodes, which are not counted.")
-    if len(set(movement.tracks.names)) < 2:
-        warn("the trace has one vehicle, so there is no network to measure.")
+    _lone_start(world)
     leaving = movement.tracks.last_ns < timetable.frame_start(timetable.frames - 1)
     if timetable.timeout_periods > 1 and not asked.csi.timeout_periods and leaving.any():
         warn(
@@ -112,4 +112,36 @@ def _movement(asked: Scenario, world: World) -> None:
         warn(
             f"the source '{world.scenario.network.source}' leaves at "
             f"{(movement.start_ns + last_ns) / NS_PER_S:g} s; the most central node takes over."
+        )
+
+
+def _lone_start(world: World) -> None:
+    """Many traces begin with one vehicle on an empty road."""
+    movement, last_frame_ns = (
+        world.movement,
+        world.timetable.frame_start(world.timetable.frames - 1),
+    )
+    company_ns = movement.company_ns
+    if company_ns is not None and company_ns > last_frame_ns / 2:
+        time_s = f"{(movement.start_ns + company_ns) / NS_PER_S:.15g}"
+        share = "all" if company_ns > last_frame_ns else "most"
+        warn(
+            f"the second vehicle enters at {time_s} s, so for {share} of this run there is no "
+            f"network to measure. Set mobility.start_s = {time_s}, or later."
+        )
+    elif len(set(movement.tracks.names)) < 2:
+        warn(
+            "the trace has one vehicle in this time and area, so there is no network to measure. "
+            "`beamcast positions` shows what it holds; mobility.start_s chooses another time."
+        )
+
+
+def _levels(asked: Scenario) -> None:
+    radio = asked.radio
+    # Without a real path loss, levels are relative, and the paper's noise is 0 dB.
+    real_loss = asked.channel.path_loss != "power-law"
+    if radio.noise_dbm > 0 and (real_loss or radio.noise_dbm > radio.max_power_dbm):
+        warn(
+            f"radio.noise_dbm = {radio.noise_dbm:g} is far above any receiver's noise. Is its "
+            f"minus sign missing, for {-radio.noise_dbm:g}?"
         )

@@ -1,5 +1,7 @@
 """The channel that a scenario asks for."""
 
+import numpy as np
+
 from emulator.channel import path_loss
 from emulator.channel.buildings import Buildings
 from emulator.channel.conditions import OpenField, Surroundings
@@ -7,12 +9,16 @@ from emulator.channel.fading import BlockFading, Fading, JakesFading
 from emulator.channel.propagation import Propagation
 from emulator.channel.truth import TrueChannel
 from emulator.channel.v2v import HIGHWAY, URBAN, V2vSettings, V2vSurroundings
+from emulator.common.arrays import Real
+from emulator.common.errors import warn
 from emulator.common.units import LIGHT_MPS
+from emulator.experiments.building.movement import buildings_file
 from emulator.mobility.polygons import read_buildings
 from emulator.mobility.tracks import Movement
 from emulator.scenario.schema import Scenario
 
 ROADS = {"v2v-highway": HIGHWAY, "v2v-urban": URBAN}
+BUILDINGS_WITHIN_M = 500.0
 
 
 def build_channel(scenario: Scenario, movement: Movement) -> TrueChannel:
@@ -46,8 +52,9 @@ def _surroundings(scenario: Scenario, movement: Movement) -> Surroundings:
     if keys.path_loss not in ROADS:
         return OpenField(keys.rice_k or 0.0)
     outlines = list(movement.buildings)
-    if file := scenario.files.get("channel.buildings_file"):
+    if file := buildings_file(scenario):
         outlines = read_buildings(file, keys.building_types, movement.origin_deg)
+        _warn_if_far(str(keys.buildings_file), outlines, movement)
     settings = V2vSettings(
         keys.shadowing, keys.blockage, keys.state_distance_m, keys.truck_share, keys.rice_k
     )
@@ -55,3 +62,13 @@ def _surroundings(scenario: Scenario, movement: Movement) -> Surroundings:
     return V2vSurroundings(
         scenario.seed, movement.tracks, ROADS[keys.path_loss], settings, buildings
     )
+
+
+def _warn_if_far(file: str, outlines: list[Real], movement: Movement) -> None:
+    low, high = movement.tracks.extent()
+    gaps = [np.maximum(low - corners.max(0), corners.min(0) - high) for corners in outlines]
+    if (nearest_m := np.hypot(*np.maximum(gaps, 0).T).min()) > BUILDINGS_WITHIN_M:
+        warn(
+            f"the buildings in {file} are all far from every node, at least {nearest_m / 1e3:.1f} "
+            "km, so they block nothing. channel.buildings_file needs the trace's coordinates."
+        )

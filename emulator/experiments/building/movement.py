@@ -11,7 +11,9 @@ from emulator.mobility.grid import Grid
 from emulator.mobility.highway import Highway
 from emulator.mobility.position_file import read_positions
 from emulator.mobility.static import Static
-from emulator.mobility.sumo import sumo_inputs, sumo_trace
+from emulator.mobility.sumo import sumo_inputs
+from emulator.mobility.sumo.fcd import sumo_trace
+from emulator.mobility.sumo.projection import in_network_metres
 from emulator.mobility.traces.source import TraceFile
 from emulator.mobility.traces.trace import Trace
 from emulator.mobility.tracks import Mobility, Movement
@@ -46,28 +48,46 @@ def build_movement(scenario: Scenario) -> tuple[Movement, int]:
 
 
 def build_trace(scenario: Scenario) -> Trace:
-    keys = with_sumo_run(scenario).mobility
+    keys = _with_sumo_trace(scenario).mobility
     assert isinstance(keys, TraceMobility)
     start_ns, end_ns, gap_ns = (
         None if s is None else s_to_ns(s) for s in (keys.start_s, keys.end_s, keys.max_gap_s)
     )
     file = TraceFile(
         Path(keys.file),
-        keys.format,
-        _style(keys),
-        keys.time_unit_s,
-        keys.length_unit_m,
-        keys.coordinates,
-        gap_ns,
-        keys.persons,
-        scenario.files.get("mobility.activity_file"),
+        format=keys.format,
+        style=_style(keys),
+        time_unit_s=keys.time_unit_s,
+        length_unit_m=keys.length_unit_m,
+        speed_unit_mps=keys.speed_unit_mps,
+        coordinates=keys.coordinates,
+        date_order=keys.date_order,
+        max_gap_ns=gap_ns,
+        jumps=keys.jumps,
+        persons=keys.persons,
+        activity=scenario.files.get("mobility.activity_file"),
+        made_from=scenario.files["mobility.file"] if scenario.mobility.model == "sumo" else None,
     )
     source, lead_in_ns = scenario.network.source, scenario.frame.period_ns
     return Trace(file, start_ns, end_ns, source, lead_in_ns, keys.area_m, keys.area_deg)
 
 
 def with_sumo_run(scenario: Scenario) -> Scenario:
-    """The same scenario, with SUMO's trace in place of its configuration if it has one."""
+    """The same scenario, with all that it needs from SUMO made, so that it runs without."""
+    buildings = buildings_file(scenario)
+    moved = {"channel.buildings_file": buildings} if buildings else None
+    return load_scenario(_with_sumo_trace(scenario), moved)
+
+
+def buildings_file(scenario: Scenario) -> Path | None:
+    """In the same coordinates as the movement."""
+    file = scenario.files.get("channel.buildings_file")
+    if file and scenario.mobility.model == "sumo":
+        return in_network_metres(file, scenario.files["mobility.file"])
+    return file
+
+
+def _with_sumo_trace(scenario: Scenario) -> Scenario:
     keys = scenario.mobility
     if keys.model != "sumo":
         return scenario
@@ -92,12 +112,11 @@ def _model(scenario: Scenario) -> Mobility:
         model: Mobility = _BUILT_IN[keys.model](**keys.model_dump(exclude={"model"}), rng=rng)
         return model
     if keys.file:
-        return Static(read_positions(Path(keys.file), _style(keys)))
+        return Static(read_positions(Path(keys.file), _style(keys), keys.coordinates))
     return Static.uniform(keys.nodes, keys.area_m, rng)
 
 
 def _style(keys: TableKeys) -> TableStyle:
     named = {role: getattr(keys, f"{role}_column", None) for role in ("time", "id", "x", "y")}
-    return TableStyle(
-        {role: name for role, name in named.items() if name}, keys.encoding, keys.decimal
-    )
+    columns = {role: name for role, name in named.items() if name}
+    return TableStyle(columns, keys.encoding, keys.decimal, keys.columns or ())

@@ -29,12 +29,10 @@ from emulator.scheduling.upkeep import TreeKeeper, TreePolicy, most_central
 ADAPTIVE_HYSTERESIS_DB = 0.5
 
 
-def build_brief(
-    scenario: Scenario, movement: Movement, channel: TrueChannel, last_frame_ns: int
-) -> Brief:
+def build_brief(scenario: Scenario, movement: Movement, channel: TrueChannel) -> Brief:
     framing = _framing(scenario)
     policy = _policy(scenario, movement.tracks, framing)
-    source = _source(scenario, movement, policy, last_frame_ns)
+    source = _source(scenario, movement, policy)
     tools = (
         policy,
         framing,
@@ -145,7 +143,7 @@ def _neighbours(scenario: Scenario, tracks: Tracks) -> dict[str, list[str]]:
     return dict(neighbours)
 
 
-def _source(scenario: Scenario, movement: Movement, policy: TreePolicy, last_frame_ns: int) -> int:
+def _source(scenario: Scenario, movement: Movement, policy: TreePolicy) -> int:
     """The scenario's own or, of the first nodes that stay longest, the most central."""
     tracks, name = movement.tracks, scenario.network.source
     if name is None and policy.listed is not None:
@@ -157,7 +155,10 @@ def _source(scenario: Scenario, movement: Movement, policy: TreePolicy, last_fra
     first = tracks.present(first_ns)
     if name is None:
         xy = tracks.poses(first, first_ns).xy
-        stay = np.minimum(tracks.last_ns[first], last_frame_ns)
+        # In frames, and to the trace's end, so that the run's length plays no part.
+        stay_ns = np.array([movement.stay_ns.get(tracks.names[node], 0) for node in first])
+        period_ns = scenario.frame.period_ns
+        stay = np.minimum(stay_ns, movement.whole_ns // period_ns * period_ns)
         longest = stay == stay.max()
         return most_central(first[longest], xy[longest], xy.mean(axis=0))
     by_name = {tracks.names[node]: node for node in first.tolist()}

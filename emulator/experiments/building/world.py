@@ -21,8 +21,7 @@ def build_world(scenario: Scenario) -> World:
     movement, frames = build_movement(scenario)
     timetable, tracks = _timetable(scenario, frames), movement.tracks
     channel = build_channel(scenario, movement)
-    last_frame_ns = timetable.frame_start(frames - 1)
-    brief = build_brief(scenario, movement, channel, last_frame_ns)
+    brief = build_brief(scenario, movement, channel)
     if scenario.network.source_exit == "stop":
         with_source = int(tracks.last_ns[brief.source]) // timetable.period_ns + 1
         timetable = replace(timetable, frames=min(frames, with_source))

@@ -1,6 +1,8 @@
 """BonnMotion's own format: a line for each node, of time, x and y for each waypoint."""
 
-from emulator.common.errors import InputError
+from itertools import pairwise
+
+from emulator.common.errors import InputError, warn
 from emulator.mobility.paths import Path
 from emulator.mobility.traces.lines import Line, numbered_lines
 from emulator.mobility.traces.source import TraceFile
@@ -11,14 +13,14 @@ Waypoint = tuple[int, float, float]
 
 def read_bonnmotion(file: TraceFile) -> list[Track]:
     """All nodes are there throughout: each waits at its first waypoint, and stays at its last."""
-    width, nodes = 3, []
-    for line in numbered_lines(file.path, file.style.encoding):
-        if line.position == 1 and line.text.startswith("#3D"):
-            width = 4
-        elif line.text.strip() and not line.text.startswith("#"):
-            nodes.append(_waypoints(line, width))
-    if not nodes:
+    every = list(numbered_lines(file.path, file.style.encoding))
+    lines = [line for line in every if line.text.strip() and not line.text.startswith("#")]
+    if not lines:
         raise InputError(f"{file.path} has no nodes.")
+    marked = every[0].text.startswith("#3D") or file.format == "bonnmotion-3d"
+    width = 4 if marked or _has_heights(file, lines) else 3
+    nodes = [_waypoints(line, width) for line in lines]
+    lines[-1].check_ending()
     start_ns, end_ns = min(each[0][0] for each in nodes), max(each[-1][0] for each in nodes)
     tracks = []
     for number, waypoints in enumerate(nodes):
@@ -28,6 +30,25 @@ def read_bonnmotion(file: TraceFile) -> list[Track]:
         path.stop(end_ns)
         tracks.append(path.track(str(number), stays=False))
     return tracks
+
+
+def _has_heights(file: TraceFile, lines: list[Line]) -> bool:
+    """Older versions write t x y z with no mark. Only then do every fourth numbers rise."""
+    if file.format or not all(_fits(line, 4) for line in lines):
+        return False
+    found = f"{file.path}: its numbers fit waypoints of t x y z"
+    remedy = 'Set mobility.format to "bonnmotion-3d" or to "bonnmotion".'
+    if all(_fits(line, 3) for line in lines):
+        warn(f"{found} as well as of t x y, so it is ambiguous. It is read as t x y. {remedy}")
+        return False
+    warn(f"{found} and not of t x y, so it is read as 3D. {remedy}")
+    return True
+
+
+def _fits(line: Line, width: int) -> bool:
+    words = line.text.split()
+    times = map(line.number, words[::width])
+    return len(words) % width == 0 and all(one <= later for one, later in pairwise(times))
 
 
 def _waypoints(line: Line, width: int) -> list[Waypoint]:

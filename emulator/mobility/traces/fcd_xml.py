@@ -11,12 +11,13 @@ from emulator.inputs.xml import XmlFile
 from emulator.mobility.traces.samples import (
     BATCH_ROWS,
     NOBODY,
+    PERSON_MARK,
     SAMPLE,
     Samples,
-    parse_time,
     tallness,
 )
 from emulator.mobility.traces.source import TraceFile
+from emulator.mobility.traces.times import parse_time
 
 _GEO_OPTION = re.compile(r'<fcd-output\.geo\s+value="true"')
 
@@ -24,6 +25,7 @@ _GEO_OPTION = re.compile(r'<fcd-output\.geo\s+value="true"')
 class FcdXml:
     in_time_order = True
     in_steps = True
+    speed_unit_mps = 1.0
     place = "line"
 
     def __init__(self, file: TraceFile) -> None:
@@ -47,7 +49,9 @@ class FcdXml:
 
     def _open_root(self, tag: str, _: dict[str, str]) -> None:
         if tag != "fcd-export":
-            hint = 'Use model = "sumo".' if "onfiguration" in tag else "See sumo --fcd-output."
+            hint = "Of XML, only that and GPX are read. See sumo --fcd-output."
+            if "onfiguration" in tag:
+                hint = 'To run this configuration, set mobility.model = "sumo".'
             self._xml.fail(f"<{tag}> is not SUMO FCD. {hint}")
         self._xml.parser.StartElementHandler = self._open
 
@@ -62,10 +66,15 @@ class FcdXml:
                 self._explain(attributes)
             if not (name and math.isfinite(x + y)) or math.isinf(angle) or self._time_ns is None:
                 self._explain(attributes)
+            if tag == "person":
+                name += PERSON_MARK
+            elif "lane" not in attributes and get("edge", "").startswith(":"):
+                # Within a junction, mesoscopic SUMO gives the start of the edge before it.
+                x = y = math.nan
             node = self.names.setdefault(name, len(self.names))
-            self._rows.append(
-                (self._time_ns, node, x, y, angle, speed, tallness(get("type")), line)
-            )
+            tall = tallness(get("type"), get("vClass") if tag == "vehicle" else "pedestrian")
+            speed = min(abs(speed), 1e30)
+            self._rows.append((self._time_ns, node, x, y, angle, speed, tall, line))
         elif tag == "timestep":
             text = attributes.get("time", "")
             try:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from emulator.common.errors import InputError
 from emulator.common.units import finite
 from emulator.inputs.files import detect_encoding, read_lines, unfinished
-from emulator.mobility.traces.samples import parse_time
+from emulator.mobility.traces.times import parse_time
 
 
 class Line(NamedTuple):
@@ -17,6 +17,10 @@ class Line(NamedTuple):
 
     def fault(self, message: str) -> InputError:
         return InputError(f"{self.path}, line {self.position}: {message}")
+
+    def check_ending(self) -> None:
+        if self.text.strip() and not self.text.endswith(("\n", '"')):
+            unfinished(self.path, self.position)
 
     def number(self, word: str) -> float:
         if (value := finite(word)) is None:
@@ -32,7 +36,4 @@ class Line(NamedTuple):
 
 def numbered_lines(path: Path, encoding: str | None) -> Iterator[Line]:
     lines = read_lines(path, encoding or detect_encoding(path, "set mobility.encoding"))
-    for position, text in enumerate(lines, start=1):
-        yield Line(path, position, text)
-        if text.strip() and not text.endswith(("\n", '"')):
-            unfinished(path, position)
+    return (Line(path, position, text) for position, text in enumerate(lines, start=1))

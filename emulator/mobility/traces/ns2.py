@@ -15,7 +15,9 @@ from emulator.mobility.traces.source import TraceFile
 from emulator.mobility.tracks import FOREVER_NS, Track, resampled
 
 _SCHEDULED = re.compile(r'\$ns_?\s+at\s+(\S+)\s+"([^"]*)"')
-_NODE = re.compile(r"\\?\$(\w+)\((\w+)\)\s+(.+)")
+# $node_(7), with any id in the brackets, or MobiSim's $node7
+_NODE = re.compile(r"\\?\$(?:(\w+)\((\S+)\)|(node_?)(\d+))\s+(.+)")
+_COMMENT = re.compile(r"#(?![^\s(]*\))")  # SUMO's ids may hold a #
 _OF_NODES = re.compile(r"node_?|g")
 
 
@@ -42,7 +44,8 @@ def read_ns2(file: TraceFile) -> list[Track]:
             commands[command.node].append(command)
 
     nodes = [_Node(name, each) for name, each in commands.items()]
-    if not file.activity and sum(node.looks_exported for node in nodes) > max(2, 0.8 * len(nodes)):
+    exported = sum(node.looks_exported for node in nodes) > max(2, 0.8 * len(nodes))
+    if exported and not file.activity and any(node.enters_late for node in nodes):
         warn(
             f"{file.path} looks like the work of SUMO's traceExporter. Without its "
             "mobility.activity_file, every vehicle is there from 0 s, parked until it enters."
@@ -52,22 +55,25 @@ def read_ns2(file: TraceFile) -> list[Track]:
 
 def _commands(lines: Iterator[Line]) -> Iterator[Command]:
     for line in lines:
-        for text in filter(None, map(str.strip, line.text.partition("#")[0].split(";"))):
+        for text in filter(None, map(str.strip, _COMMENT.split(line.text)[0].split(";"))):
             time_ns = None
             if scheduled := _SCHEDULED.fullmatch(text):
                 time_ns, text = line.time_ns(scheduled[1]), scheduled[2].strip()
-            if (found := _NODE.fullmatch(text)) and not re.fullmatch(r"set(\s+\S+)?", found[3]):
-                if _OF_NODES.fullmatch(found[1]):  # and not of traffic, such as $cbr_(0) start
-                    yield Command(time_ns, found[2], found[3].split(), line)
-            elif not re.match(r"\$god_\s|set\s+\S+\s", text):
-                raise line.fault("this is no ns-2 movement command. Is the file cut short?")
+            if (found := _NODE.fullmatch(text)) and not re.fullmatch(r"set(\s+\S+)?", found[5]):
+                # Not of traffic, such as $cbr_(0) start.
+                if _OF_NODES.fullmatch(found[1] or found[3]):
+                    yield Command(time_ns, found[2] or found[4], found[5].split(), line)
+            elif not re.match(r"\$god_\s|set\s+\S+\s|\$RoutingAgent\s", text):
+                cut = " Is the file cut short?" * (not line.text.endswith("\n"))
+                raise line.fault(f"'{text[:60]}' is no ns-2 movement command.{cut}")
+        line.check_ending()
 
 
 class _Node:
     def __init__(self, name: str, commands: list[Command]) -> None:
         self.name = name
         self.switches: list[tuple[int, bool]] = []
-        start = {"X_": 0.0, "Y_": 0.0}
+        start = {"X_": 0.0, "Y_": 0.0, "Z_": 0.0}
         timed = []
         for command in commands:
             if command.time_ns is None and command.words[0] == "set":
@@ -76,11 +82,12 @@ class _Node:
             else:
                 timed.append(command)
         timed.sort(key=lambda command: command.time_ns or 0)
-        self.path = Path(0, start["X_"], start["Y_"])
+        self.path, self._height = Path(0, start["X_"], start["Y_"]), start["Z_"]
         moves = [move for command in timed if (move := self._apply(command))]
-        # traceExporter opens each vehicle with a move to where it already is.
+        # traceExporter opens each vehicle with a move to where it already is, when it enters.
         self.looks_exported = len(moves) > 1 and moves[0] == (start["X_"], start["Y_"])
         self.looks_exported &= not self.switches
+        self.enters_late = self.looks_exported and bool(timed[0].time_ns)
 
     def _apply(self, command: Command) -> tuple[float, float] | None:
         """Returns the destination of a setdest."""
@@ -88,10 +95,14 @@ class _Node:
         if time_ns < 0:
             raise line.fault("the time is negative.")
         match words:
-            case ["setdest", *values] if len(values) == 3:
-                x, y, speed = map(line.number, values)
+            case ["setdest", *values] if len(values) in (3, 4):
+                x, y, *z, speed = map(line.number, values)
                 if speed < 0:
                     raise line.fault(f"the speed {speed:g} is negative.")
+                if z:  # BonnMotion's 3D export, whose speed is along the slope
+                    level = math.dist(self.path.stop(time_ns), (x, y))
+                    speed *= level and level / math.hypot(level, z[0] - self._height)
+                    self._height = z[0]
                 self.path.go(time_ns, x, y, speed)
                 return x, y
             case ["set", _, _]:

@@ -1,21 +1,19 @@
-"""Sampled positions, in batches: what the readers of FCD and of tables all give."""
+"""Sampled positions, in batches: what the readers of FCD, GPX and tables all give."""
 
 import re
-from collections.abc import Iterator
-from datetime import UTC, datetime, timedelta
-from decimal import Decimal
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from emulator.common.units import NS_PER_S
+from emulator.common.arrays import Bools
 
 BATCH_ROWS = 20_000
-LAST_SECOND = 4e9
 
-# `node` indexes the reader's `names`. `angle` and `speed` may be NaN; `tall` is -1 if unknown.
+# `node` indexes the reader's `names`. `angle` and `speed` may be NaN, and so may x and y, where a
+# fix was lost. `tall` is -1 if unknown.
 SAMPLE = np.dtype(
     [
         *(("time_ns", "i8"), ("node", "i4"), ("x", "f8"), ("y", "f8")),
@@ -24,10 +22,16 @@ SAMPLE = np.dtype(
 )
 Samples = NDArray[Any]
 NOBODY = -1  # the node of a row that only marks a time step
+PERSON_MARK = "\0"  # ends a person's id among `names`: SUMO lets a vehicle have the same one
 
-_CLOCK = re.compile(r"(?:(\d+):)?(\d+):(\d+):(\d+(?:\.\d*)?)")
-_DATE = re.compile(r"\d{4}-\d\d-\d\d[T ]")
-_TALL = re.compile(r"truck|trailer|lorry|hgv|coach|(?<![a-z])bus(?![a-z])", re.IGNORECASE)
+_TALL = re.compile(r"truck|trailer|lorry|hgv|lkw|coach|bus(?![a-z])|(?<![a-z])tram", re.IGNORECASE)
+_LOW = re.compile(
+    r"(?<![a-z])(cars?|pkw|ped)(?![a-z])|passenger|taxi|bike|bicycle|motorcycle|moped|pedestrian"
+    r"|^DEFAULT_(VEH|PED)TYPE",
+    re.IGNORECASE,
+)
+# With the older names that SUMO still takes.
+_TALL_CLASSES = re.compile(r"truck|trailer|bus|coach|tram|subway|.*rail.*|(public_)?transport")
 
 
 class SampleReader(Protocol):
@@ -35,35 +39,26 @@ class SampleReader(Protocol):
     in_time_order: bool  # known beforehand, so that the first rows tell where the trace starts
     in_steps: bool  # every node is in every step for as long as it is there
     says_degrees: bool
+    speed_unit_mps: float
     place: str  # what a position in the file is called: "line" or "row"
 
     def batches(self) -> Iterator[Samples]:
         """From the top of the file, each time it is called."""
 
 
-@lru_cache(maxsize=4096)
-def parse_time(text: str, unit_s: float = 1.0) -> int:
-    """Nanoseconds from a number, [days:]h:mm:ss or an ISO date. Raises ValueError."""
-    try:
-        if clock := _CLOCK.fullmatch(text):
-            days, hours, minutes, rest = (Decimal(part or 0) for part in clock.groups())
-            seconds = ((days * 24 + hours) * 60 + minutes) * 60 + rest
-        elif _DATE.match(text):
-            moment = datetime.fromisoformat(text)
-            since = moment.replace(tzinfo=moment.tzinfo or UTC) - datetime.fromtimestamp(0, UTC)
-            seconds = Decimal(since // timedelta(microseconds=1)) / 10**6
-        else:
-            seconds = Decimal(text) * Decimal(repr(unit_s))
-        if abs(seconds) < LAST_SECOND:
-            return round(seconds * NS_PER_S)
-    except (ArithmeticError, ValueError):
-        raise ValueError("is neither a number nor a clock time such as 00:01:40.5") from None
-    raise ValueError("is too large for seconds; mobility.time_unit_s gives a table another unit")
-
-
 @lru_cache(maxsize=1024)
-def tallness(vehicle_type: str) -> int:
-    return int(bool(_TALL.search(vehicle_type))) if vehicle_type else -1
+def tallness(vehicle_type: str | None, vehicle_class: str | None = None) -> int:
+    """1 for a truck or a bus, 0 for a car, and -1 if neither SUMO's class nor the name tells."""
+    if vehicle_class:
+        return int(bool(_TALL_CLASSES.fullmatch(vehicle_class)))
+    return 1 if _TALL.search(vehicle_type or "") else 0 if _LOW.search(vehicle_type or "") else -1
+
+
+def shown_names(names: Iterable[str]) -> list[str]:
+    """A person keeps its id, unless a vehicle has it too."""
+    known = dict.fromkeys(names)
+    ids = {name: name.removesuffix(PERSON_MARK) for name in known}
+    return [f"{id_} (person)" if id_ != name and id_ in known else id_ for name, id_ in ids.items()]
 
 
 def xy_of(samples: Samples) -> NDArray[np.float64]:
@@ -71,4 +66,21 @@ def xy_of(samples: Samples) -> NDArray[np.float64]:
 
 
 def by_node_and_time(samples: Samples) -> Samples:
-    return samples[np.lexsort((samples["time_ns"], samples["node"]))]
+    samples = samples[np.lexsort((samples["time_ns"], samples["node"]))]
+    if _repeats(samples).any():  # so that the file's order does not decide which one is kept
+        return samples[np.lexsort([samples[key] for key in ("y", "x", "time_ns", "node")])]
+    return samples
+
+
+def firsts(samples: Samples) -> Bools:
+    """Where a node's samples begin. Like `usable`, for samples in order of node and time."""
+    return np.asarray(np.diff(samples["node"], prepend=NOBODY) != 0)
+
+
+def usable(samples: Samples) -> Bools:
+    """Those with a position, and of several at one time the first."""
+    return np.asarray(~(np.isnan(samples["x"]) | _repeats(samples)))
+
+
+def _repeats(samples: Samples) -> Bools:
+    return np.asarray(~firsts(samples) & (np.diff(samples["time_ns"], prepend=0) == 0))

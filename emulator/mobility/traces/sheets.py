@@ -1,7 +1,6 @@
 """Parquet and text tables behind one face: a header, and rows of text."""
 
 import io
-import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, Protocol
@@ -9,13 +8,12 @@ from typing import Any, Protocol
 from emulator.common.errors import InputError
 from emulator.common.units import finite
 from emulator.inputs.files import open_input
-from emulator.inputs.spreadsheet import Spreadsheet
-from emulator.mobility.columns import header_score
+from emulator.inputs.spreadsheet import Layout, Spreadsheet
+from emulator.mobility.headers import SUMO_ORDER, find_layout
 from emulator.mobility.traces.source import TraceFile
+from emulator.mobility.traces.vissim import VissimSheet
 
 ROLES = ("time", "id", "x", "y")
-# What SUMO writes when --output.column-header is none.
-SUMO_ORDER = (*ROLES, "angle", "type", "speed", "pos", "lane", "edge", "slope")
 
 
 class Sheet(Protocol):
@@ -28,23 +26,29 @@ class Sheet(Protocol):
     def number(self, cell: str, line: int) -> float: ...
 
 
-def text_sheet(file: TraceFile) -> Sheet:
-    def score(row: list[str]) -> int:
-        if len(row) == len(SUMO_ORDER) and re.fullmatch(r"[\d:.]+", row[0]):
-            return 1  # a row of SUMO's, which will do only if no row names any column
-        return 2 * header_score(row, ROLES, file.style)
+def open_sheet(file: TraceFile, kind: str) -> Sheet:
+    if kind == "parquet":
+        return ParquetSheet(file.path, file.style.names)
+    if kind == "vissim":
+        return VissimSheet(file)
 
-    sheet = Spreadsheet(file.path, score, file.style.encoding, file.style.decimal)
-    if score(sheet.header) == 1:
-        sheet.header, sheet.header_line = list(SUMO_ORDER), sheet.header_line - 1
-    return sheet
+    def layout(lines: Iterator[str]) -> Layout:
+        if kind != "one":
+            return find_layout(file.path, lines, ROLES, file.style)
+        # The ONE's first line holds the ranges of time, x and y. Its rows may end in a height.
+        data = (n for n, line in enumerate(lines, start=1) if line.strip() and line[0] != "#")
+        return Layout(next(data, 0), " ", [*ROLES, "z"])
+
+    return Spreadsheet(file.path, layout, file.style.encoding, file.style.decimal)
 
 
 class ParquetSheet:
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, names: Sequence[str]) -> None:
         self.path = path
         self.header: list[str] = next(self._read())
-        if self.header == [""] * len(SUMO_ORDER):
+        if names:
+            self.header = [*names, *[""] * len(self.header)][: len(self.header)]
+        elif self.header == [""] * len(SUMO_ORDER):
             self.header = list(SUMO_ORDER)
 
     def _read(self) -> Iterator[Any]:

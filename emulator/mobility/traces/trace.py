@@ -6,22 +6,29 @@ from typing import NamedTuple
 
 import numpy as np
 
-from emulator.common.arrays import Real
+from emulator.common.arrays import Ints
 from emulator.common.errors import InputError, suggest
 from emulator.common.units import NS_PER_S
 from emulator.mobility.geography import project
 from emulator.mobility.traces.bonnmotion import read_bonnmotion
 from emulator.mobility.traces.crop import crop
 from emulator.mobility.traces.fcd_xml import FcdXml
+from emulator.mobility.traces.gpx import Gpx
+from emulator.mobility.traces.motion import Tolerance, as_samples, judge, with_jumps
 from emulator.mobility.traces.ns2 import read_ns2
-from emulator.mobility.traces.samples import SampleReader
+from emulator.mobility.traces.repairs import Repairs
+from emulator.mobility.traces.samples import SampleReader, shown_names, xy_of
 from emulator.mobility.traces.source import TraceFile, detect_format
+from emulator.mobility.traces.stays import TOO_FAST_MPS, Stays, note_steps
 from emulator.mobility.traces.survey import survey
 from emulator.mobility.traces.table import Table
-from emulator.mobility.traces.window import Window
+from emulator.mobility.traces.window import Area, Window
 from emulator.mobility.tracks import FOREVER_NS, Movement, Track, Tracks
 
 Corners = tuple[float, float, float, float]  # west, south, east, north
+
+GPS_NOISE_M = 15.0
+_WAYPOINTS = {"ns2": read_ns2, "bonnmotion": read_bonnmotion, "bonnmotion-3d": read_bonnmotion}
 
 
 class OutsideTraceError(InputError):
@@ -29,10 +36,14 @@ class OutsideTraceError(InputError):
 
 
 class _Read(NamedTuple):
-    tracks: Iterable[Track]  # on the trace's clock
+    """Times are on the trace's clock."""
+
+    tracks: list[Track]  # within the area
     start_ns: int
     first_ns: int
     last_ns: int
+    stay_ends_ns: dict[str, int]  # of each node's first stay from the start on
+    company_ns: int | None
     origin_deg: tuple[float, float] | None = None
 
 
@@ -48,40 +59,23 @@ class Trace:
 
     def movement(self, span_ns: int | None) -> Movement:
         """With no span, until the trace ends."""
-        kind = detect_format(self.file)
-        if self.file.activity and kind != "ns2":
-            raise InputError(f"mobility.activity_file goes with ns-2, and {self.file.path} is not.")
-        if (self.file.time_unit_s or self.file.style.columns) and kind not in ("table", "parquet"):
-            raise InputError(
-                f"{self.file.path} is no table. Leave out mobility.time_unit_s and the columns."
-            )
-        if kind in ("ns2", "bonnmotion"):
-            read = self._read_whole(read_ns2 if kind == "ns2" else read_bonnmotion)
-        else:
-            reader = FcdXml(self.file) if kind == "fcd-xml" else Table(self.file, kind == "parquet")
-            read = self._read_window(reader, span_ns)
-
-        tracks, start_ns = list(read.tracks), read.start_ns
+        read = self._read(span_ns)
+        start_ns, wanted_ns = read.start_ns, FOREVER_NS if self.end_ns is None else self.end_ns
         # ns-2's nodes stay when the last has stopped, so a run of a set length can go on.
-        endless = span_ns is not None and any(track.stays for track in tracks)
+        endless = span_ns is not None and any(track.stays for track in read.tracks)
         end_ns = start_ns + (span_ns or 0) if endless else read.last_ns
         if not read.first_ns <= start_ns <= end_ns:
             raise OutsideTraceError(
                 f"mobility.start_s is outside {self.file.path}, which runs from "
                 f"{read.first_ns / NS_PER_S:.15g} s to {read.last_ns / NS_PER_S:.15g} s."
             )
-        if self.end_ns is not None:
-            if self.end_ns < start_ns:
-                raise InputError(
-                    f"mobility.end_s is before the start, {start_ns / NS_PER_S:.15g} s."
-                )
-            end_ns = min(end_ns, self.end_ns)
-        if area := self._area(read.origin_deg):
-            tracks = [visit for track in tracks for visit in crop(track, *area)]
-        until_ns = end_ns if span_ns is None else min(end_ns, start_ns + span_ns)
+        if wanted_ns < start_ns:
+            raise InputError(f"mobility.end_s is before the start, {start_ns / NS_PER_S:.15g} s.")
+        end_ns = min(end_ns, wanted_ns)
+        until_ns = min(end_ns, self._high_ns(start_ns, span_ns))
         tracks = [
             track._replace(time_ns=track.time_ns - start_ns)
-            for track in tracks
+            for track in read.tracks
             if track.time_ns[0] <= until_ns and (track.stays or track.time_ns[-1] >= start_ns)
         ]
         if not tracks:
@@ -90,9 +84,32 @@ class Trace:
             )
         # Not in the file's order, so that a table gives the same run however it is sorted.
         tracks.sort(key=lambda track: (max(0, track.time_ns[0]), len(track.name), track.name))
-        return Movement(Tracks(tracks), start_ns, end_ns - start_ns, origin_deg=read.origin_deg)
+        return Movement(
+            Tracks(tracks),
+            start_ns,
+            end_ns - start_ns,
+            origin_deg=read.origin_deg,
+            whole_ns=min(read.last_ns, wanted_ns) - start_ns,
+            stay_ns={name: ns - start_ns for name, ns in read.stay_ends_ns.items()},
+            company_ns=None if read.company_ns is None else read.company_ns - start_ns,
+        )
 
-    def _read_whole(self, read: Callable[[TraceFile], list[Track]]) -> _Read:
+    def _read(self, span_ns: int | None) -> _Read:
+        file, kind = self.file, detect_format(self.file)
+        if file.activity and kind != "ns2":
+            raise InputError(f"mobility.activity_file goes with ns-2, and {file.path} is not.")
+        of_tables = file.time_unit_s or file.style.columns or file.style.names
+        if of_tables and kind in ("fcd-xml", "gpx", *_WAYPOINTS):
+            raise InputError(
+                f"{file.path} is no table. Leave out mobility.time_unit_s and the columns."
+            )
+        if kind in _WAYPOINTS:
+            return self._read_whole(_WAYPOINTS[kind], span_ns)
+        if kind in ("fcd-xml", "gpx"):
+            return self._read_window(Gpx(file) if kind == "gpx" else FcdXml(file), span_ns)
+        return self._read_window(Table(file, kind), span_ns)
+
+    def _read_whole(self, read: Callable[[TraceFile], list[Track]], span_ns: int | None) -> _Read:
         unit_m = self.file.length_unit_m
         tracks = [
             track._replace(xy=track.xy * unit_m, odometer_m=track.odometer_m * unit_m)
@@ -103,18 +120,66 @@ class Trace:
         wanted = [int(t.time_ns[0]) for t in tracks if self.source in (None, t.name)]
         start_ns = self._start(min(wanted, default=None), (track.name for track in tracks))
         first_ns = min(0, *(int(track.time_ns[0]) for track in tracks))
-        return _Read(tracks, start_ns, first_ns, max(int(track.time_ns[-1]) for track in tracks))
+        last_ns = max(int(track.time_ns[-1]) for track in tracks)
+
+        repairs = Repairs(self.file, None, start_ns, self._high_ns(start_ns, span_ns))
+        # Between waypoints a node may well start and stop at once.
+        tolerance = None if self.file.jumps is False else Tolerance(least_mps=TOO_FAST_MPS)
+        for number, track in enumerate(tracks):
+            verdict = judge(as_samples(track), tolerance)
+            note_steps(repairs, track.name, verdict, verdict.steps.within)
+            kept = track._replace(time_ns=verdict.fixes["time_ns"], xy=xy_of(verdict.fixes))
+            tracks[number] = with_jumps(kept, verdict)
+        repairs.warn()
+
+        tracks = _cropped(tracks, self._area(None))
+        enter_ns = np.array([track.time_ns[0] for track in tracks], np.int64)
+        ends_ns = np.array([FOREVER_NS if t.stays else t.time_ns[-1] for t in tracks], np.int64)
+        to_come = np.flatnonzero(start_ns <= ends_ns)
+        stay_ends_ns = {tracks[node].name: int(ends_ns[node]) for node in to_come[::-1]}
+        company_ns = _first_company(enter_ns, ends_ns, start_ns)
+        return _Read(tracks, start_ns, first_ns, last_ns, stay_ends_ns, company_ns)
 
     def _read_window(self, reader: SampleReader, span_ns: int | None) -> _Read:
-        found = survey(reader, self.file, self.source)
-        start_ns = self._start(found.first_ns, reader.names)
-        high_ns = min(
+        file, found = self.file, survey(reader, self.file, self.source)
+        start_ns = self._start(found.first_ns, shown_names(reader.names))
+        high_ns, area = self._high_ns(start_ns, span_ns), self._area(found.origin_deg)
+        tolerance = None
+        if file.jumps is not False:
+            # Whoever sets the longest gap has asked for the shorter ones to be driven.
+            witnesses = 1 if file.max_gap_ns is None else 2
+            measured = found.origin_deg and not reader.in_steps
+            tolerance = Tolerance(GPS_NOISE_M if measured else Tolerance.noise_m, witnesses)
+        window = Window(
+            reader,
+            file,
+            found,
+            tolerance,
+            start_ns=start_ns,
+            lead_in_ns=self.lead_in_ns,
+            high_ns=high_ns,
+            area=area,
+        )
+        names, repairs = shown_names(reader.names), Repairs(file, reader.place, start_ns, high_ns)
+        stays = Stays(window, reader, file, tolerance, found.usual_step_ns, repairs)
+        tracks = _cropped(stays.tracks(names), area)
+        repairs.warn()
+        ends_ns = np.minimum(window.last_ns, window.exit_ns)
+        return _Read(
+            tracks,
+            start_ns,
+            first_ns=int(window.steps_ns[0]),
+            last_ns=int(window.steps_ns[-1]),
+            stay_ends_ns={names[n]: int(ends_ns[n]) for n in np.flatnonzero(ends_ns >= start_ns)},
+            company_ns=None if area else _first_company(window.first_ns, window.last_ns, start_ns),
+            origin_deg=found.origin_deg,
+        )
+
+    def _high_ns(self, start_ns: int, span_ns: int | None) -> int:
+        return min(
             FOREVER_NS if span_ns is None else start_ns + span_ns,
             FOREVER_NS if self.end_ns is None else self.end_ns,
         )
-        window = Window(reader, self.file, found.origin_deg, start_ns - self.lead_in_ns, high_ns)
-        first_ns, last_ns = window.steps_ns[[0, -1]].tolist()
-        return _Read(window.tracks(), start_ns, first_ns, last_ns, found.origin_deg)
 
     def _start(self, first_ns: int | None, names: Iterable[str]) -> int:
         if first_ns is None:
@@ -124,7 +189,7 @@ class Trace:
             )
         return first_ns if self.start_ns is None else self.start_ns
 
-    def _area(self, origin_deg: tuple[float, float] | None) -> tuple[Real, Real] | None:
+    def _area(self, origin_deg: tuple[float, float] | None) -> Area | None:
         if self.area_deg and origin_deg is None:
             raise InputError(f"{self.file.path} is in metres. Use mobility.area_m, not area_deg.")
         if self.area_deg and origin_deg:
@@ -134,3 +199,15 @@ class Trace:
         else:
             return None
         return corners.min(axis=0), corners.max(axis=0)
+
+
+def _cropped(tracks: Iterable[Track], area: Area | None) -> list[Track]:
+    return [visit for track in tracks for visit in crop(track, *area)] if area else list(tracks)
+
+
+def _first_company(enter_ns: Ints, last_ns: Ints, start_ns: int) -> int | None:
+    """The first time, from the start on, at which two nodes are there."""
+    order = np.argsort(enter_ns)
+    enter_ns, last_ns = np.maximum(enter_ns[order], start_ns), last_ns[order]
+    joins = enter_ns[1:] <= np.minimum(np.maximum.accumulate(last_ns)[:-1], last_ns[1:])
+    return int(enter_ns[1:][joins][0]) if joins.any() else None

@@ -1,27 +1,32 @@
 """Keeping one stretch of time out of sampled positions, in whatever order they come."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
 
 import numpy as np
 
 from emulator.common.arrays import Bools, Ints, Real
-from emulator.common.errors import InputError, warn
+from emulator.common.errors import InputError
 from emulator.common.limits import MOST_SAMPLES
 from emulator.common.units import NS_PER_S
-from emulator.mobility.geography import could_be_degrees, project
+from emulator.mobility.traces.motion import REACH, Tolerance, judge
 from emulator.mobility.traces.samples import (
     NOBODY,
     SAMPLE,
     SampleReader,
     Samples,
     by_node_and_time,
+    firsts,
+    usable,
     xy_of,
 )
 from emulator.mobility.traces.source import TraceFile
-from emulator.mobility.tracks import FOREVER_NS, Track, path_lengths
+from emulator.mobility.traces.survey import Survey
+from emulator.mobility.tracks import FOREVER_NS
 
-TOO_FAST_MPS = 150.0  # in a plain table, a move as fast as this across missing steps is a teleport
 KEPT_BEFORE_NS = 5 * NS_PER_S
+_WORTH_THINNING = 1_000  # samples
+
+Area = tuple[Real, Real]  # the lower left and upper right corners
 
 
 class _OutOfOrderError(Exception):
@@ -29,128 +34,140 @@ class _OutOfOrderError(Exception):
 
 
 class Window:
-    """The samples from `low_ns` to `high_ns`, and each node's nearest one on either side."""
+    """The samples around a run, in metres, and what must be known of all the others.
+
+    Fading follows the distance travelled, which must not depend on where a run starts. So the
+    steps before the window are added up on the way. Arrays have an entry for each node.
+    """
+
+    samples: Samples  # in order of node and time
+    steps_ns: Ints  # every time in the file
+    first_ns: Ints
+    last_ns: Ints
+    exit_ns: Ints  # when it is first outside the area, from the start on
+    travelled_m: Real  # up to `travelled_ns`
+    travelled_ns: Ints
+    course: Real  # the way that it last moved by then
 
     def __init__(
         self,
         reader: SampleReader,
         file: TraceFile,
-        origin_deg: tuple[float, float] | None,
-        low_ns: int,
+        survey: Survey,
+        tolerance: Tolerance | None,
+        *,
+        start_ns: int,
+        lead_in_ns: int,
         high_ns: int,
+        area: Area | None,
     ) -> None:
-        self._reader, self._file, self._origin = reader, file, origin_deg
+        self._reader, self._file, self._survey, self._tolerance = reader, file, survey, tolerance
+        self._area, self._start_ns, self.high_ns = area, start_ns, high_ns
+        self.low_ns = start_ns - lead_in_ns - KEPT_BEFORE_NS
         try:
-            self._collect(low_ns - KEPT_BEFORE_NS, high_ns)
+            self._collect()
         except _OutOfOrderError:  # a path's length needs its samples in order, so keep them all
-            self._collect(-FOREVER_NS, high_ns)
+            self.low_ns = -FOREVER_NS
+            self._collect()
 
-    def _collect(self, low_ns: int, high_ns: int) -> None:
-        before, after = np.empty(0, SAMPLE), np.empty(0, SAMPLE)
+    def _collect(self) -> None:
+        self.first_ns, self.last_ns, self.exit_ns, self.travelled_ns = np.zeros((4, 0), np.int64)
+        self.travelled_m, self.course = np.zeros((2, 0))
+        before, after = _Thinned(self._pass_over), _Thinned(_first_few)
         inside, steps, kept = [], [], 0
-        # Fading follows the distance travelled, which must not depend on where a run starts.
-        self._travelled_m: Real = np.zeros(0)
-        self._last_course: dict[int, float] = {}
         for batch in self._reader.batches():
             steps.append(np.unique(batch["time_ns"]))
-            batch = self._in_metres(batch[batch["node"] != NOBODY])
-            early, late = batch["time_ns"] < low_ns, batch["time_ns"] > high_ns
+            batch = self._survey.in_metres(batch[batch["node"] != NOBODY], self._fault)
+            self._note_spans(batch)
+            early, late = batch["time_ns"] < self.low_ns, batch["time_ns"] > self.high_ns
             inside.append(batch[~early & ~late])
             if (kept := kept + len(inside[-1])) > MOST_SAMPLES:
                 raise InputError(
                     f"{self._file.path} has more samples in the run's time than the limit of "
                     f"{MOST_SAMPLES}. Set frames, or mobility.start_s and end_s."
                 )
-            if early.any():
-                before = self._pass_over(before, batch[early])
-            if late.any():
-                after = by_node_and_time(np.concatenate([after, batch[late]]))
-                after = after[_firsts(after)]
-        self.steps_ns: Ints = np.unique(np.concatenate(steps))
-        if np.diff(self.steps_ns).max(initial=0) > 12 * 3600 * NS_PER_S:
-            warn(
-                f"{self._file.path} has a gap of over 12 hours. If its clock passes midnight, put "
-                "the day in front of the later times, as in 1:00:00:01."
-            )
-        inside += [before, after]
-        self._samples = by_node_and_time(np.concatenate(inside))
-
-    def _in_metres(self, batch: Samples) -> Samples:
-        xy = xy_of(batch)
-        if self._origin and not could_be_degrees(xy):
-            line = batch["line"][(np.abs(xy) > (180, 90)).any(axis=1)][0]
-            raise self._fault(line, "this is no longitude and latitude. See mobility.coordinates.")
-        xy = project(xy, self._origin) if self._origin else xy * self._file.length_unit_m
-        batch["x"], batch["y"] = xy.T
-        return batch
-
-    def _pass_over(self, latest: Samples, early: Samples) -> Samples:
-        """Add these samples to each node's distance, and return its latest."""
-        both = np.concatenate([latest, by_node_and_time(early)])
-        both = both[np.argsort(both["node"], kind="stable")]
-        onward = np.diff(both["node"]) == 0
-        if (np.diff(both["time_ns"])[onward] < 0).any():
-            raise _OutOfOrderError
-        nodes, (dx, dy) = both["node"][1:][onward], np.diff(xy_of(both), axis=0)[onward].T
-        moved = np.hypot(dx, dy)
-        courses = (nodes[moved > 0].tolist(), np.arctan2(dy, dx)[moved > 0].tolist())
-        self._last_course.update(zip(*courses, strict=True))
-        total = np.bincount(nodes, moved, len(self._reader.names)).astype(float)
-        total[: len(self._travelled_m)] += self._travelled_m
-        self._travelled_m = total
-        return both.compress(np.append(~onward, True))
-
-    def tracks(self) -> Iterator[Track]:
-        """On the trace's own clock. A node that is absent for a while gets a track on each side."""
-        names = list(self._reader.names)
-        for samples in np.split(self._samples, np.flatnonzero(_firsts(self._samples))[1:]):
-            node = int(samples["node"][0])
-            samples = self._without_repeats(samples, names[node])
-            xy, earlier = xy_of(samples), self._travelled_m[node : node + 1].sum()
-            odometer = earlier + path_lengths(xy)
-            tall = None if samples["tall"][0] < 0 else bool(samples["tall"][0])
-            gaps = np.flatnonzero(self._absences(samples["time_ns"], odometer)) + 1
-            for stay in np.split(np.arange(len(samples)), gaps):
-                bearing = samples["angle"][stay]  # SUMO's angle is from north, and clockwise
-                heading = None if np.isnan(bearing).any() else np.radians(90 - bearing)
-                time_ns = samples["time_ns"][stay]
-                yield Track(
-                    names[node],
-                    time_ns,
-                    xy[stay],
-                    heading,
-                    False,
-                    odometer[stay[0]],
-                    tall,
-                    0.0 if stay[0] else self._last_course.get(node, 0.0),
-                )
-
-    def _without_repeats(self, samples: Samples, name: str) -> Samples:
-        again = np.diff(samples["time_ns"]) == 0
-        clash = again & np.diff(xy_of(samples), axis=0).any(axis=1)
-        if clash.any():
-            line = samples["line"][1:][clash][0]
-            raise self._fault(line, f"'{name}' is in two places at one time. Remove one of them.")
-        return samples.compress(np.append(True, ~again))
-
-    def _absences(self, time_ns: Ints, odometer: Real) -> Bools:
-        """For each two successive samples, whether the node was away in between."""
-        if self._file.max_gap_ns is not None:
-            return np.diff(time_ns) > self._file.max_gap_ns
-        missed: Bools = np.diff(self.steps_ns.searchsorted(time_ns)) > 1
-        if self._reader.in_steps:
-            return missed
-        missed &= np.diff(odometer) > TOO_FAST_MPS * np.diff(time_ns) / NS_PER_S
-        if missed.any():
-            warn(
-                f"{self._file.path}: a node that is missing for a while and comes back too far "
-                "away to have driven there is taken as absent. mobility.max_gap_s settles that."
-            )
-        return missed
+            before.add(batch[early])
+            after.add(batch[late])
+        self._check_order(before.kept, before.waiting)
+        self.steps_ns = np.unique(np.concatenate(steps))
+        samples = np.concatenate([*inside, before.kept, before.waiting, after.kept, after.waiting])
+        there = (self.first_ns <= self.high_ns) & (self.last_ns >= self.low_ns)
+        self.samples = by_node_and_time(samples[there[samples["node"]]])
 
     def _fault(self, line: int, message: str) -> InputError:
         return InputError(f"{self._file.path}, {self._reader.place} {line}: {message}")
 
+    def _note_spans(self, batch: Samples) -> None:
+        more = (0, len(self._reader.names) - len(self.first_ns))
+        self.first_ns = np.pad(self.first_ns, more, constant_values=FOREVER_NS)
+        self.exit_ns = np.pad(self.exit_ns, more, constant_values=FOREVER_NS)
+        self.last_ns = np.pad(self.last_ns, more, constant_values=-FOREVER_NS)
+        self.travelled_ns = np.pad(self.travelled_ns, more, constant_values=-FOREVER_NS)
+        self.travelled_m, self.course = np.pad(self.travelled_m, more), np.pad(self.course, more)
+        np.minimum.at(self.first_ns, batch["node"], batch["time_ns"])
+        np.maximum.at(self.last_ns, batch["node"], batch["time_ns"])
+        if self._area:
+            xy = xy_of(batch)
+            outside = ((xy < self._area[0]) | (xy > self._area[1])).any(axis=1)
+            gone = batch[outside & (batch["time_ns"] > self._start_ns)]
+            np.minimum.at(self.exit_ns, gone["node"], gone["time_ns"])
 
-def _firsts(samples: Samples) -> Bools:
-    return np.append(True, np.diff(samples["node"]) != 0)
+    def _check_order(self, held: Samples, new: Samples) -> None:
+        latest_ns = np.full(len(self.first_ns), -FOREVER_NS)
+        np.maximum.at(latest_ns, held["node"], held["time_ns"])
+        if (new["time_ns"] < latest_ns[new["node"]]).any():
+            raise _OutOfOrderError
+
+    def _pass_over(self, held: Samples, new: Samples) -> Samples:
+        """Add up the steps that later samples cannot change. Returns what the others depend on."""
+        self._check_order(held, new)
+        both = by_node_and_time(np.concatenate([held, new]))
+        verdict = judge(both[usable(both)], self._tolerance)
+        current = verdict.fixes[~verdict.outdated]
+        from_end = _places(current[::-1])[::-1]
+
+        def time_at(place: int) -> Ints:
+            time_ns = np.full(len(self.first_ns), -FOREVER_NS)
+            time_ns[current["node"][from_end == place]] = current["time_ns"][from_end == place]
+            return time_ns
+
+        settled_ns, starts = time_at(REACH), verdict.fixes[:-1]
+        nodes, start_ns = starts["node"], starts["time_ns"]
+        due = (self.travelled_ns[nodes] <= start_ns) & (start_ns < settled_ns[nodes])
+        self.travelled_m += np.bincount(nodes[due], verdict.travelled_m[due], len(settled_ns))
+        self.travelled_ns = np.maximum(self.travelled_ns, settled_ns)
+        driven = due & (verdict.steps.length_m > 0) & np.isnan(verdict.speed_mps)
+        self.course[nodes[driven]] = np.arctan2(*verdict.steps.move[driven].T[::-1])
+        return both.compress(both["time_ns"] >= time_at(2 * REACH)[both["node"]])
+
+
+class _Thinned:
+    """Samples that are thinned out whenever their number has doubled."""
+
+    def __init__(self, thin: Callable[[Samples, Samples], Samples]) -> None:
+        self._thin = thin
+        self.kept: Samples = np.empty(0, SAMPLE)
+        self._batches = [self.kept]
+
+    @property
+    def waiting(self) -> Samples:
+        return np.concatenate(self._batches)
+
+    def add(self, batch: Samples) -> None:
+        if len(batch):
+            self._batches.append(batch)
+        if sum(map(len, self._batches)) > max(_WORTH_THINNING, len(self.kept)):
+            self.kept, self._batches = self._thin(self.kept, self.waiting), [self.kept[:0].copy()]
+
+
+def _first_few(held: Samples, new: Samples) -> Samples:
+    both = by_node_and_time(np.concatenate([held, new]))
+    good: Bools = usable(both)
+    earlier: Ints = np.cumsum(good) - good
+    return both.compress(earlier - earlier[np.arange(len(both)) - _places(both)] < REACH)
+
+
+def _places(samples: Samples) -> Ints:
+    """How many of its node's samples come before each."""
+    index = np.arange(len(samples))
+    return index - np.maximum.accumulate(np.where(firsts(samples), index, 0))

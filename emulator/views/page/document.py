@@ -19,6 +19,7 @@ from emulator.views.page.thinning import select
 from emulator.views.summary import captions, shared_settings, shortfalls
 from emulator.views.sweep import sweep_rows
 from emulator.views.text import number, without_folders
+from emulator.views.why import why
 
 # One script, in this order.
 SCRIPTS = ("data", "dom", "axes", "camera", "replay", "links", "outages", "link", "packet", "main")
@@ -57,6 +58,7 @@ def _of_runs(results: Run | Comparison, frames: range | None) -> dict[str, Any]:
         "settings": shared_settings(runs.values()),
         "shortfalls": list(shortfalls(results)),
         "summaries": {label: run.summary for label, run in runs.items()},
+        "why": why(runs),
         "differences": results.info.get("differences", []),
         "keys": _keys({label: dict(_dotted(run.info["scenario"])) for label, run in runs.items()}),
         "inputs": _inputs(

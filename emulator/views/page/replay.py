@@ -12,7 +12,7 @@ from emulator.views.page.packing import Packer
 from emulator.views.page.thinning import Selection
 from emulator.views.page.ways import STATUSES, packet_ways
 from emulator.views.palette import CAUSES, OUTAGE, slot_colours
-from emulator.views.reasons import REASONS
+from emulator.views.reasons import NO_MARGIN, REASONS, has_no_margin
 from emulator.views.text import natural
 
 _NAMES = ("node", "source", "tx", "rx", "interferer", "parent", "lost_tx", "lost_rx")
@@ -30,7 +30,7 @@ _SHOWN: dict[str, dict[str, int | None]] = {
     },
     "nodes": {**_whole("frame", "node"), "x_m": 2, "y_m": 2},
     "links": {
-        **_whole("frame", "tx", "rx", "slot", "cause", "interferer", "packet"),
+        **_whole("frame", "tx", "rx", "slot", "cause", "interferer", "packet", "no_margin"),
         **dict.fromkeys(("planned_sinr_db", "sinr_db", "snr_db", "best_snr_db", "distance_m"), 1),
         **{"csi_age_ms": 3, "planned_power_mw": None, "power_mw": None},
     },
@@ -68,6 +68,7 @@ def replay_data(runs: Mapping[str, Run], kept: Selection) -> dict[str, Any]:
             }
             for cause in Cause
         ],
+        "noMargin": NO_MARGIN,
         "slotColours": slot_colours(int(slots)),
         "outageColour": OUTAGE,
         "ground": {"thin": ground.thin, "titles": ground.titles},
@@ -79,6 +80,8 @@ def replay_data(runs: Mapping[str, Run], kept: Selection) -> dict[str, Any]:
 def _tables(run: Run, kept: Selection) -> dict[str, pd.DataFrame]:
     tables = {name: run.table(name, frame=kept.frames) for name in ("frames", "nodes", "links")}
     links = tables["links"]
+    thresholds = tables["frames"].set_index("frame")["threshold_db"]
+    links["no_margin"] = has_no_margin(links, links["frame"].map(thresholds))
     links["csi_age_ms"] = links["csi_age_s"] * 1e3
     links["snr_db"] = links["snr_db"].where(links["outage"])  # only a failure's sentence needs it
     return {**tables, "ways": packet_ways(run, kept.packets)}

@@ -4,7 +4,8 @@ function reasonFor(link, frame) {
   const row = { ...link, threshold_db: frame.threshold_db };
   const value = (_, key) =>
     key === "interferer" ? DATA.names[row[key]] : fixed(row[key], 1, " dB");
-  return DATA.causes[link.cause].why.replace(/\{(\w+)\}/g, value);
+  const sentence = link.no_margin ? DATA.noMargin : DATA.causes[link.cause].why;
+  return sentence.replace(/\{(\w+)\}/g, value);
 }
 
 function verdict(frame, links) {

@@ -1,0 +1,153 @@
+"""What a configuration means, as SUMO itself reads it, and the files that it depends on."""
+
+import os
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cache, partial
+from pathlib import Path
+from typing import NamedTuple
+from urllib.parse import unquote
+from xml.etree import ElementTree
+
+from emulator.common.errors import InputError
+from emulator.inputs.files import open_input
+from emulator.inputs.xml import XmlFile
+from emulator.mobility.sumo.programs import Program, find_program
+
+_NOT_OF_TRAFFIC = ("configuration", "output", "report", "traci_server", "gui_only")  # sections
+_KEPT_OUTPUT_OPTIONS = (
+    "precision",
+    "fcd-output.filter-edges.input-file",
+    "fcd-output.filter-shapes",
+)
+_READS_A_FILE = ("rerouter", "calibrator", "variableSpeedSign")  # to other elements, it is output
+_DEFAULT_CLASSES = {"DEFAULT_VEHTYPE": "passenger", "DEFAULT_RAILTYPE": "rail"}
+
+
+class _Option(NamedTuple):
+    section: str
+    value: str
+    is_file: bool
+
+
+@dataclass(frozen=True)
+class Configuration:
+    path: Path
+    sumo: Program
+    # Those that decide the traffic, by their full names. Paths are from the configuration's folder.
+    options: dict[str, str]
+
+    @staticmethod
+    def read(path: Path) -> "Configuration":
+        with open_input(path):  # for the usual message if it is not there
+            sumo = find_program()
+        # Given a bare name, SUMO leaves the paths as they were typed.
+        saved = sumo.output(
+            [f"--configuration-file={path.name}", "--save-configuration=stdout"], path
+        )
+        options = {}
+        for name, option in _options(saved, path).items():
+            is_output = option.section in _NOT_OF_TRAFFIC or name.endswith("output")
+            if not is_output or name in _KEPT_OUTPUT_OPTIONS:
+                value = _expanded(option.value)
+                if _known_options(sumo)[name].is_file:
+                    value = ",".join(_file_name(unquote(item)) for item in value.split(","))
+                options[name] = value
+        return Configuration(path, sumo, options)
+
+    def takes(self, option: str) -> bool:
+        """Whether this version of SUMO knows it."""
+        return option in _known_options(self.sumo)
+
+    def inputs(self) -> list[Path]:
+        """The configuration, the files that it names, and those that they name."""
+        found = [self.path.resolve()]
+        files = [
+            self.path.parent / name
+            for option, value in self.options.items()
+            if _known_options(self.sumo)[option].is_file
+            for name in filter(None, value.split(","))
+        ]
+        for file in files:  # grows on the way
+            if file.is_dir():  # of emission models
+                files += sorted(filter(Path.is_file, file.iterdir()))
+            elif file.is_file() and file.resolve() not in found:
+                found.append(file.resolve())
+                files += (file.parent / _file_name(_expanded(name)) for name in _named_in(file))
+        return found
+
+    def vehicle_classes(self) -> dict[str, str]:
+        """The vClass of each vType."""
+        classes = dict(_DEFAULT_CLASSES)
+
+        def note(tag: str, attributes: dict[str, str]) -> None:
+            if tag == "vType":
+                inherited = classes.get(attributes.get("refId", attributes.get("id", "")))
+                classes[attributes.get("id", "")] = attributes.get(
+                    "vClass", inherited or "passenger"
+                )
+
+        for file in self.inputs()[1:]:
+            _scan(file, rb"<vType", note)
+        return classes
+
+
+def sumo_inputs(config: Path) -> list[Path]:
+    return Configuration.read(config).inputs()
+
+
+@cache
+def _known_options(sumo: Program) -> dict[str, _Option]:
+    return _options(sumo.output(["--save-template=stdout"], sumo.path), sumo.path)
+
+
+def _options(saved: bytes, path: Path) -> dict[str, _Option]:
+    """SUMO's messages may stand before and after what it saves."""
+    if not (found := re.search(rb"<(sumoC|c)onfiguration\b.*</\1onfiguration>", saved, re.DOTALL)):
+        raise InputError(f"{path}: SUMO finds nothing to simulate in it.")
+    return {
+        option.tag: _Option(section.tag, option.get("value", ""), option.get("type") == "FILE")
+        for section in ElementTree.fromstring(found[0].decode(errors="replace"))
+        for option in section
+    }
+
+
+def _expanded(value: str) -> str:
+    return re.sub(r"\$\{(.+?)\}", lambda name: os.environ.get(name[1], ""), value)
+
+
+def _file_name(name: str) -> str:
+    return os.path.expanduser(name.strip())
+
+
+def _named_in(file: Path) -> list[str]:
+    names: list[str] = []
+
+    def note(tag: str, attributes: dict[str, str]) -> None:
+        keys = ("href", "edgesFile", *["file"] * (tag in _READS_A_FILE))
+        names.extend(attributes[key] for key in keys if key in attributes)
+
+    _scan(file, rb"href|[fF]ile\s*=|<!ENTITY", note, names.append)
+    return names
+
+
+def _scan(
+    file: Path,
+    telltale: bytes,
+    on_element: Callable[[str, dict[str, str]], None],
+    on_entity_file: Callable[[str], None] = lambda _: None,
+) -> None:
+    """Networks are large, so a file is parsed only if it has the telltale in it, or is UTF-16."""
+    with suppress(InputError):  # SUMO will say what is wrong with it
+        with open_input(file) as stream:
+            blocks = (
+                block + stream.readline(1 << 20)
+                for block in iter(partial(stream.read, 1 << 20), b"")
+            )
+            if not any(re.search(telltale + b"|\0", block) for block in blocks):
+                return
+        xml = XmlFile(file, on_element)
+        xml.parser.EntityDeclHandler = lambda *entity: on_entity_file(entity[4] or os.devnull)
+        xml.parse_all()

@@ -1,0 +1,128 @@
+"""Why a run's figures are what they are. Each rule speaks only where it is true of the run."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+import pandas as pd
+
+from emulator.results.parts import Parts
+from emulator.results.reading import Run
+from emulator.results.tables import Cause
+from emulator.views.reasons import has_no_margin
+
+
+def why(runs: Mapping[str, Run]) -> list[tuple[str, str]]:
+    """For each rule that holds: the runs of which it does, and what it says of the first."""
+    told = []
+    for rule in RULES:
+        said = {label: text for label, run in runs.items() if (text := rule(run))}
+        if said:
+            first, *others = said
+            also = f" (likewise {', '.join(others)})" if others else ""
+            of_all = len(said) == len(runs) and len(set(said.values())) == 1
+            told.append(("" if of_all else f"{first}{also}", said[first]))
+    return told
+
+
+def small_network(run: Run) -> str | None:
+    summary, range_m = run.summary, run.info["scenario"]["network"]["range_m"]
+    inside, present = summary["mean_network_nodes"] or 1, summary["mean_nodes"] or 0
+    if range_m is None or inside >= present / 2:
+        return None
+    return (
+        f"These figures are of {inside:.3g} of the {present:.3g} nodes that are there, on average. "
+        f"network.range_m = {range_m:g} leaves out the others."
+    )
+
+
+def weak_links(run: Run) -> str | None:
+    outages, counted = _outages(run), run.summary["frames_counted"]
+    weak = outages[outages["best_snr_db"] < outages["threshold_db"]]
+    frames = weak["frame"].nunique()
+    if not frames or frames < max(0.05 * counted, 0.25 * outages["frame"].nunique()):
+        return None
+    tdma: bool = run.info["scenario"]["scheduler"]["algorithm"] == "tdma"
+    return (
+        f"In {frames} of {counted} frames some link cannot reach the "
+        f"{weak['threshold_db'].median():.0f} dB that it needs, even alone at full power; such "
+        f"links are typically {weak['distance_m'].median():.0f} m long. "
+        + "Under tdma a link has one slot of many, which is why it needs so much. " * tdma
+        + "Lower stream.rate_bps_hz, or leave out far nodes with network.range_m."
+    )
+
+
+def papers_scheduler(run: Run) -> str | None:
+    if run.info["scenario"]["scheduler"]["algorithm"] != "connectivity":
+        return None
+    outages = _outages(run)
+    crowded = (outages["cause"] == Cause.CROWDED_OUT).sum()
+    lone = has_no_margin(outages, outages["threshold_db"]).sum()
+    if 2 * (crowded + lone) <= len(outages) or (run.summary["connectivity"] or 0) > 0.98:
+        return None
+    kinds = {
+        "crowded_out, given up to spare the others in their slot": crowded,
+        "of a lone link, which is planned with no margin": lone,
+    }
+    counts = " and ".join(f"{count} are {kind}" for kind, count in kinds.items() if count)
+    return (
+        f"Of {len(outages)} outages, {counts}. That is the paper's scheduler more than stale CSI: "
+        'try scheduler.algorithm = "robust".'
+    )
+
+
+def growing_backlog(run: Run) -> str | None:
+    scenario, summary = run.info["scenario"], run.summary
+    if summary["frames"] < 20 or not summary["offered"]:
+        return None
+    times_s = run.frames["time_s"].to_numpy()
+    waiting, hops = np.zeros(len(times_s)), 0.0
+    for part in Parts(run.path, "deliveries", ["status", "created_s", "received_s", "hops"]):
+        hops += part["hops"].sum() / summary["offered"]
+        part = part[part["status"] != "lost"]
+        for column, sign in (("created_s", 1), ("received_s", -1)):
+            waiting += sign * np.sort(part[column].dropna()).searchsorted(times_s, side="right")
+    receivers = (run.frames["links"] + run.frames["unreached"]).clip(lower=1).to_numpy()
+    _, early, _, late = (quarter.mean() for quarter in np.array_split(waiting / receivers, 4))
+    # With no queue, a packet takes at most a frame for each hop.
+    load = scenario["stream"]["load"]
+    if late < max(1.3 * early, early + 2, load * (hops + 1)):
+        return None
+    return (
+        f"The backlog grows, from {early:.0f} packets for each receiver in the run's second "
+        f"quarter to {late:.0f} in its last, so latency depends on the run's length. A link "
+        f"carries at most one packet a frame: lower stream.load, which is {load:g}."
+    )
+
+
+def waiting_between_frames(run: Run) -> str | None:
+    summary, frame = run.summary, run.info["scenario"]["frame"]
+    period_ms, duration_ms = frame["period_ms"], frame["duration_ms"]
+    if period_ms <= 2 * duration_ms:
+        return None
+    expired, settled = summary["loss_causes"].get(Cause.DEADLINE, 0), summary["delivered"]
+    settled += summary["lost"]
+    if 2 * expired > summary["lost"] and expired > 0.05 * settled:
+        effect = f"{expired / settled:.0%} of the deliveries miss the deadline, mostly by"
+    elif (summary["latency_p50_ms"] or 0) > period_ms:
+        effect = "Latency is mostly"
+    else:
+        return None
+    return (
+        f"{effect} waiting between frames: one of {duration_ms:g} ms comes every {period_ms:g} ms, "
+        "and a packet needs several. Lower frame.period_ms. Latency counts only what was delivered."
+    )
+
+
+RULES: tuple[Callable[[Run], str | None], ...] = (
+    small_network,
+    weak_links,
+    papers_scheduler,
+    growing_backlog,
+    waiting_between_frames,
+)
+
+
+def _outages(run: Run) -> pd.DataFrame:
+    counted = run.frames.loc[run.frames["connected"].notna(), ["frame", "threshold_db"]]
+    levels = ["planned_sinr_db", "sinr_db", "snr_db", "best_snr_db"]
+    return run.table("links", ["frame", "cause", "distance_m", *levels], outage=True).merge(counted)
