@@ -10,7 +10,7 @@ from emulator.common.errors import BeamcastWarning, InputError
 from emulator.common.version import VERSION
 
 if TYPE_CHECKING:
-    from emulator.api.playing import compare, run, sweep
+    from emulator.api.running import compare, run, sweep
     from emulator.api.showing import export, figure, report
     from emulator.results.reading import Comparison, Run, Sweep, open_results
     from emulator.scenario.loading import load_scenario
@@ -39,7 +39,7 @@ _HOMES = {
     "emulator.scenario.schema": ("Scenario",),
     "emulator.scenario.loading": ("load_scenario",),
     "emulator.results.reading": ("Comparison", "Run", "Sweep", "open_results"),
-    "emulator.api.playing": ("compare", "run", "sweep"),
+    "emulator.api.running": ("compare", "run", "sweep"),
     "emulator.api.showing": ("export", "figure", "report"),
 }
 

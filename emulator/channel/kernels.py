@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from emulator.common.arrays import Complex, Ints, Keys, Real
+from emulator.compiled.hashing import mix, uniform
 from emulator.compiled.jit import MATRIX, inlined, inner, kernel
 from emulator.compiled.lane_maths import half_phasor, log, phasor
 from emulator.compiled.lane_views import View, as_complex_numbers, as_lanes, as_numbers, scratch
@@ -33,25 +34,10 @@ _BRIDGE = np.array([_RHO / (1 + _RHO**2), np.sqrt((1 - _RHO**2) / (1 + _RHO**2))
 
 
 @inlined
-def _mix(key: np.uint64, counter: int) -> np.uint64:
-    """The SplitMix64 generator, started at `key` and read at position `counter`."""
-    z = key + np.uint64(counter + 1) * np.uint64(0x9E3779B97F4A7C15)
-    z = (z ^ (z >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    z = (z ^ (z >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return z ^ (z >> np.uint64(31))
-
-
-@inlined
-def _uniform(key: np.uint64, counter: int) -> float:
-    """In (0, 1)."""
-    return (float(np.int64(_mix(key, counter) >> np.uint64(12))) + 0.5) * 2.0**-52
-
-
-@inlined
 def _put_draw(draws: View, n: int, key: np.uint64, counter: int) -> None:
     """Entry n of complex lanes gets the two uniform values that `_to_gaussians` needs."""
     first = as_numbers(draws) + (2 * (n & -WIDTH) + (n & WIDTH - 1))
-    first[0], first[WIDTH] = _uniform(key, 2 * counter), _uniform(key, 2 * counter + 1)
+    first[0], first[WIDTH] = uniform(key, 2 * counter), uniform(key, 2 * counter + 1)
 
 
 @inner
@@ -78,7 +64,7 @@ def gaussians(keys: Keys, draw: int, entries: int) -> Complex:
     for first in range(0, len(keys), pairs):
         count = min(pairs, len(keys) - first)
         for pair in range(count):
-            key = _mix(keys[first + pair], draw)
+            key = mix(keys[first + pair], draw)
             for entry in range(entries):
                 _put_draw(draws, pair * entries + entry, key, entry)
         for spare in range(count * entries, count * entries + WIDTH - 1 & -WIDTH):
@@ -106,11 +92,11 @@ def two_rings(keys: Keys, tx_path: Real, rx_path: Real, entries: int) -> Complex
         for lane in range(WIDTH):
             if first + lane < out.size:  # else the lane repeats the last entry
                 pair, entry = (pair, entry + 1) if entry + 1 < entries else (pair + 1, 0)
-            key, numbers = _mix(keys[pair], entry), as_numbers(drawn) + lane
-            numbers[0] = tx_path[pair] + HEAD_START * _uniform(key, 0)
-            numbers[WIDTH] = rx_path[pair] + HEAD_START * _uniform(key, 1)
+            key, numbers = mix(keys[pair], entry), as_numbers(drawn) + lane
+            numbers[0] = tx_path[pair] + HEAD_START * uniform(key, 0)
+            numbers[WIDTH] = rx_path[pair] + HEAD_START * uniform(key, 1)
             for n in range(2, 5):
-                numbers[n * WIDTH] = _uniform(key, n)
+                numbers[n * WIDTH] = uniform(key, n)
         tx, rx, phase = drawn[0] * phasor(drawn[2]), drawn[1] * phasor(drawn[3]), drawn[4]
         for ray in range(RAYS):
             arriving = dot_add(rx, _ARRIVING[ray], phase)
@@ -130,7 +116,7 @@ def uniforms(keys: Keys, draws: Ints) -> Real:
     """One value in (0, 1) for each key, new for each value of its draw. Both are (P,)."""
     out = np.empty(len(keys))
     for pair in range(len(keys)):
-        out[pair] = _uniform(keys[pair], draws[pair])
+        out[pair] = uniform(keys[pair], draws[pair])
     return out
 
 
@@ -150,9 +136,9 @@ def gauss_markov(keys: Keys, position: Real) -> Real:
                 draws + (pair - first) * (_KNOTS // WIDTH),
             )
             for end in range(2):
-                _put_draw(own, HALVINGS + end, _mix(keys[pair], 0), (finest >> HALVINGS) + end)
+                _put_draw(own, HALVINGS + end, mix(keys[pair], 0), (finest >> HALVINGS) + end)
             for level in range(HALVINGS):
-                _put_draw(own, level, _mix(keys[pair], level + 1), finest >> HALVINGS - level)
+                _put_draw(own, level, mix(keys[pair], level + 1), finest >> HALVINGS - level)
         _to_gaussians(draws, len(pairs) * _KNOTS // WIDTH)
         for pair in pairs:
             out[pair] = _bridge(draws + (pair - first) * (_KNOTS // WIDTH), position[pair] * _FINE)

@@ -136,7 +136,7 @@ def bounds(
 ) -> None:
     """Print the analytic bounds on connectivity and power."""
     loaded = load(scenario, settings, trace)
-    from emulator.experiments.bounding import scenario_bounds
+    from emulator.experiments.bounds import scenario_bounds
     from emulator.views.summary import bound_lines
     from emulator.views.text import show
 

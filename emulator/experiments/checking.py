@@ -12,8 +12,8 @@ def check_scenario(scenario: Scenario) -> dict[str, str]:
     """Raise InputError for whatever would stop a run; else return its main facts, in words."""
     world = build_world(scenario)
     tracks, timetable = world.movement.tracks, world.timetable
-    tree = world.first_tree
-    slots, *more = world.brief.framing.slot_counts(tree)
+    tree = world.access.first_tree
+    slots, *more = world.access.controller.framing.slot_counts(tree)
     start_s = world.movement.start_ns / NS_PER_S
     threshold_db = 10 * math.log10(sinr_threshold(slots, scenario.stream.rate_bps_hz))
     facts = {

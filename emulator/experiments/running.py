@@ -15,12 +15,12 @@ from threadpoolctl import threadpool_limits
 from emulator.common.errors import InputError, warn
 from emulator.common.processor import processor
 from emulator.common.version import FORMAT_VERSION, versions
-from emulator.experiments.bounding import bounds
+from emulator.experiments.bounds import bounds
 from emulator.experiments.building.cautions import coherence_frames
 from emulator.experiments.building.movement import input_files
 from emulator.experiments.building.world import build_world
+from emulator.experiments.compiling import warm_up
 from emulator.experiments.progress import Progress
-from emulator.experiments.warming import warm_up
 from emulator.inputs.archive import archived
 from emulator.inputs.files import sha256
 from emulator.processes.emulation import World, emulate

@@ -12,9 +12,9 @@ import loky
 
 from emulator.common.errors import InputError
 from emulator.experiments.building.world import build_world
+from emulator.experiments.compiling import warm_up
 from emulator.experiments.points import Finding, Point, failure, run_point
 from emulator.experiments.progress import Progress
-from emulator.experiments.warming import warm_up
 
 _ONE_THREAD = dict.fromkeys(
     (

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from emulator.common.errors import InputError, suggest
+from emulator.common.errors import InputError, suggest, warn
 from emulator.inputs.spreadsheet import plain_name
 
 SPEED_UNITS_MPS = {
@@ -31,6 +31,7 @@ _NAMES = {
     "speed": tuple(SPEED_UNITS_MPS),
     **{name: (name,) for name in ("angle", "type", "lane", "edge", "tag")},
 }
+_SUMMARIES = {"total", "totals", "grand total", "subtotal", "sum", "summe", "average", "mean"}
 _PREFIXES = ("timestep", "vehicle", "person", "container")  # as in SUMO's timestep_vehicle_x
 
 
@@ -103,3 +104,13 @@ def is_degrees(header: str) -> bool:
 
 def is_time(header: str) -> bool:
     return bare_name(header) in " ".join(_NAMES["time"]).split()
+
+
+def is_summary_row(path: Path, line: int, cell: str) -> bool:
+    """Whether this cell opens a row that a spreadsheet has added up. That is warned of."""
+    if found := cell.strip().lower().removesuffix(":") in _SUMMARIES:
+        warn(
+            f"{path}, line {line}: '{cell.strip()}' is a spreadsheet's summary and no node, so it "
+            "is passed over. If it is a node, give it another id."
+        )
+    return found

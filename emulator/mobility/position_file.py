@@ -1,7 +1,6 @@
 """Reading a table of id, x and y."""
 
 import math
-import re
 from pathlib import Path
 
 import numpy as np
@@ -9,12 +8,11 @@ import numpy as np
 from emulator.common.errors import InputError, warn
 from emulator.common.limits import MOST_NODES
 from emulator.inputs.spreadsheet import Spreadsheet
-from emulator.mobility.columns import TableStyle, find_columns, is_degrees
+from emulator.mobility.columns import TableStyle, find_columns, is_degrees, is_summary_row
 from emulator.mobility.geography import could_be_degrees, project
 from emulator.mobility.headers import find_layout
 
 ROLES = ("id", "x", "y")
-_SUMMARY = re.compile(r"((grand |sub)?totals?|sum|summe|gesamt|average|mean):?", re.IGNORECASE)
 
 Positions = dict[str, tuple[float, float]]
 
@@ -32,11 +30,7 @@ def read_positions(
     positions: Positions = {}
     for line, cells in sheet.rows(max(columns) + 1):
         name, x, y = (cells[column].strip() for column in columns)
-        if _SUMMARY.fullmatch(name):
-            warn(
-                f"{path}, line {line}: '{name}' is a spreadsheet's summary and no node, so it is "
-                "passed over. If it is a node, give it another id."
-            )
+        if is_summary_row(path, line, name):
             continue
         if not name:
             raise sheet.fault(line, "the id is empty. Give every node one.")

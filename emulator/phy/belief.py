@@ -41,7 +41,7 @@ def sinr_threshold(slots: int, rate_bps_hz: float) -> float:
     return float(2 ** min(slots * rate_bps_hz, 500) - 1)
 
 
-def reaches(sinr: Real, threshold: float) -> Bools:
+def reaches(sinr: Real, threshold: float | Real) -> Bools:
     return sinr >= threshold * (1 - THRESHOLD_TOLERANCE)
 
 

@@ -27,16 +27,21 @@ class SlotOutcome(NamedTuple):
 
 
 def control_power(
-    channel: Complex, sent: Transmission, threshold: float, rounds: tuple[int, int] | None
+    channel: Complex,
+    sent: Transmission,
+    threshold: float,
+    rounds: tuple[int, int] | None,
+    cutoff: float | None = None,
 ) -> SlotOutcome:
     """Reduce powers for Na rounds, switch off the links still short of T, reduce for Nb more.
 
     channel: (K, K, M, M), the true one. Receivers are MMSE.
     rounds: Na and Nb. With None there is no power control, and even a failing link stays on.
+    cutoff: the SINR below which a link fails, if that is not T.
     """
     beam, power = np.ascontiguousarray(sent.beam), np.ascontiguousarray(sent.power)
     outage, *levels, loudest = control(
-        channel, beam, power, threshold, *(rounds or (0, 0)), bool(rounds)
+        channel, beam, power, threshold, cutoff or threshold, *(rounds or (0, 0)), bool(rounds)
     )
     return SlotOutcome._make((outage.astype(bool), *levels, loudest.astype(np.int64)))
 

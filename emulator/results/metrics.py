@@ -40,6 +40,7 @@ def summarise(folder: Path, info: Mapping[str, Any]) -> dict[str, Any]:
     return {
         "frames": len(frames),
         "frames_counted": len(counted),
+        "frames_with_network": len(counted),
         "mean_network_nodes": _mean(counted["links"] + counted["unreached"] + 1),
         "mean_nodes": _mean(counted["nodes"] if len(counted) else frames["nodes"]),
         "effective_frames": effective_sample(connected, memory)[0] if len(counted) else 0.0,

@@ -76,18 +76,18 @@ class TableWriter:
         Nothing gets its name before all is on disk, and then `frames` is last. So a full disk
         changes nothing, and a frame that is in `frames` is in every table.
         """
-        parts = [(table, self._parts, tables[table]) for table in COLUMNS]
+        parts = [(table, self._parts, tables.get(table)) for table in self._schemas]
         parts[1:1] = [(table, self._parts + 1, columns) for table, columns in provisional.items()]
         with ExitStack() as drafts:  # which names them in reverse order
             for table, number, columns in parts:
                 schema = self._schemas[table]
-                arrays = [_to_arrow(columns[field.name], field.type) for field in schema]
+                arrays = [_to_arrow(columns[f.name] if columns else [], f.type) for f in schema]
                 texts = [field.name for field in schema if field.type == pa.string()]
                 draft = drafts.enter_context(writing(self._path(table, number)))
                 pq.write_table(
                     pa.Table.from_arrays(arrays, schema=schema), draft, use_dictionary=texts
                 )
-        self.frames += len(tables["frames"]["frame"])
+        self.frames += len(tables["frames"]["frame"]) if "frames" in tables else 0
         self._parts, self._due = self._parts + 1, time.monotonic() + PART_EVERY_S
 
 

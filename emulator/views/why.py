@@ -24,10 +24,27 @@ def why(runs: Mapping[str, Run]) -> list[tuple[str, str]]:
     return told
 
 
+def no_network(run: Run) -> str | None:
+    frames, summary = len(run.frames), run.summary
+    with_network = summary["frames_with_network"]
+    if 2 * with_network >= frames:
+        return None
+    range_m = run.info["scenario"]["network"]["range_m"]
+    return (
+        f"In {frames - with_network} of {frames} frames the source is alone"
+        + (
+            f" within network.range_m = {range_m:g}. Raise that, or choose"
+            if range_m
+            else ". Choose"
+        )
+        + " a busier time with mobility.start_s."
+    )
+
+
 def small_network(run: Run) -> str | None:
     summary, range_m = run.summary, run.info["scenario"]["network"]["range_m"]
-    inside, present = summary["mean_network_nodes"] or 1, summary["mean_nodes"] or 0
-    if range_m is None or inside >= present / 2:
+    inside, present = summary["mean_network_nodes"], summary["mean_nodes"]
+    if range_m is None or not inside or inside >= present / 2:
         return None
     return (
         f"These figures are of {inside:.3g} of the {present:.3g} nodes that are there, on average. "
@@ -114,6 +131,7 @@ def waiting_between_frames(run: Run) -> str | None:
 
 
 RULES: tuple[Callable[[Run], str | None], ...] = (
+    no_network,
     small_network,
     weak_links,
     papers_scheduler,

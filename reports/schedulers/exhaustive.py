@@ -36,15 +36,18 @@ def one_network(antennas: int, seed: int) -> dict[str, float]:
     keys = {**SMALL, "radio.antennas": antennas, "seed": seed, "scheduler.algorithm": "robust"}
     world = build_world(emulator.load_scenario("paper", keys))
     tree, robust, threshold = (
-        world.first_tree,
-        world.brief.scheduler,
+        world.access.first_tree,
+        world.access.controller.scheduler,
         sinr_threshold(5, RADIOS[antennas]),
     )
     assert isinstance(robust, RobustScheduler)
     now = world.channel.at(0, 0, np.arange(7))
     sounding = Sounding(0, 0, 0, now.nodes, now.poses, now.measure, now.conditions)
     forecast = Forecast(
-        dict.fromkeys(range(7), sounding), 0, world.brief.propagation, world.brief.fading
+        dict.fromkeys(range(7), sounding),
+        0,
+        world.access.controller.propagation,
+        world.access.controller.fading,
     )
     beliefs = Beliefs(tree, lambda _, tx, rx: forecast.belief(0, tx, rx), same_in_all_slots=True)
     picks = np.random.default_rng(seed).random(DRAWS // 4)

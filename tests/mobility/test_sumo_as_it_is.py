@@ -257,8 +257,8 @@ def test_vehicles_and_buildings_stay_together_on_a_projected_network(cli):
     Path("e.xml").write_text('<edges><edge id="e" from="a" to="b"/></edges>')
     call("netconvert", "-n", "n.xml", "-e", "e.xml", "--proj.utm", "-o", "geo.net.xml")
     Path("geo.xml").write_text(
-        '<additional><poly id="p" type="building" geo="1" shape="13.60,52.30 13.61,52.30 13.61,52.301"/>'
-        "</additional>"
+        '<additional><poly id="p" type="building" geo="1" '
+        'shape="13.60,52.30 13.61,52.30 13.61,52.301"/></additional>'
     )
     network = {"net-file": "geo.net.xml", "route-files": "road.rou.xml"}
     steps = plain(configure(**network))

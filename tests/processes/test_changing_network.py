@@ -1,7 +1,11 @@
 import pytest
 
-from emulator import BeamcastWarning
-from emulator.processes.packets import Loss, Packet
+from emulator import BeamcastWarning, Scenario
+from emulator.processes.clock import Clock, Timetable
+from emulator.processes.journal import Journal
+from emulator.processes.packets import Loss
+from emulator.processes.scheduled.forwarding import TreePacket
+from emulator.processes.traffic.ledger import Ledger
 from emulator.results.tables import Cause
 from emulator.scheduling.tree import Tree
 from tests.helpers import fcd, positions_csv
@@ -94,22 +98,27 @@ def test_co_located_nodes_run(run, write):
     assert result.summary["connectivity"] == 1
 
 
+def new_ledger():
+    clock = Clock(0)
+    return Ledger(clock, Timetable(2, 9, 9), Journal(clock, None, [], 0), Scenario().stream)
+
+
 def test_a_newcomer_relays_what_the_nodes_below_it_wait_for():
-    packet = Packet(0, 0, source=0, receivers={1: None})
+    ledger = new_ledger()
+    packet = TreePacket(ledger.create(0, {1: None}), ledger)
     tree = Tree(0, [(0, 9), (9, 1), (0, 8)])
     assert packet.is_needed(tree, 9)
     assert not packet.is_needed(tree, 8)
-    packet.receive(1, 5)
+    ledger.received(1, packet.packet)
     assert not packet.is_needed(tree, 9)
 
 
 def test_a_new_parent_that_lost_a_packet_passes_the_loss_on():
-    packet, loss = (
-        Packet(0, 0, source=0, receivers=dict.fromkeys([1, 2, 3, 4])),
-        Loss(0, Cause.FADING, 0, 1),
-    )
-    packet.lose(Tree(0, [(0, 1), (0, 2), (0, 3), (3, 4)]), 1, loss)
-    packet.receive(3, 5)
-    packet.reroute(Tree(0, [(0, 1), (1, 2), (1, 3), (3, 4)]), frame=1)
-    assert packet.lost == {1: loss, 2: loss}
+    ledger, loss = new_ledger(), Loss(0, Cause.FADING, 0, 1)
+    packet = ledger.create(0, dict.fromkeys([1, 2, 3, 4]))
+    carried = TreePacket(packet, ledger)
+    carried.lose(Tree(0, [(0, 1), (0, 2), (0, 3), (3, 4)]), 1, loss)
+    ledger.received(3, packet)
+    carried.reroute(Tree(0, [(0, 1), (1, 2), (1, 3), (3, 4)]), frame=1)
+    assert packet.losses == {1: loss, 2: loss}
     assert packet.waiting == {4}  # its parent holds the packet

@@ -7,7 +7,7 @@ import pytest
 
 import emulator
 from emulator.views.page import thinning
-from emulator.views.page.ways import packet_ways
+from emulator.views.page.packet_paths import packet_paths
 from tests.views.conftest import ODD_NAMES
 
 
@@ -230,7 +230,7 @@ def test_runs_with_no_links_or_of_unequal_length_have_a_page(open_page, run):
 
 def test_a_drop_is_drawn_when_it_happened(run):
     results = run("paper", {"frames": 4, "stream.deadline_ms": 13.0})
-    ways = packet_ways(results, [0, 1])
+    ways = packet_paths(results, [0, 1])
     dropped = ways["after_ms"][ways["cause"] == "deadline"]
     assert len(dropped) > 10
     assert dropped.tolist() == pytest.approx([13] * len(dropped))

@@ -15,7 +15,7 @@ def warn_about(asked: Scenario, world: World) -> None:
     _timing(asked, world)
     _movement(asked, world)
     chosen = "shortcut_from_nodes" in asked.scheduler.model_fields_set
-    if asked.scheduler.takes_shortcut(len(world.first_tree) + 1) and not chosen:
+    if asked.scheduler.takes_shortcut(len(world.access.first_tree) + 1) and not chosen:
         warn(
             f"from {asked.scheduler.shortcut_from_nodes} nodes on, slots are planned by "
             "neighbourhoods, which can lose links that the whole method would keep. "
@@ -54,8 +54,8 @@ def _ignored_keys(asked: Scenario) -> None:
 
 
 def _timing(asked: Scenario, world: World) -> None:
-    timetable, fading = world.timetable, world.channel.fading
-    depth = max(world.first_tree.hops.values())
+    timetable, fading = world.access.timetable, world.channel.fading
+    depth = max(world.access.first_tree.hops.values())
     if missed := min(timetable.first_planned(depth), timetable.frames):
         warn(
             f"some reports cannot be in time for the first {missed} of {timetable.frames} frames, "
@@ -71,7 +71,7 @@ def _timing(asked: Scenario, world: World) -> None:
         )
     if isinstance(fading, JakesFading):
         speed = world.movement.tracks.speed_percentile(95)
-        slots = world.brief.framing.slot_counts(world.first_tree)[0]
+        slots = world.access.controller.framing.slot_counts(world.access.first_tree)[0]
         slot_ms = asked.frame.duration_ms / slots
         coherence_ms = fading.coherence_s(speed) * 1e3
         period_ms = timetable.period_ns / 1e6
@@ -89,7 +89,7 @@ def _timing(asked: Scenario, world: World) -> None:
 
 
 def _movement(asked: Scenario, world: World) -> None:
-    timetable, movement = world.timetable, world.movement
+    timetable, movement = world.access.timetable, world.movement
     if asked.frames and movement.end_ns < timetable.frame_start(asked.frames - 1):
         frames = movement.end_ns // timetable.period_ns + 1
         warn(f"the trace ends after {frames} of the {asked.frames} frames asked for.")
@@ -97,7 +97,7 @@ def _movement(asked: Scenario, world: World) -> None:
     if (
         asked.mobility.model == "static"
         and chosen
-        and (left := len(movement.tracks) - len(world.first_tree) - 1)
+        and (left := len(movement.tracks) - len(world.access.first_tree) - 1)
     ):
         warn(f"network.range_m or network.edges leaves out {left} nodes, which are not counted.")
     _lone_start(world)
@@ -107,7 +107,7 @@ def _movement(asked: Scenario, world: World) -> None:
             f"as reports can be lost, a node that leaves keeps its links, which fail, for "
             f"{timetable.timeout_periods} report periods. Set csi.timeout_periods to choose that."
         )
-    last_ns = int(movement.tracks.last_ns[world.brief.source])
+    last_ns = int(movement.tracks.last_ns[world.source])
     if last_ns < timetable.frame_start(timetable.frames - 1):
         warn(
             f"the source '{world.scenario.network.source}' leaves at "

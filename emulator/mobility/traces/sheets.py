@@ -36,8 +36,9 @@ def open_sheet(file: TraceFile, kind: str) -> Sheet:
         if kind != "one":
             return find_layout(file.path, lines, ROLES, file.style)
         # The ONE's first line holds the ranges of time, x and y. Its rows may end in a height.
-        data = (n for n, line in enumerate(lines, start=1) if line.strip() and line[0] != "#")
-        return Layout(next(data, 0), " ", [*ROLES, "z"])
+        data = (row for row in enumerate(lines, start=1) if row[1].strip() and row[1][0] != "#")
+        (ranges, _), (_, first) = next(data, (0, "")), next(data, (0, ""))
+        return Layout(ranges, " ", [*ROLES, *["z"] * (len(first.split()) > len(ROLES))])
 
     return Spreadsheet(file.path, layout, file.style.encoding, file.style.decimal)
 

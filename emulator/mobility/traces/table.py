@@ -17,6 +17,7 @@ from emulator.mobility.columns import (
     candidates,
     find_columns,
     is_degrees,
+    is_summary_row,
     is_time,
 )
 from emulator.mobility.traces.samples import (
@@ -108,6 +109,8 @@ class Table:
         # A row of FCD that lacks its last cells was cut short, perhaps within a number.
         needed = len(self._sheet.header) if self.in_steps else max(self._main[: len(ROLES)]) + 1
         rows = self._sheet.rows(needed)
+        if not self.in_steps:
+            rows = (row for row in rows if not is_summary_row(self._file.path, row[0], row[1][0]))
         self._last_time = ("", 0)
         while batch := [self._sample(line, cells) for line, cells in islice(rows, BATCH_ROWS)]:
             yield np.array(batch, SAMPLE)

@@ -34,6 +34,7 @@ def control(
     beam: Complex,
     start: Real,
     threshold: float,
+    cutoff: float,
     before: int,
     after: int,
     cut: bool,
@@ -49,7 +50,7 @@ def control(
         power[k] = start[k]
     _reduce(hearing, power, threshold, before, found[2])
     for k in range(links):
-        found[0, k] = found[2, k] < threshold * (1 - THRESHOLD_TOLERANCE)
+        found[0, k] = found[2, k] < cutoff * (1 - THRESHOLD_TOLERANCE)
         found[3, k], found[4, k], found[5, k], most = power[k], 0, 0, -1.0
         for a in range(m):
             found[4, k] += power[k] * (hearing.own[k, a] * hearing.own[k, a].conjugate()).real

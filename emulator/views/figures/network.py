@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 
 from emulator.results.reading import Run
 from emulator.views.figures.style import new_figure, plain
-from emulator.views.ground import Ground
+from emulator.views.orientation import Orientation
 from emulator.views.palette import OUTAGE, slot_colours
 
 MOST_NAMED, LONGEST_NAME = 60, 4  # more names, or longer ones, would cover each other
@@ -18,7 +18,7 @@ MOST_NAMED, LONGEST_NAME = 60, 4  # more names, or longer ones, would cover each
 def network_figure(runs: Mapping[str, Run], frame: int) -> Figure:
     nodes = {label: run.table("nodes", frame=frame) for label, run in runs.items()}
     frames = {label: run.table("frames", frame=frame) for label, run in runs.items()}
-    ground, count = Ground.of(pd.concat(nodes.values())), len(runs)
+    ground, count = Orientation.of(pd.concat(nodes.values())), len(runs)
     colours = slot_colours(int(pd.concat(frames.values())["slots"].max()))
     figure = new_figure(9, 0.7 + 1.9 * count) if ground.thin else new_figure(0.8 + 3.8 * count, 4.7)
     grid = (count, 1) if ground.thin else (1, count)

@@ -7,10 +7,10 @@ import pandas as pd
 
 from emulator.results.reading import Run
 from emulator.results.tables import Cause
-from emulator.views.ground import Ground
+from emulator.views.orientation import Orientation
+from emulator.views.page.packet_paths import STATUSES, packet_paths
 from emulator.views.page.packing import Packer
 from emulator.views.page.thinning import Selection
-from emulator.views.page.ways import STATUSES, packet_ways
 from emulator.views.palette import CAUSES, OUTAGE, slot_colours
 from emulator.views.reasons import NO_MARGIN, REASONS, has_no_margin
 from emulator.views.text import natural
@@ -50,7 +50,7 @@ def replay_data(runs: Mapping[str, Run], kept: Selection) -> dict[str, Any]:
     names = sorted(found, key=natural)
     words: dict[str, Sequence[str]] = {"cause": [c.value for c in Cause], "status": STATUSES}
     words |= dict.fromkeys(_NAMES, names)
-    ground = Ground.of(pd.concat(own["nodes"] for own in tables.values()))
+    ground = Orientation.of(pd.concat(own["nodes"] for own in tables.values()))
     slots = pd.concat(own["frames"]["slots"] for own in tables.values()).max()
 
     packer, packed = Packer(), []
@@ -84,7 +84,7 @@ def _tables(run: Run, kept: Selection) -> dict[str, pd.DataFrame]:
     links["no_margin"] = has_no_margin(links, links["frame"].map(thresholds))
     links["csi_age_ms"] = links["csi_age_s"] * 1e3
     links["snr_db"] = links["snr_db"].where(links["outage"])  # only a failure's sentence needs it
-    return {**tables, "ways": packet_ways(run, kept.packets)}
+    return {**tables, "ways": packet_paths(run, kept.packets)}
 
 
 def _coded(table: pd.DataFrame, words: Mapping[str, Sequence[str]]) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""The air: each frame's slots, played out on the true channel."""
+"""Each frame's slots, played out on the true channel."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -12,12 +12,14 @@ from emulator.channel.truth import TrueChannel
 from emulator.common.arrays import Complex, Ints, Real, every_pair
 from emulator.phy.belief import Belief, Transmission, best_alone, reaches
 from emulator.phy.power_control import control_power
-from emulator.processes.audience import Audience
-from emulator.processes.clock import Clock, Phase, Timetable
+from emulator.processes.clock import Clock, Phase
 from emulator.processes.journal import Journal
-from emulator.processes.messages import Orders, Transfer
-from emulator.processes.outcome import FrameOutcome
-from emulator.processes.stream import Stream
+from emulator.processes.scheduled.forwarding import TreeForwarding
+from emulator.processes.scheduled.membership import Membership
+from emulator.processes.scheduled.messages import Orders, Transfer
+from emulator.processes.scheduled.outcome import FrameOutcome
+from emulator.processes.scheduled.records import Records
+from emulator.processes.scheduled.timetable import ControlTimetable
 from emulator.results.tables import Cause
 from emulator.scheduling.plan import NO_SLOT
 
@@ -26,26 +28,28 @@ PAIRS_AT_ONCE = 20_000
 Retune = Callable[[Belief, Transmission, float], Transmission]
 
 
-class Air:
-    """Takes `orders`, tells the stream of each frame and each link, and puts out `outcomes`."""
+class SlottedMedium:
+    """Takes `orders`, tells the forwarding of each frame and link, and puts out `frames_over`."""
 
     def __init__(
         self,
         clock: Clock,
-        timetable: Timetable,
+        timetable: ControlTimetable,
         journal: Journal,
-        audience: Audience,
-        stream: Stream,
+        *,
+        membership: Membership,
+        forwarding: TreeForwarding,
         channel: TrueChannel,
+        records: Records,
         rounds: tuple[int, int],
         retune: Retune | None,
     ) -> None:
         """rounds: power control's Na and Nb. retune: given under LPCSI."""
         self.clock, self.timetable, self.journal = clock, timetable, journal
-        self.audience, self.stream, self.channel = audience, stream, channel
-        self.rounds, self.retune = rounds, retune
+        self.membership, self.forwarding, self.channel = membership, forwarding, channel
+        self.records, self.rounds, self.retune = records, rounds, retune
         self.orders = simpy.Store(clock)
-        self.outcomes = simpy.Store(clock)
+        self.frames_over = simpy.Store(clock)
         clock.process(self.play_frames())
 
     def play_frames(self) -> ProcessGenerator:
@@ -54,9 +58,9 @@ class Air:
             if self.retune:  # the predictions are for beams and powers that will not be used
                 plan = replace(orders.plan, predicted_outage=None, predicted_connectivity=None)
                 orders = replace(orders, plan=plan)
-            opening = self.channel.at(orders.frame, self.clock.now_ns, self.audience.present())
-            outcome = FrameOutcome(orders, opening, self.audience.unreached(orders, opening))
-            self.stream.openings.put(outcome)
+            opening = self.channel.at(orders.frame, self.clock.now_ns, self.membership.present())
+            outcome = FrameOutcome(orders, opening, self.membership.unreached(orders, opening))
+            self.forwarding.open_frame(outcome)
             slot = np.where(outcome.ends_present, orders.plan.slot, NO_SLOT)
             members = {s: (slot == s).nonzero()[0] for s in sorted(set(slot.tolist()) - {NO_SLOT})}
             self.clock.process(self.play_slots(outcome, members))
@@ -65,7 +69,8 @@ class Air:
             self._write_off(outcome, (slot == NO_SLOT).nonzero()[0])
             self._find_best_case(outcome)
             yield self.clock.at(self.clock.now_ns, Phase.RECORD)
-            self.outcomes.put(outcome)
+            self.records.add(outcome)
+            self.frames_over.put(orders.frame)
 
     def play_slots(self, outcome: FrameOutcome, members: dict[int, Ints]) -> ProcessGenerator:
         """members: the links of each slot in use."""
@@ -81,7 +86,7 @@ class Air:
                 self.journal.event(frame, "transmit", tx, rx, packet, slot)
 
             yield self.clock.at(self.timetable.slot_start(frame, slot + 1, slots), Phase.RECEIVE)
-            self.stream.transfers.put(transfers)
+            self.forwarding.deliver(transfers)
 
     def _slot_channels(self, outcome: FrameOutcome, members: dict[int, Ints]) -> Iterator[Complex]:
         """Each slot's (K, K, M, M), with every transmitter in it. Small ones are made together."""
@@ -125,7 +130,7 @@ class Air:
             links.tolist(), outcome.tx[links].tolist(), outcome.rx[links].tolist(), strict=True
         )
         for link, tx, rx in ends:
-            packet = outcome.packet[link] = self.stream.next_packet(tx, rx)
+            packet = outcome.packet[link] = self.forwarding.next_packet(tx, rx)
             transfers.append(
                 Transfer(outcome.orders.frame, slot, tx, rx, packet, outcome.cause[link])
             )
@@ -141,7 +146,7 @@ class Air:
             else:
                 outcome.cause[link] = Cause.NO_SLOT
         if len(links):
-            self.stream.transfers.put(self._load(outcome, None, links))
+            self.forwarding.deliver(self._load(outcome, None, links))
 
     def _find_best_case(self, outcome: FrameOutcome) -> None:
         """For the ceiling: could a failed link have passed alone, at full power, in any slot?"""

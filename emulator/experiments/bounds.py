@@ -20,13 +20,13 @@ def _why_no_bounds(world: World) -> str | None:
     scenario = world.scenario
     if scenario.mobility.model != "static":
         return "they need a fixed tree, and these nodes move"
-    if world.brief.policy.follows_fading:
+    if world.access.controller.policy.follows_fading:
         return "they need a fixed tree, and this one follows the channel"
     if scenario.channel.fading != "block":
         return 'they need a new channel in each frame: channel.fading = "block"'
-    if not world.first_tree:
+    if not world.access.first_tree:
         return "the tree has no links"
-    if _now(world).conditions(world.first_tree.tx, world.first_tree.rx).rice_k.any():
+    if _now(world).conditions(world.access.first_tree.tx, world.access.first_tree.rx).rice_k.any():
         return "they need Rayleigh fading: channel.rice_k = 0"
     return None
 
@@ -39,9 +39,9 @@ def bounds(world: World) -> dict[str, float | None]:
     """When Ns is searched, connectivity is bounded at the fewest slots, and power not at all."""
     if _why_no_bounds(world):
         return {"connectivity_bound": None, "power_bound_mw": None}
-    scenario, tree = world.scenario, world.first_tree
+    scenario, tree = world.scenario, world.access.first_tree
     mean_snr = _now(world).mean_snr(tree.tx, tree.rx)
-    slots, *others = world.brief.framing.slot_counts(tree)
+    slots, *others = world.access.controller.framing.slot_counts(tree)
     threshold = sinr_threshold(slots, scenario.stream.rate_bps_hz)
     found = rayleigh_bounds(mean_snr, scenario.radio.antennas, slots, threshold)
     return {

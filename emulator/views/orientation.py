@@ -11,21 +11,25 @@ LEVEL = math.radians(4)  # a road this close to the x axis is not turned
 
 
 @dataclass(frozen=True)
-class Ground:
+class Orientation:
     thin: bool  # if so, it is drawn across the page and stretched in height
     angle: float = 0.0
     origin: complex = 0j
 
     @staticmethod
-    def of(nodes: pd.DataFrame) -> "Ground":
+    def of(nodes: pd.DataFrame) -> "Orientation":
         """By the shape that the nodes have in a frame, not that of all the road they cover."""
         xy = nodes[["x_m", "y_m"]]
         spread = (xy - xy.groupby(nodes["frame"].to_numpy()).transform("mean")).to_numpy()
         variances, axes = np.linalg.eigh(spread.T @ spread)
         if variances[1] <= THIN**2 * variances[0]:
-            return Ground(thin=False)
+            return Orientation(thin=False)
         angle = (math.atan2(axes[1, 1], axes[0, 1]) + math.pi / 2) % math.pi - math.pi / 2
-        return Ground(True) if abs(angle) < LEVEL else Ground(True, angle, complex(*xy.mean()))
+        return (
+            Orientation(True)
+            if abs(angle) < LEVEL
+            else Orientation(True, angle, complex(*xy.mean()))
+        )
 
     def place(self, nodes: pd.DataFrame) -> pd.DataFrame:
         points = nodes["x_m"].to_numpy() + 1j * nodes["y_m"].to_numpy()

@@ -14,12 +14,12 @@ from emulator.processes.emulation import World
 def warm_up(world: World, progress: Progress) -> None:
     """Call each kernel once, with the types that the run will use."""
     antennas, keys = world.scenario.radio.antennas, world.scenario.scheduler
-    node = np.array([world.brief.source])
+    node = np.array([world.source])
     belief = Belief.exact(np.ones((2, 2, antennas, antennas), dtype=complex))
     sent = Transmission(np.ones((2, antennas), dtype=complex), np.ones(2))
     with watching_compiler(progress.compiling):
         world.channel.at(0, 0, node).matrices(node, node)
-        world.brief.scheduler.retune(belief, sent, 1.0)
+        world.access.controller.scheduler.retune(belief, sent, 1.0)
         best_alone(belief)
         control_power(belief.mean, sent, 1.0, (1, 1))
         if world.scenario.frame.slots == "auto" or keys.algorithm == "robust":

@@ -9,7 +9,7 @@ from emulator.results.tables import Cause
 STATUSES = ("delivered", "lost", "in_flight", "relayed")
 
 
-def packet_ways(run: Run, packets: Ints) -> pd.DataFrame:
+def packet_paths(run: Run, packets: Ints) -> pd.DataFrame:
     """`deliveries`, with rows for mere relays, and with `parent`, `frame`, `slot` and `after_ms`.
 
     The last three say when a node got the packet, or lost it.

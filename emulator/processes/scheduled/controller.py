@@ -13,9 +13,10 @@ from emulator.channel.propagation import Propagation
 from emulator.channel.reports import Forecast, Sounding
 from emulator.common.arrays import Ints, Real, every_pair
 from emulator.phy.belief import Belief, assured_power, sinr_threshold
-from emulator.processes.clock import Clock, Phase, Timetable
+from emulator.processes.clock import Clock, Phase
 from emulator.processes.journal import Journal
-from emulator.processes.messages import Orders
+from emulator.processes.scheduled.messages import Orders
+from emulator.processes.scheduled.timetable import ControlTimetable
 from emulator.scheduling.beliefs import Beliefs, Nearness
 from emulator.scheduling.framing import Framing
 from emulator.scheduling.plan import Plan, Scheduler
@@ -27,7 +28,7 @@ Oracle = Callable[[int, int, Ints, Ints], Belief]
 
 
 @dataclass(frozen=True)
-class Brief:
+class ControllerSetup:
     """What the controller knows before any report: its task, its tools and the laws of physics."""
 
     source: int
@@ -46,16 +47,16 @@ class Controller:
     def __init__(
         self,
         clock: Clock,
-        timetable: Timetable,
+        timetable: ControlTimetable,
         journal: Journal,
-        brief: Brief,
+        setup: ControllerSetup,
         inbox: simpy.Store,
         outboxes: list[simpy.Store],
         oracle: Oracle | None,
     ) -> None:
         self.clock, self.timetable, self.journal = clock, timetable, journal
-        self.brief, self.inbox, self.outboxes, self.oracle = brief, inbox, outboxes, oracle
-        self._keeper = TreeKeeper(brief.policy, brief.source)
+        self.setup, self.inbox, self.outboxes, self.oracle = setup, inbox, outboxes, oracle
+        self._keeper = TreeKeeper(setup.policy, setup.source)
         self._newest: dict[int, Sounding] = {}
         self._forget_ns: dict[int, int] = {}
         self._nearness: Nearness | None = None
@@ -86,7 +87,7 @@ class Controller:
                 outbox.put(orders)
 
     def _orders(self, frame: int) -> Orders:
-        brief, keeper = self.brief, self._keeper
+        setup, keeper = self.setup, self._keeper
         # Silence is the only sign that a node has left.
         now_ns = self.clock.now_ns
         for node in [n for n, due_ns in self._forget_ns.items() if due_ns <= now_ns]:
@@ -94,37 +95,45 @@ class Controller:
         tree, members, before = Tree(keeper.source, ()), frozenset[int](), keeper.tree
         looked_at: set[tuple[int, int]] = set()
         if self._newest:
-            forecast = Forecast(self._newest, frame, brief.propagation, brief.fading)
+            forecast = Forecast(self._newest, frame, setup.propagation, setup.fading)
             tree, members = self._route(frame, forecast, looked_at), keeper.members
             self._update_nearness(tree, forecast)
         reports = self._reports(tree, looked_at)
-        known = (frozenset(self._newest), members, tree.changes_from(before), reports)
+        orders = partial(
+            Orders,
+            frame,
+            tree,
+            heard=frozenset(self._newest),
+            members=members,
+            parent_changes=tree.changes_from(before),
+            csi_reports=reports,
+        )
         if not tree:
-            slots = brief.framing.slot_counts(tree)[0]
-            threshold = sinr_threshold(slots, brief.rate_bps_hz)
-            plan = Plan.empty(slots, threshold, brief.propagation.antennas)
-            return Orders(frame, tree, plan, np.empty(0), np.empty(0), *known)
+            slots = setup.framing.slot_counts(tree)[0]
+            threshold = sinr_threshold(slots, setup.rate_bps_hz)
+            plan = Plan.empty(slots, threshold, setup.propagation.antennas)
+            return orders(plan, csi_age_s=np.empty(0), gamma=np.empty(0))
 
-        plan = brief.framing.choose(tree, partial(self._plan, tree, forecast))
+        plan = setup.framing.choose(tree, partial(self._plan, tree, forecast))
         if self.oracle:
-            return Orders(frame, tree, plan, np.zeros(len(tree)), np.zeros(len(tree)), *known)
+            return orders(plan, csi_age_s=np.zeros(len(tree)), gamma=np.zeros(len(tree)))
         starts_ns = [self.timetable.slot_start(frame, s, plan.slots) for s in range(plan.slots)]
         used_ns = np.array(starts_ns)[np.maximum(plan.slot, 0)]
         gamma = 1 - forecast.correlation(used_ns, tree.tx, tree.rx) ** 2
-        return Orders(frame, tree, plan, forecast.age_s(used_ns, tree.rx), gamma, *known)
+        return orders(plan, csi_age_s=forecast.age_s(used_ns, tree.rx), gamma=gamma)
 
     def _plan(self, tree: Tree, forecast: Forecast, slots: int) -> tuple[Plan, Beliefs]:
         def belief(slot: int, tx: Ints, rx: Ints) -> Belief:
             time_ns = self.timetable.slot_start(forecast.frame, slot, slots)
             return self._belief(forecast, time_ns, tx, rx)
 
-        beliefs = Beliefs(tree, belief, self.brief.fading.held_for_frame, self._nearness)
-        threshold = sinr_threshold(slots, self.brief.rate_bps_hz)
-        return self.brief.scheduler.plan(tree, beliefs, slots, threshold), beliefs
+        beliefs = Beliefs(tree, belief, self.setup.fading.held_for_frame, self._nearness)
+        threshold = sinr_threshold(slots, self.setup.rate_bps_hz)
+        return self.setup.scheduler.plan(tree, beliefs, slots, threshold), beliefs
 
     def _update_nearness(self, tree: Tree, forecast: Forecast) -> None:
         """Mean gains follow from the poses alone, so parked nodes need them only once."""
-        if not self.brief.takes_shortcut(len(tree) + 1):
+        if not self.setup.takes_shortcut(len(tree) + 1):
             self._nearness, self._nearness_of = None, ()
             return
         made_of = (tree, *(field.tobytes() for field in (forecast.nodes, *forecast.poses)))

@@ -4,21 +4,22 @@ import numpy as np
 import simpy
 from simpy.events import ProcessGenerator
 
-from emulator.channel.reports import Sounding
+from emulator.channel.reports import Reports, Sounding
 from emulator.channel.truth import Snapshot, TrueChannel
-from emulator.processes.clock import Clock, Phase, Timetable, longer_route
+from emulator.processes.clock import Clock, Phase
 from emulator.processes.journal import Journal
 from emulator.processes.nodes import Nodes
+from emulator.processes.scheduled.timetable import ControlTimetable, longer_route
 from emulator.scheduling.tree import Tree
 
 
 class Sounder:
-    """Sends the pilots. It takes `orders` for their tree, up which the reports will climb."""
+    """Sends the pilots, and puts out the nodes' `reports`. It takes `orders` for their tree."""
 
     def __init__(
         self,
         clock: Clock,
-        timetable: Timetable,
+        timetable: ControlTimetable,
         journal: Journal,
         nodes: Nodes,
         channel: TrueChannel,
@@ -27,6 +28,7 @@ class Sounder:
         self.clock, self.timetable, self.journal = clock, timetable, journal
         self.nodes, self.channel, self._tree = nodes, channel, tree
         self.orders = simpy.Store(clock)
+        self.reports = simpy.Store(clock)
         clock.process(self.follow_tree())
         clock.process(self.open_rounds())
 
@@ -65,9 +67,14 @@ class Sounder:
         return self.channel.at(frame, self.clock.now_ns, self.nodes.present())
 
     def _sound(self, round_: int, now: Snapshot, hops: dict[int, int]) -> None:
+        """hops: the nodes whose turn it is to report, and how far each is from the source."""
         self.journal.event(now.frame, "sounding")
         found = (now.nodes, now.poses, now.measure, now.conditions)
-        self.nodes.send_pilots(Sounding(round_, now.frame, now.time_ns, *found), hops)
+        sounding = Sounding(round_, now.frame, now.time_ns, *found)
+        nodes = [node for node in self.nodes.by_arrival if node in hops]
+        for node in nodes:
+            self.journal.event(now.frame, "report_sent", node)
+        self.reports.put(Reports(nodes, sounding, [hops[node] for node in nodes]))
 
     def _hops(self, now: Snapshot) -> dict[int, int]:
         """A node outside the tree reports through the nearest one in it."""

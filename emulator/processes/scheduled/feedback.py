@@ -6,8 +6,9 @@ import simpy
 from simpy.events import ProcessGenerator
 
 from emulator.channel.reports import Reports
-from emulator.processes.clock import Clock, Phase, Timetable
+from emulator.processes.clock import Clock, Phase
 from emulator.processes.journal import Journal
+from emulator.processes.scheduled.timetable import ControlTimetable
 
 
 class Feedback:
@@ -16,7 +17,7 @@ class Feedback:
     def __init__(
         self,
         clock: Clock,
-        timetable: Timetable,
+        timetable: ControlTimetable,
         journal: Journal,
         sent: simpy.Store,
         is_lost: Callable[[int, int], bool] | None,

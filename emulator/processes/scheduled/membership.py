@@ -6,15 +6,15 @@ import numpy as np
 
 from emulator.channel.truth import Snapshot
 from emulator.common.arrays import Ints
-from emulator.processes.feedback import Feedback
-from emulator.processes.messages import Orders
 from emulator.processes.nodes import Nodes
+from emulator.processes.scheduled.feedback import Feedback
+from emulator.processes.scheduled.messages import Orders
 from emulator.results.tables import Cause
 from emulator.scheduling.upkeep import TreePolicy
 
 
 @dataclass(frozen=True)
-class Audience:
+class Membership:
     nodes: Nodes
     feedback: Feedback
     policy: TreePolicy

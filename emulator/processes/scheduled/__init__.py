@@ -1,0 +1,1 @@
+"""Scheduled access: sounding, feedback, the controller, slots, and forwarding down a tree."""

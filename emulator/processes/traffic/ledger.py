@@ -1,0 +1,69 @@
+"""The ledger of deliveries: every packet ends as delivered, lost or in flight for each receiver."""
+
+from collections import deque
+from collections.abc import Iterable
+from itertools import count
+
+from simpy.events import ProcessGenerator
+
+from emulator.common.units import ms_to_ns
+from emulator.processes.clock import Clock, Phase, Timetable
+from emulator.processes.journal import Journal
+from emulator.processes.packets import Loss, Packet, Place
+from emulator.results.tables import Cause
+from emulator.scenario.schema import Stream as StreamKeys
+
+
+class Ledger:
+    def __init__(
+        self, clock: Clock, timetable: Timetable, journal: Journal, keys: StreamKeys
+    ) -> None:
+        self.clock, self.timetable, self.journal, self._keys = clock, timetable, journal, keys
+        self.under_way: deque[Packet] = deque()  # oldest first
+        self._numbers = count()
+
+    def create(self, origin: int, receivers: dict[int, Place]) -> Packet:
+        packet = Packet(next(self._numbers), self.clock.now_ns, origin, receivers)
+        self.under_way.append(packet)
+        self.journal.event(self._frame(), "packet_created", origin, packet=packet.number)
+        if self._keys.deadline_ms:
+            self.clock.process(self.expire(packet, ms_to_ns(self._keys.deadline_ms)))
+        return packet
+
+    def expire(self, packet: Packet, deadline_ns: int) -> ProcessGenerator:
+        yield self.clock.at(packet.created_ns + deadline_ns, Phase.CLOSE_FRAME)
+        self._drop(packet, self.timetable.frame_at(self.clock.now_ns - 1), Cause.DEADLINE)
+
+    def received(self, node: int, packet: Packet, hops: int | None = None) -> None:
+        packet.received_ns[node] = self.clock.now_ns
+        packet.waiting.discard(node)
+        if hops and node in packet.receivers:
+            packet.receivers[node] = (hops, packet.receivers[node][1])
+
+    def gave_up(self, packet: Packet, nodes: Iterable[int], loss: Loss) -> None:
+        for node in packet.waiting.intersection(nodes):
+            packet.waiting.remove(node)
+            packet.losses[node] = loss
+
+    def node_left(self, node: int) -> None:
+        loss = Loss(self._frame(), Cause.NODE_LEFT)
+        for packet in self.under_way:
+            self.gave_up(packet, [node], loss)
+
+    def retire(self) -> None:
+        """Hand the oldest packets to the journal, if they are settled or there are too many."""
+        under_way = self.under_way
+        while len(under_way) > self._keys.queue_packets:
+            self._drop(under_way[0], self._frame(), Cause.QUEUE_FULL)
+            self.journal.packet(under_way.popleft())
+        while under_way and not under_way[0].waiting:
+            self.journal.packet(under_way.popleft())
+
+    def _drop(self, packet: Packet, frame: int, cause: Cause) -> None:
+        packet.expired = True
+        if packet.waiting:
+            self.journal.event(frame, "packet_dropped", packet=packet.number)
+        self.gave_up(packet, packet.waiting, Loss(frame, cause))
+
+    def _frame(self) -> int:
+        return self.timetable.frame_at(self.clock.now_ns)

@@ -1,0 +1,33 @@
+"""The stream of packets from the source to all others in the network."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from itertools import pairwise
+
+from simpy.events import ProcessGenerator
+
+from emulator.processes.access import Access
+from emulator.processes.clock import Clock, Phase, Timetable
+from emulator.processes.traffic.ledger import Ledger
+from emulator.scenario.schema import Stream as StreamKeys
+
+
+def stream(
+    clock: Clock, timetable: Timetable, keys: StreamKeys, ledger: Ledger, access: Access
+) -> ProcessGenerator:
+    for time_ns, packets in _due(timetable, keys):
+        yield clock.at(time_ns, Phase.CREATE)
+        if network := access.network():
+            for _ in range(packets):
+                packet = ledger.create(network.source, dict(network.receivers))
+                access.offer(network.source, packet)
+        ledger.retire()
+
+
+def _due(timetable: Timetable, keys: StreamKeys) -> Iterator[tuple[int, int]]:
+    """When packets are created, and how many: evenly spaced, starting with frame 0."""
+    packets, frames = Fraction(str(keys.load)).as_integer_ratio()
+    created_before = (-(-frame * packets // frames) for frame in range(timetable.frames + 1))
+    for frame, (before, after) in enumerate(pairwise(created_before)):
+        if after > before:
+            yield timetable.frame_start(frame), after - before
