@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: sumo demo test lint installs oldest bench paper schedulers intervals
+.PHONY: sumo demo test test-slow lint installs oldest bench paper schedulers intervals ns3
 
 demo: $(VENV)/.installed-test
 	$(BIN)/beamcast compare highway -o runs/demo --force
@@ -10,6 +10,9 @@ demo: $(VENV)/.installed-test
 
 test: $(VENV)/.installed-test
 	$(BIN)/pytest
+
+test-slow: $(VENV)/.installed-test
+	$(BIN)/pytest -m slow --dist load
 
 sumo: $(VENV)/.installed-sumo
 
@@ -30,6 +33,9 @@ schedulers: $(VENV)/.installed-test
 
 intervals: $(VENV)/.installed-test
 	$(BIN)/python -m reports.intervals
+
+ns3: $(VENV)/.installed-test
+	$(BIN)/python -m reports.ns3
 
 WAYS ?= wheel sdist git
 installs:

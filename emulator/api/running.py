@@ -10,7 +10,7 @@ from typing import Any
 from emulator.common.errors import InputError
 from emulator.common.limits import MOST_SWEEP_POINTS
 from emulator.experiments.cluster import Cluster
-from emulator.experiments.comparing import CSI_MODES, compare_scenario
+from emulator.experiments.comparing import compare_scenario, usual_axis
 from emulator.experiments.progress import Progress, Silent
 from emulator.experiments.running import run_scenario
 from emulator.experiments.sweeping import sweep_scenario
@@ -47,16 +47,18 @@ def compare(
     force: bool = False,
     progress: bool = False,
 ) -> Comparison:
-    """Run OCSI, LPCSI and GPCSI on the same channels. Arguments are as for `run`.
+    """Play several runs on the same channels. Arguments are as for `run`.
 
-    over: one other key to compare on, and its values, such as {"radio.antennas": [2, 4]}.
+    over: the key to compare on, and its values, such as {"radio.antennas": [2, 4]}. By default,
+        the scenario's variants; with none, the three CSI modes, or the forwarding rules of csma.
     """
-    axes = dict([CSI_MODES]) if over is None else _axes(over)
+    scenario = load_scenario(scenario)
+    axes = usual_axis(scenario) if over is None else _axes(over)
     if len(axes) != 1:
         raise InputError("a comparison is over one key. For several, use a sweep.")
     ((key, values),) = axes.items()
     with _progress(progress) as shown:
-        return compare_scenario(load_scenario(scenario), key, values, out, force, shown)
+        return compare_scenario(scenario, key, values, out, force, shown)
 
 
 def sweep(

@@ -35,3 +35,14 @@ class OpenField:
 
     def conditions(self, nodes: Ints, poses: Poses, tx: Ints, rx: Ints) -> Conditions:
         return Conditions.clear(len(tx), self.rice_k)
+
+
+@dataclass(frozen=True)
+class Unscattered:
+    """Other surroundings with all their power in the plane wave, so that nothing fades."""
+
+    surroundings: Surroundings
+
+    def conditions(self, nodes: Ints, poses: Poses, tx: Ints, rx: Ints) -> Conditions:
+        found = self.surroundings.conditions(nodes, poses, tx, rx)
+        return found._replace(rice_k=np.full(len(tx), 1e18))

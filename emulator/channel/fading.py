@@ -34,6 +34,9 @@ class Fading(Protocol):
     def measure(self, pairs: Pairs) -> Complex:
         """What a sounding finds."""
 
+    def broadcast(self, keys: Keys, odometers_m: tuple[Real, Real], number: int) -> Complex:
+        """The true value from the first antenna alone, (P, M), for a node's nth transmission."""
+
     def fidelity(self, same_frame: Bools) -> Real:
         """Rho between a sounding and the truth, if nothing has moved."""
 
@@ -61,6 +64,9 @@ class BlockFading:
         report += error
         return report
 
+    def broadcast(self, keys: Keys, odometers_m: tuple[Real, Real], number: int) -> Complex:
+        return gaussians(keys, 2 * number, self.antennas)
+
     def fidelity(self, same_frame: Bools) -> Real:
         return np.where(same_frame, math.sqrt(1 - self.gamma), 0.0)
 
@@ -83,6 +89,9 @@ class JakesFading:
     def measure(self, pairs: Pairs) -> Complex:
         return self.scatter(pairs)
 
+    def broadcast(self, keys: Keys, odometers_m: tuple[Real, Real], number: int) -> Complex:
+        return self.scatter(Pairs(keys, *odometers_m, number))[:, :: self.antennas].copy()
+
     def fidelity(self, same_frame: Bools) -> Real:
         return np.ones(len(same_frame))
 
@@ -94,3 +103,25 @@ class JakesFading:
         if speed_mps == 0:
             return math.inf
         return _HALF_CORRELATION * self.wavelength_m / (2 * math.pi * speed_mps)
+
+
+@dataclass(frozen=True)
+class NoFading:
+    """Nothing is scattered. It goes with `conditions.Unscattered`."""
+
+    antennas: int
+    held_for_frame = False
+
+    def scatter(self, pairs: Pairs) -> Complex:
+        return np.zeros((len(pairs.keys), self.antennas**2), complex)
+
+    measure = scatter
+
+    def broadcast(self, keys: Keys, odometers_m: tuple[Real, Real], number: int) -> Complex:
+        return np.zeros((len(keys), self.antennas), complex)
+
+    def fidelity(self, same_frame: Bools) -> Real:
+        return np.ones(len(same_frame))
+
+    def kept(self, moved_m: Real) -> Real:
+        return np.ones(len(moved_m))

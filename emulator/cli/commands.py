@@ -8,7 +8,17 @@ import typer
 
 import emulator
 from emulator.cli import viewing
-from emulator.cli.options import Force, Json, Out, Quiet, ScenarioName, Settings, Trace, load
+from emulator.cli.options import (
+    Force,
+    Json,
+    Out,
+    Quiet,
+    ScenarioName,
+    Settings,
+    Trace,
+    Variant,
+    load,
+)
 
 app = typer.Typer(
     add_completion=False,
@@ -45,10 +55,11 @@ def run(
     settings: Settings = None,
     trace: Trace = None,
     force: Force = False,
+    variant: Variant = None,
     quiet: Quiet = False,
 ) -> None:
     """Run a scenario and print its summary."""
-    loaded = load(scenario, settings, trace)
+    loaded = load(scenario, settings, trace, variant)
     from emulator.views.summary import next_step, summary
     from emulator.views.text import show
 
@@ -62,14 +73,14 @@ def compare(
     out: Out = None,
     over: Annotated[
         list[str] | None,
-        typer.Option(metavar="KEY=A,B", help="Compare on this key, not on csi.mode."),
+        typer.Option(metavar="KEY=A,B", help="The key to compare on, and its values."),
     ] = None,
     settings: Settings = None,
     trace: Trace = None,
     force: Force = False,
     quiet: Quiet = False,
 ) -> None:
-    """Run OCSI, LPCSI and GPCSI on the same channels."""
+    """Run the variants, or else OCSI, LPCSI and GPCSI, on the same channels."""
     loaded = load(scenario, settings, trace)
     from emulator.scenario.overrides import parse_axes
     from emulator.views.summary import next_step, summary
@@ -195,9 +206,11 @@ def new(
 
 
 @app.command()
-def check(scenario: ScenarioName, settings: Settings = None, trace: Trace = None) -> None:
+def check(
+    scenario: ScenarioName, settings: Settings = None, trace: Trace = None, variant: Variant = None
+) -> None:
     """Validate a scenario and its files without running it."""
-    loaded = load(scenario, settings, trace)
+    loaded = load(scenario, settings, trace, variant)
     from emulator.experiments.checking import check_scenario
     from emulator.views.text import Line, show
 

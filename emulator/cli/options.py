@@ -26,14 +26,20 @@ Out = Annotated[
     Path | None,
     typer.Option("--out", "-o", metavar="DIR", help="For the results. Default: new, under runs/."),
 ]
+Variant = Annotated[
+    str | None, typer.Option(metavar="NAME", help="Take one of the scenario's [variants].")
+]
 Force = Annotated[bool, typer.Option("--force", help="Replace beamcast results already in DIR.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")]
 
 
-def load(name: str | None, settings: list[str] | None, trace: Path | None) -> "Scenario":
+def load(
+    name: str | None, settings: list[str] | None, trace: Path | None, variant: str | None = None
+) -> "Scenario":
     from emulator.scenario.loading import load_scenario
     from emulator.scenario.overrides import parse_setting
     from emulator.scenario.schema import Scenario
 
-    return load_scenario(name or Scenario(), dict(map(parse_setting, settings or ())), trace=trace)
+    overrides = dict(map(parse_setting, settings or ())) | ({"variant": variant} if variant else {})
+    return load_scenario(name or Scenario(), overrides, trace=trace)

@@ -7,6 +7,9 @@ MOST_NODE_SECONDS = 2_500_000  # of built-in movement, which is made before the 
 MOST_METRES = 1_000_000_000  # from the origin
 MOST_SWEEP_POINTS = 100_000
 MOST_EXTENDS = 50
+MOST_BEACON_HZ = 1000
+MOST_FRAME_BYTES = 2304  # of payload under contention: what an 802.11 frame can hold
+MOST_MESSAGE_BYTES = 65_535
 
 MOST_TEXT_BYTES = 10**7  # of a scenario, which is read whole
 MOST_LINE_CHARACTERS = 5 * 10**7

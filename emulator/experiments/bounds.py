@@ -5,6 +5,7 @@ from emulator.common.errors import warn
 from emulator.experiments.building.world import build_world
 from emulator.phy.belief import sinr_threshold
 from emulator.processes.emulation import World
+from emulator.processes.scheduled.access import ScheduledSetup
 from emulator.scenario.schema import Scenario
 from emulator.theory.bounds import rayleigh_bounds
 
@@ -18,6 +19,10 @@ def scenario_bounds(scenario: Scenario) -> dict[str, float | None]:
 
 def _why_no_bounds(world: World) -> str | None:
     scenario = world.scenario
+    if not isinstance(world.access, ScheduledSetup):
+        return "they are for scheduled access"
+    if scenario.coding != "shannon":
+        return 'they need radio.coding = "shannon"'
     if scenario.mobility.model != "static":
         return "they need a fixed tree, and these nodes move"
     if world.access.controller.policy.follows_fading:
@@ -37,7 +42,7 @@ def _now(world: World) -> Snapshot:
 
 def bounds(world: World) -> dict[str, float | None]:
     """When Ns is searched, connectivity is bounded at the fewest slots, and power not at all."""
-    if _why_no_bounds(world):
+    if _why_no_bounds(world) or not isinstance(world.access, ScheduledSetup):
         return {"connectivity_bound": None, "power_bound_mw": None}
     scenario, tree = world.scenario, world.access.first_tree
     mean_snr = _now(world).mean_snr(tree.tx, tree.rx)

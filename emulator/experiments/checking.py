@@ -3,32 +3,78 @@
 import math
 
 from emulator.common.units import NS_PER_S
+from emulator.experiments.building.unused_keys import of_other_method
 from emulator.experiments.building.world import build_world
-from emulator.phy.belief import sinr_threshold
+from emulator.phy.slot_coding import CodedSlots
+from emulator.processes.csma.access import CsmaSetup
+from emulator.processes.csma.medium import frame_format
+from emulator.processes.emulation import World
+from emulator.processes.scheduled.access import ScheduledSetup
+from emulator.scenario.loading import load_scenario
 from emulator.scenario.schema import Scenario
 
 
-def check_scenario(scenario: Scenario) -> dict[str, str]:
+def check_scenario(asked: Scenario) -> dict[str, str]:
     """Raise InputError for whatever would stop a run; else return its main facts, in words."""
-    world = build_world(scenario)
-    tracks, timetable = world.movement.tracks, world.timetable
-    tree = world.access.first_tree
-    slots, *more = world.access.controller.framing.slot_counts(tree)
-    start_s = world.movement.start_ns / NS_PER_S
-    threshold_db = 10 * math.log10(sinr_threshold(slots, scenario.stream.rate_bps_hz))
+    world = build_world(asked)
+    scenario, movement, timetable = world.scenario, world.movement, world.timetable
+    present = len(movement.tracks.present(0))
+    if isinstance(world.access, ScheduledSetup):
+        members, own = len(world.access.first_tree) + 1, _of_scheduled(scenario, world.access)
+        length = f"{timetable.frames} of {scenario.frame.duration_ms:g} ms, every"
+    else:
+        members, own = _members(world, world.access), _of_csma(scenario, world.access)
+        length = f"{timetable.frames}, one every"
+    start_s = movement.start_ns / NS_PER_S
     facts = {
-        "nodes": f"{len(tracks.present(0))} at the start; source {world.scenario.network.source}",
-        "network": _size(scenario, len(tree) + 1, len(tracks.present(0))),
-        "frames": f"{timetable.frames} of {scenario.frame.duration_ms:g} ms, every "
-        f"{world.scenario.frame.period_ms:g} ms, from {start_s:g} s",
-        "threshold": f"{threshold_db:.1f} dB in {slots} slots" + (", or more" if more else ""),
+        "nodes": f"{present} at the start; source {scenario.network.source}",
+        "network": _size(scenario, members, present),
+        "frames": f"{length} {scenario.frame.period_ms:g} ms, from {start_s:.15g} s",
         "packets": f"{scenario.packet_bits:.0f} bits, {scenario.stream.load:g} a frame",
+        **own,
     }
+    if unused := of_other_method(asked):
+        facts["not used"] = ", ".join(unused)
+    if asked.variants:
+        facts["variants"] = ", ".join(asked.variants)
+    for name in asked.variants:
+        build_world(load_scenario(asked, {"variant": name}))
+    return facts
+
+
+def _of_scheduled(scenario: Scenario, setup: ScheduledSetup) -> dict[str, str]:
+    tree, coding = setup.first_tree, setup.controller.coding
+    slots, *more = setup.controller.framing.slot_counts(tree)
+    threshold = f"{10 * math.log10(coding.threshold(slots)):.1f} dB in {slots} slots"
+    if isinstance(coding, CodedSlots):
+        threshold += f" at {coding.rate_mbps(slots):g} Mbit/s"
+    facts = {"threshold": threshold + (", or more" if more else "")}
     if scenario.mobility.model == "static":
         facts["tree"] = (
             f"{len(tree)} links, depth {max(tree.hops.values())}, fewest slots {tree.fewest_slots}"
         )
     return facts
+
+
+def _of_csma(scenario: Scenario, setup: CsmaSetup) -> dict[str, str]:
+    frame, beacons = frame_format(setup.phy, setup.message_bytes), scenario.beacons
+    facts = {
+        "airtime": f"{frame.airtime_ns / 1e6:g} ms at {setup.phy.rate_mbps:g} Mbit/s; half get "
+        f"through at {10 * math.log10(frame.needed_sinr):.1f} dB"
+    }
+    if beacons.rate_hz:
+        share = beacons.rate_hz * frame_format(setup.phy, beacons.bytes).airtime_ns / NS_PER_S
+        facts["beacons"] = (
+            f"{beacons.bytes} bytes at {beacons.rate_hz:g} Hz: {share:.2%} of the time, each"
+        )
+    return facts
+
+
+def _members(world: World, setup: CsmaSetup) -> int:
+    tracks = world.movement.tracks
+    nodes = tracks.present(time_ns := max(0, int(tracks.enter_ns[world.source])))
+    xy = tracks.poses(nodes, time_ns).xy
+    return int(setup.admission.admits(nodes, xy, xy[nodes == world.source]).sum())
 
 
 def _size(scenario: Scenario, members: int, present: int) -> str:

@@ -12,13 +12,22 @@ from emulator.experiments.progress import Progress
 from emulator.experiments.running import play
 from emulator.results.folders import RUN_ENTRIES, claim_folder, slug
 from emulator.results.metrics import paired_differences
+from emulator.results.per_packet import packet_differences, packet_memory, packet_table
 from emulator.results.reading import Comparison
 from emulator.results.tables import COMPARISON_FILE
 from emulator.results.writer import write_json
+from emulator.scenario.access_keys import FORWARDING
 from emulator.scenario.loading import load_scenario
 from emulator.scenario.schema import Scenario
 
-CSI_MODES = ("csi.mode", ("ocsi", "lpcsi", "gpcsi"))
+
+def usual_axis(scenario: Scenario) -> dict[str, Sequence[Any]]:
+    """What is compared if nothing is asked for."""
+    if scenario.variants:
+        return {"variant": list(scenario.variants)}
+    if scenario.access.method == "csma":
+        return {"access.forwarding": FORWARDING}
+    return {"csi.mode": ("ocsi", "lpcsi", "gpcsi")}
 
 
 def compare_scenario(
@@ -43,6 +52,7 @@ def compare_scenario(
         "key": key,
         "runs": labels,
         "differences": [],
+        "packet_differences": [],
     }
     inputs = [file for world in worlds for file in world.scenario.files.values()]
     with claim_folder(out, scenario.name, [COMPARISON_FILE, *entries], force, inputs) as folder:
@@ -58,6 +68,11 @@ def compare_scenario(
             raise
         frames = {label: run.table("frames", ["connected"]) for label, run in runs.items()}
         memory = max(run.info["coherence_frames"] for run in runs.values())
-        info.update(status="complete", differences=paired_differences(frames, memory))
+        packets = {label: packet_table(run.path, run.info) for label, run in runs.items()}
+        info["differences"] = paired_differences(frames, memory)
+        info["packet_differences"] = packet_differences(
+            packets, max(packet_memory(run.info) for run in runs.values())
+        )
+        info["status"] = "complete"
         write_json(folder / COMPARISON_FILE, info)
     return Comparison(folder)

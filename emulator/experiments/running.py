@@ -23,6 +23,7 @@ from emulator.experiments.compiling import warm_up
 from emulator.experiments.progress import Progress
 from emulator.inputs.archive import archived
 from emulator.inputs.files import sha256
+from emulator.phy.coding import MAC_OVERHEAD_BYTES, RATES_MBPS, airtime_us
 from emulator.processes.emulation import World, emulate
 from emulator.results.folders import RUN_ENTRIES, claim_folder
 from emulator.results.intervals import ENOUGH_FRAMES
@@ -45,7 +46,7 @@ def play(
     world: World, folder: Path, label: str, progress: Progress, with_inputs: bool = True
 ) -> Run:
     """On Ctrl-C, finish the frame in hand, store what there is, and raise KeyboardInterrupt."""
-    info, writer = _describe(world), TableWriter(folder)
+    info, writer = _describe(world), TableWriter(folder, world.tables)
     try:
         info = archived(info, folder) if with_inputs else info
         write_json(folder / RUN_FILE, info)
@@ -65,9 +66,10 @@ def play(
         if isinstance(error, OSError):
             error.add_note(stored)
         raise
-    if 0 < summary["effective_frames"] < ENOUGH_FRAMES:
+    unit = "frames" if summary["effective_frames"] else "packets"
+    if 0 < summary[f"effective_{unit}"] < ENOUGH_FRAMES:
         warn(
-            f"the run is too short to tell: it is worth under {ENOUGH_FRAMES} independent frames, "
+            f"the run is too short to tell: it is worth under {ENOUGH_FRAMES} independent {unit}, "
             "so even its intervals are rough. Raise frames, or sweep over seeds."
         )
     return Run(folder)
@@ -102,9 +104,10 @@ def _describe(world: World) -> dict[str, Any]:
         "tool": "beamcast",
         "format_version": FORMAT_VERSION,
         "status": "running",
-        "scenario": scenario.model_dump(mode="json"),
+        "scenario": scenario.model_dump(mode="json", exclude={"variants"}),
         "derived": world.derived,
         "packet_bits": scenario.packet_bits,
+        "airtimes_ms": _airtimes_ms(scenario),
         "bounds": bounds(world),
         "coherence_frames": coherence_frames(world),
         "inputs": {str(file): sha256(file) for file in input_files(scenario).values()},
@@ -112,6 +115,14 @@ def _describe(world: World) -> dict[str, Any]:
         "processor": processor(),
         "simulate_s": None,
     }
+
+
+def _airtimes_ms(scenario: Scenario) -> list[float] | None:
+    """Of a packet at each rate, if a real code's rates are chosen from."""
+    if scenario.access.method != "scheduled" or scenario.coding == "shannon":
+        return None
+    size = scenario.message_bytes + MAC_OVERHEAD_BYTES
+    return [airtime_us(size, rate) / 1e3 for rate in RATES_MBPS]
 
 
 @contextmanager

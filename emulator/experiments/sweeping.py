@@ -98,6 +98,9 @@ def _describe(scenario: Scenario, points: list[Point]) -> dict[str, Any]:
     for name, value in scenario.model_dump(mode="json", exclude={"name", "description"}).items():
         is_section = isinstance(value, dict)
         fixed |= {f"{name}.{k}": v for k, v in value.items()} if is_section else {name: value}
+    # A sweep may go on with more variants, and only those that it plays must stay the same.
+    played = {f"variants.{point.keys.get('variant')}" for point in points}
+    fixed = {k: v for k, v in fixed.items() if k in played or not k.startswith("variants.")}
     if "frame.duration_ms" not in keys:
         fixed["frame.period_ms"] = scenario.frame.period_ns / 1e6
     # A file is known by its place in the sweep, not by its path: it may move if it stays the same.
@@ -105,8 +108,9 @@ def _describe(scenario: Scenario, points: list[Point]) -> dict[str, Any]:
     for point in {tuple(point.scenario.files.values()): point for point in points}.values():
         for name, file in input_files(point.scenario).items():
             swept = point.keys.get(name if name in point.scenario.files else "mobility.file")
+            swept = swept or point.keys.get("variant")
             inputs[f"{name} at {swept}" if swept else name] = sha256(file)
-    fixed |= {key: "a file" for key in FILE_KEYS if fixed.get(key)}
+    fixed |= {key: "a file" for key in FILE_KEYS if key in scenario.files}
     fixed |= {key: os.path.basename(fixed[key]) for key in CLASS_KEYS}
     return {
         "name": scenario.name,

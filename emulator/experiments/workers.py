@@ -49,6 +49,7 @@ class Cores:
             kernels = (scenario.radio.antennas, scenario.channel.fading, scenario.channel.path_loss)
             kind = (
                 *kernels,
+                scenario.access.method,
                 scenario.scheduler.algorithm,
                 scenario.scheduler.solver,
                 scenario.frame.slots == "auto",

@@ -87,6 +87,7 @@ class Tracks:
         self._samples = Poses(*map(np.concatenate, zip(*map(_sample_poses, tracks), strict=True)))
         self._samples = self._samples._replace(xy=np.ascontiguousarray(self._samples.xy, float))
         self._standing = len(self._time_ns) == len(tracks)
+        self.static = self._standing and all(t.stays and t.time_ns[0] <= 0 for t in tracks)
         gliding = any(track.velocity is not None for track in tracks)
         self._glide = np.concatenate([*map(_glide, tracks)]) if gliding else None
 

@@ -1,6 +1,6 @@
 """Time: when things are due, and what goes first when two are due at once."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 
 import simpy
@@ -21,8 +21,9 @@ class Phase(IntEnum):
     SOUND = NORMAL + 5
     REPORT = NORMAL + 6
     PLAN = NORMAL + 7
-    CREATE = NORMAL + 8
-    TRANSMIT = NORMAL + 9
+    SENSE = NORMAL + 8
+    CREATE = NORMAL + 9
+    TRANSMIT = NORMAL + 10
 
 
 class Clock(simpy.Environment):
@@ -50,6 +51,8 @@ class Timetable:
     frames: int
     period_ns: int
     duration_ns: int
+    # Whether the air is in use all the time, so that a frame is the whole of its period.
+    continuous: bool = field(default=False, kw_only=True)
 
     def frame_start(self, frame: int) -> int:
         return frame * self.period_ns
@@ -64,4 +67,5 @@ class Timetable:
 
     def frame_at(self, time_ns: int) -> int:
         """The frame that is on the air at this time or, between frames, the one to come."""
-        return min(self.frames - 1, max(0, (time_ns - self.duration_ns) // self.period_ns + 1))
+        length_ns = self.period_ns if self.continuous else self.duration_ns
+        return min(self.frames - 1, max(0, (time_ns - length_ns) // self.period_ns + 1))

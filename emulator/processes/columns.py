@@ -10,13 +10,13 @@ from emulator.channel.conditions import STATES
 from emulator.channel.truth import Snapshot
 from emulator.common.arrays import Real
 from emulator.mobility.tracks import Poses
-from emulator.results.tables import COLUMNS, EVENT_KINDS, STATUSES, Cause
+from emulator.results.tables import ALL_COLUMNS, EVENT_KINDS, STATUSES, TRANSMISSION_KINDS, Cause
 from emulator.results.writer import Columns, Words
 
 Numbers = Mapping[str, Any]  # a table's columns, with NaN for null and a number for each word
 
 CAUSE_NUMBERS: dict[Cause | None, float] = {None: math.nan, **{c: n for n, c in enumerate(Cause)}}
-_WORDS = {
+_WORDS: dict[str, Sequence[str]] = {
     "kind": EVENT_KINDS,
     "status": STATUSES,
     "state": STATES,
@@ -26,19 +26,20 @@ _WORDS = {
 
 def worded(table: str, numbers: Numbers, names: Sequence[str]) -> Columns:
     """A column of text has come as numbers: of nodes, unless it has words of its own."""
+    words = _WORDS | ({"kind": TRANSMISSION_KINDS} if table == "transmissions" else {})
     return {
-        name: Words(numbers[name], _WORDS.get(name, names)) if kind == "str" else numbers[name]
-        for name, kind in COLUMNS[table].items()
+        name: Words(numbers[name], words.get(name, names)) if kind == "str" else numbers[name]
+        for name, kind in ALL_COLUMNS[table].items()
     }
 
 
 def from_rows(table: str, rows: Real) -> Numbers:
-    return dict(zip(COLUMNS[table], rows.T, strict=True))
+    return dict(zip(ALL_COLUMNS[table], rows.T, strict=True))
 
 
 def as_rows(table: str, values: Sequence[float | None]) -> Real:
     """values: of one row after another. None becomes NaN."""
-    return np.fromiter(values, float, len(values)).reshape(-1, len(COLUMNS[table]))
+    return np.fromiter(values, float, len(values)).reshape(-1, len(ALL_COLUMNS[table]))
 
 
 def node_columns(openings: Sequence[Snapshot]) -> tuple[Numbers, Poses]:

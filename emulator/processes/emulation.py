@@ -11,11 +11,14 @@ from emulator.common.errors import InputError
 from emulator.mobility.tracks import Movement
 from emulator.processes.access import Access, Simulation
 from emulator.processes.clock import Clock, Timetable
+from emulator.processes.csma.access import CsmaAccess, CsmaSetup
 from emulator.processes.journal import Journal
 from emulator.processes.nodes import Nodes
 from emulator.processes.scheduled.access import ScheduledAccess, ScheduledSetup
+from emulator.processes.traffic.beacons import Beacons
 from emulator.processes.traffic.ledger import Ledger
 from emulator.processes.traffic.stream import stream
+from emulator.results.tables import ALL_COLUMNS, COLUMNS
 from emulator.results.writer import TableWriter
 from emulator.scenario.schema import Scenario
 
@@ -29,11 +32,15 @@ class World:
     movement: Movement
     channel: TrueChannel
     source: int
-    access: ScheduledSetup
+    access: ScheduledSetup | CsmaSetup
 
     @property
     def timetable(self) -> Timetable:
         return self.access.timetable
+
+    @property
+    def tables(self) -> list[str]:
+        return list(COLUMNS if isinstance(self.access, ScheduledSetup) else ALL_COLUMNS)
 
 
 def emulate(
@@ -47,7 +54,7 @@ def emulate(
     clock = Clock(timetable.wake_ns)
     journal = Journal(clock, writer, tracks.names, world.movement.start_ns)
     nodes, ledger = (
-        Nodes(clock, timetable, journal, tracks),
+        Nodes(clock, timetable, journal, world.movement),
         Ledger(clock, timetable, journal, keys),
     )
     nodes.on_leave.append(ledger.node_left)
@@ -82,4 +89,9 @@ def emulate(
 
 
 def _access(world: World, simulation: Simulation) -> Access:
-    return ScheduledAccess(simulation, world.access)
+    if isinstance(world.access, ScheduledSetup):
+        return ScheduledAccess(simulation, world.access)
+    access, scenario = CsmaAccess(simulation, world.access), world.scenario
+    if scenario.beacons.rate_hz:
+        Beacons(scenario.seed, simulation.nodes, scenario.beacons, access.send_beacon)
+    return access

@@ -6,15 +6,16 @@ import numpy as np
 from simpy.events import ProcessGenerator
 
 from emulator.common.arrays import Ints
-from emulator.mobility.tracks import Tracks
+from emulator.mobility.tracks import Movement
 from emulator.processes.clock import Clock, Phase, Timetable
 from emulator.processes.journal import Journal
 
 
 class Nodes:
     def __init__(
-        self, clock: Clock, timetable: Timetable, journal: Journal, tracks: Tracks
+        self, clock: Clock, timetable: Timetable, journal: Journal, movement: Movement
     ) -> None:
+        tracks, self._end_ns = movement.tracks, movement.end_ns
         self.clock, self.timetable, self.journal, self.tracks = clock, timetable, journal, tracks
         self.on_enter: list[Callable[[int], object]] = []
         self.on_leave: list[Callable[[int], object]] = []
@@ -43,6 +44,8 @@ class Nodes:
 
         # Whoever is there when a frame starts sees that frame out.
         last_ns = int(self.tracks.last_ns[node])
+        if last_ns >= self._end_ns:  # it does not leave: the trace is over
+            return
         frame_end_ns = self.timetable.frame_end(last_ns // self.timetable.period_ns)
         yield self.clock.at(max(last_ns + 1, frame_end_ns), Phase.MOVE)
         del self._present[node]

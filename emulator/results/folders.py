@@ -13,8 +13,8 @@ from emulator.common.errors import InputError
 from emulator.inputs.archive import COPIES_FOLDER, find_unchanged
 from emulator.results.locking import locked
 from emulator.results.tables import (
+    ALL_COLUMNS,
     CHANNELS_FOLDER,
-    COLUMNS,
     COMPARISON_FILE,
     CURVES_FILE,
     PAGE_FILE,
@@ -27,7 +27,13 @@ from emulator.results.tables import (
 )
 from emulator.results.targets import is_signed, refusing_unwritable
 
-RUN_ENTRIES = (RUN_FILE, SUMMARY_FILE, CHANNELS_FOLDER, COPIES_FOLDER, *map(table_file, COLUMNS))
+RUN_ENTRIES = (
+    RUN_FILE,
+    SUMMARY_FILE,
+    CHANNELS_FOLDER,
+    COPIES_FOLDER,
+    *map(table_file, ALL_COLUMNS),
+)
 SWEEP_ENTRIES = (POINTS_FOLDER, *SWEEP_TABLES, CURVES_FILE, SWEEP_FILE)
 
 
@@ -120,7 +126,7 @@ def _own_paths(folder: Path) -> list[Path]:
         paths += [folder / name for name in SWEEP_ENTRIES]
     if run := _marker(folder / RUN_FILE):
         paths += _copies(folder, run)
-        patterns = {table_file(table): "*part-*.parquet*" for table in COLUMNS}
+        patterns = {table_file(table): "*part-*.parquet*" for table in ALL_COLUMNS}
         for name, pattern in {**patterns, CHANNELS_FOLDER: "*frame-*.npz*"}.items():
             paths += [*(folder / name).glob(pattern), folder / name]
         paths += [folder / SUMMARY_FILE, folder / RUN_FILE]

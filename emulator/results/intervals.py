@@ -55,8 +55,7 @@ def binomial_interval(share: float, size: float) -> tuple[float, float]:
 
 def mean_interval(series: Real, memory: float = 1.0) -> tuple[float, float]:
     """Student's interval for the mean of two or more values that cannot be negative."""
-    size, quantile = effective_sample(series, memory)
-    mean, half = float(series.mean()), quantile * float(series.std(ddof=1)) / math.sqrt(size)
+    mean, half = float(series.mean()), _half_width(series, memory)
     return max(0.0, mean - half), mean + half
 
 
@@ -87,3 +86,47 @@ def paired_share_interval(baseline: Real, other: Real, memory: float = 1.0) -> t
     low, high = difference_interval(other - baseline, memory)
     (least, most), (own_low, own_high) = (share_interval(s, memory) for s in (baseline, other))
     return max(low, own_low - most), min(high, own_high - least)
+
+
+def ratio_interval(amounts: Real, counts: Real, memory: float = 1.0) -> tuple[float, float]:
+    """For sum(amounts) / sum(counts), from two or more of each, by the delta method."""
+    ratio = amounts.sum() / counts.sum()
+    return mean_interval(ratio + (amounts - ratio * counts) / counts.mean(), memory)
+
+
+def share_of_sums_interval(hits: Real, trials: Real, memory: float = 1.0) -> tuple[float, float]:
+    """Korn and Graubard's for sum(hits) / sum(trials), where a packet's trials go together."""
+    share = float(hits.sum() / trials.sum())
+    residuals = (hits - share * trials) / trials.mean()
+    size, quantile = effective_sample(residuals, memory)
+    size *= (ndtri(0.975) / quantile) ** 2
+    variance = float(residuals.var())
+    worth = share * (1 - share) / variance if variance > 1e-15 else 1.0  # a packet, in trials
+    low, high = binomial_interval(share, size * min(max(worth, 1.0), float(trials.mean())))
+    # The run may just not have met the packet that nobody gets.
+    return min(low, share * (1 - _unseen(size))), high
+
+
+def paired_mean_interval(
+    baseline: Real, other: Real, memory: float = 1.0, of_shares: bool = False
+) -> tuple[float, float]:
+    """Student's for `other` minus `baseline`, and never wider than their own intervals allow."""
+    differences = other - baseline
+    half = min(
+        _half_width(differences, memory), sum(_half_width(s, memory) for s in (baseline, other))
+    )
+    mean = float(differences.mean())
+    if of_shares:
+        half = max(half, _unseen(effective_sample(differences, memory)[0]))
+        return max(-1.0, mean - half), min(1.0, mean + half)
+    return mean - half, mean + half
+
+
+def _unseen(size: float) -> float:
+    """How often something can happen and still be missed by so many independent trials."""
+    return float(1 - 0.025 ** (1 / size))
+
+
+def _half_width(series: Real, memory: float) -> float:
+    size, quantile = effective_sample(series, memory)
+    return quantile * float(series.std(ddof=1)) / math.sqrt(size)

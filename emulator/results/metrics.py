@@ -11,13 +11,15 @@ import numpy as np
 import pandas as pd
 
 from emulator.results import reception
+from emulator.results.contention import contention_figures
 from emulator.results.intervals import (
     effective_sample,
     mean_interval,
     paired_share_interval,
     share_interval,
 )
-from emulator.results.parts import Parts
+from emulator.results.parts import Parts, has_table
+from emulator.results.per_packet import packet_figures, packet_memory, packet_table
 from emulator.results.tables import arrow_schema
 
 _OF_FRAMES = [
@@ -37,7 +39,7 @@ def summarise(folder: Path, info: Mapping[str, Any]) -> dict[str, Any]:
     # Frames before the first report are broken, but their silence is no saving of power.
     planned = counted[counted["links"] > 0] if counted["links"].any() else counted
     outages = _Outages(Parts(folder, "links", ["frame", "rx", "outage", "cause"]), counted["frame"])
-    return {
+    figures = {
         "frames": len(frames),
         "frames_counted": len(counted),
         "frames_with_network": len(counted),
@@ -61,7 +63,11 @@ def summarise(folder: Path, info: Mapping[str, Any]) -> dict[str, Any]:
         "loss_causes": _loss_causes(Parts(folder, "deliveries", ["cause"])),
         **_bursts(frames["connected"]),
         **reception.reception(Parts(folder, "deliveries", reception.COLUMNS)),
+        **packet_figures(packet_table(folder, info), packet_memory(info)),
     }
+    if has_table(folder, "transmissions"):  # only what was delivered has a number of hops
+        figures["reception_by_hop"] = []
+    return figures | contention_figures(folder)
 
 
 def paired_differences(runs: Mapping[str, pd.DataFrame], memory: float) -> list[dict[str, Any]]:

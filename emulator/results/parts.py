@@ -18,6 +18,10 @@ def part_files(folder: Path, table: str) -> list[Path]:
     return [path] if path.is_file() else sorted(path.glob("part-*.parquet"))
 
 
+def has_table(folder: Path, table: str) -> bool:
+    return (folder / table_file(table)).exists()
+
+
 def read_part(path: Path, columns: Sequence[str] | None = None) -> pa.Table:
     with refusing_damage(path), pq.ParquetFile(path) as file:
         return file.read(columns, use_threads=False, use_pandas_metadata=True)

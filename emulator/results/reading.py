@@ -16,9 +16,10 @@ from emulator.common.errors import InputError, suggest
 from emulator.common.version import check_format
 from emulator.inputs.archive import with_absolute_paths
 from emulator.results.metrics import summarise
-from emulator.results.parts import refusing_damage
+from emulator.results.parts import has_table, refusing_damage
 from emulator.results.seeds import over_seeds
 from emulator.results.tables import (
+    ALL_COLUMNS,
     COLUMNS,
     COMPARISON_FILE,
     RUN_FILE,
@@ -77,6 +78,19 @@ class Run:
     def events(self) -> pd.DataFrame:
         return self.table("events")
 
+    @cached_property
+    def transmissions(self) -> pd.DataFrame:
+        return self.table("transmissions")
+
+    @cached_property
+    def receptions(self) -> pd.DataFrame:
+        return self.table("receptions")
+
+    @property
+    def tables(self) -> list[str]:
+        """The names of those that this run has. Any other reads as empty."""
+        return [name for name in ALL_COLUMNS if name in COLUMNS or has_table(self.path, name)]
+
     def table(
         self, name: str, columns: Sequence[str] | None = None, **equal: int | str | Iterable[Any]
     ) -> pd.DataFrame:
@@ -84,18 +98,19 @@ class Run:
 
         A column may also be given several values, as in `frame=range(100, 200)`.
         """
-        if name not in COLUMNS:
-            raise InputError(f"no table is called '{name}'. {suggest(name, COLUMNS, 'tables')}")
+        if name not in ALL_COLUMNS:
+            raise InputError(f"no table is called '{name}'. {suggest(name, ALL_COLUMNS, 'tables')}")
         path = self.path / table_file(name)
-        wanted = list(columns or COLUMNS[name])
+        wanted = list(columns or ALL_COLUMNS[name])
         for column in (*wanted, *equal):
-            if column not in COLUMNS[name]:
-                hint = suggest(column, COLUMNS[name], "columns")
+            if column not in ALL_COLUMNS[name]:
+                hint = suggest(column, ALL_COLUMNS[name], "columns")
                 raise InputError(f"{name} has no column '{column}'. {hint}")
-        if self.info["status"] != "complete" and not any(path.glob("part-*")):
+        unwritten = self.info["status"] != "complete" and not any(path.glob("part-*"))
+        if unwritten or name not in self.tables:
             return pd.DataFrame(arrow_schema(name).empty_table().to_pandas()[wanted])
-        tests = [_test(column, COLUMNS[name][column], value) for column, value in equal.items()]
-        if self.info["status"] != "complete" and name != "frames" and "frame" in COLUMNS[name]:
+        tests = [_test(column, ALL_COLUMNS[name][column], value) for column, value in equal.items()]
+        if self.info["status"] != "complete" and name != "frames" and "frame" in ALL_COLUMNS[name]:
             tests.append(pc.field("frame") < len(self.frames))  # it may have died within a flush
         return _read_parquet(path, columns=wanted, filters=reduce(and_, tests) if tests else None)
 
@@ -131,6 +146,11 @@ class Comparison:
     def differences(self) -> pd.DataFrame:
         """Paired differences in connectivity, with their 95 % intervals."""
         return pd.DataFrame(self.info["differences"])
+
+    @property
+    def packet_differences(self) -> pd.DataFrame:
+        """The same for each `figure` that is measured packet by packet."""
+        return pd.DataFrame(self.info.get("packet_differences", []))
 
 
 class Sweep:

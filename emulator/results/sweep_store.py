@@ -19,16 +19,16 @@ from emulator.results.folders import SWEEP_ENTRIES, claim_folder
 from emulator.results.locking import locked
 from emulator.results.reading import read_marker
 from emulator.results.tables import (
-    OF_PACKETS_ONLY,
+    LINK_CAUSES,
     POINTS_FOLDER,
     SWEEP_FILE,
     SWEEP_TABLES,
-    Cause,
 )
 from emulator.results.writer import write_json, writing
 
 Keys = Mapping[str, Any]
 
+_LISTS = ("beacon_reception_by_distance", "beacon_loss_causes")  # null where they do not apply
 TABLE_EVERY_S = 1.0  # the table is rewritten at most this often; a point's own file, at once
 
 
@@ -50,7 +50,8 @@ class SweepStore:
                     f"{self.folder} holds another sweep: {'; '.join(changes)}. Choose another "
                     "folder, or add --force to start again."
                 )
-            self._info["inputs"] = {**earlier["inputs"], **description["inputs"]}
+            for part in ("inputs", "fixed"):
+                self._info[part] = {**earlier[part], **description[part]}
             for path in (self.folder / POINTS_FOLDER).glob("point-*.json"):
                 with suppress(ValueError, KeyError):  # a damaged point is run again
                     self._stored[path.stem] = json.loads(path.read_bytes())["summary"]
@@ -128,7 +129,7 @@ def _changes(earlier: Mapping[str, Any], now: Mapping[str, Any]) -> list[str]:
     return [f"the content of {file} has changed" for file in files] or [
         f"{key} was {json.dumps(earlier['fixed'].get(key))} and is now {json.dumps(value)}"
         for key, value in now["fixed"].items()
-        if earlier["fixed"].get(key) != value
+        if earlier["fixed"].get(key, value if key.startswith("variants.") else None) != value
     ]
 
 
@@ -148,8 +149,7 @@ def flat_summary(summary: Mapping[str, Any]) -> dict[str, Any]:
         if name.endswith("_ci"):
             row[f"{name}_low"], row[f"{name}_high"] = value or (math.nan, math.nan)
         elif name == "outage_causes":
-            of_links = (cause for cause in Cause if cause not in OF_PACKETS_ONLY)
-            row |= {f"outages_{cause}": value.get(cause, 0) for cause in of_links}
-        elif not isinstance(value, list | dict):
+            row |= {f"outages_{cause}": value.get(cause, 0) for cause in LINK_CAUSES}
+        elif not isinstance(value, list | dict) and name not in _LISTS:
             row[name] = math.nan if value is None else value
     return row

@@ -1,6 +1,7 @@
 """The stored format: its files, its tables and their columns. See docs/results.md."""
 
 from enum import StrEnum
+from functools import cache
 
 import pandas as pd
 import pyarrow as pa
@@ -29,10 +30,21 @@ class Cause(StrEnum):
     NO_ROUTE = "no_route"  # for packets only: the user's own tree was cut above the node
     DEADLINE = "deadline"  # for packets only
     QUEUE_FULL = "queue_full"  # for packets only
+    BIT_ERRORS = "bit_errors"  # with a real code: it reached the threshold, and still had errors
+    # Under contention
+    COLLISION = "collision"  # it would have been decoded, had no other frame been on the air
+    WAS_SENDING = "was_sending"
+    WAS_LOCKED = "was_locked"  # on another frame
+    NEVER_FORWARDED = "never_forwarded"  # nobody in range sent it, though somebody could have
 
 
-OF_PACKETS_ONLY = (Cause.NO_REPORT, Cause.NO_ROUTE, Cause.DEADLINE, Cause.QUEUE_FULL)
+LINK_CAUSES = (
+    *(Cause.TOO_WEAK, Cause.NO_SLOT, Cause.FADING, Cause.INTERFERENCE, Cause.CROWDED_OUT),
+    *(Cause.NODE_LEFT, Cause.BIT_ERRORS),
+)
+BEACON_LOSSES = ("too_weak", "collision", "was_sending", "was_locked", "queue_full")
 
+TRANSMISSION_KINDS = ("data", "beacon")
 STATUSES = ("delivered", "lost", "in_flight")
 # In the order that they have within one instant.
 EVENT_KINDS = (
@@ -116,6 +128,48 @@ COLUMNS: dict[str, dict[str, str]] = {
     },
 }
 
+# Every run has those. Under contention it has these too.
+BROADCAST_COLUMNS: dict[str, dict[str, str]] = {
+    "transmissions": {
+        "transmission": "int64",
+        "time_s": "float64",
+        "duration_s": "float64",
+        "tx": "str",
+        "kind": "str",
+        "packet": "Int64",
+        "bytes": "int64",
+        "power_mw": "float64",
+        "frame": "int64",
+        "slot": "Int64",
+        "queued_s": "float64",
+    },
+    "receptions": {
+        "transmission": "int64",
+        "rx": "str",
+        "sinr_db": "float64",
+        "decoded": "bool",
+        "cause": "str",
+        "frame": "int64",
+    },
+    "stations": {
+        "frame": "int64",
+        "node": "str",
+        "member": "bool",
+        "busy_ratio": "float64",
+        "beacons_dropped": "int64",
+        "packets_dropped": "int64",
+    },
+    "beacons": {
+        "frame": "int64",
+        "from_m": "float64",
+        "to_m": "float64",
+        "intended": "int64",
+        "received": "int64",
+        **dict.fromkeys(BEACON_LOSSES, "int64"),
+    },
+}
+ALL_COLUMNS = COLUMNS | BROADCAST_COLUMNS
+
 _ARROW = {
     "int64": pa.int64(),
     "Int64": pa.int64(),
@@ -126,9 +180,10 @@ _ARROW = {
 }
 
 
+@cache
 def arrow_schema(table: str) -> pa.Schema:
     """With the note that makes pandas read a column that has nulls as integers, not floats."""
-    columns = COLUMNS[table]
+    columns = ALL_COLUMNS[table]
     example = pd.DataFrame({name: pd.Series(dtype=kind) for name, kind in columns.items()})
     schema = pa.schema([(name, _ARROW[kind]) for name, kind in columns.items()])
     return pa.Table.from_pandas(example, schema, preserve_index=False).schema

@@ -11,7 +11,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from emulator.results.tables import COLUMNS, arrow_schema, channel_file, table_file
+from emulator.results.tables import arrow_schema, channel_file, table_file
 
 VALUES_PER_PART = 250_000  # this is what bounds a long run's memory
 PART_EVERY_S = 3.0  # and this, how much work a crash can cost
@@ -48,9 +48,9 @@ Columns = Mapping[str, Any]  # arrays or Words, with NaN for null
 class TableWriter:
     """Stores each table as a folder of numbered parts."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, tables: Sequence[str]) -> None:
         self.folder, self.frames = folder, 0  # that are on disk
-        self._schemas = {table: arrow_schema(table) for table in COLUMNS}
+        self._schemas = {table: arrow_schema(table) for table in tables}
         self._parts, self._due = 0, time.monotonic() + PART_EVERY_S
 
     def begin(self) -> None:

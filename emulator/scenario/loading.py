@@ -3,32 +3,31 @@
 import os
 import re
 import tomllib
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Collection, Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from pydantic import ValidationError
 
 from emulator.common.errors import InputError, suggest
 from emulator.common.limits import MOST_EXTENDS
 from emulator.inputs.files import read_head, read_text
-from emulator.inputs.xml import root_tag
 from emulator.scenario.bundled import bundled
+from emulator.scenario.layers import (
+    Layer,
+    anchor_files,
+    dotted_keys,
+    merged,
+    nested,
+    variants_of,
+    without,
+)
 from emulator.scenario.messages import explain
 from emulator.scenario.repeating import stored_keys
-from emulator.scenario.schema import CLASS_KEYS, FILE_KEYS, Scenario
+from emulator.scenario.schema import FILE_KEYS, Scenario
 from emulator.scenario.toml_slips import explain_toml, is_trace
 
 ScenarioLike = Scenario | str | os.PathLike[str]
-
-
-class _Layer(NamedTuple):
-    """Keys from one place. A later layer overrides an earlier one."""
-
-    origin: str
-    keys: dict[str, Any]
-    text: str = ""
 
 
 def load_scenario(
@@ -41,43 +40,85 @@ def load_scenario(
 
     scenario: a TOML file, the name of a bundled scenario, a stored run's run.json, or a Scenario
         to vary.
-    overrides: dotted keys and their values, such as {"radio.antennas": 2}.
+    overrides: dotted keys and their values, such as {"radio.antennas": 2}. The key "variant"
+        applies one of the scenario's variants.
     trace: a mobility trace to use in place of the scenario's mobility.
 
     Raises InputError, with a message that names the key and the remedy.
     """
-    if isinstance(scenario, Scenario):
-        layers = [_Layer(scenario.name, scenario.model_dump(exclude_unset=True))]
-    else:
-        path = _locate(os.fspath(scenario), Path(), "")
-        if path.suffix == ".json":
-            overridden = {*(overrides or ()), *(FILE_KEYS[:2] if trace else ())}
-            layers = [_Layer(str(path), stored_keys(path, overridden))]
-        else:
-            layers = _read(path, ())
-            layers[-1].keys.setdefault("name", path.stem)
+    overrides = dict(overrides or {})
+    layers, inherited = _layers(scenario, overrides, trace)
     main = layers[-1].origin
     if trace is not None:
         for layer in layers:
-            layer.keys.pop("mobility", None)
-        model = {key: value for key, value in (overrides or {}).items() if key == "mobility.model"}
-        layers.append(_Layer("--trace", _nest({"mobility.file": trace, **model})))
-    if overrides:
-        layers.append(_Layer(f"{main} with overrides", _nest(overrides)))
+            for keys in (layer.keys, *variants_of(layer.keys).values()):
+                keys.pop("mobility", None)
+        model = {key: value for key, value in overrides.items() if key == "mobility.model"}
+        layers.append(Layer("--trace", nested({"mobility.file": trace, **model})))
+    last = [Layer(f"{main} with overrides", nested(overrides))]
+    variants = _variants(merged([*layers, *last]), main)
 
-    merged: dict[str, Any] = {}
-    for layer in layers:
-        _merge(merged, layer.keys)
-    if isinstance(mobility := merged.get("mobility"), dict):
-        mobility.setdefault("model", _model(mobility))
-        if mobility["model"] == "grid" and isinstance(merged.setdefault("channel", {}), dict):
-            merged["channel"].setdefault("path_loss", "v2v-urban")
+    name = overrides.get("variant") or (merged(layers).get("variant") if variants else None)
+    if name is not None:
+        if not isinstance(name, str) or name not in variants:
+            hint = suggest(str(name), variants, "variants") if variants else "It has no [variants]."
+            raise InputError(f"{main} has no variant '{name}'. {hint}")
+        layers.append(Layer(f"{main}, variant '{name}'", variants[name]))
+        return _validated([*layers, *last], main, inherited, {})
+    if not isinstance(
+        scenario, Scenario
+    ):  # a slip in a variant is found now, not when it is played
+        for label, keys in variants.items():
+            _validated([*layers, Layer(f"{main}, variant '{label}'", keys), *last], main, (), {})
+    kept = {label: without(keys, last[0].keys) for label, keys in variants.items()}
+    return _validated([*layers, *last], main, inherited, kept)
+
+
+def _layers(
+    scenario: ScenarioLike, overrides: Mapping[str, Any], trace: object
+) -> tuple[list[Layer], Collection[str]]:
+    """With those of their keys that count as older than the access method."""
+    if isinstance(scenario, Scenario):
+        keys = scenario.model_dump(exclude_unset=True)
+        return [Layer(scenario.name, keys)], scenario.inherited_keys
+    path = _locate(os.fspath(scenario), Path(), "")
+    if path.suffix == ".json":
+        keys = stored_keys(path, {*overrides, *(FILE_KEYS[:2] if trace else ())})
+        return [Layer(str(path), keys)], set(dotted_keys(keys))
+    layers = _read(path, ())
+    layers[-1].keys.setdefault("name", path.stem)
+    return layers, ()
+
+
+def _variants(keys: Mapping[str, Any], main: str) -> dict[str, dict[str, Any]]:
+    variants, given = variants_of(keys), keys.get("variants", {})
+    if not isinstance(given, dict) or len(variants) < len(given):
+        raise InputError(f"{main}: each variant is a table with a name, as in [variants.flooding].")
+    for name, own in variants.items():
+        for key in sorted({"variants", "variant", "extends"} & own.keys()):
+            raise InputError(f"{main}, variant '{name}': a variant cannot have `{key}`.")
+    return variants
+
+
+def _validated(
+    layers: list[Layer], main: str, inherited: Collection[str], variants: dict[str, Any]
+) -> Scenario:
+    keys = merged(layers)
+    keys.pop("variants", None)
     try:
-        return Scenario.model_validate(merged)
+        scenario = Scenario.model_validate(keys | ({"variants": variants} if variants else {}))
     except ValidationError as error:
         key, message = explain(error)
-        origin = next((_place(lay, key) for lay in reversed(layers) if _holds(lay.keys, key)), main)
-        raise InputError(f"{origin}: {message}") from None
+        in_variant = next((lay.origin for lay in layers if ", variant '" in lay.origin), main)
+        holders = (_place(layer, key) for layer in reversed(layers) if _holds(layer.keys, key))
+        raise InputError(f"{next(holders, in_variant)}: {message}") from None
+    older, seen = set(inherited), set(dotted_keys(layers[0].keys))
+    for layer in layers[1:]:
+        own = set(dotted_keys(layer.keys))
+        older = (seen if "access.method" in own else older) - own
+        seen |= own
+    scenario._inherited_keys = frozenset(older)
+    return scenario
 
 
 def _locate(name: str, folder: Path, prefix: str) -> Path:
@@ -94,7 +135,7 @@ def _locate(name: str, folder: Path, prefix: str) -> Path:
     )
 
 
-def _read(path: Path, children: tuple[Path, ...]) -> list[_Layer]:
+def _read(path: Path, children: tuple[Path, ...]) -> list[Layer]:
     if path.resolve() in children:
         raise InputError(f"{path}: 'extends' leads back to this file. Break the circle.")
     if len(children) > MOST_EXTENDS:
@@ -114,8 +155,8 @@ def _read(path: Path, children: tuple[Path, ...]) -> list[_Layer]:
         raise InputError(explain_toml(path, text, error)) from None
     except RecursionError:
         raise InputError(f"{path}: not a scenario: its brackets are nested too deeply.") from None
-    _anchor_files(keys, path.parent)
-    layer = _Layer(path.stem if path in bundled().values() else str(path), keys, text)
+    anchor_files(keys, path.parent)
+    layer = Layer(path.stem if path in bundled().values() else str(path), keys, text)
     parent = keys.pop("extends", None)
     if parent is None:
         return [layer]
@@ -126,72 +167,7 @@ def _read(path: Path, children: tuple[Path, ...]) -> list[_Layer]:
     return [*_read(parent_path, (*children, path.resolve())), layer]
 
 
-def _nest(dotted: Mapping[str, Any]) -> dict[str, Any]:
-    keys: dict[str, Any] = {}
-    for key, value in dotted.items():
-        if key == "extends":
-            raise InputError("extends cannot be overridden. Put it in the scenario file.")
-        section, _, name = key.partition(".")
-        if hasattr(value, "tolist"):  # a NumPy number or array
-            value = value.tolist()
-        if name and isinstance(keys.setdefault(section, {}), dict):
-            keys[section] = {**keys[section], name: value}
-        else:
-            keys[key] = dict(value) if isinstance(value, dict) else value
-    _anchor_files(keys, Path())
-    return keys
-
-
-def _anchor_files(keys: dict[str, Any], folder: Path) -> None:
-    """A path is relative to the place where it was written."""
-    for key in FILE_KEYS:
-        section, name = key.split(".")
-        table = keys.get(section)
-        if isinstance(table, dict) and isinstance(table.get(name), str | os.PathLike):
-            if re.search(r"[\b\t\n\f\r]", str(table[name])):
-                raise InputError(
-                    f"{key} = {table[name]!r}: between double quotes, a backslash starts an "
-                    "escape. Write the path with forward slashes, or in single quotes."
-                )
-            table[name] = os.path.abspath(folder / os.path.expanduser(table[name]))
-    for key in CLASS_KEYS:
-        section, name = key.split(".")
-        if isinstance(table := keys.get(section), dict) and isinstance(table.get(name), str):
-            module, _, class_name = table[name].rpartition(":")
-            file = folder / f"{module.removesuffix('.py')}.py"
-            if module.endswith(".py") or (module and os.path.isfile(file)):
-                table[name] = f"{os.path.abspath(file)}:{class_name}"
-
-
-def _model(mobility: dict[str, Any]) -> Any:
-    if "model" in mobility or "file" not in mobility:
-        return mobility.get("model", "highway")
-    file = str(mobility["file"])
-    with suppress(ValueError):  # a file that cannot be read is refused when it is needed
-        if root_tag(read_head(Path(file))) in ("configuration", "sumoConfiguration"):
-            return "sumo"
-    return "sumo" if file.endswith((".sumocfg", ".sumo.cfg")) else "trace"
-
-
-def _merge(base: dict[str, Any], layer: dict[str, Any]) -> None:
-    for section, value in layer.items():
-        below = base.get(section)
-        if isinstance(value, dict) and isinstance(below, dict):
-            if section == "mobility" and value.get("model", _model(below)) != _model(below):
-                # Another model's keys mean nothing to this one. A file that had none does.
-                keeps = "model" not in below and value["model"] in ("static", "trace", "sumo")
-                below = {name: item for name, item in below.items() if keeps and name == "file"}
-            elif (
-                section == "mobility"
-                and {"nodes", "area_m"} & set(value)
-                and _model(below) == "static"
-            ):
-                below = {name: item for name, item in below.items() if name != "file"}
-            value = {**below, **value}
-        base[section] = value
-
-
-def _place(layer: _Layer, dotted: str) -> str:
+def _place(layer: Layer, dotted: str) -> str:
     """With the key's line, if it is written plainly."""
     section = ""
     for number, line in enumerate(layer.text.split("\n"), start=1):

@@ -14,7 +14,14 @@ MOBILITY_MODELS: dict[str, type[Section]] = {
     for model in get_args(Scenario.model_fields["mobility"].annotation)
 }
 _LIMITS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
-_SIZES = ("frames", "mobility.nodes", "radio.antennas")
+_SIZES = (
+    "frames",
+    "mobility.nodes",
+    "radio.antennas",
+    "beacons.rate_hz",
+    "beacons.bytes",
+    "stream.message_bytes",
+)
 _LISTS = {
     "network.edges": 'a list of pairs of ids, as in [["a", "b"], ["b", "c"]]',
     "mobility.columns": 'a list of names, as in ["time", "id", "x", "y"]',
@@ -27,6 +34,7 @@ _KINDS = {
     "finite_number": "a finite number",
     "bool_type": "true or false",
     "string_type": "a string in quotes",
+    "dict_type": "a table of keys",
     "model_type": "a table of keys",
     "model_attributes_type": "a table of keys",
 }

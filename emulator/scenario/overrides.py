@@ -8,7 +8,7 @@ from emulator.common.errors import InputError
 from emulator.scenario.schema import FILE_KEYS
 
 # Taken as typed, so that the node 1.10 does not become 1.1.
-_TEXT_KEYS = {"name", "description", "network.source", *FILE_KEYS}
+_TEXT_KEYS = {"name", "description", "network.source", "variant", *FILE_KEYS}
 
 
 def parse_setting(text: str) -> tuple[str, Any]:

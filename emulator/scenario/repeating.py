@@ -13,8 +13,9 @@ from emulator.common.version import VERSION, check_format, versions
 from emulator.inputs.archive import find_unchanged, places_of, renamed
 from emulator.inputs.files import read_text, sha256
 from emulator.mobility.sumo import sumo_inputs
+from emulator.scenario.layers import remove
 from emulator.scenario.messages import explain
-from emulator.scenario.schema import Scenario
+from emulator.scenario.schema import SAME_THING, Scenario
 
 
 def stored_keys(path: Path, overridden: Collection[str]) -> dict[str, Any]:
@@ -43,8 +44,10 @@ def _keys(scenario: Scenario, derived: Collection[str]) -> dict[str, Any]:
     keys.setdefault("channel", {})["path_loss"] = scenario.channel.path_loss
     keys.setdefault("frame", {})["period_ms"] = scenario.frame.period_ms
     for key in derived:
-        section, _, name = key.rpartition(".")
-        (keys.get(section, {}) if section else keys).pop(name, None)
+        remove(keys, key)
+    for worked_out, given in SAME_THING:
+        if scenario.value(given) is not None:
+            remove(keys, worked_out)
     if scenario.frame.period_ms == scenario.frame.duration_ms:
         keys["frame"]["duration_ms"] = scenario.frame.duration_ms
     return keys

@@ -1,35 +1,42 @@
 """Every scenario key, with its range and its default. docs/scenario.md explains them."""
 
-import re
+import math
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import Field, PrivateAttr, field_validator, model_validator
 
-from emulator.common.errors import suggest
-from emulator.common.limits import MOST_ANTENNAS, MOST_FRAMES
-from emulator.common.units import from_db, ms_to_ns
+from emulator.common.limits import MOST_ANTENNAS, MOST_FRAMES, MOST_MESSAGE_BYTES
+from emulator.common.units import from_db, ms_to_ns, s_to_ns
+from emulator.phy.coding import RATES_MBPS
+from emulator.scenario.access_keys import Access, Beacons
 from emulator.scenario.mobility_keys import HighwayMobility, MobilityKeys
-from emulator.scenario.section import Dbm, Metres, Milliseconds, NodeId, Section, Share
+from emulator.scenario.section import (
+    Dbm,
+    Metres,
+    Milliseconds,
+    NodeId,
+    Section,
+    Share,
+    built_in_or_class,
+)
 
 DEFAULT_FRAMES = 300
 # Beyond this the threshold is above 190 dB, which double precision cannot tell from infinity.
 MAX_SLOT_RATE_BPS_HZ = 64
 
-FILE_KEYS = ("mobility.file", "mobility.activity_file", "channel.buildings_file")
-CLASS_KEYS = ("scheduler.algorithm", "network.routing")
+FILE_KEYS = ("mobility.file", "mobility.activity_file", "channel.buildings_file", "radio.coding")
+CLASS_KEYS = ("scheduler.algorithm", "network.routing", "access.forwarding")
+# Two ways to say one thing. The one that is set later wins.
+SAME_THING = (
+    ("frames", "duration_s"),
+    ("stream.rate_bps_hz", "stream.message_bytes"),
+    ("stream.load", "stream.period_ms"),
+)
+MOST_LOAD = 100
+CODINGS = ("shannon", "802.11p")  # any other is a file
 ALGORITHMS = ("connectivity", "robust", "throughput", "tdma")
 ROUTINGS = ("mst", "shortest-path", "adaptive", "explicit")
-
-
-def _built_in_or_class(key: str, built_in: tuple[str, ...]) -> AfterValidator:
-    def check(name: str) -> str:
-        if name not in built_in and not re.fullmatch(r"(\w[\w.]*|.+\.py):\w+", name):
-            hint = suggest(name, built_in, "ones")
-            raise ValueError(f"unknown {key} '{name}'. {hint} Name your own as 'module:Class'.")
-        return name
-
-    return AfterValidator(check)
 
 
 Edge = Annotated[tuple[NodeId, NodeId], Field(strict=False)]
@@ -39,7 +46,7 @@ class Network(Section):
     source: NodeId | None = None
     source_exit: Literal["hand-over", "stop"] = "hand-over"
     range_m: Metres | None = None
-    routing: Annotated[str, _built_in_or_class("network.routing", ROUTINGS)] = "mst"
+    routing: Annotated[str, built_in_or_class("network.routing", ROUTINGS)] = "mst"
     edges: Annotated[tuple[Edge, ...], Field(strict=False)] = ()
     metric: Literal["distance", "path-loss"] = "distance"
     max_degree: Annotated[int, Field(ge=2)] | None = None
@@ -61,6 +68,19 @@ class Radio(Section):
     noise_dbm: Dbm = -95.0
     carrier_ghz: Annotated[float, Field(ge=0.01, le=1000)] = 5.9
     bandwidth_mhz: Annotated[float, Field(gt=0, le=1e5)] = 10.0
+    coding: str | None = None
+    rate_mbps: float = 6.0
+    target_error: Annotated[float, Field(ge=1e-12, le=0.9)] = 1e-4
+
+    @field_validator("rate_mbps")
+    @classmethod
+    def _is_a_rate(cls, rate: float) -> float:
+        if rate not in RATES_MBPS:
+            rates = ", ".join(f"{known:g}" for known in RATES_MBPS)
+            raise ValueError(
+                f"radio.rate_mbps = {rate:g} is no rate of 802.11p, which has {rates}."
+            )
+        return rate
 
     @property
     def max_power_mw(self) -> float:
@@ -79,7 +99,8 @@ class Radio(Section):
 class Channel(Section):
     path_loss: Literal["power-law", "free-space", "v2v-highway", "v2v-urban"] = "v2v-highway"
     exponent: Annotated[float, Field(ge=0, le=10)] = 2.0
-    fading: Literal["block", "jakes"] = "jakes"
+    reference_loss_db: Annotated[float, Field(ge=-100, le=300)] = 0.0
+    fading: Literal["block", "jakes", "none"] = "jakes"
     rice_k: Annotated[float, Field(ge=0, le=1e12)] | None = None
     min_distance_m: Annotated[float, Field(ge=1e-3, le=1e7)] = 1.0
     shadowing: bool = True
@@ -128,9 +149,7 @@ class Frame(Section):
 
 
 class Scheduler(Section):
-    algorithm: Annotated[str, _built_in_or_class("scheduler.algorithm", ALGORITHMS)] = (
-        "connectivity"
-    )
+    algorithm: Annotated[str, built_in_or_class("scheduler.algorithm", ALGORITHMS)] = "connectivity"
     solver: Literal["fast", "slsqp"] = "fast"
     planning_ms: Milliseconds = 0.0
     shortcut_from_nodes: Annotated[int, Field(ge=3)] = 200
@@ -147,7 +166,9 @@ class PowerControl(Section):
 
 class Stream(Section):
     rate_bps_hz: Annotated[float, Field(ge=1e-6)] = 0.5
-    load: Annotated[float, Field(gt=0, le=100)] = 1.0
+    message_bytes: Annotated[int, Field(ge=1, le=MOST_MESSAGE_BYTES)] | None = None
+    load: Annotated[float, Field(ge=0, le=MOST_LOAD)] = 1.0
+    period_ms: Annotated[Milliseconds, Field(ge=0.001)] | None = None
     retries: Annotated[int, Field(ge=0)] = 0
     deadline_ms: Annotated[Milliseconds, Field(gt=0)] | None = None
     queue_packets: Annotated[int, Field(ge=1)] = 1000
@@ -155,6 +176,7 @@ class Stream(Section):
 
 class Output(Section):
     channels: bool = False
+    beacon_receptions: bool = False
 
 
 class Scenario(Section):
@@ -164,27 +186,51 @@ class Scenario(Section):
     description: str = ""
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 1
     frames: Annotated[int, Field(ge=1, le=MOST_FRAMES)] | None = None
+    duration_s: Annotated[float, Field(gt=0, le=4e9)] | None = None
     mobility: Annotated[MobilityKeys, Field(discriminator="model")] = HighwayMobility(
         model="highway"
     )
     network: Network = Network()
     radio: Radio = Radio()
     channel: Channel = Channel()
+    access: Access = Access()
     csi: Csi = Csi()
     frame: Frame = Frame()
     scheduler: Scheduler = Scheduler()
     power_control: PowerControl = PowerControl()
     stream: Stream = Stream()
+    beacons: Beacons = Beacons()
     output: Output = Output()
+    variants: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    variant: str | None = None  # the one that has been applied
+    # Those that were set in an earlier place than the access method.
+    _inherited_keys: frozenset[str] = PrivateAttr(frozenset())
+
+    def __hash__(self) -> int:
+        return hash(self.model_dump_json(exclude={"variants"}))
+
+    @model_validator(mode="after")
+    def _amounts_are_within_limits(self) -> Self:
+        if (self.frame_count or 0) > MOST_FRAMES:
+            raise ValueError(
+                f"duration_s = {self.duration_s:g} is more than the limit of {MOST_FRAMES} frames."
+            )
+        if self.load > MOST_LOAD:
+            raise ValueError(
+                f"stream.period_ms = {self.stream.period_ms:g} is more than the limit of "
+                f"{MOST_LOAD} packets a frame. Raise it, or lower frame.period_ms."
+            )
+        return self
 
     @model_validator(mode="after")
     def _threshold_is_finite(self) -> Self:
         slots = 1 if self.frame.slots == "auto" else self.frame.slots
-        if slots * self.stream.rate_bps_hz > MAX_SLOT_RATE_BPS_HZ:
+        applies = self.access.method == "scheduled" and self.coding == "shannon"
+        if applies and slots * self.rate_bps_hz > MAX_SLOT_RATE_BPS_HZ:
+            rate = "the rate of stream.message_bytes" if self.stream.message_bytes else ""
             raise ValueError(
-                f"frame.slots x stream.rate_bps_hz = {slots} x "
-                f"{self.stream.rate_bps_hz:g} is above the limit of {MAX_SLOT_RATE_BPS_HZ} "
-                "bit/s/Hz in a slot. Lower one of them."
+                f"frame.slots x {rate or 'stream.rate_bps_hz'} = {slots} x {self.rate_bps_hz:g} is "
+                f"above the limit of {MAX_SLOT_RATE_BPS_HZ} bit/s/Hz in a slot. Lower one of them."
             )
         return self
 
@@ -211,16 +257,55 @@ class Scenario(Section):
     @property
     def files(self) -> dict[str, Path]:
         """The files that it names, by their keys."""
-        files = {key: self.value(key) for key in FILE_KEYS}
+        files = {key: self.value(key) for key in FILE_KEYS if self.value(key) not in CODINGS}
         code = {key: self.value(key).rpartition(":")[0] for key in CLASS_KEYS}
         files |= {key: path for key, path in code.items() if path.endswith(".py")}
         return {key: Path(path) for key, path in files.items() if path}
 
     def value(self, key: str) -> Any:
         """By its dotted key; None if this mobility model has no such key."""
-        section, name = key.split(".")
-        return getattr(getattr(self, section), name, None)
+        section, _, name = key.rpartition(".")
+        return getattr(getattr(self, section) if section else self, name, None)
+
+    @property
+    def typed_keys(self) -> list[str]:
+        """The dotted keys that do not just have their defaults."""
+        sections = (item for item in self if isinstance(item[1], Section))
+        typed = ((name, key) for name, keys in sections for key in sorted(keys.model_fields_set))
+        return [f"{name}.{key}" for name, key in typed if name in self.model_fields_set]
+
+    @property
+    def inherited_keys(self) -> frozenset[str]:
+        return self._inherited_keys
+
+    @property
+    def coding(self) -> str:
+        return self.radio.coding or ("802.11p" if self.access.method == "csma" else "shannon")
+
+    @property
+    def frame_count(self) -> int | None:
+        """As `frames` or `duration_s` says."""
+        if self.duration_s is None:
+            return self.frames
+        return max(1, -(-s_to_ns(self.duration_s) // self.frame.period_ns))
+
+    @property
+    def load(self) -> float:
+        period_ms = self.stream.period_ms
+        return self.frame.period_ns / ms_to_ns(period_ms) if period_ms else self.stream.load
+
+    @property
+    def rate_bps_hz(self) -> float:
+        if not self.stream.message_bytes:
+            return self.stream.rate_bps_hz
+        return self.packet_bits / (self.radio.bandwidth_mhz * self.frame.duration_ms * 1e3)
+
+    @property
+    def message_bytes(self) -> int:
+        return max(1, math.ceil(round(self.packet_bits / 8, 6)))
 
     @property
     def packet_bits(self) -> float:
+        if self.stream.message_bytes:
+            return 8.0 * self.stream.message_bytes
         return self.stream.rate_bps_hz * self.radio.bandwidth_mhz * self.frame.duration_ms * 1e3

@@ -1,9 +1,11 @@
 """What the sections of a scenario have in common."""
 
+import re
 from typing import Annotated
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
+from emulator.common.errors import suggest
 from emulator.common.limits import MOST_NODES
 
 Metres = Annotated[float, Field(gt=0, le=1e7)]
@@ -16,3 +18,13 @@ NodeId = Annotated[str, BeforeValidator(lambda v: str(v) if type(v) is int else 
 
 class Section(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False)
+
+
+def built_in_or_class(key: str, built_in: tuple[str, ...]) -> AfterValidator:
+    def check(name: str) -> str:
+        if name not in built_in and not re.fullmatch(r"(\w[\w.]*|.+\.py):\w+", name):
+            hint = suggest(name, built_in, "ones")
+            raise ValueError(f"unknown {key} '{name}'. {hint} Name your own as 'module:Class'.")
+        return name
+
+    return AfterValidator(check)

@@ -1,6 +1,6 @@
 """Keeping a tree as nodes move, come and go: who is in it, who is its source, when it changes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,21 +19,28 @@ _LEAST_M2 = 1e-6  # so that nodes in one place are not taken as having no link
 
 
 @dataclass(frozen=True)
-class TreePolicy:
-    routing: Routing
-    by_path_loss: bool = False  # else a link costs its length squared
-    max_degree: int | None = None
-    rebuild_ns: int = 0
-    hysteresis_db: float = 0.0
+class Admission:
+    """Who belongs to the network."""
+
     range_m: float | None = None
     listed: frozenset[int] | None = None  # with the user's own edges, the nodes that they name
-    follows_fading: bool = False  # whether the routing may look at the channels of the moment
 
     def admits(self, nodes: Ints, xy: Real, source_xy: Real) -> Bools:
         admitted = np.array([self.listed is None or n in self.listed for n in nodes.tolist()], bool)
         if self.range_m:
             admitted &= np.linalg.norm(xy - source_xy, axis=1) <= self.range_m
         return admitted
+
+
+@dataclass(frozen=True)
+class TreePolicy:
+    routing: Routing
+    by_path_loss: bool = False  # else a link costs its length squared
+    max_degree: int | None = None
+    rebuild_ns: int = 0
+    hysteresis_db: float = 0.0
+    admission: Admission = Admission()
+    follows_fading: bool = False  # whether the routing may look at the channels of the moment
 
 
 class TreeKeeper:
@@ -54,10 +61,10 @@ class TreeKeeper:
     ) -> Tree:
         """The tree over `nodes` at `xy`. It is the same object for as long as its links are."""
         if self.source not in nodes:
-            self.source = self._successor(nodes, xy)
-        if self.policy.range_m or self.policy.listed is not None:
+            self.source = successor(nodes, xy, self.members)
+        if self.policy.admission != Admission():
             is_source = nodes == self.source
-            admitted = self.policy.admits(nodes, xy, xy[is_source]) | is_source
+            admitted = self.policy.admission.admits(nodes, xy, xy[is_source]) | is_source
             nodes, xy = nodes[admitted], xy[admitted]
         if len(nodes) > MOST_NODES:
             raise InputError(
@@ -102,12 +109,13 @@ class TreeKeeper:
         loss = 1 / mean_snr(nodes.repeat(count), np.tile(nodes, count)).reshape(count, count)
         return np.maximum(loss, loss.T)
 
-    def _successor(self, nodes: Ints, xy: Real) -> int:
-        """The most central of the members that are left or, if none is, of anybody."""
-        among = np.isin(nodes, list(self.members))
-        if not among.any():
-            among[:] = True
-        return most_central(nodes[among], xy[among], xy[among].mean(axis=0))
+
+def successor(nodes: Ints, xy: Real, members: Iterable[int]) -> int:
+    """Of a source: the most central of the members that are left or, if none is, of anybody."""
+    among = np.isin(nodes, list(members))
+    if not among.any():
+        among[:] = True
+    return most_central(nodes[among], xy[among], xy[among].mean(axis=0))
 
 
 def most_central(nodes: Ints, xy: Real, centre: Real) -> int:

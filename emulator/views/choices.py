@@ -34,11 +34,21 @@ def check_number(runs: Iterable[Run], table: str, column: str, asked: int) -> No
         raise InputError(f"there is no {column} {asked}. These results have {stored}.")
 
 
+def known_links(run: Run) -> list[tuple[str, str]]:
+    """Of its trees or, if it broadcasts, those on which a node tried to decode a frame."""
+    links = run.table("links", ["tx", "rx"])
+    if "transmissions" in run.tables:
+        sent = run.table("transmissions", ["transmission", "tx"])
+        links = sent.merge(run.table("receptions", ["transmission", "rx"]))[["tx", "rx"]]
+    return [(tx, rx) for tx, rx in links.drop_duplicates().to_numpy()]
+
+
 def check_link(runs: Mapping[str, Run], link: tuple[str, str]) -> None:
-    tables = (run.table("links", ["tx", "rx"]).drop_duplicates() for run in runs.values())
-    known = [(tx, rx) for table in tables for tx, rx in table.to_numpy()]
+    known = [pair for run in runs.values() for pair in known_links(run)]
     if link not in known:
         near = [pair for pair in known if set(pair) == set(link)] or known
         names = dict.fromkeys(link_name(*pair) for pair in near)
         hint = suggest(link_name(*link), names, "links") if known else ""
-        raise InputError(f"no tree has the link {link_name(*link)}. {hint}")
+        broadcasts = any("transmissions" in run.tables for run in runs.values())
+        nothing = "no logged reception is on" if broadcasts else "no tree has"
+        raise InputError(f"{nothing} the link {link_name(*link)}. {hint}")

@@ -1,17 +1,19 @@
 """Choosing the view that a question about stored results calls for."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from emulator.common.errors import InputError
 from emulator.results.reading import Comparison, Run, Sweep
-from emulator.views.choices import check_link, check_number
+from emulator.views.choices import check_link, check_number, known_links
 from emulator.views.events import events_view
 from emulator.views.links import frame_view, link_view
 from emulator.views.measures import measures_view
+from emulator.views.overview import overview
 from emulator.views.packets import packet_view
-from emulator.views.summary import overview, runs_of
+from emulator.views.summary import runs_of
 from emulator.views.sweep import sweep_table
 from emulator.views.text import Line
+from emulator.views.transmissions import frame_transmissions, link_receptions
 
 
 def inspect(
@@ -47,6 +49,26 @@ def inspect(
         if frame is not None or link:
             raise InputError("--packet goes with --frame or --link only when --events is given.")
         return packet_view(runs, packet)
-    if frame is not None:
-        return frame_view(runs, frame, link)
-    return link_view(runs, *link) if link else overview(results)
+    return _on_the_air(runs, frame, link) if frame is not None or link else overview(results)
+
+
+def _on_the_air(
+    runs: Mapping[str, Run], frame: int | None, link: tuple[str, str] | None
+) -> Iterator[Line]:
+    """Trees side by side, and then each run that broadcasts."""
+    on_trees = {label: run for label, run in runs.items() if "transmissions" not in run.tables}
+    views = []
+    if link and len(on_trees) < len(runs):
+        on_trees = {label: run for label, run in on_trees.items() if link in known_links(run)}
+    if on_trees and frame is not None:
+        views.append(frame_view(on_trees, frame, link))
+    elif on_trees and link:
+        views.append(link_view(on_trees, *link))
+    for label, run in runs.items():
+        if "transmissions" in run.tables and link:
+            views.append(link_receptions(label, run, *link, frame))
+        elif "transmissions" in run.tables and frame is not None:
+            views.append(frame_transmissions(label, run, frame))
+    for number, view in enumerate(views):
+        yield from [Line()] * bool(number)
+        yield from view

@@ -7,6 +7,8 @@ from typing import Any
 from emulator.results.reading import Run
 from emulator.views.text import Line, columns, number
 
+Group = Callable[[Mapping[str, Any]], tuple[float, ...]]
+
 _DELAYS = {
     "latency": "latency",
     "inter_reception": "between receptions",
@@ -16,22 +18,22 @@ _DELAYS = {
 
 def measures_view(runs: Mapping[str, Run]) -> Iterator[Line]:
     summaries = {label: run.summary for label, run in runs.items()}
-    yield from _ratios(
-        "reception at hops", summaries, "reception_by_hop", lambda r: (r["hops"] or math.inf,)
-    )
-    yield Line()
-    yield from _ratios(
-        "reception at metres",
-        summaries,
-        "reception_by_distance",
-        lambda r: (r["from_m"], r["to_m"]),
-    )
-    yield Line()
+    tables: list[tuple[str, str, Group]] = [
+        ("reception at hops", "reception_by_hop", lambda r: (r["hops"] or math.inf,)),
+        ("reception at metres", "reception_by_distance", lambda r: (r["from_m"], r["to_m"])),
+        ("beacons at metres", "beacon_reception_by_distance", lambda r: (r["from_m"], r["to_m"])),
+    ]
+    for title, name, group in tables:
+        if any(summary[name] for summary in summaries.values()):
+            yield from _ratios(title, summaries, name, group)
+            yield Line()
     rows = [
         [title, *(_delays(summary, name) for summary in summaries.values())]
         for name, title in _DELAYS.items()
     ]
     yield from columns(["ms: p50 / p95 / p99", *runs], rows)
+    if all(summary["connectivity"] is None for summary in summaries.values()):
+        return
     yield Line()
     bursts = [summary["outage_bursts"] for summary in summaries.values()]
     lengths = sorted({length for counts in bursts for length in counts}, key=int)
@@ -47,10 +49,10 @@ def _ratios(
     title: str,
     summaries: Mapping[str, Mapping[str, Any]],
     name: str,
-    group: Callable[[Mapping[str, Any]], tuple[float, ...]],
+    group: Group,
 ) -> list[Line]:
     cells = [
-        {group(row): f"{row['ratio']:.3f} of {row['intended']}" for row in summary[name]}
+        {group(row): f"{row['ratio']:.3f} of {row['intended']}" for row in summary[name] or ()}
         for summary in summaries.values()
     ]
     rows = [

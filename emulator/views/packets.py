@@ -1,35 +1,50 @@
-"""One packet's way down the tree."""
+"""One packet's way: who forwarded it to whom, and why a node missed it."""
 
 from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
 from emulator.results.reading import Run
-from emulator.views.text import HEADING, Line, link_name, seconds, side_by_side
+from emulator.views.reasons import BROADCAST_REASONS
+from emulator.views.text import HEADING, Line, link_name, number, seconds, side_by_side
 
 
 def packet_view(runs: Mapping[str, Run], packet: int) -> Iterator[Line]:
     yield Line(f"Packet {packet}", HEADING)
-    tables = {}
+    tables, causes = {}, set()
     for label, run in runs.items():
         deliveries = run.table("deliveries", packet=packet).sort_values("received_s", kind="stable")
         if deliveries.empty:
             continue
+        events = run.table("events", packet=packet)
         counts = ", ".join(f"{n} {s}" for s, n in deliveries["status"].value_counts().items())
-        yield Line(f"  {label}: created at {seconds(deliveries['created_s'].iloc[0])}; {counts}")
-        tables[label] = _cells(deliveries, run.table("links", packet=packet))
+        origin = events.loc[events["kind"] == "packet_created", "node"].iloc[0]
+        created_s, sent = deliveries["created_s"].iloc[0], events[events["kind"] == "transmit"]
+        yield Line(
+            f"  {label}: created at {seconds(created_s)} by {origin}; {counts}; "
+            f"sent {len(sent)} times"
+        )
+        tables[label] = cells = _cells(deliveries, events[events["kind"] == "receive"])
+        if "transmissions" in run.tables:
+            sent_ms = (sent.groupby("node")["time_s"].first() - created_s) * 1e3
+            cells["sends on, ms"] = [number(ms, ".1f") for ms in sent_ms.reindex(cells.index)]
+            causes |= set(deliveries["cause"].dropna())
     yield Line()
     yield from side_by_side("node", tables)
+    if explained := [cause for cause in BROADCAST_REASONS if cause in causes]:
+        yield Line()
+        yield from (Line(f"{cause}: {BROADCAST_REASONS[cause]}") for cause in explained)
 
 
-def _cells(deliveries: pd.DataFrame, links: pd.DataFrame) -> pd.DataFrame:
-    came_by = {row["rx"]: row for row in links[~links["outage"]].to_dict("records")}
+def _cells(deliveries: pd.DataFrame, received: pd.DataFrame) -> pd.DataFrame:
+    came_by = {row["node"]: row for row in received.to_dict("records")}
     rows = {}
     for row in deliveries.to_dict("records"):
         frame, latency, how = "", "", "in flight"
         if row["status"] == "delivered":
-            link = came_by[row["node"]]
-            frame, how = link["frame"], f"from {link['tx']} in slot {link['slot']}"
+            event = came_by[row["node"]]
+            frame, how = event["frame"], f"from {event['peer']}"
+            how += f", hop {row['hops']}" if pd.isna(event["slot"]) else f" in slot {event['slot']}"
             latency = f"{(row['received_s'] - row['created_s']) * 1e3:.1f}"
         elif row["status"] == "lost":
             frame, how = row["lost_frame"], f"lost: {row['cause']}"

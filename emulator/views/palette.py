@@ -15,7 +15,9 @@ CAUSES = {
     Cause.TOO_WEAK: "#000000",
     Cause.NO_SLOT: "#E69F00",
     Cause.NODE_LEFT: "#009E73",
+    Cause.BIT_ERRORS: "#56B4E9",
 }
+HOPS = ("#0072B2", "#009E73", "#E69F00", "#CC79A7")  # the last is for all further ones
 # Paul Tol's muted scheme, without its reds.
 _SLOTS = ("#332288", "#66B8E0", "#117733", "#CDB751", "#AA4499", "#44AA99", "#777777", "#999933")
 

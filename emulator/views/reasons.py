@@ -26,6 +26,26 @@ REASONS = {
         f"fading. {_GOT} Even alone, this beam and power gave {{snr_db}}; the best beam and slot "
         "at full power, {best_snr_db}."
     ),
+    Cause.BIT_ERRORS: (
+        "bit errors. It got {sinr_db} of the {threshold_db} needed, and a real code fails now and "
+        "then even so. See radio.target_error."
+    ),
+}
+# Of a node that missed a packet under contention. The link is its best chance.
+BROADCAST_REASONS = {
+    Cause.TOO_WEAK: (
+        "no copy was strong enough. Raise radio.max_power_dbm, or lower radio.rate_mbps."
+    ),
+    Cause.COLLISION: (
+        "a copy was strong enough, but other frames were on the air. Raise access.jitter_ms, or "
+        "lighten the load."
+    ),
+    Cause.WAS_SENDING: "a copy was strong enough, but the node was itself sending.",
+    Cause.WAS_LOCKED: "a copy was strong enough, but the node was receiving another frame.",
+    Cause.NEVER_FORWARDED: (
+        "no node in range sent it, as it kept the packet or never had it. See access.forwarding."
+    ),
+    Cause.QUEUE_FULL: "a node that would have sent it dropped it from its queue. Lighten the load.",
 }
 NO_MARGIN = (
     "fading, with no margin. A lone link is given just the power for the {threshold_db} needed, so "

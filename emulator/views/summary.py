@@ -2,75 +2,127 @@
 
 import shlex
 import textwrap
-from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from pathlib import PurePath
 from typing import Any
 
-import pandas as pd
-
 from emulator.results.reading import Comparison, Run
-from emulator.views.text import FAINT, FAULT, HEADING, Line, columns, link_name, number, ranges
+from emulator.views.packet_figures import PACKET_FIGURES, from_first, interval
+from emulator.views.text import FAINT, FAULT, HEADING, Line, columns, number
 from emulator.views.why import why
 
 Summary = Mapping[str, Any]
 
 
-def _interval(summary: Summary) -> str:
-    bounds = summary["connectivity_ci"]
-    return f"[{bounds[0]:.3f}, {bounds[1]:.3f}]" if bounds else "-"
-
-
 def _latency(summary: Summary) -> str:
+    if summary["latency_p50_ms"] is None:
+        return "-"
     return " / ".join(number(summary[f"latency_p{p}_ms"], ".1f") for p in (50, 95))
 
 
-_ROWS: dict[str, Callable[[Summary], str]] = {
-    "connectivity": lambda s: number(s["connectivity"]),
-    "  95 % interval": _interval,
-    "  ceiling": lambda s: number(s["connectivity_ceiling"]),
-    "  bound": lambda s: number(s["connectivity_bound"]),
-    "links in outage": lambda s: number(s["link_outage"], ".2%"),
-    "delivery ratio": lambda s: number(s["delivery_ratio"]),
-    "latency p50 / p95, ms": _latency,
-    "mean power, mW": lambda s: number(s["mean_power_mw"], ".4g"),
-    "  bound, mW": lambda s: number(s["power_bound_mw"], ".4g"),
-    "sum rate, bit/s/Hz": lambda s: number(s["sum_rate_bps_hz"], ".2f"),
-    "mean slots": lambda s: number(s["mean_slots"], ".3g"),
-    "nodes in the network": lambda s: " of ".join(
-        number(s[name], ".4g" if s[name] and s[name] >= 100 else ".3g")
-        for name in ("mean_network_nodes", "mean_nodes")
+def _nodes(summary: Summary) -> str:
+    counts = (summary["mean_network_nodes"] or 0, summary["mean_nodes"] or 0)
+    return " of ".join(f"{count:.0f}" if count >= 100 else f"{count:.3g}" for count in counts)
+
+
+Row = tuple[str, Callable[[Summary], str]]
+
+
+def _with_interval(title: str, key: str, form: str) -> list[Row]:
+    return [
+        (title, lambda s: number(s[key], form)),
+        ("  95 % interval", lambda s: interval(s[f"{key}_ci"], form)),
+    ]
+
+
+_ROWS: list[Row] = [
+    *_with_interval("connectivity", "connectivity", ".3f"),
+    ("  ceiling", lambda s: number(s["connectivity_ceiling"])),
+    ("  bound", lambda s: number(s["connectivity_bound"])),
+    ("links in outage", lambda s: number(s["link_outage"], ".2%")),
+    *(
+        row
+        for key, own in PACKET_FIGURES.items()
+        for row in _with_interval(own.short, key, own.form)
     ),
-    "frames counted": lambda s: f"{s['frames_counted']} of {s['frames']}",
-}
+    ("latency p50 / p95, ms", _latency),
+    ("mean power, mW", lambda s: number(s["mean_power_mw"], ".4g")),
+    ("  bound, mW", lambda s: number(s["power_bound_mw"], ".4g")),
+    ("sum rate, bit/s/Hz", lambda s: number(s["sum_rate_bps_hz"], ".2f")),
+    ("mean slots", lambda s: number(s["mean_slots"], ".3g")),
+    ("busy ratio", lambda s: number(s["busy_ratio"])),
+    ("beacons received to 300 m", lambda s: number(near_beacons(s))),
+    (
+        "dropped from queues",
+        lambda s: number((s["beacons_dropped"] or 0) + (s["packets_dropped"] or 0) or None, "d"),
+    ),
+    ("nodes in the network", _nodes),
+    ("frames counted", lambda s: f"{s['frames_with_network']} of {s['frames']}"),
+]
+
+
+def near_beacons(summary: Summary) -> float | None:
+    bins = [row for row in summary["beacon_reception_by_distance"] or () if row["to_m"] <= 300]
+    intended = sum(row["intended"] for row in bins)
+    return sum(row["received"] for row in bins) / intended if intended else None
+
+
+def compared_key(results: Run | Comparison) -> str:
+    """For a single run, the key that says best what kind of run it is."""
+    if isinstance(results, Comparison):
+        return results.key
+    if results.info["scenario"].get("variant"):
+        return "variant"
+    return "access.forwarding" if _is_csma(results.info["scenario"]) else "csi.mode"
 
 
 def runs_of(results: Run | Comparison) -> dict[str, Run]:
     if isinstance(results, Comparison):
         return results.runs
-    return {results.info["scenario"]["csi"]["mode"]: results}
+    section, _, name = compared_key(results).rpartition(".")
+    keys = results.info["scenario"]
+    return {(keys[section] if section else keys)[name].rpartition(":")[2]: results}
 
 
 def captions(results: Run | Comparison) -> dict[str, Run]:
     """The runs under names that say what they are, as a bare number would not."""
-    key = results.key if isinstance(results, Comparison) else "csi.mode"
-    worded = key in ("csi.mode", "scheduler.algorithm", "network.routing")
+    key = compared_key(results)
+    worded = key in ("csi.mode", "variant", "access.method", "access.forwarding")
+    worded |= key in ("scheduler.algorithm", "network.routing")
     return {label if worded else f"{key} = {label}": run for label, run in runs_of(results).items()}
 
 
 def shared_settings(runs: Iterable[Run]) -> list[str]:
     """The main settings that all these runs have, in words."""
-    first, *others = (_settings(run.info["scenario"]) for run in runs)
+    first, *others = (_settings(run.info) for run in runs)
     return [text for text in first if all(text in other for other in others)]
 
 
-def _settings(scenario: Mapping[str, Any]) -> list[str]:
-    algorithm = scenario["scheduler"]["algorithm"]
+def _is_csma(scenario: Mapping[str, Any]) -> bool:
+    return bool(scenario.get("access", {}).get("method") == "csma")
+
+
+def _settings(info: Mapping[str, Any]) -> list[str]:
+    scenario = info["scenario"]
+    radio, fading = scenario["radio"], scenario["channel"]["fading"]
+    coding = PurePath(radio.get("coding") or "shannon").name
+    own = [f"packets of {info['packet_bits'] / 8:.0f} bytes", f"code {coding}"]
+    if _is_csma(scenario):
+        beacon_hz = scenario["beacons"]["rate_hz"]
+        own = [f"csma at {radio['rate_mbps']:g} Mbit/s", *own[not scenario["stream"]["load"] :]]
+        own += [f"beacons at {beacon_hz:g} Hz"] * bool(beacon_hz)
+    else:
+        algorithm = scenario["scheduler"]["algorithm"]
+        if coding == "shannon" and not scenario["stream"].get("message_bytes"):
+            own = [f"C = {scenario['stream']['rate_bps_hz']:g} bit/s/Hz", own[0]]
+        slots = f"Ns = {scenario['frame']['slots']}"
+        scheduler = f"{algorithm.rpartition(':')[2]} scheduler"
+        own = ["a slot for each link" if algorithm == "tdma" else slots, scheduler, *own]
     return [
         f"{scenario['mobility']['model']} mobility",
-        f"{scenario['channel']['fading']} fading",
-        f"M = {scenario['radio']['antennas']}",
-        "a slot for each link" if algorithm == "tdma" else f"Ns = {scenario['frame']['slots']}",
-        f"{algorithm.rpartition(':')[2]} scheduler",
-        f"C = {scenario['stream']['rate_bps_hz']:g} bit/s/Hz",
+        f"{'no' if fading == 'none' else fading} fading",
+        f"M = {radio['antennas']}",
+        *own,
         f"seed {scenario['seed']}",
     ]
 
@@ -87,7 +139,6 @@ def shortfalls(results: Run | Comparison) -> Iterator[str]:
 
 def summary(results: Run | Comparison) -> Iterator[Line]:
     runs = runs_of(results)
-    key = results.key if isinstance(results, Comparison) else "csi.mode"
     if results.info["status"] != "complete":
         stopped = (
             "was interrupted"
@@ -102,14 +153,17 @@ def summary(results: Run | Comparison) -> Iterator[Line]:
     settings = ", ".join(shared_settings(runs.values()))
     yield Line(f"{scenario['name']}: {settings}", HEADING)
     yield Line()
-    rows = [[name, *(cell(run.summary) for run in runs.values())] for name, cell in _ROWS.items()]
-    # Rows that would only say "does not apply", or repeat the heading.
-    idle = {"  bound": "-", "  bound, mW": "-", "mean slots": str(scenario["frame"]["slots"])}
-    shown = [row for row in rows if set(row[1:]) != {idle.get(row[0])}]
-    yield from columns([key, *runs], shown)
+    rows = [[name, *(cell(run.summary) for run in runs.values())] for name, cell in _ROWS]
+    # Rows that would only say "does not apply", or repeat the heading, are left out.
+    idle = {"mean slots": {"-", str(scenario["frame"]["slots"])}}
+    shown = [row for row in rows if set(row[1:]) - idle.get(row[0], {"-"})]
+    yield from columns([compared_key(results), *runs], shown)
     if isinstance(results, Comparison) and results.info["differences"]:
         yield Line()
         yield from _differences(results.info["differences"])
+    if paired := from_first(results.info):
+        yield Line()
+        yield from columns(paired[0], paired[1:])
     if reasons := why(runs):
         yield Line()
         yield Line("Why", HEADING)
@@ -142,54 +196,3 @@ def next_step(results: Run | Comparison) -> Iterator[Line]:
     yield Line()
     yield Line(f"See it:      beamcast report {shlex.quote(str(results.path))}", FAINT)
     yield Line(f"Look closer: beamcast inspect {shlex.quote(str(results.path))}", FAINT)
-
-
-def overview(results: Run | Comparison) -> Iterator[Line]:
-    """The summary, and the frames that are worth a look."""
-    yield from summary(results)
-    yield Line()
-    if isinstance(results, Comparison):
-        frames = yield from _where_they_part(results)
-    else:
-        frames = yield from _outages(results)
-    yield Line()
-    command = f"beamcast inspect {shlex.quote(str(results.path))} --frame {min(frames, default=0)}"
-    yield Line(f"Look closer: {command}", FAINT)
-
-
-def _where_they_part(comparison: Comparison) -> Generator[Line, None, list[int]]:
-    connected = pd.DataFrame(
-        {label: run.frames["connected"] for label, run in comparison.runs.items()}
-    ).dropna()
-    apart = connected[connected.nunique(axis=1) > 1]
-    yield Line(f"Frames where they part: {len(apart)} of {len(connected)}", HEADING)
-    patterns: dict[str, list[int]] = {}
-    for frame, *states in apart.itertuples():
-        up, down = (", ".join(apart.columns[[s == want for s in states]]) for want in (True, False))
-        patterns.setdefault(f"broken in {down}; connected in {up}", []).append(frame)
-    for pattern, frames in patterns.items():
-        yield Line(f"  {pattern} ({len(frames)}):")
-        yield from _frame_list(frames)
-    return list(apart.index)
-
-
-def _outages(run: Run) -> Generator[Line, None, list[int]]:
-    broken = run.frames.loc[run.frames["connected"].eq(False).fillna(False), "frame"].tolist()
-    yield Line(f"Frames not connected: {len(broken)} of {len(run.frames)}", HEADING)
-    yield from _frame_list(broken)
-    links = run.table("links", ["tx", "rx", "distance_m", "outage", "cause"])
-    rows = []
-    for tx, rx in list(links.loc[links["outage"], ["tx", "rx"]].value_counts().index[:5]):
-        link = links[(links["tx"] == tx) & (links["rx"] == rx)]
-        causes = ", ".join(f"{cause} {n}" for cause, n in link["cause"].value_counts().items())
-        outages = f"{link['outage'].sum()} of {len(link)}"
-        rows.append([link_name(tx, rx), outages, number(link["distance_m"].mean(), ".1f"), causes])
-    if rows:
-        yield Line()
-        yield from columns(["worst links", "outages", "mean m", "causes"], rows)
-    return broken
-
-
-def _frame_list(frames: list[int]) -> Iterator[Line]:
-    for text in textwrap.wrap(ranges(frames), 76, break_on_hyphens=False):
-        yield Line(f"    {text}")

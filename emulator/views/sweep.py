@@ -8,11 +8,15 @@ from emulator.results.tables import CURVES_FILE, SWEEP_TABLES
 from emulator.views.text import FAINT, FAULT, HEADING, Line, columns, number, short_names
 
 _FIGURES = {
+    "connectivity": ("connectivity", ".3f"),
     "connectivity_ceiling": ("ceiling", ".3f"),
     "connectivity_bound": ("bound", ".3f"),
+    "all_reached": ("all reached", ".3f"),
     "delivery_ratio": ("delivery", ".3f"),
+    "latency_mean_ms": ("latency ms", ".4g"),
     "mean_power_mw": ("power mW", ".4g"),
     "sum_rate_bps_hz": ("sum rate", ".2f"),
+    "busy_ratio": ("busy ratio", ".3f"),
 }
 
 
@@ -21,19 +25,18 @@ def sweep_rows(sweep: Sweep) -> list[list[str]]:
     summary = sweep.summary
     if summary.empty:
         return []
-    figures = {name: form for name, form in _FIGURES.items() if summary[name].notna().any()}
-    names = {key: short_names(summary[key].tolist()) for key in [*sweep.keys, "seeds"]}
-    rows = [
-        [
-            *(own[row[key]] for key, own in names.items()),
-            number(row["connectivity"]),
-            f"[{number(row['connectivity_ci_low'])}, {number(row['connectivity_ci_high'])}]",
-            *(number(row[name], form) for name, (_, form) in figures.items()),
-        ]
-        for row in summary.to_dict("records")
-    ]
-    titles = [title for title, _ in figures.values()]
-    return [[*sweep.keys, "seeds", "connectivity", "95 % interval", *titles], *rows]
+    table = []
+    for key in [*sweep.keys, "seeds"]:
+        names = short_names(summary[key].tolist())
+        table.append([key, *(names[value] for value in summary[key].tolist())])
+    headline = "connectivity" if summary["connectivity"].notna().all() else "all_reached"
+    for name, (title, form) in _FIGURES.items():
+        if summary[name].notna().any():
+            table.append([title, *(number(value, form) for value in summary[name])])
+            if name == headline:
+                ends = zip(summary[f"{name}_ci_low"], summary[f"{name}_ci_high"], strict=True)
+                table.append(["95 % interval", *(f"[{number(a)}, {number(b)}]" for a, b in ends)])
+    return [list(row) for row in zip(*table, strict=True)]
 
 
 def sweep_table(sweep: Sweep) -> Iterator[Line]:

@@ -1,6 +1,6 @@
 """Why a run's figures are what they are. Each rule speaks only where it is true of the run."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
 import pandas as pd
@@ -8,7 +8,7 @@ import pandas as pd
 from emulator.results.parts import Parts
 from emulator.results.reading import Run
 from emulator.results.tables import Cause
-from emulator.views.reasons import has_no_margin
+from emulator.views.reasons import BROADCAST_REASONS, has_no_margin
 
 
 def why(runs: Mapping[str, Run]) -> list[tuple[str, str]]:
@@ -21,7 +21,7 @@ def why(runs: Mapping[str, Run]) -> list[tuple[str, str]]:
             also = f" (likewise {', '.join(others)})" if others else ""
             of_all = len(said) == len(runs) and len(set(said.values())) == 1
             told.append(("" if of_all else f"{first}{also}", said[first]))
-    return told
+    return [*told, ("", text)] if (text := unlike_codes(runs.values())) else told
 
 
 def no_network(run: Run) -> str | None:
@@ -30,15 +30,10 @@ def no_network(run: Run) -> str | None:
     if 2 * with_network >= frames:
         return None
     range_m = run.info["scenario"]["network"]["range_m"]
-    return (
-        f"In {frames - with_network} of {frames} frames the source is alone"
-        + (
-            f" within network.range_m = {range_m:g}. Raise that, or choose"
-            if range_m
-            else ". Choose"
-        )
-        + " a busier time with mobility.start_s."
-    )
+    alone = f"In {frames - with_network} of {frames} frames the source is alone"
+    if range_m:
+        return f"{alone} within network.range_m = {range_m:g}. Raise that, or see mobility.start_s."
+    return f"{alone}. Choose a busier time with mobility.start_s."
 
 
 def small_network(run: Run) -> str | None:
@@ -89,7 +84,7 @@ def papers_scheduler(run: Run) -> str | None:
 
 def growing_backlog(run: Run) -> str | None:
     scenario, summary = run.info["scenario"], run.summary
-    if summary["frames"] < 20 or not summary["offered"]:
+    if summary["frames"] < 20 or not (summary["offered"] and summary["frames_counted"]):
         return None
     times_s = run.frames["time_s"].to_numpy()
     waiting, hops = np.zeros(len(times_s)), 0.0
@@ -114,7 +109,7 @@ def growing_backlog(run: Run) -> str | None:
 def waiting_between_frames(run: Run) -> str | None:
     summary, frame = run.summary, run.info["scenario"]["frame"]
     period_ms, duration_ms = frame["period_ms"], frame["duration_ms"]
-    if period_ms <= 2 * duration_ms:
+    if period_ms <= 2 * duration_ms or not summary["frames_counted"]:
         return None
     expired, settled = summary["loss_causes"].get(Cause.DEADLINE, 0), summary["delivered"]
     settled += summary["lost"]
@@ -130,11 +125,64 @@ def waiting_between_frames(run: Run) -> str | None:
     )
 
 
+def crowded_slots(run: Run) -> str | None:
+    scenario, causes = run.info["scenario"], run.summary["outage_causes"]
+    crowded = causes.get(Cause.CROWDED_OUT, 0) + causes.get(Cause.INTERFERENCE, 0)
+    if scenario["scheduler"]["algorithm"] != "robust" or 2 * crowded <= sum(causes.values()):
+        return None
+    if run.summary["connectivity"] > 0.9:
+        return None
+    return (
+        f"Most outages are of links that share a slot: {run.summary['mean_network_nodes']:.0f} "
+        f"nodes have {run.summary['mean_slots']:.3g} slots. Raise frame.slots and lower "
+        "stream.rate_bps_hz, or narrow the network with network.range_m."
+    )
+
+
+def broadcast_losses(run: Run) -> str | None:
+    summary = run.summary
+    causes = {cause: n for cause, n in summary["loss_causes"].items() if cause != Cause.NODE_LEFT}
+    if "transmissions" not in run.tables or not causes or (summary["all_reached"] or 0) > 0.98:
+        return None
+    cause, count = next(iter(causes.items()))
+    if cause not in BROADCAST_REASONS or 2 * count <= sum(causes.values()):
+        return None
+    return f"Of {sum(causes.values())} losses, {count} are {cause}: {BROADCAST_REASONS[cause]}"
+
+
+def overloaded_channel(run: Run) -> str | None:
+    summary = run.summary
+    if not (dropped := (summary["beacons_dropped"] or 0) + (summary["packets_dropped"] or 0)):
+        return None
+    return (
+        f"The channel is overloaded: it is busy {summary['busy_ratio']:.0%} of the time, and "
+        f"{dropped} frames were dropped from queues. Lower beacons.rate_hz or stream.load, or "
+        "raise radio.rate_mbps."
+    )
+
+
+def unlike_codes(runs: Iterable[Run]) -> str | None:
+    """Of a comparison as a whole."""
+    codes = {
+        ("stations" in run.tables, run.info["scenario"]["radio"].get("coding") == "shannon")
+        for run in runs
+    }
+    if not {(False, True), (True, False)} <= codes:
+        return None
+    return (
+        "This flatters the scheduled side: it has the Shannon threshold, where csma has a real "
+        'code, and its control takes no airtime. radio.coding = "802.11p" gives both the same code.'
+    )
+
+
 RULES: tuple[Callable[[Run], str | None], ...] = (
     no_network,
     small_network,
     weak_links,
     papers_scheduler,
+    crowded_slots,
+    broadcast_losses,
+    overloaded_channel,
     growing_backlog,
     waiting_between_frames,
 )

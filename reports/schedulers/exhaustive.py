@@ -13,6 +13,7 @@ from emulator.phy.belief import Transmission, sinr_threshold
 from emulator.phy.field import Field, from_rows
 from emulator.phy.power_control import predict_outages
 from emulator.phy.solvers import solve_fast
+from emulator.processes.scheduled.access import ScheduledSetup
 from emulator.scheduling.beliefs import Beliefs
 from emulator.scheduling.connectivity import ConnectivityScheduler
 from emulator.scheduling.plan import NO_SLOT, Plan, Scheduler
@@ -35,6 +36,7 @@ def one_network(antennas: int, seed: int) -> dict[str, float]:
     """The chance of no outage in one frame, given its reports. The threshold is the paper's."""
     keys = {**SMALL, "radio.antennas": antennas, "seed": seed, "scheduler.algorithm": "robust"}
     world = build_world(emulator.load_scenario("paper", keys))
+    assert isinstance(world.access, ScheduledSetup)
     tree, robust, threshold = (
         world.access.first_tree,
         world.access.controller.scheduler,

@@ -41,7 +41,8 @@ runpy.run_module("emulator", run_name="__main__")
 """
 
 
-def _command(*arguments: str, **environment: str) -> dict[str, float]:
+def run_command(*arguments: str, **environment: str) -> dict[str, float]:
+    """The seconds and the peak megabytes of a beamcast command."""
     started, command = time.perf_counter(), [sys.executable, "-c", _WITH_PEAK, *arguments]
     done = subprocess.run(command, env=os.environ | environment, capture_output=True, check=True)
     return {"s": time.perf_counter() - started, "mb": int(done.stdout.split()[-1]) * 1024 / 1e6}
@@ -50,7 +51,7 @@ def _command(*arguments: str, **environment: str) -> dict[str, float]:
 def _run(name: str, keys: Keys, **environment: str) -> dict[str, float]:
     with tempfile.TemporaryDirectory() as folder:
         settings = (f"--set={key}={json.dumps(value)}" for key, value in keys.items())
-        found = _command("run", name, "-o", folder, *settings, **environment)
+        found = run_command("run", name, "-o", folder, *settings, **environment)
         simulate_s = json.loads(Path(folder, "run.json").read_text())["simulate_s"]
     return {**found, "ms": 1e3 * simulate_s / keys["frames"]}
 
@@ -60,7 +61,7 @@ def start_up() -> dict[str, float]:
     with tempfile.TemporaryDirectory() as cache:
         first = _run("highway", one, NUMBA_CACHE_DIR=cache)["s"]
         warm = [_run("highway", one, NUMBA_CACHE_DIR=cache)["s"] for _ in range(3)]
-    helps = [_command("--help")["s"] for _ in range(5)]
+    helps = [run_command("--help")["s"] for _ in range(5)]
     return {"help": statistics.median(helps), "warm": statistics.median(warm), "first": first}
 
 

@@ -1,50 +1,9 @@
-import shutil
-
 import pytest
 
 import emulator
 from tests.helpers import positions_csv
 
 ODD_NAMES = ["</script><b>x", "[red]", "=1+1", "$a$ é", "-1", "@sum"]
-
-
-@pytest.fixture(scope="session")
-def browser():
-    program = next(
-        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
-    )
-    if program is None:
-        pytest.skip("the page is tested in Chromium, and there is none on PATH")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program)
-
-
-@pytest.fixture
-def open_page(browser, tmp_path):
-    """Opens the report of some results. Any error on the console, or request, fails the test."""
-    faults, pages = [], []
-
-    def open_(results, width=1280, address="", **options):
-        path = emulator.report(results, tmp_path / f"page-{len(pages)}.html", **options)
-        page = browser.new_page(viewport={"width": width, "height": 900})
-        pages.append(page)
-        page.set_default_timeout(20_000)
-        page.on("console", lambda m: m.type in ("error", "warning") and faults.append(m.text))
-        page.on("pageerror", lambda error: faults.append(error.stack))
-        page.on(
-            "request", lambda r: r.url.startswith((path.as_uri(), "data:")) or faults.append(r.url)
-        )
-        page.goto(path.as_uri() + address)
-        if page.locator("main").count():
-            page.wait_for_selector("body[data-ready]")
-        return page
-
-    yield open_
-    for page in pages:
-        page.close()
-    assert not faults
 
 
 @pytest.fixture(scope="session")

@@ -3,24 +3,20 @@
 from emulator.channel.fading import JakesFading
 from emulator.common.errors import warn
 from emulator.common.units import NS_PER_S
-from emulator.experiments.building.channel import ROADS
+from emulator.experiments.building.unused_keys import warn_of_unused_keys
 from emulator.processes.emulation import World
+from emulator.processes.scheduled.access import ScheduledSetup
 from emulator.scenario.schema import Scenario
 
 
 def warn_about(asked: Scenario, world: World) -> None:
     """asked: the scenario as the user gave it, which tells a typed key from a default."""
-    _ignored_keys(asked)
+    warn_of_unused_keys(asked)
     _levels(asked)
-    _timing(asked, world)
+    if isinstance(world.access, ScheduledSetup):
+        _timing(asked, world, world.access)
+        _tree(asked, world, world.access)
     _movement(asked, world)
-    chosen = "shortcut_from_nodes" in asked.scheduler.model_fields_set
-    if asked.scheduler.takes_shortcut(len(world.access.first_tree) + 1) and not chosen:
-        warn(
-            f"from {asked.scheduler.shortcut_from_nodes} nodes on, slots are planned by "
-            "neighbourhoods, which can lose links that the whole method would keep. "
-            "scheduler.shortcut_from_nodes chooses that size."
-        )
 
 
 def coherence_frames(world: World) -> float:
@@ -32,30 +28,9 @@ def coherence_frames(world: World) -> float:
     return max(1.0, min(timetable.frames, coherence_s * NS_PER_S / timetable.period_ns))
 
 
-def _ignored_keys(asked: Scenario) -> None:
-    if "gamma" in asked.csi.model_fields_set and asked.channel.fading != "block":
-        warn("csi.gamma has no effect under Jakes fading, where speed and csi.delay_ms decide it.")
-    if "exponent" in asked.channel.model_fields_set and asked.channel.path_loss != "power-law":
-        warn(f"channel.exponent has no effect on path loss '{asked.channel.path_loss}'.")
-    if "slots" in asked.frame.model_fields_set and asked.scheduler.algorithm == "tdma":
-        warn("frame.slots has no effect on tdma, which takes one slot for each link.")
-    v2v_keys = {"shadowing", "blockage", "state_distance_m", "truck_share", "buildings_file"}
-    if asked.channel.path_loss not in ROADS:
-        for key in sorted(v2v_keys & asked.channel.model_fields_set):
-            warn(f"channel.{key} has no effect on path loss '{asked.channel.path_loss}'.")
-    if asked.network.edges and asked.network.routing != "explicit":
-        warn('network.edges has no effect unless network.routing = "explicit".')
-    mobility = asked.mobility
-    if mobility.model == "static" and mobility.file and "nodes" in mobility.model_fields_set:
-        warn("mobility.nodes has no effect, as mobility.file gives the positions.")
-    delayed = "delay_ms" in asked.csi.model_fields_set and asked.csi.delay_ms > 0
-    if delayed and mobility.model == "static" and asked.channel.fading == "block":
-        warn("csi.delay_ms does not age a report under block fading; csi.gamma does that.")
-
-
-def _timing(asked: Scenario, world: World) -> None:
-    timetable, fading = world.access.timetable, world.channel.fading
-    depth = max(world.access.first_tree.hops.values())
+def _timing(asked: Scenario, world: World, setup: ScheduledSetup) -> None:
+    timetable, fading = setup.timetable, world.channel.fading
+    depth = max(setup.first_tree.hops.values())
     if missed := min(timetable.first_planned(depth), timetable.frames):
         warn(
             f"some reports cannot be in time for the first {missed} of {timetable.frames} frames, "
@@ -71,7 +46,7 @@ def _timing(asked: Scenario, world: World) -> None:
         )
     if isinstance(fading, JakesFading):
         speed = world.movement.tracks.speed_percentile(95)
-        slots = world.access.controller.framing.slot_counts(world.access.first_tree)[0]
+        slots = setup.controller.framing.slot_counts(setup.first_tree)[0]
         slot_ms = asked.frame.duration_ms / slots
         coherence_ms = fading.coherence_s(speed) * 1e3
         period_ms = timetable.period_ns / 1e6
@@ -81,32 +56,39 @@ def _timing(asked: Scenario, world: World) -> None:
                 f"{speed:.3g} m/s). The channel is held for a slot, so the results are "
                 f"optimistic. Shorten frame.duration_ms (frame.period_ms is {period_ms:g})."
             )
-        if world.movement.tracks.speed_percentile(100) == 0:
-            warn(
-                "nothing moves, so Jakes fading stands still: all frames repeat one draw of the "
-                'channel. Use channel.fading = "block".'
-            )
 
 
-def _movement(asked: Scenario, world: World) -> None:
-    timetable, movement = world.access.timetable, world.movement
-    if asked.frames and movement.end_ns < timetable.frame_start(asked.frames - 1):
-        frames = movement.end_ns // timetable.period_ns + 1
-        warn(f"the trace ends after {frames} of the {asked.frames} frames asked for.")
-    chosen = asked.network.range_m or asked.network.routing == "explicit"
-    if (
-        asked.mobility.model == "static"
-        and chosen
-        and (left := len(movement.tracks) - len(world.access.first_tree) - 1)
-    ):
+def _tree(asked: Scenario, world: World, setup: ScheduledSetup) -> None:
+    timetable, tracks, nodes = setup.timetable, world.movement.tracks, len(setup.first_tree) + 1
+    narrowed = asked.network.range_m or asked.network.routing == "explicit"
+    if asked.mobility.model == "static" and narrowed and (left := len(tracks) - nodes):
         warn(f"network.range_m or network.edges leaves out {left} nodes, which are not counted.")
-    _lone_start(world)
-    leaving = movement.tracks.last_ns < timetable.frame_start(timetable.frames - 1)
+    leaving = tracks.last_ns < timetable.frame_start(timetable.frames - 1)
     if timetable.timeout_periods > 1 and not asked.csi.timeout_periods and leaving.any():
         warn(
             f"as reports can be lost, a node that leaves keeps its links, which fail, for "
             f"{timetable.timeout_periods} report periods. Set csi.timeout_periods to choose that."
         )
+    chosen = "shortcut_from_nodes" in asked.scheduler.model_fields_set
+    if asked.scheduler.takes_shortcut(nodes) and not chosen:
+        warn(
+            f"from {asked.scheduler.shortcut_from_nodes} nodes on, slots are planned by "
+            "neighbourhoods, which can lose links that the whole method would keep. "
+            "scheduler.shortcut_from_nodes chooses that size."
+        )
+
+
+def _movement(asked: Scenario, world: World) -> None:
+    timetable, movement, wanted = world.timetable, world.movement, asked.frame_count
+    if asked.channel.fading == "jakes" and movement.tracks.speed_percentile(100) == 0:
+        warn(
+            "nothing moves, so Jakes fading stands still: all frames repeat one draw of the "
+            'channel. Use channel.fading = "block".'
+        )
+    if wanted and movement.end_ns < timetable.frame_start(wanted - 1):
+        frames = movement.end_ns // timetable.period_ns + 1
+        warn(f"the trace ends after {frames} of the {wanted} frames asked for.")
+    _lone_start(world)
     last_ns = int(movement.tracks.last_ns[world.source])
     if last_ns < timetable.frame_start(timetable.frames - 1):
         warn(
@@ -139,7 +121,7 @@ def _lone_start(world: World) -> None:
 def _levels(asked: Scenario) -> None:
     radio = asked.radio
     # Without a real path loss, levels are relative, and the paper's noise is 0 dB.
-    real_loss = asked.channel.path_loss != "power-law"
+    real_loss = asked.channel.path_loss != "power-law" or asked.channel.reference_loss_db > 0
     if radio.noise_dbm > 0 and (real_loss or radio.noise_dbm > radio.max_power_dbm):
         warn(
             f"radio.noise_dbm = {radio.noise_dbm:g} is far above any receiver's noise. Is its "

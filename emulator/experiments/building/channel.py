@@ -4,14 +4,14 @@ import numpy as np
 
 from emulator.channel import path_loss
 from emulator.channel.buildings import Buildings
-from emulator.channel.conditions import OpenField, Surroundings
-from emulator.channel.fading import BlockFading, Fading, JakesFading
+from emulator.channel.conditions import OpenField, Surroundings, Unscattered
+from emulator.channel.fading import BlockFading, Fading, JakesFading, NoFading
 from emulator.channel.propagation import Propagation
 from emulator.channel.truth import TrueChannel
 from emulator.channel.v2v import HIGHWAY, URBAN, V2vSettings, V2vSurroundings
 from emulator.common.arrays import Real
 from emulator.common.errors import warn
-from emulator.common.units import LIGHT_MPS
+from emulator.common.units import LIGHT_MPS, from_db
 from emulator.experiments.building.movement import buildings_file
 from emulator.mobility.polygons import read_buildings
 from emulator.mobility.tracks import Movement
@@ -24,7 +24,7 @@ BUILDINGS_WITHIN_M = 500.0
 def build_channel(scenario: Scenario, movement: Movement) -> TrueChannel:
     radio, keys = scenario.radio, scenario.channel
     in_sight = {
-        "power-law": path_loss.PowerLaw(keys.exponent),
+        "power-law": path_loss.PowerLaw(keys.exponent, from_db(-keys.reference_loss_db)),
         "free-space": path_loss.free_space(radio.carrier_ghz),
         "v2v-highway": path_loss.v2v_highway(radio.carrier_ghz),
         "v2v-urban": path_loss.v2v_urban(radio.carrier_ghz),
@@ -38,12 +38,14 @@ def build_channel(scenario: Scenario, movement: Movement) -> TrueChannel:
         keys.min_distance_m,
         radio.link_budget,
     )
-    fading: Fading = (
-        BlockFading(radio.antennas, scenario.csi.gamma)
-        if keys.fading == "block"
-        else JakesFading(radio.antennas, wavelength_m)
-    )
-    surroundings = _surroundings(scenario, movement)
+    fadings: dict[str, Fading] = {
+        "block": BlockFading(radio.antennas, scenario.csi.gamma),
+        "jakes": JakesFading(radio.antennas, wavelength_m),
+        "none": NoFading(radio.antennas),
+    }
+    fading, surroundings = fadings[keys.fading], _surroundings(scenario, movement)
+    if keys.fading == "none":
+        surroundings = Unscattered(surroundings)
     return TrueChannel(scenario.seed, movement.tracks, surroundings, propagation, fading)
 
 

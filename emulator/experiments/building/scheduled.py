@@ -6,9 +6,11 @@ from emulator.channel.truth import TrueChannel
 from emulator.common.errors import InputError
 from emulator.common.streams import stream
 from emulator.common.units import ms_to_ns
+from emulator.experiments.building.coding import slot_coding
 from emulator.experiments.building.plugins import load_plugin
-from emulator.experiments.building.source import listed_nodes, neighbours
+from emulator.experiments.building.source import admission, neighbours
 from emulator.mobility.tracks import Tracks
+from emulator.phy.slot_coding import CodedSlots, SlotCoding
 from emulator.phy.solvers import SOLVERS
 from emulator.processes.scheduled.access import ScheduledSetup
 from emulator.processes.scheduled.controller import ControllerSetup
@@ -35,10 +37,11 @@ FALSE_ALARM = 1e-4
 def build_scheduled(
     scenario: Scenario, channel: TrueChannel, source: int, frames: int
 ) -> ScheduledSetup:
-    tracks, framing = channel.tracks, _framing(scenario)
+    tracks, coding = channel.tracks, slot_coding(scenario)
+    framing = _framing(scenario, coding)
     controller = ControllerSetup(
         source=source,
-        rate_bps_hz=scenario.stream.rate_bps_hz,
+        coding=coding,
         policy=_policy(scenario, tracks, framing),
         framing=framing,
         scheduler=_scheduler(scenario, tracks),
@@ -47,6 +50,9 @@ def build_scheduled(
         takes_shortcut=scenario.scheduler.takes_shortcut,
     )
     tree = _first_tree(scenario, channel, controller)
+    # Refuses a packet that fits no rate, also in as many slots as this tree needs.
+    searched = isinstance(framing, SearchedSlots)
+    coding.threshold(max(1, tree.fewest_slots) if searched else framing.slot_counts(tree)[0])
     if scenario.mobility.model == "static" or scenario.network.routing == "explicit":
         _check_slots(scenario, tracks, framing, tree)
     return ScheduledSetup(
@@ -95,11 +101,12 @@ def _check_slots(scenario: Scenario, tracks: Tracks, framing: Framing, tree: Tre
         )
 
 
-def _framing(scenario: Scenario) -> Framing:
+def _framing(scenario: Scenario, coding: SlotCoding) -> Framing:
     if scenario.scheduler.algorithm == "tdma":
         return FixedSlots(None)
     if scenario.frame.slots == "auto":
         most = int(MAX_SLOT_RATE_BPS_HZ / scenario.stream.rate_bps_hz)
+        most = coding.most_slots if isinstance(coding, CodedSlots) else most
         return SearchedSlots(most, _predictor(scenario))
     return FixedSlots(scenario.frame.slots)
 
@@ -123,7 +130,7 @@ def _scheduler(scenario: Scenario, tracks: Tracks) -> Scheduler:
 
 
 def _policy(scenario: Scenario, tracks: Tracks, framing: Framing) -> TreePolicy:
-    keys, listed = scenario.network, listed_nodes(scenario, tracks)
+    keys = scenario.network
     routing: Routing = ShortestPaths() if keys.routing == "shortest-path" else MinimumSpanningTree()
     if custom := keys.routing not in ROUTINGS:
         routing = CustomRouting(
@@ -149,5 +156,12 @@ def _policy(scenario: Scenario, tracks: Tracks, framing: Framing) -> TreePolicy:
     elif scenario.mobility.model != "static" and slots:
         # A static tree is checked against the slots beforehand. A moving one has to keep fitting.
         max_degree = max_degree or max(2, slots)
-    upkeep = (max_degree, ms_to_ns(keys.rebuild_ms), hysteresis_db or 0.0, keys.range_m, listed)
-    return TreePolicy(routing, adaptive or keys.metric == "path-loss", *upkeep, adaptive or custom)
+    return TreePolicy(
+        routing,
+        by_path_loss=adaptive or keys.metric == "path-loss",
+        max_degree=max_degree,
+        rebuild_ns=ms_to_ns(keys.rebuild_ms),
+        hysteresis_db=hysteresis_db or 0.0,
+        admission=admission(scenario, tracks),
+        follows_fading=adaptive or custom,
+    )

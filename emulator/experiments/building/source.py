@@ -7,15 +7,15 @@ import numpy as np
 from emulator.common.errors import InputError, suggest
 from emulator.mobility.tracks import Movement, Tracks
 from emulator.scenario.schema import Scenario
-from emulator.scheduling.upkeep import most_central
+from emulator.scheduling.upkeep import Admission, most_central
 
 
-def listed_nodes(scenario: Scenario, tracks: Tracks) -> frozenset[int] | None:
-    """With the user's own edges, the nodes that they name."""
+def admission(scenario: Scenario, tracks: Tracks) -> Admission:
     if scenario.network.routing != "explicit":
-        return None
+        return Admission(scenario.network.range_m)
     named = neighbours(scenario, tracks)
-    return frozenset(node for node, name in enumerate(tracks.names) if name in named)
+    listed = frozenset(node for node, name in enumerate(tracks.names) if name in named)
+    return Admission(scenario.network.range_m, listed)
 
 
 def neighbours(scenario: Scenario, tracks: Tracks) -> dict[str, list[str]]:
@@ -43,7 +43,7 @@ def neighbours(scenario: Scenario, tracks: Tracks) -> dict[str, list[str]]:
 def first_source(scenario: Scenario, movement: Movement) -> int:
     """The scenario's own or, of the first nodes that stay longest, the most central."""
     tracks, name = movement.tracks, scenario.network.source
-    listed = listed_nodes(scenario, tracks)
+    listed = admission(scenario, tracks).listed
     if name is None and listed is not None:
         fed = {rx for _, rx in scenario.network.edges}
         name = next(tx for tx, _ in scenario.network.edges if tx not in fed)

@@ -1,36 +1,60 @@
 """Putting the parts together."""
 
+from collections.abc import Mapping
+from typing import Any
+
 from emulator.common.units import NS_PER_S
 from emulator.experiments.building.cautions import warn_about
 from emulator.experiments.building.channel import build_channel
+from emulator.experiments.building.csma import build_csma
 from emulator.experiments.building.movement import build_movement
 from emulator.experiments.building.scheduled import build_scheduled
 from emulator.experiments.building.source import first_source
+from emulator.processes.csma.access import CsmaSetup
 from emulator.processes.emulation import World
-from emulator.scenario.loading import load_scenario
+from emulator.processes.scheduled.access import ScheduledSetup
 from emulator.scenario.schema import Scenario
 
 
-def build_world(scenario: Scenario) -> World:
+def build_world(asked: Scenario) -> World:
+    # From here on, each thing is said in the older of its two ways too.
+    worked_out = {
+        "frames": asked.frame_count,
+        "stream.rate_bps_hz": asked.rate_bps_hz,
+        "stream.load": asked.load,
+    }
+    scenario = _with(asked, worked_out)
     movement, frames = build_movement(scenario)
     tracks, period_ns = movement.tracks, scenario.frame.period_ns
     channel, source = build_channel(scenario, movement), first_source(scenario, movement)
     if scenario.network.source_exit == "stop":
         frames = min(frames, int(tracks.last_ns[source]) // period_ns + 1)
-    access = build_scheduled(scenario, channel, source, frames)
-
     settled = {
         "frames": frames,
         "network.source": tracks.names[source],
-        "network.max_degree": access.controller.policy.max_degree,
-        "csi.timeout_periods": access.timetable.timeout_periods,
         "frame.period_ms": max(period_ns / 1e6, scenario.frame.duration_ms),
+        "radio.coding": scenario.coding,
     }
     if hasattr(scenario.mobility, "start_s"):
         settled["mobility.start_s"] = movement.start_ns / NS_PER_S
-    derived = [
-        key for key in settled if (scenario.value(key) if "." in key else scenario.frames) is None
-    ]
-    world = World(load_scenario(scenario, settled), derived, movement, channel, source, access)
-    warn_about(scenario, world)
+
+    access: ScheduledSetup | CsmaSetup
+    if scenario.access.method == "csma":
+        access = build_csma(scenario, tracks, source, frames)
+    else:
+        access = build_scheduled(scenario, channel, source, frames)
+        settled["network.max_degree"] = access.controller.policy.max_degree
+        settled["csi.timeout_periods"] = access.timetable.timeout_periods
+    derived = [key for key in settled if asked.value(key) is None]
+    world = World(_with(scenario, settled), derived, movement, channel, source, access)
+    warn_about(asked, world)
     return world
+
+
+def _with(scenario: Scenario, values: Mapping[str, Any]) -> Scenario:
+    for key, value in values.items():
+        section, _, name = key.rpartition(".")
+        if section:
+            name, value = section, getattr(scenario, section).model_copy(update={name: value})
+        scenario = scenario.model_copy(update={name: value})
+    return scenario

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from emulator.common.arrays import Ints
+from emulator.common.arrays import Ints, Real
 from emulator.common.streams import stream_key
 from emulator.phy.belief import Belief
 from emulator.processes.access import Network, Simulation
@@ -48,6 +48,12 @@ class ScheduledAccess:
             # A network in its steady state has an earlier report to fall back on; frame 0 has none.
             return round_ > 0 and draw < csi.loss_probability * 2**64
 
+        def luck(frame: int, receivers: Ints) -> Real:
+            names = (channel.tracks.names[node] for node in receivers)
+            return np.array(
+                [stream_key(setup.seed, f"decoding/{frame}/{n}") / 2**64 for n in names]
+            )
+
         # The three modes differ in these two lines alone.
         oracle = truth if csi.mode == "gpcsi" else None
         retune = setup.controller.scheduler.retune if csi.mode == "lpcsi" else None
@@ -58,10 +64,12 @@ class ScheduledAccess:
         feedback = Feedback(*common, sounder.reports, is_lost if csi.loss_probability else None)
         medium = SlottedMedium(
             *common,
-            membership=Membership(nodes, feedback, setup.controller.policy),
+            membership=Membership(nodes, feedback, setup.controller.policy.admission),
             forwarding=self._forwarding,
             channel=channel,
             records=self.log,
+            coding=setup.controller.coding,
+            luck=luck,
             rounds=(setup.power_control.rounds_before, setup.power_control.rounds_after),
             retune=retune,
         )

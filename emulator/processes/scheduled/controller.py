@@ -12,7 +12,8 @@ from emulator.channel.fading import Fading
 from emulator.channel.propagation import Propagation
 from emulator.channel.reports import Forecast, Sounding
 from emulator.common.arrays import Ints, Real, every_pair
-from emulator.phy.belief import Belief, assured_power, sinr_threshold
+from emulator.phy.belief import Belief, assured_power
+from emulator.phy.slot_coding import SlotCoding
 from emulator.processes.clock import Clock, Phase
 from emulator.processes.journal import Journal
 from emulator.processes.scheduled.messages import Orders
@@ -32,7 +33,7 @@ class ControllerSetup:
     """What the controller knows before any report: its task, its tools and the laws of physics."""
 
     source: int
-    rate_bps_hz: float
+    coding: SlotCoding
     policy: TreePolicy
     framing: Framing
     scheduler: Scheduler
@@ -110,7 +111,7 @@ class Controller:
         )
         if not tree:
             slots = setup.framing.slot_counts(tree)[0]
-            threshold = sinr_threshold(slots, setup.rate_bps_hz)
+            threshold = setup.coding.threshold(slots)
             plan = Plan.empty(slots, threshold, setup.propagation.antennas)
             return orders(plan, csi_age_s=np.empty(0), gamma=np.empty(0))
 
@@ -128,7 +129,7 @@ class Controller:
             return self._belief(forecast, time_ns, tx, rx)
 
         beliefs = Beliefs(tree, belief, self.setup.fading.held_for_frame, self._nearness)
-        threshold = sinr_threshold(slots, self.setup.rate_bps_hz)
+        threshold = self.setup.coding.threshold(slots)
         return self.setup.scheduler.plan(tree, beliefs, slots, threshold), beliefs
 
     def _update_nearness(self, tree: Tree, forecast: Forecast) -> None:

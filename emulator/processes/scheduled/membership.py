@@ -10,14 +10,14 @@ from emulator.processes.nodes import Nodes
 from emulator.processes.scheduled.feedback import Feedback
 from emulator.processes.scheduled.messages import Orders
 from emulator.results.tables import Cause
-from emulator.scheduling.upkeep import TreePolicy
+from emulator.scheduling.upkeep import Admission
 
 
 @dataclass(frozen=True)
 class Membership:
     nodes: Nodes
     feedback: Feedback
-    policy: TreePolicy
+    admission: Admission
 
     def present(self) -> Ints:
         return self.nodes.present()
@@ -40,6 +40,6 @@ class Membership:
         if unheard:
             nodes = np.array([source, *unheard])
             xy = tracks.poses(nodes, now.time_ns).xy
-            admitted = nodes[1:][self.policy.admits(nodes[1:], xy[1:], xy[0])]
+            admitted = nodes[1:][self.admission.admits(nodes[1:], xy[1:], xy[0])]
             causes |= dict.fromkeys(admitted.tolist(), Cause.NO_REPORT)
         return causes

@@ -12,6 +12,7 @@ from emulator.channel.truth import TrueChannel
 from emulator.common.arrays import Complex, Ints, Real, every_pair
 from emulator.phy.belief import Belief, Transmission, best_alone, reaches
 from emulator.phy.power_control import control_power
+from emulator.phy.slot_coding import SlotCoding
 from emulator.processes.clock import Clock, Phase
 from emulator.processes.journal import Journal
 from emulator.processes.scheduled.forwarding import TreeForwarding
@@ -41,10 +42,16 @@ class SlottedMedium:
         forwarding: TreeForwarding,
         channel: TrueChannel,
         records: Records,
+        coding: SlotCoding,
+        luck: Callable[[int, Ints], Real],
         rounds: tuple[int, int],
         retune: Retune | None,
     ) -> None:
-        """rounds: power control's Na and Nb. retune: given under LPCSI."""
+        """rounds: power control's Na and Nb. retune: given under LPCSI.
+
+        luck: a uniform value for a frame and each of some receivers, which decides their decoding.
+        """
+        self.coding, self.luck = coding, luck
         self.clock, self.timetable, self.journal = clock, timetable, journal
         self.membership, self.forwarding, self.channel = membership, forwarding, channel
         self.records, self.rounds, self.retune = records, rounds, retune
@@ -112,9 +119,17 @@ class SlottedMedium:
         if self.retune:
             sent = self.retune(Belief.exact(channel), sent, plan.threshold)
         rounds = self.rounds if plan.power_control else None
-        result = control_power(channel, sent, plan.threshold, rounds)
+        result = control_power(
+            channel, sent, plan.threshold, rounds, self.coding.cutoff(plan.slots)
+        )
         outcome.add_slot(links, channel, sent.beam, result)
-        for k in result.outage.nonzero()[0]:
+        failed = result.outage
+        if (error_rate := self.coding.error_rate(result.sinr, plan.slots)) is not None:
+            failed = failed | (self.luck(outcome.orders.frame, outcome.rx[links]) < error_rate)
+        for k in failed.nonzero()[0]:
+            if not result.outage[k] and reaches(result.sinr[k], plan.threshold):
+                outcome.cause[links[k]] = Cause.BIT_ERRORS
+                continue
             # A retuned slot is known exactly, so whatever fails in it was foreseen.
             foreseen = self.retune or not reaches(plan.sinr[links[k]], plan.threshold)
             outcome.cause[links[k]] = (

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 from simpy.events import ProcessGenerator
 
+from emulator.common.units import ms_to_ns
 from emulator.processes.access import Access
 from emulator.processes.clock import Clock, Phase, Timetable
 from emulator.processes.traffic.ledger import Ledger
@@ -26,6 +27,10 @@ def stream(
 
 def _due(timetable: Timetable, keys: StreamKeys) -> Iterator[tuple[int, int]]:
     """When packets are created, and how many: evenly spaced, starting with frame 0."""
+    if keys.period_ms:
+        last_ns = timetable.frame_start(timetable.frames - 1)
+        yield from ((time_ns, 1) for time_ns in range(0, last_ns + 1, ms_to_ns(keys.period_ms)))
+        return
     packets, frames = Fraction(str(keys.load)).as_integer_ratio()
     created_before = (-(-frame * packets // frames) for frame in range(timetable.frames + 1))
     for frame, (before, after) in enumerate(pairwise(created_before)):

@@ -16,7 +16,7 @@ from typing import Any
 from emulator.common.units import NS_PER_S
 from emulator.results.reading import Run
 from emulator.results.targets import SIGNATURE
-from emulator.views.exports.slices import AIR, CONTROLLER, Slice, Track, run_slices
+from emulator.views.exports.slices import AIR, Slice, Track, run_slices
 from emulator.views.text import natural
 
 Event = dict[str, Any]
@@ -58,7 +58,7 @@ def _process(
 
     slices = _clear_of_arrows(_without_overlaps(slices))
     nodes = {piece.track for piece in slices if piece.track[0] == "node"}
-    others = sorted({piece.track for piece in slices} - nodes - {AIR} | {CONTROLLER})
+    others = sorted({piece.track for piece in slices} - nodes - {AIR})
     order = [*others, AIR, *sorted(nodes, key=lambda track: [*map(natural, track)])]
     # Perfetto takes a thread's number to be unique, and sorts by it.
     tids = {track: pid * 1_000_000 + row for row, track in enumerate(order, start=1)}
@@ -114,12 +114,12 @@ def _clear_of_arrows(slices: list[Slice]) -> list[Slice]:
 def _hops(slices: list[Slice]) -> Iterator[tuple[int, Slice, Slice]]:
     """From each transmission of a packet to its reception, and from there to the next ones."""
     loaded = [piece for piece in slices if piece.details.get("packet") is not None]
-    sent = {(s.details["frame"], s.details["rx"]): s for s in loaded if s.category == "transmit"}
+    sent = {s.details["transmission"]: s for s in loaded if s.category == "transmit"}
     held: dict[tuple[int, Track], Slice] = {}
     for piece in loaded:
         packet = piece.details["packet"]
         if piece.category == "receive":
-            yield packet, sent[piece.details["frame"], piece.details["rx"]], piece
+            yield packet, sent[piece.details["transmission"]], piece
             if piece.details["cause"] is None:
                 held[packet, piece.track] = piece
         elif piece.category == "transmit" and (packet, piece.track) in held:

@@ -12,6 +12,7 @@ from emulator.results.reading import Run
 CONTROLLER, AIR = ("controller",), ("air",)  # a node's track is ("node", its name)
 Track = tuple[str, ...]
 
+_LOCKING_NS = 4000  # a frame may begin this long before its receiver is free
 _OF_LINK = ["frame", "slot", "packet", "planned_sinr_db", "sinr_db", "power_mw", "csi_age_s"]
 _REPORT_ENDS = {
     "report_arrived": "report",
@@ -43,7 +44,7 @@ def run_slices(run: Run, frames: range) -> list[Slice]:
     for event in events:
         event["ns"] = round(event["time_s"] * NS_PER_S)
     return [
-        *_on_the_air(run, frames, events),
+        *(_broadcasts if "transmissions" in run.tables else _on_links)(run, frames, events),
         *_reports(events),
         *_planning(events),
         *_marks(events),
@@ -55,7 +56,7 @@ def _rows(table: pd.DataFrame) -> list[dict[str, Any]]:
     return [dict(zip(map(str, table), row, strict=True)) for row in plain.to_numpy().tolist()]
 
 
-def _on_the_air(run: Run, frames: range, events: list[dict[str, Any]]) -> Iterator[Slice]:
+def _on_links(run: Run, frames: range, events: list[dict[str, Any]]) -> Iterator[Slice]:
     links = {(row["frame"], row["rx"]): row for row in _rows(run.table("links", frame=frames))}
     facts = {row["frame"]: row for row in _rows(run.table("frames", frame=frames))}
     slot_starts: dict[tuple[int, int], int] = {}
@@ -75,6 +76,7 @@ def _on_the_air(run: Run, frames: range, events: list[dict[str, Any]]) -> Iterat
         elif kind in ("receive", "outage"):
             link = links[frame, event["node"]]
             details = {key: link[key] for key in ("tx", "rx", *_OF_LINK, "cause")}
+            details["transmission"] = f"{frame}/{link['rx']}"
             load = "padding" if link["packet"] is None else f"packet {link['packet']}"
             tx, rx = ("node", link["tx"]), ("node", link["rx"])
             if slot is not None:
@@ -86,6 +88,37 @@ def _on_the_air(run: Run, frames: range, events: list[dict[str, Any]]) -> Iterat
                 yield Slice(rx, f"outage: {link['cause']}", "outage", event["ns"], None, details)
     for (frame, slot), end_ns in slot_ends.items():
         yield Slice(AIR, f"slot {slot}", "slot", slot_starts[frame, slot], end_ns, {"frame": frame})
+
+
+def _broadcasts(run: Run, frames: range, events: list[dict[str, Any]]) -> Iterator[Slice]:
+    """A reception starts when the node locks on. Missed frames may overlap, so they are marks."""
+    starts = {row["frame"]: row["time_s"] for row in _rows(run.table("frames", frame=frames))}
+    for event in (event for event in events if event["kind"] == "frame_end"):
+        span = (round(starts[event["frame"]] * NS_PER_S), event["ns"])
+        yield Slice(AIR, f"frame {event['frame']}", "frame", *span, {"frame": event["frame"]})
+    sent = {}
+    for row in _rows(run.table("transmissions", frame=frames)):
+        start_ns = round(row["time_s"] * NS_PER_S)
+        load = "beacon" if row["packet"] is None else f"packet {row['packet']}"
+        details = {key: row[key] for key in ("transmission", "frame", "tx", "packet", "queued_s")}
+        span = (start_ns, start_ns + round(row["duration_s"] * NS_PER_S))
+        sent[row["transmission"]] = (load, span, details)
+        yield Slice(("node", row["tx"]), f"transmit {load}", "transmit", *span, details)
+    firsts = {(e["packet"], e["node"], e["peer"]) for e in events if e["kind"] == "receive"}
+    numbers = range(min(sent, default=0), max(sent, default=-1) + 1)
+    for row in _rows(run.table("receptions", transmission=numbers)):
+        load, (start_ns, end_ns), details = sent[row["transmission"]]
+        span = (start_ns + _LOCKING_NS, end_ns)
+        track, details = (
+            ("node", row["rx"]),
+            details | {k: row[k] for k in ("rx", "sinr_db", "cause")},
+        )
+        if not row["decoded"]:
+            yield Slice(track, f"miss {load}: {row['cause']}", "outage", span[1], None, details)
+        elif details["packet"] is None or (details["packet"], row["rx"], details["tx"]) in firsts:
+            yield Slice(track, f"receive {load}", "receive", *span, details)
+        else:
+            yield Slice(track, f"duplicate of {load}", "duplicate", *span, details)
 
 
 def _reports(events: list[dict[str, Any]]) -> Iterator[Slice]:
@@ -118,7 +151,7 @@ def _planning(events: list[dict[str, Any]]) -> Iterator[Slice]:
 def _marks(events: list[dict[str, Any]]) -> Iterator[Slice]:
     for event in events:
         if name := _MARKS.get(event["kind"]):
-            own = event["kind"] in ("node_enter", "node_leave", "packet_created")
+            own = event["node"] and event["kind"] not in ("source_handover", "tree_built")
             track = ("node", event["node"]) if own else CONTROLLER
             name += "" if event["packet"] is None else f" {event['packet']}"
             details = {key: event[key] for key in ("frame", "node", "packet")}

@@ -14,7 +14,7 @@ from emulator.results.csv_text import write_csv, write_small_csv
 from emulator.results.parts import Parts, part_files, read_part
 from emulator.results.reading import Comparison, Run, Sweep
 from emulator.results.sweep_store import flat_summary
-from emulator.results.tables import COLUMNS, arrow_schema
+from emulator.results.tables import arrow_schema
 from emulator.results.targets import refusing_unwritable
 from emulator.results.writer import write_json, writing
 
@@ -37,10 +37,14 @@ def _writers(results: Run | Comparison | Sweep) -> Writers:
     if isinstance(results, Sweep):
         return _small(results=results.results, summary=results.summary, failures=results.failures)
     if isinstance(results, Run):
-        writers: Writers = {f"{name}.csv": partial(_log, results, name) for name in COLUMNS}
+        writers: Writers = {f"{name}.csv": partial(_log, results, name) for name in results.tables}
         return writers | _small(summary=pd.DataFrame([flat_summary(results.summary)]))
     rows = [{"run": label, **flat_summary(run.summary)} for label, run in results.runs.items()]
-    writers = _small(summary=pd.DataFrame(rows), differences=results.differences)
+    writers = _small(
+        summary=pd.DataFrame(rows),
+        differences=results.differences,
+        packet_differences=results.packet_differences,
+    )
     for label, run in results.runs.items():
         writers |= {f"{label}/{name}": write for name, write in _writers(run).items()}
     return writers

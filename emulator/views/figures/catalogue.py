@@ -1,18 +1,30 @@
 """The figures by name."""
 
+from collections.abc import Callable, Mapping
+from functools import partial
+
 import pandas as pd
 from matplotlib.figure import Figure
 
 from emulator.common.errors import InputError, suggest
 from emulator.results.reading import Comparison, Run, Sweep
 from emulator.views.choices import check_link, check_number, runs_with_frames
-from emulator.views.figures.answers import connectivity_figure, reception_figure
-from emulator.views.figures.curves import SWEEP_FIGURES, sweep_figure
+from emulator.views.figures.answers import (
+    beacon_figure,
+    connectivity_figure,
+    packet_figure,
+    reception_figure,
+)
+from emulator.views.figures.curves import SWEEP_FIGURES, sweep_figure, usual_measures
 from emulator.views.figures.history import link_figure, outages_figure
 from emulator.views.figures.network import network_figure
+from emulator.views.packet_figures import PACKET_FIGURES
 
-_WHOLE_RUN = {
+_WHOLE_RUN: dict[str, Callable[[Mapping[str, Run]], Figure]] = {
     "connectivity": connectivity_figure,
+    "packets": packet_figure,
+    **{name: partial(packet_figure, names=[name]) for name in PACKET_FIGURES},
+    "beacons": beacon_figure,
     "reception": reception_figure,
     "outages": outages_figure,
 }
@@ -26,8 +38,8 @@ def draw_figure(
 ) -> Figure:
     is_sweep = isinstance(results, Sweep)
     known = [*SWEEP_FIGURES] if is_sweep else [*_WHOLE_RUN, "network", "link"]
-    name = name or ("link" if link else "network" if frame is not None else known[0])
-    if name not in known:
+    name = name or ("link" if link else "network" if frame is not None else None)
+    if name and name not in known:
         hint = suggest(name, known, "figures")
         raise InputError(f"{results.path} has no figure called '{name}'. {hint}")
     if (frame is not None and name != "network") or (link and name != "link"):
@@ -35,9 +47,22 @@ def draw_figure(
     if isinstance(results, Sweep):
         if results.results.empty:
             raise InputError(f"{results.path} has no finished point to draw. Finish the sweep.")
-        return sweep_figure(results, SWEEP_FIGURES[name])
+        return sweep_figure(results, SWEEP_FIGURES[name or "curves"] or usual_measures(results))
 
     runs = runs_with_frames(results)
+    on_trees = {label: run for label, run in runs.items() if "transmissions" not in run.tables}
+    if name is None:
+        streams = any(run.summary["offered"] for run in runs.values())
+        beacons = any(run.summary["beacon_reception_by_distance"] for run in runs.values())
+        name = (
+            "connectivity"
+            if on_trees == runs
+            else "packets"
+            if streams or not beacons
+            else "beacons"
+        )
+    if name in ("connectivity", "outages", "link") and not (runs := on_trees):
+        raise InputError(f"'{name}' is a figure of trees, and csma has none. Try 'packets'.")
     if name == "network":
         frames = pd.concat(run.frames for run in runs.values())
         if frame is None:

@@ -10,6 +10,7 @@ from matplotlib.ticker import NullLocator
 
 from emulator.results.reading import Sweep
 from emulator.views.figures.style import new_figure, plain
+from emulator.views.packet_figures import PACKET_FIGURES, SHARES
 from emulator.views.palette import COLOURS, MARKERS
 from emulator.views.text import short_names
 
@@ -17,26 +18,41 @@ TITLES = {
     "connectivity": "Connectivity (share of frames)",
     "mean_power_mw": "Mean power (mW)",
     "sum_rate_bps_hz": "Sum rate (bit/s/Hz)",
+    **{name: own.axis for name, own in PACKET_FIGURES.items()},
+    "busy_ratio": "Busy ratio (share of time)",
 }
 BOUNDS = {"connectivity": "connectivity_bound", "mean_power_mw": "power_bound_mw"}
 MOST_IN_LEGEND = 30
 SWEEP_FIGURES = {
-    "curves": ["connectivity", "mean_power_mw"],
+    "curves": [],  # the usual ones
     "connectivity": ["connectivity"],
     "power": ["mean_power_mw"],
     "sum-rate": ["sum_rate_bps_hz"],
+    **{name: [name] for name in TITLES},
 }
+
+
+def usual_measures(sweep: Sweep) -> list[str]:
+    """Those that the sweep's access methods have in common."""
+    summary = sweep.summary
+    if summary["busy_ratio"].isna().all():
+        return ["connectivity", "mean_power_mw"]
+    return (
+        ["all_reached", "latency_mean_ms"]
+        if summary["delivery_ratio"].notna().any()
+        else ["busy_ratio"]
+    )
 
 
 def draw_curve(axes: Axes, x: Sequence[Any], rows: pd.DataFrame, figure: str, **style: Any) -> None:
     """`figure` at each x, with its 95 % interval as a bar."""
     y = rows[figure]
-    below, above = y - rows[f"{figure}_ci_low"], rows[f"{figure}_ci_high"] - y
+    below, above = y - rows.get(f"{figure}_ci_low", y), rows.get(f"{figure}_ci_high", y) - y
     bars = [below.clip(lower=0), above.clip(lower=0)]
     axes.errorbar(x, y, yerr=bars, capsize=2.5, markersize=4.5, elinewidth=0.9, **style)
     axes.set_ylabel(TITLES[figure])
     axes.grid(alpha=0.25)
-    if figure == "connectivity":
+    if figure in SHARES:
         axes.set_ylim(-0.03, 1.03)
 
 
@@ -44,6 +60,7 @@ def sweep_figure(sweep: Sweep, measures: Sequence[str]) -> Figure:
     """Against the first key that is a number, with a curve for each setting of the others."""
     keys = sweep.keys or ["seed"]
     table = sweep.summary if sweep.keys else sweep.results
+    table = table.assign(**{name: float("nan") for name in measures if name not in table})
     names = {key: short_names(table[key].tolist()) for key in keys}
     varied = [key for key in keys if table[key].nunique() > 1] or keys
     numeric = [key for key in varied if table[key].dtype.kind in "if"]
@@ -97,7 +114,7 @@ def _scale(axes: Axes, x: "pd.Series[Any] | None", y: "pd.Series[Any]", figure: 
         if x.nunique() <= 12 and (x.dtype.kind == "i" or axes.get_xscale() == "log"):
             axes.set_xticks(x.unique(), [f"{value:g}" for value in x.unique()])
             axes.xaxis.set_minor_locator(NullLocator())
-    if figure != "connectivity":
+    if figure not in SHARES:
         if y.min() > 0 and y.max() / y.min() >= 50:
             axes.set_yscale("log")
         else:

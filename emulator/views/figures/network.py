@@ -10,9 +10,11 @@ from matplotlib.lines import Line2D
 from emulator.results.reading import Run
 from emulator.views.figures.style import new_figure, plain
 from emulator.views.orientation import Orientation
-from emulator.views.palette import OUTAGE, slot_colours
+from emulator.views.palette import HOPS, OUTAGE, slot_colours
 
 MOST_NAMED, LONGEST_NAME = 60, 4  # more names, or longer ones, would cover each other
+
+Places = Mapping[str, tuple[float, float]]
 
 
 def network_figure(runs: Mapping[str, Run], frame: int) -> Figure:
@@ -24,9 +26,13 @@ def network_figure(runs: Mapping[str, Run], frame: int) -> Figure:
     grid = (count, 1) if ground.thin else (1, count)
     panels = figure.subplots(*grid, sharex=True, sharey=True, squeeze=False).ravel()
     for axes, (label, run) in zip(panels, runs.items(), strict=True):
-        links = run.table("links", frame=frame)
-        _draw(axes, ground.place(nodes[label]), links, frames[label]["source"], colours)
-        title = f"{label}, frame {frame}: {links['outage'].sum()} of {len(links)} links in outage"
+        placed = ground.place(nodes[label])
+        at = dict(zip(placed["node"], zip(placed["x_m"], placed["y_m"], strict=True), strict=True))
+        if "transmissions" in run.tables:
+            title = f"{label}, frame {frame}: {_draw_receptions(axes, at, run, frame)}"
+        else:
+            title = f"{label}, frame {frame}: {_draw_tree(axes, at, run, frame, colours)}"
+        _draw_nodes(axes, placed, at, frames[label]["source"])
         axes.set_title(plain(title), fontsize=10)
         axes.set(xlabel=ground.titles[0], ylabel=ground.titles[1])
         axes.set_aspect("auto" if ground.thin else "equal")
@@ -35,21 +41,30 @@ def network_figure(runs: Mapping[str, Run], frame: int) -> Figure:
         axes.label_outer()
     named = range(len(colours)) if len(colours) <= 8 else (0, len(colours) // 2, len(colours) - 1)
     keys = [Line2D([], [], color=colours[slot], lw=2, label=f"slot {slot}") for slot in named]
-    keys.append(Line2D([], [], color=OUTAGE, lw=2, ls="--", marker="X", ms=9, label="outage"))
+    if colours:
+        keys.append(Line2D([], [], color=OUTAGE, lw=2, ls="--", marker="X", ms=9, label="outage"))
+    if any("transmissions" in run.tables for run in runs.values()):
+        keys.append(Line2D([], [], color=HOPS[0], lw=1, label="first copy"))
+        keys.append(Line2D([], [], color=OUTAGE, ls="", marker="x", ms=8, label="missed"))
     keys.append(Line2D([], [], color="k", ls="", marker="*", ms=11, label="source"))
     columns = 8 if figure.get_figwidth() > 8 else 4
     figure.legend(handles=keys, loc="outside lower center", ncols=columns, frameon=False)
     return figure
 
 
-def _draw(
-    axes: Axes,
-    nodes: pd.DataFrame,
-    links: pd.DataFrame,
-    source: "pd.Series[str]",
-    colours: list[str],
-) -> None:
-    at = dict(zip(nodes["node"], zip(nodes["x_m"], nodes["y_m"], strict=True), strict=True))
+def _draw_receptions(axes: Axes, at: Places, run: Run, frame: int) -> str:
+    received = run.table("events", ["peer", "node"], frame=frame, kind="receive")
+    for tx, rx in received.to_numpy().tolist():
+        if tx in at and rx in at:
+            axes.plot(*zip(at[tx], at[rx], strict=True), color=HOPS[0], lw=0.8)
+    missed = run.table("deliveries", ["node"], lost_frame=frame)["node"]
+    for node in missed[missed.isin(at)]:
+        axes.plot(*at[node], "x", color=OUTAGE, ms=9, zorder=4)
+    return f"{len(received)} first copies, {len(missed)} missed"
+
+
+def _draw_tree(axes: Axes, at: Places, run: Run, frame: int, colours: list[str]) -> str:
+    links = run.table("links", frame=frame)
     for link in links.to_dict("records"):
         if link["tx"] in at and link["rx"] in at:
             x, y = zip(at[link["tx"]], at[link["rx"]], strict=True)
@@ -58,6 +73,10 @@ def _draw(
                 axes.plot(sum(x) / 2, sum(y) / 2, "X", color=OUTAGE, ms=11, mec="w", zorder=4)
             else:
                 axes.plot(x, y, color=colours[int(link["slot"])], lw=1.8)
+    return f"{links['outage'].sum()} of {len(links)} links in outage"
+
+
+def _draw_nodes(axes: Axes, nodes: pd.DataFrame, at: Places, source: "pd.Series[str]") -> None:
     axes.plot(nodes["x_m"], nodes["y_m"], "o", color="0.2", ms=4)
     root = nodes[nodes["node"].isin(source)]
     axes.plot(root["x_m"], root["y_m"], "*", color="k", ms=13)

@@ -14,15 +14,28 @@ from emulator.common.errors import InputError
 from emulator.results.reading import Comparison, Run, Sweep
 from emulator.results.targets import SIGNATURE
 from emulator.views.choices import frame_range, runs_with_frames
+from emulator.views.packet_figures import PACKET_FIGURES, from_first, interval
 from emulator.views.page.replay import replay_data
 from emulator.views.page.thinning import select
-from emulator.views.summary import captions, shared_settings, shortfalls
+from emulator.views.summary import captions, near_beacons, shared_settings, shortfalls
 from emulator.views.sweep import sweep_rows
 from emulator.views.text import number, without_folders
 from emulator.views.why import why
 
 # One script, in this order.
-SCRIPTS = ("data", "dom", "axes", "camera", "replay", "links", "outages", "link", "packet", "main")
+SCRIPTS = (
+    "data",
+    "dom",
+    "axes",
+    "camera",
+    "replay",
+    "air",
+    "links",
+    "outages",
+    "link",
+    "packet",
+    "main",
+)
 
 
 def render(results: Run | Comparison | Sweep, frames: range | None) -> str:
@@ -40,6 +53,7 @@ def render(results: Run | Comparison | Sweep, frames: range | None) -> str:
         lstrip_blocks=True,
     )
     pages.filters["number"] = number
+    pages.globals |= {"interval": interval, "near_beacons": near_beacons}
     common = {"signature": SIGNATURE, "status": results.info["status"]}
     return pages.get_template(template).render(style=_static("page.css"), **common, **facts)
 
@@ -58,6 +72,9 @@ def _of_runs(results: Run | Comparison, frames: range | None) -> dict[str, Any]:
         "settings": shared_settings(runs.values()),
         "shortfalls": list(shortfalls(results)),
         "summaries": {label: run.summary for label, run in runs.items()},
+        "all_on_trees": not any("transmissions" in run.tables for run in runs.values()),
+        "paired": from_first(results.info),
+        "figures": PACKET_FIGURES,
         "why": why(runs),
         "differences": results.info.get("differences", []),
         "keys": _keys({label: dict(_dotted(run.info["scenario"])) for label, run in runs.items()}),
@@ -81,6 +98,8 @@ def _of_sweep(sweep: Sweep) -> dict[str, Any]:
 
     curves = {}
     for measure, title in TITLES.items() if len(sweep.results) else ():
+        if sweep.summary[measure].isna().all():
+            continue
         save(sweep_figure(sweep, [measure]), picture := io.BytesIO(), "svg")
         curves[title] = base64.b64encode(picture.getvalue()).decode()
     info = sweep.info
@@ -112,6 +131,8 @@ def _keys(scenarios: Mapping[str, Mapping[str, Any]]) -> dict[str, str]:
     """Each key's value or, where the runs differ, values. Pages get shared, so folders are cut."""
 
     def text(value: Any) -> str:
+        if isinstance(value, dict):  # a variant, which may name files
+            return without_folders(json.dumps(value, ensure_ascii=False))
         if not isinstance(value, str):
             return json.dumps(value, ensure_ascii=False)
         return PurePath(value).name if PurePath(value).is_absolute() else value

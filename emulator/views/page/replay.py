@@ -5,14 +5,15 @@ from typing import Any
 
 import pandas as pd
 
+from emulator.results.per_packet import slot_airtime_ms
 from emulator.results.reading import Run
 from emulator.results.tables import Cause
 from emulator.views.orientation import Orientation
 from emulator.views.page.packet_paths import STATUSES, packet_paths
 from emulator.views.page.packing import Packer
 from emulator.views.page.thinning import Selection
-from emulator.views.palette import CAUSES, OUTAGE, slot_colours
-from emulator.views.reasons import NO_MARGIN, REASONS, has_no_margin
+from emulator.views.palette import CAUSES, HOPS, OUTAGE, slot_colours
+from emulator.views.reasons import BROADCAST_REASONS, NO_MARGIN, REASONS, has_no_margin
 from emulator.views.text import natural
 
 _NAMES = ("node", "source", "tx", "rx", "interferer", "parent", "lost_tx", "lost_rx")
@@ -36,13 +37,15 @@ _SHOWN: dict[str, dict[str, int | None]] = {
     },
     "ways": {
         **_whole("packet", "node", "parent", "status", "frame", "slot"),
-        **{**_whole("cause", "lost_tx", "lost_rx"), "after_ms": 2},
+        **{**_whole("cause", "lost_tx", "lost_rx", "hops"), "after_ms": 2, "at_ms": 3},
     },
+    "air": {**_whole("frame", "node", "packet"), "at_ms": 3, "airtime_ms": 3},
 }
 
 
 def replay_data(runs: Mapping[str, Run], kept: Selection) -> dict[str, Any]:
-    tables = {label: _tables(run, kept) for label, run in runs.items()}
+    with_air = any("transmissions" in run.tables for run in runs.values())
+    tables = {label: _tables(run, kept, with_air) for label, run in runs.items()}
     every = [table for own in tables.values() for table in own.values()]
     found = {
         name for table in every for c in _NAMES if c in table for name in table[c].dropna().unique()
@@ -57,7 +60,11 @@ def replay_data(runs: Mapping[str, Run], kept: Selection) -> dict[str, Any]:
     for label, own in tables.items():
         own["nodes"] = ground.place(own["nodes"])
         columns = {name: packer.table(_coded(own[name], words), _SHOWN[name]) for name in _SHOWN}
-        packed.append({"label": label, "tables": columns})
+        facts = {
+            "broadcasts": "transmissions" in runs[label].tables,
+            "periodMs": runs[label].info["scenario"]["frame"]["period_ms"],
+        }
+        packed.append({"label": label, "tables": columns, **facts})
     return {
         "names": names,
         "causes": [
@@ -65,11 +72,13 @@ def replay_data(runs: Mapping[str, Run], kept: Selection) -> dict[str, Any]:
                 "name": cause.replace("_", " "),
                 "colour": CAUSES.get(cause),
                 "why": REASONS.get(cause),
+                "whyMissed": BROADCAST_REASONS.get(cause),
             }
             for cause in Cause
         ],
         "noMargin": NO_MARGIN,
         "slotColours": slot_colours(int(slots)),
+        "hopColours": HOPS,
         "outageColour": OUTAGE,
         "ground": {"thin": ground.thin, "titles": ground.titles},
         "runs": packed,
@@ -77,14 +86,29 @@ def replay_data(runs: Mapping[str, Run], kept: Selection) -> dict[str, Any]:
     }
 
 
-def _tables(run: Run, kept: Selection) -> dict[str, pd.DataFrame]:
+def _tables(run: Run, kept: Selection, with_air: bool) -> dict[str, pd.DataFrame]:
     tables = {name: run.table(name, frame=kept.frames) for name in ("frames", "nodes", "links")}
     links = tables["links"]
     thresholds = tables["frames"].set_index("frame")["threshold_db"]
     links["no_margin"] = has_no_margin(links, links["frame"].map(thresholds))
     links["csi_age_ms"] = links["csi_age_s"] * 1e3
     links["snr_db"] = links["snr_db"].where(links["outage"])  # only a failure's sentence needs it
-    return {**tables, "ways": packet_paths(run, kept.packets)}
+    air = _on_the_air(run, kept, tables["frames"], links)
+    return {**tables, "ways": packet_paths(run, kept.packets), "air": air if with_air else air[:0]}
+
+
+def _on_the_air(
+    run: Run, kept: Selection, frames: pd.DataFrame, links: pd.DataFrame
+) -> pd.DataFrame:
+    by_frame = frames.set_index("frame")
+    if "transmissions" in run.tables:
+        sent = run.table("transmissions", frame=kept.frames)
+        at_ms = (sent["time_s"] - sent["frame"].map(by_frame["time_s"])) * 1e3
+        return sent.assign(node=sent["tx"], at_ms=at_ms, airtime_ms=sent["duration_s"] * 1e3)
+    sent = links[links["power_mw"] > 0]
+    slots = sent["frame"].map(by_frame["slots"]).to_numpy(float)
+    at_ms = sent["slot"] * run.info["scenario"]["frame"]["duration_ms"] / slots
+    return sent.assign(node=sent["tx"], at_ms=at_ms, airtime_ms=slot_airtime_ms(run.info, slots))
 
 
 def _coded(table: pd.DataFrame, words: Mapping[str, Sequence[str]]) -> pd.DataFrame:

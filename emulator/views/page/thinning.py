@@ -24,6 +24,9 @@ class Selection:
 def select(runs: Mapping[str, Run], window: range) -> Selection:
     tables = [run.frames[window.start : window.stop] for run in runs.values()]
     rows = sum(table["nodes"].clip(lower=LEAST_COST).sum() for table in tables)
+    rows = max(
+        rows, sum(len(run.table("transmissions", ["frame"], frame=window)) for run in runs.values())
+    )
     room = max(2, int(MOST_ROWS * len(window) / rows))
     frames, notes = np.arange(window.start, window.stop), []
     if len(window) < max(len(run.frames) for run in runs.values()):

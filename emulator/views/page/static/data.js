@@ -59,8 +59,8 @@ const rising = (values) => [...new Set(values)].sort((a, b) => a - b);
 const linkId = (tx, rx) => tx * DATA.names.length + rx;
 
 const RUNS = await Promise.all(
-  DATA.runs.map(async ({ label, tables }) => ({
-    label,
+  DATA.runs.map(async ({ tables, ...facts }) => ({
+    ...facts,
     ...(await mapValues(tables, (columns) => mapValues(columns, unpack))),
   })),
 );
@@ -93,3 +93,4 @@ const APART = BROKEN.filter((frame) => RUNS.some((run) => connectedIn(run, frame
 const LOST_PACKETS = rising(
   RUNS.flatMap(({ ways }) => [...new Set(ways.packet.filter((_, n) => ways.status[n] === LOST))]),
 );
+const ON_TREES = RUNS.filter((run) => !run.broadcasts);

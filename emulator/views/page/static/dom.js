@@ -6,12 +6,15 @@ const state = {
   packet: LOST_PACKETS[0] ?? PACKETS[0],
   markLink: false,
   markPacket: false,
+  moment: Infinity, // within the frame, in ms
+  wholePeriod: false,
   span: Infinity,
   allRows: false,
 };
 const views = [];
 
 function update(changes = {}) {
+  if ("frame" in changes && changes.frame !== state.frame) state.moment = Infinity;
   Object.assign(state, changes);
   for (const draw of views) draw();
 }
@@ -26,8 +29,9 @@ function make(tag, properties = {}, ...children) {
 }
 
 /** A panel for each run in a section. `fill` gives its parts, below the run's name. */
-function panelsIn(section, fill) {
-  return RUNS.map((run, index) => {
+function panelsIn(section, fill, runs = RUNS) {
+  return runs.map((run) => {
+    const index = RUNS.indexOf(run);
     const [status, parts] = [make("span", { className: "status" }), fill(run, index)];
     const title = make("h3", {}, run.label, status);
     $(`${section} > .panels`).append(make("div", {}, title, ...Object.values(parts)));

@@ -142,7 +142,7 @@ const linkParts = () => ({
   canvas: make("canvas", { role: "img", ariaLabel: "SINR, power and CSI age over time" }),
   figures: make("dl", { className: "figures" }),
 });
-for (const panel of panelsIn("#link", linkParts)) views.push(() => drawLinkPanel(panel));
+for (const panel of panelsIn("#link", linkParts, ON_TREES)) views.push(() => drawLinkPanel(panel));
 
 const linkOption = (link) =>
   make("option", { value: link.id }, `${linkName(link)} (${counted(link.outages, "outage")})`);

@@ -41,15 +41,34 @@ function linkTable(links) {
   return make("table", {}, make("thead", {}, head), make("tbody", {}, ...rows));
 }
 
-const tablePanels = panelsIn("#links", () => ({ table: make("div", { className: "scroll" }) }));
+/** Of a run that broadcasts: the nodes that missed a packet in this frame, by cause. */
+function missesIn(run) {
+  const lost = waysIn(run, state.frame).filter((way) => way.status === LOST);
+  return rising(lost.map((way) => way.cause)).map((cause) => {
+    const own = lost.filter((way) => way.cause === cause);
+    const { name, whyMissed } = DATA.causes[cause];
+    const text = `${name}${whyMissed ? `: ${whyMissed}` : "."}`;
+    return make("p", {}, `${counted(own.length, "node")} missed packet `, packetButton(own[0]), `, ${text}`);
+  });
+}
+
+const tableParts = () => ({ table: make("div", { className: "scroll" }) });
+const tablePanels = panelsIn("#links", tableParts, ON_TREES);
+$("#links").hidden = !ON_TREES.length;
 $("#links").ontoggle = () => update();
 
 views.push(() => {
   const times = RUNS.map((run) => rowsOf(run.frames, "frame", state.frame)[0]?.time_s);
   const oneClock = new Set(times.filter((time) => time !== undefined)).size === 1;
   $("#time").textContent = oneClock ? `at ${times.find((time) => time !== undefined)} s` : "";
-  for (const { run, index, status, why } of replayPanels) {
+  for (const { run, status, why } of replayPanels) {
     const [frame] = rowsOf(run.frames, "frame", state.frame);
+    if (run.broadcasts && frame) {
+      const got = waysIn(run, state.frame).filter((way) => way.status !== LOST);
+      status.textContent = `${counted(got.length, "node")} got a packet`;
+      why.replaceChildren(make("div", {}, ...missesIn(run)));
+      continue;
+    }
     const links = rowsOf(run.links, "frame", state.frame);
     status.textContent =
       verdict(frame, links) + (frame && !oneClock ? `, at ${frame.time_s} s` : "");
@@ -58,6 +77,6 @@ views.push(() => {
     why.replaceChildren(
       make("div", {}, ...links.filter((link) => known(link.cause)).map(sentence)),
     );
-    if ($("#links").open) tablePanels[index].table.replaceChildren(linkTable(links));
+    if ($("#links").open) tablePanels[ON_TREES.indexOf(run)]?.table.replaceChildren(linkTable(links));
   }
 });

@@ -60,6 +60,8 @@ document.onkeydown = (event) => {
   action[2](event.shiftKey);
 };
 $("#next-outage").disabled = !BROKEN.length;
+$("#next-outage").hidden = !ON_TREES.length;
+$("#next-difference")?.toggleAttribute("hidden", ON_TREES.length < 2);
 $("#next-difference")?.toggleAttribute("disabled", !APART.length);
 $("#speed").onchange = () => play(Boolean(timer));
 $("#scrubber").max = FRAMES.length - 1;

@@ -82,7 +82,7 @@ function onMap({ run: { links }, map: { rows, x, outages } }, event) {
 const mapCanvas = () => ({
   canvas: make("canvas", { role: "img", ariaLabel: "Outages by link and frame" }),
 });
-for (const panel of panelsIn("#outages", mapCanvas)) {
+for (const panel of panelsIn("#outages", mapCanvas, ON_TREES)) {
   const { canvas, run, status } = panel;
   status.textContent = counted(run.links.cause.filter(known).length, "outage");
   views.push(() => drawMap(panel));

@@ -1,4 +1,4 @@
-// The picked packet's way down the tree: a row for each node, and time across.
+// The picked packet's way: a row for each node, and time across.
 
 const WAY_HEIGHT = 15;
 
@@ -37,7 +37,8 @@ function fate(way) {
   if (way.status === IN_FLIGHT) return "in flight at the end";
   if (way.status !== LOST) {
     const verb = way.status === RELAYED ? "relayed" : "delivered";
-    return `${verb} after ${fixed(way.after_ms, 2, " ms")}, from ${DATA.names[way.parent]} in frame ${way.frame}, slot ${way.slot}`;
+    const slot = known(way.slot) ? `, slot ${way.slot}` : "";
+    return `${verb} after ${fixed(way.after_ms, 2, " ms")}, from ${DATA.names[way.parent]} in frame ${way.frame}${slot}`;
   }
   const where = known(way.lost_tx) ? ` on ${linkName({ tx: way.lost_tx, rx: way.lost_rx })}` : "";
   return `lost${where} in frame ${way.frame}: ${resultOf(way)}`;
@@ -124,7 +125,10 @@ function drawWays({ run, status, losses, diagram }) {
   status.textContent = ways.length ? counts : absent;
   const lost = ways.filter((way) => way.status === LOST);
   const groups = new Map();
-  for (const way of lost) groups.set(fate(way), [...(groups.get(fate(way)) ?? []), way]);
+  for (const way of lost) {
+    const text = run.broadcasts ? `lost in frame ${way.frame}: ${resultOf(way)}` : fate(way);
+    groups.set(text, [...(groups.get(text) ?? []), way]);
+  }
   const sentence = ([text, cut]) =>
     make(
       "p",

@@ -69,12 +69,44 @@ function drawNames(pen, nodes, at) {
   }
 }
 
+const hasHappened = ({ frame, at_ms }) =>
+  frame < state.frame || (frame === state.frame && !(at_ms > state.moment));
+
+/** The receptions and losses in a frame. */
+function waysIn(run, frame) {
+  if (!run.waysByFrame) {
+    run.waysByFrame = new Map(FRAMES.map((frame) => [frame, []]));
+    run.ways.frame.forEach((frame, n) => run.waysByFrame.get(frame)?.push(n));
+  }
+  return run.waysByFrame.get(frame).map((n) => rowAt(run.ways, n));
+}
+
+/** A line to each node from the one that it first had a packet from. */
+function drawSpread(pen, run, at) {
+  for (const way of waysIn(run, state.frame).filter((way) => at.has(way.node))) {
+    if (way.status === LOST) {
+      if (state.moment === Infinity) cross(pen, at.get(way.node), 7, DATA.outageColour, 2);
+    } else if (at.has(way.parent) && hasHappened(way)) {
+      const colour = DATA.hopColours[way.hops - 1] ?? DATA.hopColours.at(-1);
+      stroke(pen, [at.get(way.parent), at.get(way.node)], `${colour}b0`, 1.3);
+      disc(pen, at.get(way.node), 6, `${colour}70`);
+    }
+  }
+}
+
+function drawSenders(pen, run, at) {
+  for (const { node, at_ms, airtime_ms } of rowsOf(run.air, "frame", state.frame)) {
+    const sending = at_ms <= state.moment && state.moment < at_ms + airtime_ms;
+    if (sending && at.has(node)) disc(pen, at.get(node), 15, PICKED);
+  }
+}
+
 function drawPacket(pen, run, at, links) {
   const ways = rowsOf(run.ways, "packet", state.packet);
   for (const link of links.filter(({ packet }) => packet === state.packet)) {
     stroke(pen, [link.from, link.to], `${HOLDER}40`, 12);
   }
-  for (const way of ways.filter(({ node, frame }) => at.has(node) && frame <= state.frame)) {
+  for (const way of ways.filter((way) => at.has(way.node) && hasHappened(way))) {
     if (way.status === LOST) cross(pen, at.get(way.node), 7, DATA.outageColour, 2);
     else disc(pen, at.get(way.node), 9, `${HOLDER}70`);
   }
@@ -117,7 +149,9 @@ function drawReplay(panel) {
   const picked = links.filter((link) => state.markLink && linkId(link.tx, link.rx) === state.link);
   const crowded = at.size > 150 * camera.zoom;
   for (const link of picked) stroke(pen, [link.from, link.to], PICKED, 20);
+  drawSenders(pen, run, at);
   if (state.markPacket) drawPacket(pen, run, at, links);
+  if (run.broadcasts) drawSpread(pen, run, at);
   for (const link of [...links.filter((link) => !known(link.cause)), ...failed])
     drawLink(pen, link, crowded);
 
@@ -130,7 +164,7 @@ function drawReplay(panel) {
         [6, "#fff"],
       ].forEach((ring) => disc(pen, point, ...ring));
     disc(pen, point, crowded ? 1.8 : 3.8, INK);
-    if (!inTree.has(node)) disc(pen, point, crowded ? 1 : 2.5, "#fff");
+    if (!inTree.has(node) && !run.broadcasts) disc(pen, point, crowded ? 1 : 2.5, "#fff");
   }
   const first = [...picked, ...failed].flatMap((link) => [link.tx, link.rx]);
   const brief = DATA.names.every((name) => name.length < 5) || camera.zoom > 1.9;
@@ -164,9 +198,19 @@ for (const panel of replayPanels) {
 const slotCount = DATA.slotColours.length;
 const slotsNamed =
   slotCount <= 8 ? [...DATA.slotColours.keys()] : [0, slotCount >> 1, slotCount - 1];
-legend("#slot-legend", [
+const treeKeys = [
   ...slotsNamed.map((slot) => ["━", DATA.slotColours[slot], `slot ${slot}`]),
   ["⊗", DATA.outageColour, "outage"],
-  ["◉", INK, "source"],
   ["○", INK, "not in the tree"],
+];
+const lastHop = DATA.hopColours.length;
+const spreadKeys = [
+  ...DATA.hopColours.map((colour, n) => ["●", colour, `hop ${n + 1}${n + 1 < lastHop ? "" : "+"}`]),
+  ["✕", DATA.outageColour, "missed"],
+  ["⬤", PICKED, "sending"],
+];
+legend("#slot-legend", [
+  ...(ON_TREES.length ? treeKeys : []),
+  ...(ON_TREES.length < RUNS.length ? spreadKeys : []),
+  ["◉", INK, "source"],
 ]);

@@ -1,0 +1,74 @@
+"""The code that a scenario asks for."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+
+from emulator.common.errors import InputError
+from emulator.inputs.spreadsheet import DELIMITERS, Layout, Spreadsheet, plain_name, split
+from emulator.phy.coding import MAC_OVERHEAD_BYTES, Curve, ErrorModel, Nist, Shannon
+from emulator.phy.slot_coding import CodedSlots, ShannonSlots, SlotCoding
+from emulator.scenario.schema import Scenario
+
+_COLUMNS = {"sinr_db": ("sinrdb", "snrdb"), "error_rate": ("errorrate", "per", "fer", "bler")}
+
+
+def error_model(scenario: Scenario) -> ErrorModel:
+    if scenario.coding == "shannon":
+        return Shannon(scenario.radio.bandwidth_mhz)
+    return Nist() if scenario.coding == "802.11p" else read_curve(Path(scenario.coding))
+
+
+def slot_coding(scenario: Scenario) -> SlotCoding:
+    if scenario.coding == "shannon":
+        return ShannonSlots(scenario.stream.rate_bps_hz)
+    target = scenario.radio.target_error
+    frame_bytes = scenario.message_bytes + MAC_OVERHEAD_BYTES
+    coding = CodedSlots(error_model(scenario), frame_bytes, scenario.frame.duration_ns, target)
+    if isinstance(coding.model, Curve) and (least := coding.model.error_rate[-1]) > target:
+        raise InputError(
+            f"{scenario.coding} ends at an error rate of {least:g}, and so never gets down to "
+            f"radio.target_error = {target:g}. Raise that, or extend the curve."
+        )
+    return coding
+
+
+def read_curve(path: Path) -> Curve:
+    sheet = Spreadsheet(path, lambda lines: _layout(path, list(lines)), None, None)
+    names = [plain_name(name) for name in sheet.header]
+    columns = [next(names.index(n) for n in known if n in names) for known in _COLUMNS.values()]
+    points: dict[float, float] = {}
+    for line, cells in sheet.rows(max(columns) + 1):
+        sinr_db, error_rate = (_number(sheet, cells[column], line) for column in columns)
+        if not 0 <= error_rate <= 1:
+            raise sheet.fault(line, f"the error rate {error_rate:g} is no share from 0 to 1.")
+        if points.setdefault(sinr_db, error_rate) != error_rate:
+            raise sheet.fault(line, f"{sinr_db:g} dB has two error rates. A file holds one curve.")
+    if len(points) < 2:
+        raise InputError(f"{path}: a curve needs two points or more, and this has {len(points)}.")
+    sinr_db_, errors = np.array(sorted(points.items())).T
+    if errors[-1] > errors[0]:
+        raise InputError(f"{path}: its error rate rises with the SINR. Is it a rate of success?")
+    return Curve(sinr_db_, errors)
+
+
+def _number(sheet: Spreadsheet, cell: str, line: int) -> float:
+    """No number here has thousands, so a comma in one is its decimal mark."""
+    cell = cell.strip().replace("\u2212", "-")
+    try:
+        value = float(cell.removesuffix("%").replace(",", ".")) / (100 if cell.endswith("%") else 1)
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        raise sheet.fault(line, f"'{cell}' is not a finite number.")
+    return value
+
+
+def _layout(path: Path, lines: list[str]) -> Layout:
+    for number, line in enumerate(lines, start=1):
+        for delimiter in DELIMITERS:
+            header = split(line, delimiter)
+            if all(set(known) & set(map(plain_name, header)) for known in _COLUMNS.values()):
+                return Layout(number, delimiter, header)
+    raise InputError(f"{path}, which radio.coding names, needs a header: {','.join(_COLUMNS)}.")

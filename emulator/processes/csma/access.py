@@ -1,0 +1,133 @@
+"""The stations on one medium, wired together."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import simpy
+from simpy.events import ProcessGenerator
+
+from emulator.channel.broadcast import BroadcastChannel
+from emulator.channel.truth import Snapshot
+from emulator.common.streams import stream
+from emulator.processes.access import Network, Simulation
+from emulator.processes.clock import Phase, Timetable
+from emulator.processes.csma.carrier_sense import busy_ns
+from emulator.processes.csma.medium import Aired, Medium, Phy, frame_format
+from emulator.processes.csma.records import Records
+from emulator.processes.csma.rules import Rule
+from emulator.processes.csma.spreading import Forwarding, Spreading
+from emulator.processes.csma.station import Station
+from emulator.processes.packets import Packet, Place
+from emulator.results.tables import Cause
+from emulator.scheduling.upkeep import Admission, successor
+
+
+@dataclass(frozen=True)
+class CsmaSetup:
+    seed: int
+    timetable: Timetable
+    source: int
+    admission: Admission
+    phy: Phy
+    rule: Rule
+    message_bytes: int
+    power_mw: float
+    weakest_snr: float  # far signals with a lower mean are left out
+    logs_beacon_receptions: bool
+
+
+class CsmaAccess:
+    def __init__(self, simulation: Simulation, setup: CsmaSetup) -> None:
+        self._simulation, self._setup, nodes = simulation, setup, simulation.nodes
+        channel = BroadcastChannel(setup.seed, simulation.channel, setup.weakest_snr)
+        self._medium = Medium(simulation.clock, nodes, channel, setup.phy)
+        self.log = Records(simulation, setup.timetable, setup.power_mw)
+        self.frames_over = simpy.Store(simulation.clock)
+        self._stations: dict[int, Station] = {}
+        self._source = setup.source
+        self._members: list[int] = []
+        self._forwarding = Forwarding(
+            simulation=simulation,
+            timetable=setup.timetable,
+            stations=self._stations,
+            records=self.log,
+            rule=setup.rule,
+            outsiders_forward=setup.admission == Admission(),
+            needed_sinr=lambda size_bytes: frame_format(setup.phy, size_bytes).needed_sinr,
+        )
+        nodes.on_enter.append(self._switch_on)
+        nodes.on_leave.append(lambda node: self._stations.pop(node).leave())
+        simulation.clock.process(self.tick())
+
+    def tick(self) -> ProcessGenerator:
+        """A frame is only the time from one log of the positions to the next."""
+        clock, timetable = self._simulation.clock, self._setup.timetable
+        stations = self._medium.stations
+        for frame in range(timetable.frames):
+            yield clock.at(timetable.frame_start(frame), Phase.PLAN)
+            opening, before_ns = self._now(), busy_ns(stations, clock.now_ns)
+            network = self._network(opening)
+            members = [network.source, *network.receivers] if network else []
+
+            yield clock.at(timetable.frame_start(frame + 1), Phase.RECORD)
+            busy = (busy_ns(stations, clock.now_ns) - before_ns)[
+                opening.nodes
+            ] / timetable.period_ns
+            self.log.close_frame(opening, network.source if network else None, members, busy)
+            self.frames_over.put(frame)
+
+    def network(self) -> Network | None:
+        return self._network(self._now())
+
+    def offer(self, node: int, packet: Packet) -> None:
+        Spreading(self._forwarding, packet, self._setup.message_bytes).send_from(node)
+
+    def send_beacon(self, node: int, size_bytes: int) -> None:
+        self._stations[node].send(_Beacon(size_bytes, self.log, self._setup.logs_beacon_receptions))
+
+    def _switch_on(self, node: int) -> None:
+        name = self._simulation.nodes.tracks.names[node]
+        self._stations[node] = Station(
+            node, self._medium, stream(self._setup.seed, f"backoff/{name}")
+        )
+
+    def _now(self) -> Snapshot:
+        simulation = self._simulation
+        present = simulation.nodes.present()
+        return simulation.channel.at(self._forwarding.frame, simulation.clock.now_ns, present)
+
+    def _network(self, now: Snapshot) -> Network | None:
+        """The same nodes as a controller would take, had it the true positions."""
+        nodes, xy = now.nodes, now.poses.xy
+        if not len(nodes):
+            return None
+        if self._source not in self._stations:
+            former, self._source = self._source, successor(nodes, xy, self._members)
+            self._simulation.journal.event(now.frame, "source_handover", self._source, former)
+        is_source = nodes == self._source
+        others = nodes[self._setup.admission.admits(nodes, xy, xy[is_source]) & ~is_source]
+        self._members = others.tolist()
+        distances = now.distance_m(np.array([self._source]), others).tolist()
+        places: list[Place] = [(None, distance_m) for distance_m in distances]
+        receivers = dict(zip(self._members, places, strict=True))
+        return Network(self._source, receivers) if receivers else None
+
+
+@dataclass(slots=True)
+class _Beacon:
+    size_bytes: int
+    records: Records
+    is_logged: bool
+    expired = False
+
+    def sending(self, sender: int, airtime_ns: int, queued_ns: int) -> int:
+        return self.records.transmission(sender, airtime_ns, queued_ns, self.size_bytes, None)
+
+    def sent(self, sender: int, transmission: int, aired: Aired) -> None:
+        self.records.count_beacon(aired)
+        if self.is_logged:
+            self.records.receptions(transmission, aired)
+
+    def dropped(self, sender: int, cause: Cause) -> None:
+        if cause == Cause.QUEUE_FULL:
+            self.records.beacons_dropped[sender] += 1

@@ -1,0 +1,166 @@
+"""Keys from several places, merged: the files, a variant and the overrides, in that order."""
+
+import os
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from copy import deepcopy
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from emulator.common.errors import InputError, suggest
+from emulator.inputs.files import read_head
+from emulator.inputs.xml import root_tag
+from emulator.scenario.schema import CLASS_KEYS, CODINGS, FILE_KEYS, SAME_THING
+
+
+class Layer(NamedTuple):
+    """Keys from one place. A later layer overrides an earlier one."""
+
+    origin: str
+    keys: dict[str, Any]
+    text: str = ""
+
+
+def merged(layers: list[Layer]) -> dict[str, Any]:
+    keys: dict[str, Any] = {}
+    for layer in layers:
+        for pair in SAME_THING:
+            if all(value_of(layer.keys, key) is not None for key in pair):
+                raise InputError(
+                    f"{layer.origin}: {' and '.join(pair)} say the same thing. Give one of them."
+                )
+        _override(keys, deepcopy(layer.keys))
+    if isinstance(mobility := keys.get("mobility"), dict):
+        mobility.setdefault("model", _model(mobility))
+        if mobility["model"] == "grid" and isinstance(keys.setdefault("channel", {}), dict):
+            keys["channel"].setdefault("path_loss", "v2v-urban")
+    return keys
+
+
+def _override(keys: dict[str, Any], later: dict[str, Any]) -> None:
+    for key in _displaced(later):
+        remove(keys, key)
+    _merge(keys, later)
+
+
+def _displaced(later: Mapping[str, Any]) -> list[str]:
+    """The keys that say in another way what one of these says."""
+    pairs = [*SAME_THING, *(pair[::-1] for pair in SAME_THING)]
+    return [other for key, other in pairs if value_of(later, key) is not None]
+
+
+def without(variant: dict[str, Any], later: Mapping[str, Any]) -> dict[str, Any]:
+    """A variant that is applied afterwards must not undo these keys."""
+    variant = deepcopy(variant)
+    for key in (*dotted_keys(later), *_displaced(later)):
+        remove(variant, key)
+    return variant
+
+
+def dotted_keys(keys: Mapping[str, Any]) -> Iterator[str]:
+    for name, value in keys.items():
+        yield from (f"{name}.{inner}" for inner in value) if isinstance(value, dict) else [name]
+
+
+def value_of(keys: Mapping[str, Any], dotted: str) -> Any:
+    section, _, name = dotted.rpartition(".")
+    table = keys.get(section) if section else keys
+    return table.get(name) if isinstance(table, Mapping) else None
+
+
+def remove(keys: dict[str, Any], dotted: str) -> None:
+    section, _, name = dotted.rpartition(".")
+    if isinstance(table := keys.get(section) if section else keys, dict):
+        table.pop(name, None)
+
+
+def variants_of(keys: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+    """Those that are tables. The schema refuses any other."""
+    found = keys.get("variants")
+    items = found.items() if isinstance(found, dict) else ()
+    return {name: own for name, own in items if isinstance(own, dict)}
+
+
+def nested(dotted: Mapping[str, Any]) -> dict[str, Any]:
+    keys: dict[str, Any] = {}
+    for key, value in dotted.items():
+        if key == "extends":
+            raise InputError("extends cannot be overridden. Put it in the scenario file.")
+        section, _, name = key.partition(".")
+        if hasattr(value, "tolist"):  # a NumPy number or array
+            value = value.tolist()
+        if name and isinstance(keys.setdefault(section, {}), dict):
+            keys[section] = {**keys[section], name: value}
+        else:
+            keys[key] = dict(value) if isinstance(value, dict) else value
+    anchor_files(keys, Path())
+    return keys
+
+
+def anchor_files(keys: dict[str, Any], folder: Path) -> None:
+    """A path is relative to the place where it was written."""
+    for variant in variants_of(keys).values():
+        anchor_files(variant, folder)
+    for key in FILE_KEYS:
+        section, name = key.split(".")
+        table = keys.get(section)
+        if isinstance(table, dict) and isinstance(table.get(name), str | os.PathLike):
+            if key == "radio.coding" and not _names_a_file(table[name], folder):
+                continue
+            if re.search(r"[\b\t\n\f\r]", str(table[name])):
+                raise InputError(
+                    f"{key} = {table[name]!r}: between double quotes, a backslash starts an "
+                    "escape. Write the path with forward slashes, or in single quotes."
+                )
+            table[name] = os.path.abspath(folder / os.path.expanduser(table[name]))
+    for key in CLASS_KEYS:
+        section, name = key.split(".")
+        if isinstance(table := keys.get(section), dict) and isinstance(table.get(name), str):
+            module, _, class_name = table[name].rpartition(":")
+            file = folder / f"{module.removesuffix('.py')}.py"
+            if module.endswith(".py") or (module and os.path.isfile(file)):
+                table[name] = f"{os.path.abspath(file)}:{class_name}"
+
+
+def _names_a_file(coding: str | os.PathLike[str], folder: Path) -> bool:
+    if coding in CODINGS:
+        return False
+    is_bare_word = isinstance(coding, str) and not re.search(r"\.[A-Za-z]+$|/", coding)
+    if is_bare_word and not os.path.isfile(folder / coding):
+        hint = suggest(str(coding), CODINGS, "codes")
+        raise InputError(f"unknown radio.coding '{coding}'. {hint} Or name a CSV file.")
+    return True
+
+
+def _model(mobility: dict[str, Any]) -> Any:
+    if "model" in mobility or "file" not in mobility:
+        return mobility.get("model", "highway")
+    file = str(mobility["file"])
+    with suppress(ValueError):  # a file that cannot be read is refused when it is needed
+        if root_tag(read_head(Path(file))) in ("configuration", "sumoConfiguration"):
+            return "sumo"
+    return "sumo" if file.endswith((".sumocfg", ".sumo.cfg")) else "trace"
+
+
+def _merge(base: dict[str, Any], layer: dict[str, Any]) -> None:
+    for section, value in layer.items():
+        below = base.get(section)
+        if isinstance(value, dict) and isinstance(below, dict):
+            if section == "mobility" and value.get("model", _model(below)) != _model(below):
+                # Another model's keys mean nothing to this one. A file that had none does.
+                keeps = "model" not in below and value["model"] in ("static", "trace", "sumo")
+                below = {name: item for name, item in below.items() if keeps and name == "file"}
+            elif (
+                section == "mobility"
+                and {"nodes", "area_m"} & set(value)
+                and _model(below) == "static"
+            ):
+                below = {name: item for name, item in below.items() if name != "file"}
+            elif section == "variants":
+                for name, own in variants_of(layer).items():
+                    if isinstance(earlier := below.get(name), dict):
+                        _override(earlier, own)
+                        value[name] = earlier
+            value = {**below, **value}
+        base[section] = value

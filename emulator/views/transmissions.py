@@ -1,0 +1,78 @@
+"""What was broadcast in one frame, or from one node to another, and who decoded it."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from emulator.results.reading import Run
+from emulator.views.text import FAINT, HEADING, Line, columns, link_name, natural, number, seconds
+
+
+def frame_transmissions(label: str, run: Run, frame: int) -> Iterator[Line]:
+    header = run.table("frames", frame=frame)
+    if header.empty:
+        return
+    start_s, sent = header["time_s"].iloc[0], run.table("transmissions", frame=frame)
+    busy = run.table("stations", ["busy_ratio"], frame=frame)["busy_ratio"].mean()
+    title = f"Frame {frame} at {seconds(start_s)}, {header['nodes'].iloc[0]} nodes"
+    yield Line(f"{title}; {label}: {len(sent)} transmissions, busy ratio {number(busy)}", HEADING)
+    if sent.empty:
+        return
+    tried = run.table("receptions", transmission=sent["transmission"].tolist())
+    results = dict(iter(tried.groupby("transmission")))
+    rows = [
+        [
+            f"{(row['time_s'] - start_s) * 1e3:.3f}",
+            f"{row['duration_s'] * 1e3:.3f}",
+            row["tx"],
+            _load(row["packet"]),
+            f"{row['queued_s'] * 1e3:.3f}",
+            _fates(results[row["transmission"]]) if row["transmission"] in results else "-",
+        ]
+        for row in sent.to_dict("records")
+    ]
+    yield Line()
+    yield from columns(["at ms", "for ms", "from", "carries", "queued ms", "those who tried"], rows)
+    if sent["packet"].isna().any() and not run.info["scenario"]["output"]["beacon_receptions"]:
+        yield Line("Beacons are only counted. output.beacon_receptions logs who got each.", FAINT)
+
+
+def link_receptions(
+    label: str, run: Run, tx: str, rx: str, frame: int | None = None
+) -> Iterator[Line]:
+    only = {} if frame is None else {"frame": frame}
+    sent = run.table("transmissions", None, tx=tx, **only)
+    tried = sent.merge(run.table("receptions", rx=rx).drop(columns="frame"), on="transmission")
+    counts = f"decoded {tried['decoded'].sum()} of the {len(tried)} frames that it tried"
+    yield Line(f"Link {link_name(tx, rx)}; {label}: {rx} {counts}", HEADING)
+    rows = [
+        [
+            str(row["frame"]),
+            f"{row['time_s']:.6f}",
+            _load(row["packet"]),
+            number(row["sinr_db"], ".1f"),
+            "ok" if row["decoded"] else row["cause"],
+        ]
+        for row in tried.to_dict("records")
+    ]
+    if rows:
+        yield Line()
+        header = ["frame", "time s", "carries", "SINR dB", "result"]
+        yield from columns(header, rows, (~tried["decoded"]).tolist())
+
+
+def _load(packet: int) -> str:
+    return "beacon" if pd.isna(packet) else f"packet {packet}"
+
+
+def _fates(tried: pd.DataFrame) -> str:
+    """Few nodes are named, and many are counted."""
+    groups = tried.groupby(tried["cause"].fillna("decoded"))["rx"]
+
+    def who(nodes: "pd.Series[str]") -> str:
+        return ", ".join(sorted(nodes, key=natural)) if len(nodes) < 4 else f"{len(nodes)} nodes"
+
+    return "; ".join(
+        f"{fate}: {who(nodes)}"
+        for fate, nodes in sorted(groups, key=lambda group: group[0] != "decoded")
+    )
