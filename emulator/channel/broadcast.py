@@ -8,6 +8,7 @@ from emulator.channel.conditions import Conditions
 from emulator.channel.truth import TrueChannel
 from emulator.common.arrays import Complex, Ints, Keys, Real
 from emulator.common.streams import stream_key
+from emulator.compiled.jit import kernel
 
 # Reception is counted by distance this far, so nobody nearer is left out, however weak.
 BIN_M, BINS = 50.0, 40
@@ -23,13 +24,24 @@ class Footprint(NamedTuple):
     bins: Ints
     keys: Keys
     odometers_m: tuple[Real, Real]  # the sender's and theirs
-    scattered: Real  # (P, 1), an amplitude
+    scattered: Real  # (P,), an amplitude
     direct: Complex | None  # (P, M); None if nobody has a line of sight
 
 
 def distance_bins(distance_m: Real) -> Ints:
     """BINS for whatever is beyond the last. On a regular line, many pairs lie on an edge."""
     return np.minimum(distance_m / BIN_M + 1e-9, BINS).astype(np.int64)
+
+
+@kernel
+def _scale(channel: Complex, amplitude: Real) -> None:
+    """NumPy takes several times as long over rows this short."""
+    for row in range(len(channel)):
+        for antenna in range(channel.shape[1]):
+            entry = channel[row, antenna]
+            channel[row, antenna] = complex(
+                entry.real * amplitude[row], entry.imag * amplitude[row]
+            )
 
 
 class BroadcastChannel:
@@ -46,7 +58,7 @@ class BroadcastChannel:
         self._sent[sender] = number = self._sent[sender] + 1
         footprint = self._kept.get(sender) or self._footprint(sender, time_ns, present)
         channel = self._channel.fading.broadcast(footprint.keys, footprint.odometers_m, number)
-        channel *= footprint.scattered
+        _scale(channel, footprint.scattered)
         if footprint.direct is not None:
             channel += footprint.direct
         return footprint, channel, (self._key + (number << 32 | sender) * _ODD) % 2**63
@@ -77,7 +89,7 @@ class BroadcastChannel:
             bins=bins,
             keys=pairs.keys,
             odometers_m=odometers_m,
-            scattered=np.sqrt(snr / (conditions.rice_k + 1))[:, None],
+            scattered=np.sqrt(snr / (conditions.rice_k + 1)),
             direct=direct,
         )
         if len(rx) < self._room:

@@ -1,5 +1,6 @@
 """The figures of a run under contention: how busy the medium was, and how the beacons fared."""
 
+import math
 from pathlib import Path
 from typing import Any
 
@@ -22,15 +23,17 @@ def contention_figures(folder: Path) -> dict[str, Any]:
 
 
 def _of_stations(folder: Path) -> dict[str, Any]:
-    summed = ["member", "busy_ratio", "beacons_dropped", "packets_dropped"]
+    summed = ["member", "beacons_dropped", "packets_dropped"]
     totals, rows, frames = pd.Series(0.0, summed), 0, 0
     for part in Parts(folder, "stations", ["frame", *summed]):
         totals, rows = totals + part[summed].sum(), rows + len(part)
         frames += part.loc[part["member"], "frame"].nunique()
+    parts = Parts(folder, "stations", ["busy_ratio"])
+    busy = math.fsum(ratio for part in parts for ratio in part["busy_ratio"].tolist())
     return {
         "frames_with_network": frames,
         "mean_network_nodes": float(totals["member"] / frames) if frames else None,
-        "busy_ratio": float(totals["busy_ratio"] / rows) if rows else None,
+        "busy_ratio": busy / rows if rows else None,
         "beacons_dropped": int(totals["beacons_dropped"]),
         "packets_dropped": int(totals["packets_dropped"]),
     }

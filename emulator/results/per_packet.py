@@ -22,8 +22,9 @@ from emulator.results.tables import Cause
 
 FIGURES = (
     *("all_reached", "delivery_ratio", "latency_mean_ms"),
-    *("transmissions_per_packet", "energy_per_packet_mj"),
+    *("transmissions_per_packet", "airtime_per_packet_ms", "energy_per_packet_mj"),
 )
+_COSTS = ["count", "ms", "mj"]
 _SUMS = ["delivered", "lost", "in_flight", "missed", "latency_ms"]
 
 
@@ -35,17 +36,22 @@ def packet_table(folder: Path, info: Mapping[str, Any]) -> pd.DataFrame:
         pd.concat(parts) if parts else pd.DataFrame(columns=[*_SUMS, "created_s"], dtype=float)
     )
     sent = _broadcast(folder) if has_table(folder, "transmissions") else _on_links(folder, info)
-    cost = pd.DataFrame({"size": 0.0, "sum": 0.0}, packets.index)
+    # Row by row, so that no digit depends on where the parts were cut.
+    totals = np.zeros((len(packets), 3))
     for part in sent:
-        cost = cost.add(part.groupby("packet")["mj"].agg(["size", "sum"]), fill_value=0)
+        rows = packets.index.get_indexer(pd.Index(part["packet"]))
+        amounts = part.assign(count=1.0)[_COSTS].to_numpy(float)
+        np.add.at(totals, rows[rows >= 0], amounts[rows >= 0])
+    cost = pd.DataFrame(totals, packets.index, _COSTS)
     settled, stayed = packets["in_flight"] == 0, packets["delivered"] + packets["missed"]
     decided = packets["delivered"] + packets["lost"]
     return packets.assign(
         all_reached=(packets["missed"] == 0).astype(float).where(settled & (stayed > 0)),
         delivery_ratio=(packets["delivered"] / decided).where(settled),
         latency_mean_ms=(packets["latency_ms"] / packets["delivered"]).where(settled),
-        transmissions_per_packet=cost["size"].where(settled),
-        energy_per_packet_mj=cost["sum"].where(settled),
+        transmissions_per_packet=cost["count"].where(settled),
+        airtime_per_packet_ms=cost["ms"].where(settled),
+        energy_per_packet_mj=cost["mj"].where(settled),
     )
 
 
@@ -60,7 +66,7 @@ def _sums(rows: pd.DataFrame) -> pd.DataFrame:
 def _broadcast(folder: Path) -> Iterator[pd.DataFrame]:
     for part in Parts(folder, "transmissions", ["packet", "power_mw", "duration_s"]):
         part = part.dropna(subset="packet").astype({"packet": "int64"})
-        yield part.assign(mj=part["power_mw"] * part["duration_s"])
+        yield part.assign(ms=part["duration_s"] * 1e3, mj=part["power_mw"] * part["duration_s"])
 
 
 def _on_links(folder: Path, info: Mapping[str, Any]) -> Iterator[pd.DataFrame]:
@@ -70,7 +76,7 @@ def _on_links(folder: Path, info: Mapping[str, Any]) -> Iterator[pd.DataFrame]:
         part = part[part["packet"].notna() & (part["power_mw"] > 0)].astype({"packet": "int64"})
         slots = part["frame"].map(pd.concat(frames)["slots"]).to_numpy(float)
         airtime_ms = slot_airtime_ms(info, slots)
-        yield part.assign(mj=part["power_mw"] * airtime_ms / 1e3)
+        yield part.assign(ms=airtime_ms, mj=part["power_mw"] * airtime_ms / 1e3)
 
 
 def slot_airtime_ms(info: Mapping[str, Any], slots: Any) -> Any:

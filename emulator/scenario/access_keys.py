@@ -30,7 +30,7 @@ class Access(Section):
     jitter_ms: Milliseconds = 10.0
     cbf_range_m: Metres = 1000.0
     busy_dbm: Dbm = -85.0
-    cutoff_db: Annotated[float, Field(ge=0, le=500)] = 20.0
+    cutoff_db: Annotated[float, Field(ge=0, le=500)] = 15.0
 
 
 class Beacons(Section):

@@ -19,6 +19,7 @@ PACKET_FIGURES = {
     "transmissions_per_packet": PacketFigure(
         "transmissions a packet", "Transmissions a packet", ".3g"
     ),
+    "airtime_per_packet_ms": PacketFigure("airtime a packet, ms", "Airtime a packet (ms)", ".3g"),
     "energy_per_packet_mj": PacketFigure("energy a packet, mJ", "Energy a packet (mJ)", ".3g"),
 }
 SHARES = ("connectivity", "all_reached", "delivery_ratio", "busy_ratio")

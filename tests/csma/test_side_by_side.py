@@ -47,7 +47,7 @@ def test_the_shared_measures_are_those_of_the_tables(both):
     paired = both.packet_differences.set_index("figure")
     difference = (reached["csma"] * 1 - reached["scheduled"] * 1).mean()
     assert paired.loc["all_reached", "difference"] == pytest.approx(difference)
-    assert (len(paired), paired.loc["latency_mean_ms", "high"] < 0) == (5, True)
+    assert (len(paired), paired.loc["latency_mean_ms", "high"] < 0) == (6, True)
 
 
 def test_a_comparison_says_when_its_codes_differ(both, cli):

@@ -47,6 +47,7 @@ def dask(tmp_path):
             process.wait()
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_local_rows_even_when_a_worker_is_killed(dask, write):
     address, workers = dask
     steps = {
@@ -59,6 +60,16 @@ def test_a_cluster_gives_the_local_rows_even_when_a_worker_is_killed(dask, write
     assert local["connectivity"].nunique() > 3
     assert emulator.sweep(scenario, "whole", over=over, seeds=4, cluster=address).results.equals(
         local
+    )
+
+    curve = write("curve.csv", "sinr_db,error_rate\n5,1\n25,0\n")
+    keys = {"access.method": "csma", "radio.coding": curve, "frames": 10}
+    broadcast, rules = (
+        emulator.load_scenario(scenario, keys),
+        {"access.forwarding": ["flooding", "cbf"]},
+    )
+    assert emulator.sweep(broadcast, "far", over=rules, cluster=address).results.equals(
+        emulator.sweep(broadcast, "near", over=rules, jobs=1).results
     )
 
     class Saboteur(Silent):

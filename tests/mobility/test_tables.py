@@ -196,6 +196,7 @@ def test_a_window_is_the_same_part_of_the_whole_in_any_order(write, monkeypatch,
     [
         (CLEAN[:-1], "line 5: the last line has no ending"),
         ("0 1 1 5 2 2\n0 1 1 5 2 2 9 3 3", "line 2: the last line has no ending"),
+        (CLEAN + "Total,,30,1997.5\n", "line 6: 'Total' is a spreadsheet's summary"),
         ("t,id,x,y\n23:59:58,a,0,0\n23:59:59,a,9,0\n00:00:01,a,30,0\n", "passes midnight"),
     ],
 )

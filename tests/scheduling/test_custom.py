@@ -19,7 +19,9 @@ network = { routing = "mine:Strongest" }
 
 def test_the_manuals_commands_run(cli, write):
     write("mine.py", EXAMPLE)
-    commands = re.findall(r"^beamcast (.*)", PAGE, re.MULTILINE)
+    commands = re.findall(
+        r"^beamcast (.*)", PAGE.partition("## A forwarding rule")[0], re.MULTILINE
+    )
     assert [cli(*shlex.split(command)).code for command in commands] == [0, 0]
 
 

@@ -4,7 +4,7 @@ import pytest
 from scipy.spatial.distance import cdist
 
 from emulator.scheduling.routing import MinimumSpanningTree, ShortestPaths
-from emulator.scheduling.upkeep import TreeKeeper, TreePolicy
+from emulator.scheduling.upkeep import Admission, TreeKeeper, TreePolicy
 from tests.helpers import survey
 
 
@@ -56,7 +56,7 @@ def test_between_rebuilds_the_tree_is_only_mended():
 
 
 def test_only_nodes_in_range_belong_and_one_of_them_takes_over():
-    update = keeper(range_m=50)
+    update = keeper(admission=Admission(range_m=50))
     far = {4: 200, 5: 210, 6: 220, 7: 230}
     assert update(0, {0: 0, 1: 20, 2: 30, 3: 45, **far}) == {(0, 1), (1, 2), (2, 3)}
     assert update(1, {1: 20, 2: 30, 3: 45, **far}) == {(2, 1), (2, 3)}

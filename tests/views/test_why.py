@@ -64,6 +64,32 @@ LONG_ROAD = {"frames": 20, "mobility.nodes": 8, "mobility.length_m": 6000}
             {"frame.period_ms": 1},
         ),
         (
+            why.no_network,
+            "highway",
+            {"frames": 10, "network.range_m": 1},
+            ["source is alone", "network.range_m"],
+            {"network.range_m": 300},
+        ),
+        (
+            why.crowded_slots,
+            "paper",
+            {
+                "frames": 10,
+                "scheduler.algorithm": "robust",
+                "radio.antennas": 1,
+                "radio.max_power_dbm": 60,
+            },
+            ["share a slot", "frame.slots"],
+            {"frame.slots": 15, "stream.rate_bps_hz": 0.02},
+        ),
+        (
+            why.overloaded_channel,
+            "highway",
+            {"frames": 7, "mobility.nodes": 4, "access.method": "csma", "beacons.rate_hz": 1000},
+            ["overloaded", "beacons.rate_hz"],
+            {"beacons.rate_hz": 10},
+        ),
+        (
             why.small_network,
             "highway",
             {"frames": 10, "network.range_m": 100},

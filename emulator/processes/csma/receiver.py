@@ -12,7 +12,14 @@ from emulator.common.arrays import Complex, Ints, Real
 from emulator.compiled.hashing import uniform
 from emulator.compiled.jit import inlined, kernel
 from emulator.processes.csma.carrier_sense import AFTER_ERROR_NS, UNLOCKED, Stations, sense
-from emulator.processes.csma.sinr import FREE, Records, find_edges, loss_at, loss_over
+from emulator.processes.csma.sinr import (
+    FREE,
+    Records,
+    find_edges,
+    loss_at,
+    loss_over,
+    peak_interference,
+)
 
 DETECTION_NS = 4_000  # nobody senses a frame sooner
 LOCK_SINR = 10**0.4  # 4 dB
@@ -46,10 +53,12 @@ def begin(
     end_ns: int,
     key: int,
 ) -> None:
-    """Put a signal on the air. channel: (P, M), to `nodes`. key: decides its draws."""
+    """Put a signal on the air. channel: (P, M), to `nodes`, which rise. key: decides its draws."""
     signal, antennas = signals[row], channel.shape[1]
     signal.start_ns, signal.end_ns, signal.key = start_ns, end_ns, key
     signal.sender, signal.hearers = sender, len(nodes)
+    signal.first_heard, signal.last_heard = (nodes[0], nodes[-1]) if len(nodes) else (0, -1)
+    signal.first_near, signal.last_near = len(stations), -1
     for n in range(len(nodes)):
         level = 0.0
         for a in range(antennas):
@@ -57,6 +66,8 @@ def begin(
             if antennas > 1:
                 vectors[row, nodes[n], a] = channel[n, a]
         power[row, nodes[n]], heard[row, n].node = level, nodes[n]
+        if level >= LOCK_SINR:
+            signal.first_near, signal.last_near = min(signal.first_near, nodes[n]), nodes[n]
     stations[sender].sending = True
     sense(stations[sender], start_ns)
 
@@ -95,7 +106,7 @@ def lock_on(
                     entry.outcome = Outcome.WAS_SENDING if station.sending else Outcome.WAS_LOCKED
             else:
                 entry.sinr = loss_over(
-                    signals, power, vectors, edges, row, node, now_ns, now_ns + 1, table
+                    signals, power, vectors, edges, row, node, now_ns, now_ns + 1, table, np.inf
                 )[1]
                 free = locked == UNLOCKED and entry.sinr >= LOCK_SINR
                 if free and _is_strongest(signals, power, edges, row, node):
@@ -135,15 +146,25 @@ def decode(
     signal = signals[row]
     is_payload = to_ns == signal.end_ns
     edges = edges[: find_edges(signals, row, from_ns, to_ns, edges)]
+    places, nodes, count = np.empty(signal.hearers, np.int64), np.empty(signal.hearers, np.int64), 0
     for n in range(signal.hearers):
-        entry = heard[row, n]
-        if entry.outcome != Outcome.RECEIVING:
-            continue
-        node, station = entry.node, stations[entry.node]
-        loss, entry.sinr = loss_over(
-            signals, power, vectors, edges, row, node, from_ns, to_ns, table
-        )
+        places[count], nodes[count] = n, heard[row, n].node
+        count += heard[row, n].outcome == Outcome.RECEIVING
+    levels, one_antenna = np.zeros((2, count)), vectors.shape[2] == 1
+    if one_antenna:
+        peak_interference(power, edges, nodes[:count], levels)
+    for n in range(count):
+        entry, node, station = heard[row, places[n]], nodes[n], stations[nodes[n]]
+        # Most would get through even if the worst moment lasted, and need not be cut in pieces.
+        entry.sinr = power[row, node] / (1 + levels[1, n])
+        loss = loss_at(table, entry.sinr) if one_antenna else np.inf
         bearable = -math.log(uniform(signal.key, 2 * node + is_payload)) if loss else 1.0
+        if loss > bearable:
+            enough = bearable if one_antenna else np.inf  # else the lowest SINR is still wanted
+            loss, lowest = loss_over(
+                signals, power, vectors, edges, row, node, from_ns, to_ns, table, enough
+            )
+            entry.sinr = entry.sinr if one_antenna else lowest
         if loss > bearable:
             passes_alone = loss_at(table, power[row, node]) <= bearable
             entry.outcome = Outcome.COLLISION if passes_alone else Outcome.TOO_WEAK

@@ -10,14 +10,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from emulator.common.arrays import Complex, Real
+from emulator.common.arrays import Complex, Ints, Real
 from emulator.compiled.jit import MATRIX, VECTOR, inlined, inner
 from emulator.compiled.lane_views import as_complex_numbers, scratch
 from emulator.phy.coding import ErrorModel
 
 Records = NDArray[Any]
 SIGNAL = np.dtype(
-    [("start_ns", "i8"), ("end_ns", "i8"), ("key", "u8"), ("sender", "i4"), ("hearers", "i4")]
+    [
+        *(("start_ns", "i8"), ("end_ns", "i8"), ("key", "u8"), ("sender", "i4"), ("hearers", "i4")),
+        *(("first_heard", "i4"), ("last_heard", "i4")),  # the nodes that hear it are within these
+        *(("first_near", "i4"), ("last_near", "i4")),  # and those that could lock on to it
+    ]
 )
 FREE = -1  # the sender of a row that is not in use
 EDGE = np.dtype([("time_ns", "i8"), ("row", "i4"), ("sign", "i4")])  # an interferer begins or ends
@@ -54,6 +58,11 @@ def find_edges(signals: Records, row: int, from_ns: int, to_ns: int, edges: Reco
         signal = signals[other]
         if signal.sender == FREE or other == row:
             continue
+        if (
+            signal.first_heard > signals[row].last_near
+            or signal.last_heard < signals[row].first_near
+        ):
+            continue
         if signal.start_ns < to_ns and signal.end_ns > from_ns:
             count = _insert(edges, count, max(signal.start_ns, from_ns), other, 1)
             if signal.end_ns < to_ns:
@@ -72,6 +81,17 @@ def _insert(edges: Records, count: int, time_ns: int, row: int, sign: int) -> in
 
 
 @inner
+def peak_interference(power: Real, edges: Records, nodes: Ints, levels: Real) -> None:
+    """levels: (2, len(nodes)) zeros. The second row gets each node's most in the stretch."""
+    for n in range(len(edges)):
+        row, sign = edges[n].row, float(edges[n].sign)
+        lasts = 1.0 if n + 1 == len(edges) or edges[n + 1].time_ns > edges[n].time_ns else 0.0
+        for k in range(len(nodes)):
+            levels[0, k] += sign * power[row, np.uint64(nodes[k])]
+            levels[1, k] = max(levels[1, k], lasts * levels[0, k])
+
+
+@inner
 def loss_over(
     signals: Records,
     power: Real,
@@ -82,10 +102,12 @@ def loss_over(
     from_ns: int,
     to_ns: int,
     table: Real,
+    enough: float,
 ) -> tuple[float, float]:
     """-ln of the chance that the stretch is decoded, and the lowest SINR in it.
 
     It is cut wherever the interference changes, and each piece adds its share of the table's loss.
+    It stops at a loss of more than `enough`.
     """
     loss, lowest, interference, since_ns = 0.0, np.inf, 0.0, from_ns
     for n in range(len(edges) + 1):
@@ -101,6 +123,8 @@ def loss_over(
                 sinr = _mmse_sinr(signals, power, vectors, edges[:n], row, node, since_ns)
             loss += (until_ns - since_ns) * loss_at(table, sinr)
             lowest, since_ns = min(lowest, sinr), until_ns
+            if loss > enough * (to_ns - from_ns):
+                break
         interference += change
     return loss / (to_ns - from_ns), lowest
 
