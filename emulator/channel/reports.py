@@ -9,6 +9,7 @@ import numpy as np
 from emulator.channel.conditions import Conditions
 from emulator.channel.fading import Fading
 from emulator.channel.propagation import Propagation
+from emulator.channel.quantising import fidelity, quantised_scatter
 from emulator.common.arrays import Complex, Ints, Real, rows_of
 from emulator.common.units import NS_PER_S
 from emulator.mobility.tracks import Poses
@@ -34,9 +35,10 @@ class Reports(NamedTuple):
     nodes: list[int]
     sounding: Sounding
     hops: list[int]  # that each has to climb to the controller
+    airtime_ns: int = 0  # that they are on the way for, besides their delay
 
 
-class _Asked(NamedTuple):
+class Reported(NamedTuple):
     """What is reported of P pairs."""
 
     tx: Ints  # rows of the forecast
@@ -54,9 +56,15 @@ class Forecast:
     """
 
     def __init__(
-        self, newest: Mapping[int, Sounding], frame: int, propagation: Propagation, fading: Fading
+        self,
+        newest: Mapping[int, Sounding],
+        frame: int,
+        propagation: Propagation,
+        fading: Fading,
+        bits: int | None = None,
     ) -> None:
-        self.frame = frame
+        """bits: for each real number of the scatter, if it is quantised."""
+        self.frame, self._bits = frame, bits
         nodes = sorted(newest)
         self.nodes: Ints = np.array(nodes, dtype=np.int64)
         self._propagation, self._fading = propagation, fading
@@ -65,7 +73,8 @@ class Forecast:
         self._soundings = list(index)
         self._from = np.array([index[sounding] for sounding in soundings])
         self._time_ns = np.array([sounding.time_ns for sounding in index])[self._from]
-        self._same_frame = np.array([sounding.frame == frame for sounding in index])[self._from]
+        same_frame = np.array([sounding.frame == frame for sounding in index])[self._from]
+        self._fidelity = fading.fidelity(same_frame) * (fidelity(bits) if bits else 1)
         # As reported.
         self.poses = soundings[0].poses.take(
             soundings[0].nodes.searchsorted(self.nodes[self._from == 0])
@@ -79,7 +88,7 @@ class Forecast:
                     field[own] = values
         self._speed = self.poses.speed
         self._moving = bool(self._speed.any() or self.poses.turn_rate.any())
-        self._last: tuple[Ints, Ints, _Asked] | None = None
+        self._last: tuple[Ints, Ints, Reported] | None = None
 
     def age_s(self, time_ns: int | Ints, rx: Ints) -> Real:
         """Of the channels into each of these nodes, at one time or at a time for each."""
@@ -87,39 +96,52 @@ class Forecast:
 
     def correlation(self, time_ns: int | Ints, tx: Ints, rx: Ints) -> Real:
         ends = (rows_of(self.nodes, tx), rows_of(self.nodes, rx))
-        return self._rho(self.age_s(time_ns, rx), *ends) * self._known(tx, rx)
+        return self._rho(self.age_s(time_ns, rx), *ends) * self.known(tx, rx)
 
     def belief(self, time_ns: int, tx: Ints, rx: Ints) -> Belief:
-        asked, age_s = self._asked(tx, rx), (time_ns - self._time_ns) / NS_PER_S
+        return self.aged(time_ns, self._asked(tx, rx))
+
+    def aged(self, time_ns: int, asked: Reported) -> Belief:
+        age_s = (time_ns - self._time_ns) / NS_PER_S
         if len(self._soundings) == 1:  # all are equally old, so each node's share is needed once
             kept = self._fading.kept(self._speed * age_s)
-            rho = kept[asked.tx] * (kept * self._fading.fidelity(self._same_frame))[asked.rx]
+            rho = kept[asked.tx] * (kept * self._fidelity)[asked.rx]
         else:
-            rho = self._rho(age_s[asked.rx], asked.tx, asked.rx) * asked.known
+            rho = self._rho(age_s[asked.rx], asked.tx, asked.rx)
+        rho *= asked.known
         ends = (self.poses.after(age_s) if self._moving else self.poses, asked.tx, asked.rx)
         mean, scattered_power = self._propagation.combine(
             *ends, asked.conditions, asked.scatter, rho
         )
         return Belief(mean, scattered_power * (1 - rho * rho))
 
-    def mean_snr(self, tx: Ints, rx: Ints) -> Real:
-        """As reported."""
+    def mean_snr(self, tx: Ints, rx: Ints, conditions: Conditions | None = None) -> Real:
+        """As reported. conditions: of these pairs, if they have been read already."""
         distance = self.poses.distance(rows_of(self.nodes, tx), rows_of(self.nodes, rx))
-        return self._propagation.mean_snr(distance, self._conditions(tx, rx))
+        return self._propagation.mean_snr(distance, conditions or self.conditions(tx, rx))
 
     def _rho(self, age_s: Real, tx_rows: Ints, rx_rows: Ints) -> Real:
         tx, rx = (self._fading.kept(self._speed[rows] * age_s) for rows in (tx_rows, rx_rows))
-        return tx * (rx * self._fading.fidelity(self._same_frame[rx_rows]))
+        return tx * (rx * self._fidelity[rx_rows])
 
-    def _asked(self, tx: Ints, rx: Ints) -> _Asked:
+    def _asked(self, tx: Ints, rx: Ints) -> Reported:
         """Every slot asks for the same pairs, so the last answer is kept."""
         if not (self._last and self._last[0] is tx and self._last[1] is rx):
-            ends = (rows_of(self.nodes, tx), rows_of(self.nodes, rx))
-            found = (self._scatter(tx, rx), self._conditions(tx, rx), self._known(tx, rx))
-            self._last = (tx, rx, _Asked._make((*ends, *found)))
+            asked = Reported(
+                tx=rows_of(self.nodes, tx),
+                rx=rows_of(self.nodes, rx),
+                scatter=self.scatter(tx, rx),
+                conditions=self.conditions(tx, rx),
+                known=self.known(tx, rx),
+            )
+            self._last = (tx, rx, asked)
         return self._last[2]
 
-    def _scatter(self, tx: Ints, rx: Ints) -> Complex:
+    def scatter(self, tx: Ints, rx: Ints) -> Complex:
+        measured = self._measured(tx, rx)
+        return quantised_scatter(measured, self._bits) if self._bits else measured
+
+    def _measured(self, tx: Ints, rx: Ints) -> Complex:
         if len(self._soundings) == 1:
             return self._soundings[0].measure(tx, rx)
         scatter = np.zeros((len(tx), self._propagation.antennas**2), dtype=complex)
@@ -127,7 +149,7 @@ class Forecast:
             scatter[pairs] = sounding.measure(tx[pairs], rx[pairs])
         return scatter
 
-    def _conditions(self, tx: Ints, rx: Ints) -> Conditions:
+    def conditions(self, tx: Ints, rx: Ints) -> Conditions:
         if len(self._soundings) == 1:
             return self._soundings[0].conditions(tx, rx)
         conditions = Conditions.clear(len(tx), rice_k=0)
@@ -137,7 +159,7 @@ class Forecast:
                 field[pairs] = values
         return conditions
 
-    def _known(self, tx: Ints, rx: Ints) -> Real | float:
+    def known(self, tx: Ints, rx: Ints) -> Real | float:
         """1 for the pairs that a report covers, and 0 for others."""
         if len(self._soundings) == 1:
             return 1.0

@@ -10,6 +10,7 @@ from scipy.special import ndtri
 from emulator.channel.buildings import Buildings
 from emulator.channel.conditions import LOS, NLOS, NLOSV, Conditions
 from emulator.channel.kernels import gauss_markov, uniforms
+from emulator.channel.prior import ConditionsPrior
 from emulator.common.arrays import Bools, Ints, Keys, Real
 from emulator.common.streams import stream_key
 from emulator.mobility.tracks import Poses, Tracks
@@ -73,23 +74,50 @@ class V2vSurroundings:
         self._tall = np.array([guess if tall is None else tall for tall, guess in known], bool)
 
     def conditions(self, nodes: Ints, poses: Poses, tx: Ints, rx: Ints) -> Conditions:
-        settings, one, other = self._settings, nodes[tx], nodes[rx]
-        keys = self._keys[one] ^ self._keys[other]
-        distance, path = poses.distance(tx, rx), poses.odometer[tx] + poses.odometer[rx]
+        one, other = nodes[tx], nodes[rx]
+        return self._drawn(
+            keys=self._keys[one] ^ self._keys[other],
+            shadow_keys=self._shadow_keys[one] ^ self._shadow_keys[other],
+            distance=poses.distance(tx, rx),
+            path=poses.odometer[tx] + poses.odometer[rx],
+            hidden=self._buildings.hide(poses.xy[tx], poses.xy[rx]) if self._buildings else None,
+            tall=(self._tall[one], self._tall[other]),
+        )
 
-        state = np.full(len(tx), LOS)
+    def prior(self, random: np.random.Generator) -> ConditionsPrior:
+        settings = self._settings
+
+        def imagine(distance_m: Real, hidden: Bools) -> tuple[Real, Real]:
+            keys, shadow_keys = random.integers(2**64, size=(2, len(hidden)), dtype=np.uint64)
+            one_tall, other_tall = random.random((2, len(hidden))) < settings.truck_share
+            path = np.zeros(len(hidden))
+            return self._drawn(keys, shadow_keys, distance_m, path, hidden, (one_tall, other_tall))[
+                1:
+            ]
+
+        return ConditionsPrior(imagine, random, self._buildings, settings.state_distance_m)
+
+    def _drawn(
+        self,
+        keys: Keys,
+        shadow_keys: Keys,
+        distance: Real,
+        path: Real,
+        hidden: Bools | None,
+        tall: tuple[Bools, Bools],
+    ) -> Conditions:
+        settings, state = self._settings, np.full(len(keys), LOS)
         if settings.blockage:
             stretch = np.floor(path / settings.state_distance_m + _draw(keys, _PHASE)).astype(int)
             state[uniforms(keys, _STATES + stretch) > self._road.los_probability(distance)] = NLOSV
-        if self._buildings:
-            state[self._buildings.hide(poses.xy[tx], poses.xy[rx])] = NLOS
+        if hidden is not None:
+            state[hidden] = NLOS
 
-        loss_db = np.zeros(len(tx))
+        loss_db = np.zeros(len(keys))
         if len(blocked := (state == NLOSV).nonzero()[0]):
-            tall = (self._tall[one[blocked]], self._tall[other[blocked]])
-            loss_db[blocked] = self._blockage_db(keys[blocked], distance[blocked], *tall)
+            ends = (tall[0][blocked], tall[1][blocked])
+            loss_db[blocked] = self._blockage_db(keys[blocked], distance[blocked], *ends)
         if settings.shadowing:
-            shadow_keys = self._shadow_keys[one] ^ self._shadow_keys[other]
             shadow = gauss_markov(shadow_keys, path / self._road.shadowing_distance_m)
             loss_db += SHADOWING_DB[state] * shadow
         return Conditions(state, np.exp(-_PER_DB * loss_db), self._rice_k(keys, state))

@@ -6,6 +6,7 @@ from emulator.experiments.building.world import build_world
 from emulator.phy.belief import sinr_threshold
 from emulator.processes.emulation import World
 from emulator.processes.scheduled.access import ScheduledSetup
+from emulator.processes.scheduled.tree.planning import TreeSetup
 from emulator.scenario.schema import Scenario
 from emulator.theory.bounds import rayleigh_bounds
 
@@ -21,11 +22,15 @@ def _why_no_bounds(world: World) -> str | None:
     scenario = world.scenario
     if not isinstance(world.access, ScheduledSetup):
         return "they are for scheduled access"
+    if not isinstance(world.access.method, TreeSetup):
+        return "they are for a tree, and relay has none"
+    if world.timetable.duration_ns != scenario.frame.duration_ns:
+        return "they leave no time for control"
     if scenario.coding != "shannon":
         return 'they need radio.coding = "shannon"'
     if scenario.mobility.model != "static":
         return "they need a fixed tree, and these nodes move"
-    if world.access.controller.policy.follows_fading:
+    if world.access.method.policy.follows_fading:
         return "they need a fixed tree, and this one follows the channel"
     if scenario.channel.fading != "block":
         return 'they need a new channel in each frame: channel.fading = "block"'
@@ -46,7 +51,7 @@ def bounds(world: World) -> dict[str, float | None]:
         return {"connectivity_bound": None, "power_bound_mw": None}
     scenario, tree = world.scenario, world.access.first_tree
     mean_snr = _now(world).mean_snr(tree.tx, tree.rx)
-    slots, *others = world.access.controller.framing.slot_counts(tree)
+    slots, *others = world.access.slot_counts
     threshold = sinr_threshold(slots, scenario.stream.rate_bps_hz)
     found = rayleigh_bounds(mean_snr, scenario.radio.antennas, slots, threshold)
     return {

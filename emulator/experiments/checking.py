@@ -10,6 +10,7 @@ from emulator.processes.csma.access import CsmaSetup
 from emulator.processes.csma.medium import frame_format
 from emulator.processes.emulation import World
 from emulator.processes.scheduled.access import ScheduledSetup
+from emulator.processes.scheduled.tree.planning import TreeSetup
 from emulator.scenario.loading import load_scenario
 from emulator.scenario.schema import Scenario
 
@@ -22,6 +23,10 @@ def check_scenario(asked: Scenario) -> dict[str, str]:
     if isinstance(world.access, ScheduledSetup):
         members, own = len(world.access.first_tree) + 1, _of_scheduled(scenario, world.access)
         length = f"{timetable.frames} of {scenario.frame.duration_ms:g} ms, every"
+        if world.access.timetable.on_demand:
+            length = (
+                f"of {scenario.frame.duration_ms:g} ms on demand, for {timetable.frames} periods of"
+            )
     else:
         members, own = _members(world, world.access), _of_csma(scenario, world.access)
         length = f"{timetable.frames}, one every"
@@ -43,13 +48,15 @@ def check_scenario(asked: Scenario) -> dict[str, str]:
 
 
 def _of_scheduled(scenario: Scenario, setup: ScheduledSetup) -> dict[str, str]:
-    tree, coding = setup.first_tree, setup.controller.coding
-    slots, *more = setup.controller.framing.slot_counts(tree)
+    tree, coding = setup.first_tree, setup.method.coding
+    slots, *more = setup.slot_counts
     threshold = f"{10 * math.log10(coding.threshold(slots)):.1f} dB in {slots} slots"
     if isinstance(coding, CodedSlots):
         threshold += f" at {coding.rate_mbps(slots):g} Mbit/s"
     facts = {"threshold": threshold + (", or more" if more else "")}
-    if scenario.mobility.model == "static":
+    if (data_ns := setup.timetable.duration_ns) < scenario.frame.duration_ns:
+        facts["control"] = f"leaves {data_ns / 1e6:.3g} ms of each frame for data"
+    if scenario.mobility.model == "static" and isinstance(setup.method, TreeSetup):
         facts["tree"] = (
             f"{len(tree)} links, depth {max(tree.hops.values())}, fewest slots {tree.fewest_slots}"
         )

@@ -12,6 +12,8 @@ from emulator.phy.power_control import control_power, predict_outages
 from emulator.processes.csma.medium import compile_medium
 from emulator.processes.emulation import World
 from emulator.processes.scheduled.access import ScheduledSetup
+from emulator.processes.scheduled.relay.planning import RelaySetup
+from emulator.scheduling.relay.planner import compile_relay
 
 
 def warm_up(world: World, progress: Progress) -> None:
@@ -33,7 +35,10 @@ def _warm_up_scheduled(world: World, setup: ScheduledSetup) -> None:
     belief = Belief.exact(np.ones((2, 2, antennas, antennas), dtype=complex))
     sent = Transmission(np.ones((2, antennas), dtype=complex), np.ones(2))
     world.channel.at(0, 0, node).matrices(node, node)
-    setup.controller.scheduler.retune(belief, sent, 1.0)
+    if isinstance(setup.method, RelaySetup):
+        compile_relay(antennas)
+        return
+    setup.method.scheduler.retune(belief, sent, 1.0)
     best_alone(belief)
     control_power(belief.mean, sent, 1.0, (1, 1))
     if world.scenario.frame.slots == "auto" or keys.algorithm == "robust":

@@ -25,6 +25,7 @@ from emulator.inputs.archive import archived
 from emulator.inputs.files import sha256
 from emulator.phy.coding import MAC_OVERHEAD_BYTES, RATES_MBPS, airtime_us
 from emulator.processes.emulation import World, emulate
+from emulator.processes.scheduled.access import ScheduledSetup
 from emulator.results.folders import RUN_ENTRIES, claim_folder
 from emulator.results.intervals import ENOUGH_FRAMES
 from emulator.results.metrics import summarise
@@ -52,7 +53,7 @@ def play(
         write_json(folder / RUN_FILE, info)
         writer.begin()
         warm_up(world, progress)
-        progress.begin(label, world.timetable.frames)
+        progress.begin(label, _steps(world))
         summary = _play_frames(world, writer, info, progress)
     except BaseException as error:
         if info["status"] == "running":
@@ -72,6 +73,12 @@ def play(
             f"the run is too short to tell: it is worth under {ENOUGH_FRAMES} independent {unit}, "
             "so even its intervals are rough. Raise frames, or sweep over seeds."
         )
+    if overruns := summary["control_overruns"]:
+        warn(
+            f"control does not fit its period in {overruns} of {summary['frames']} frames, so "
+            f"reports are older: {summary['mean_csi_age_ms']:.3g} ms on average. Report less with "
+            "csi.feedback or csi.bits, or raise frame.period_ms or csi.base_rate_mbps."
+        )
     return Run(folder)
 
 
@@ -80,22 +87,32 @@ def _play_frames(
 ) -> dict[str, Any]:
     # The matrices are tiny. More threads would only spin, and slow down the run next door.
     with _deferred_interrupt() as interrupted, threadpool_limits(1), _spared_heap():
+        shown = 0
 
-        def after_frame() -> bool:
-            progress.advance()
+        def after_frame(periods: int) -> bool:
+            nonlocal shown
+            while shown < periods * _steps(world) // world.timetable.frames:
+                shown += 1
+                progress.advance()
             return not interrupted.is_set()
 
         started = time.perf_counter()
-        refusal = emulate(world, writer, after_frame)
+        is_complete, refusal = emulate(world, writer, after_frame)
         info["simulate_s"] = time.perf_counter() - started
         summary = summarise(writer.folder, info)
         write_json(writer.folder / SUMMARY_FILE, summary)
-        if writer.frames == world.timetable.frames:
+        if is_complete:
             write_json(writer.folder / RUN_FILE, {**info, "status": "complete"})
             info["status"] = "complete"
     if refusal or interrupted.is_set():
         raise refusal or KeyboardInterrupt
     return summary
+
+
+def _steps(world: World) -> int:
+    """Of the progress bar. On demand, any number of periods can pass in no time."""
+    on_demand = isinstance(world.access, ScheduledSetup) and world.access.timetable.on_demand
+    return min(world.timetable.frames, 1000) if on_demand else world.timetable.frames
 
 
 def _describe(world: World) -> dict[str, Any]:
@@ -107,6 +124,7 @@ def _describe(world: World) -> dict[str, Any]:
         "scenario": scenario.model_dump(mode="json", exclude={"variants"}),
         "derived": world.derived,
         "packet_bits": scenario.packet_bits,
+        "data_ms": world.timetable.duration_ns / 1e6,
         "airtimes_ms": _airtimes_ms(scenario),
         "bounds": bounds(world),
         "coherence_frames": coherence_frames(world),

@@ -2,12 +2,15 @@
 
 import math
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from typing import Protocol
+
+import numpy as np
 
 from emulator.common.arrays import Real
 from emulator.common.errors import InputError
-from emulator.phy.belief import sinr_threshold
+from emulator.common.streams import stream
+from emulator.phy.belief import THRESHOLD_TOLERANCE, sinr_threshold
 from emulator.phy.coding import (
     MAC_OVERHEAD_BYTES,
     RATES_MBPS,
@@ -32,6 +35,12 @@ class SlotCoding(Protocol):
     def error_rate(self, sinr: Real, slots: int) -> Real | None:
         """None if the cutoff alone decides."""
 
+    def needed_sinrs(self, slots: int) -> Real:
+        """Equally likely values of the SINR that one reception takes; a multiple of four."""
+
+    def airtime_share(self, slots: int) -> float:
+        """Of one transmission, in the time of all the slots."""
+
 
 @dataclass(frozen=True)
 class ShannonSlots:
@@ -44,6 +53,12 @@ class ShannonSlots:
 
     def error_rate(self, sinr: Real, slots: int) -> None:
         return None
+
+    def needed_sinrs(self, slots: int) -> Real:
+        return np.full(4, self.threshold(slots) * (1 - THRESHOLD_TOLERANCE))
+
+    def airtime_share(self, slots: int) -> float:
+        return 1 / slots
 
 
 @dataclass(frozen=True)
@@ -81,3 +96,23 @@ class CodedSlots:
 
     def error_rate(self, sinr: Real, slots: int) -> Real:
         return frame_error_rate(self.model, sinr, self.rate_mbps(slots), self.frame_bytes)
+
+    def needed_sinrs(self, slots: int) -> Real:
+        return _quantiles(self.model, self.rate_mbps(slots), self.frame_bytes)
+
+    def airtime_share(self, slots: int) -> float:
+        return 1000 * airtime_us(self.frame_bytes, self.rate_mbps(slots)) / self.duration_ns
+
+    @property
+    def fullest_slot_counts(self) -> list[int]:
+        """For each rate, as many slots as fit. Fewer would need the same SINR."""
+        fitting = (self.duration_ns // (1000 * airtime_us(self.frame_bytes, r)) for r in RATES_MBPS)
+        return sorted(set(fitting) - {0})
+
+
+@lru_cache(maxsize=64)
+def _quantiles(model: ErrorModel, rate_mbps: float, frame_bytes: int, count: int = 1024) -> Real:
+    sinr = 10 ** np.linspace(-10, 20, 30_001)
+    passes = np.maximum.accumulate(1 - frame_error_rate(model, sinr, rate_mbps, frame_bytes))
+    places = passes.searchsorted((np.arange(count) + 0.5) / count)
+    return stream(0, "needed SINRs").permutation(np.append(sinr, np.inf)[places])

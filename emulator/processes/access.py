@@ -25,7 +25,9 @@ class Access(Protocol):
 
     @property
     def frames_over(self) -> simpy.Store:
-        """Gets each frame's number, once all of it is in `log`."""
+        """Gets each frame's number, once all of it is in `log`. If frames are not counted out
+        beforehand, None follows the last.
+        """
 
     @property
     def log(self) -> FrameLog: ...

@@ -60,6 +60,13 @@ class Timetable:
     def frame_end(self, frame: int) -> int:
         return self.frame_start(frame) + self.duration_ns
 
+    def end_of_frame_at(self, time_ns: int) -> int:
+        """Of the last frame that starts by this time."""
+        return self.frame_end(time_ns // self.period_ns)
+
+    def is_last(self, frame: int) -> bool:
+        return frame == self.frames - 1
+
     @property
     def wake_ns(self) -> int:
         """When the clock starts."""

@@ -1,10 +1,11 @@
 """Wiring the traffic to an access method, and letting the clock run."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Generator
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any, NamedTuple, cast
 
-from simpy.events import ProcessGenerator
+import simpy
 
 from emulator.channel.truth import TrueChannel
 from emulator.common.errors import InputError
@@ -15,10 +16,11 @@ from emulator.processes.csma.access import CsmaAccess, CsmaSetup
 from emulator.processes.journal import Journal
 from emulator.processes.nodes import Nodes
 from emulator.processes.scheduled.access import ScheduledAccess, ScheduledSetup
+from emulator.processes.scheduled.timetable import ControlTimetable, DemandTimetable
 from emulator.processes.traffic.beacons import Beacons
 from emulator.processes.traffic.ledger import Ledger
 from emulator.processes.traffic.stream import stream
-from emulator.results.tables import ALL_COLUMNS, COLUMNS
+from emulator.results.tables import CSMA_TABLES
 from emulator.results.writer import TableWriter
 from emulator.scenario.schema import Scenario
 
@@ -40,43 +42,50 @@ class World:
 
     @property
     def tables(self) -> list[str]:
-        return list(COLUMNS if isinstance(self.access, ScheduledSetup) else ALL_COLUMNS)
+        return list(self.access.tables if isinstance(self.access, ScheduledSetup) else CSMA_TABLES)
 
 
-def emulate(
-    world: World, writer: TableWriter, after_frame: Callable[[], bool]
-) -> InputError | None:
+class Ending(NamedTuple):
+    is_complete: bool
+    refusal: InputError | None = None  # if a user's algorithm broke the rules
+
+
+def emulate(world: World, writer: TableWriter, after_frame: Callable[[int], bool]) -> Ending:
     """Play the world's frames into `writer`, for as long as `after_frame` says True.
 
-    Returns why it had to stop, if a user's algorithm broke the rules.
+    after_frame: gets the number of frame periods that have begun.
     """
-    timetable, tracks, keys = world.timetable, world.movement.tracks, world.scenario.stream
+    ticks, tracks, keys = world.timetable, world.movement.tracks, world.scenario.stream
+    on_demand = isinstance(ticks, ControlTimetable) and ticks.on_demand
+    timetable = DemandTimetable(**vars(ticks)) if on_demand else ticks
     clock = Clock(timetable.wake_ns)
     journal = Journal(clock, writer, tracks.names, world.movement.start_ns)
-    nodes, ledger = (
-        Nodes(clock, timetable, journal, world.movement),
-        Ledger(clock, timetable, journal, keys),
-    )
+    nodes = Nodes(clock, timetable, journal, world.movement)
+    ledger = Ledger(clock, timetable, journal, keys)
     nodes.on_leave.append(ledger.node_left)
     access = _access(world, Simulation(clock, journal, nodes, world.channel, ledger))
-    clock.process(stream(clock, timetable, keys, ledger, access))
+    clock.process(stream(clock, ticks, keys, ledger, access))
 
-    def store() -> None:
-        journal.store(access.log, ledger.under_way)
+    def store(ends_idle: bool = False) -> None:
+        journal.store(access.log, ledger.under_way, ends_idle)
 
-    def record_frames() -> ProcessGenerator:
-        for _ in range(timetable.frames):
-            journal.frame_over((yield access.frames_over.get()))
-            if not after_frame():
-                return
-            if journal.is_due(access.log) and journal.frames < timetable.frames:
+    def record_frames() -> Generator[simpy.Event, Any, Ending]:
+        while (frame := (yield access.frames_over.get())) is not None:
+            journal.frame_over(frame)
+            goes_on = after_frame(
+                min(ticks.frames, timetable.frame_start(frame) // ticks.period_ns + 1)
+            )
+            if timetable.is_last(frame) or not goes_on:
+                return Ending(timetable.is_last(frame))
+            if journal.is_due(access.log):
                 store()
+        after_frame(ticks.frames)
+        return Ending(is_complete=True)
 
-    refusal = None
     try:
-        clock.run(clock.process(record_frames()))
+        ending = cast(Ending, clock.run(clock.process(record_frames())))
     except InputError as error:  # a plan was refused; that happens between frames' records
-        refusal = error
+        ending = Ending(False, error)
     except Exception as error:  # a full disk, or a fault in a user's algorithm
         with suppress(OSError):
             store()
@@ -84,8 +93,8 @@ def emulate(
         if isinstance(error, OSError) and isinstance(original, OSError):
             raise original from None
         raise
-    store()
-    return refusal
+    store(on_demand and ending.is_complete)
+    return ending
 
 
 def _access(world: World, simulation: Simulation) -> Access:

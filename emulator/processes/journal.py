@@ -30,6 +30,24 @@ class FrameLog(Protocol):
     def clear(self) -> None: ...
 
 
+class Logs:
+    """Several as one."""
+
+    def __init__(self, *logs: FrameLog) -> None:
+        self._logs = logs
+
+    @property
+    def values(self) -> int:
+        return sum(log.values for log in self._logs)
+
+    def tables(self) -> dict[str, Numbers]:
+        return {name: table for log in self._logs for name, table in log.tables().items()}
+
+    def clear(self) -> None:
+        for log in self._logs:
+            log.clear()
+
+
 class Journal:
     def __init__(
         self, clock: Clock, writer: TableWriter, names: Sequence[str], start_ns: int
@@ -63,10 +81,14 @@ class Journal:
     def is_due(self, log: FrameLog) -> bool:
         return self.writer.is_due(len(self._events) + len(self._deliveries) + log.values)
 
-    def store(self, log: FrameLog, under_way: Iterable[Packet]) -> None:
-        """Leave the tables on disk as they would be if the run ended here."""
+    def store(self, log: FrameLog, under_way: Iterable[Packet], ends_idle: bool = False) -> None:
+        """Leave the tables on disk as they would be if the run ended here.
+
+        ends_idle: the run is over some time after its last frame, and those events are kept too.
+        """
         events = as_rows("events", self._events)
-        ahead = events[:, 1] >= self.frames  # a frame is sounded for before the last one ends
+        # A frame is sounded for before the last one ends.
+        ahead = (events[:, 1] >= self.frames) & (not ends_idle)
         settled = int(ahead.argmax()) if ahead.any() else len(events)
         in_flight: Notes = []
         for packet in under_way:

@@ -46,8 +46,9 @@ class Nodes:
         last_ns = int(self.tracks.last_ns[node])
         if last_ns >= self._end_ns:  # it does not leave: the trace is over
             return
-        frame_end_ns = self.timetable.frame_end(last_ns // self.timetable.period_ns)
-        yield self.clock.at(max(last_ns + 1, frame_end_ns), Phase.MOVE)
+        yield self.clock.at(max(last_ns + 1, self.timetable.end_of_frame_at(last_ns)), Phase.MOVE)
+        if (end_ns := self.timetable.end_of_frame_at(last_ns)) > self.clock.now_ns:
+            yield self.clock.at(end_ns, Phase.MOVE)  # of a frame on demand, not known before
         del self._present[node]
         self._announce(node, "node_leave", self.on_leave)
 

@@ -12,6 +12,7 @@ import pandas as pd
 
 from emulator.results import reception
 from emulator.results.contention import contention_figures
+from emulator.results.control import control_figures
 from emulator.results.intervals import (
     effective_sample,
     mean_interval,
@@ -38,12 +39,16 @@ def summarise(folder: Path, info: Mapping[str, Any]) -> dict[str, Any]:
     connected = counted["connected"].to_numpy(float)
     # Frames before the first report are broken, but their silence is no saving of power.
     planned = counted[counted["links"] > 0] if counted["links"].any() else counted
+    with_network = counted
+    if has_table(folder, "transmissions"):  # with relays, only a frame with a new packet counts
+        with_network, planned = frames[frames["links"] > 0], frames[frames["slots"] > 0]
+    packets = packet_table(folder, info)
     outages = _Outages(Parts(folder, "links", ["frame", "rx", "outage", "cause"]), counted["frame"])
     figures = {
         "frames": len(frames),
         "frames_counted": len(counted),
-        "frames_with_network": len(counted),
-        "mean_network_nodes": _mean(counted["links"] + counted["unreached"] + 1),
+        "frames_with_network": len(with_network),
+        "mean_network_nodes": _mean(with_network["links"] + with_network["unreached"] + 1),
         "mean_nodes": _mean(counted["nodes"] if len(counted) else frames["nodes"]),
         "effective_frames": effective_sample(connected, memory)[0] if len(counted) else 0.0,
         "connectivity": _mean(counted["connected"]),
@@ -63,7 +68,8 @@ def summarise(folder: Path, info: Mapping[str, Any]) -> dict[str, Any]:
         "loss_causes": _loss_causes(Parts(folder, "deliveries", ["cause"])),
         **_bursts(frames["connected"]),
         **reception.reception(Parts(folder, "deliveries", reception.COLUMNS)),
-        **packet_figures(packet_table(folder, info), packet_memory(info)),
+        **packet_figures(packets, packet_memory(info)),
+        **control_figures(folder, len(packets)),
     }
     if has_table(folder, "transmissions"):  # only what was delivered has a number of hops
         figures["reception_by_hop"] = []
@@ -71,7 +77,10 @@ def summarise(folder: Path, info: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def paired_differences(runs: Mapping[str, pd.DataFrame], memory: float) -> list[dict[str, Any]]:
-    """For each two runs, the later one's connectivity minus the earlier one's, frame by frame."""
+    """For each two runs, the later one's connectivity minus the earlier one's, frame by frame.
+
+    Two frames are a pair if they have the same index in their tables.
+    """
     connected = pd.DataFrame({label: frames["connected"] for label, frames in runs.items()})
     rows = []
     for baseline, other in combinations(runs, 2):
@@ -107,11 +116,11 @@ def _loss_causes(parts: Iterable[pd.DataFrame]) -> dict[str, int]:
 
 
 def _mean(column: "pd.Series[Any]") -> float | None:
-    return float(column.mean()) if len(column) else None
+    return float(column.mean()) if column.count() else None
 
 
 def _interval(column: "pd.Series[Any]", memory: float) -> list[float] | None:
-    return list(mean_interval(column.to_numpy(float), memory)) if len(column) > 1 else None
+    return list(mean_interval(column.to_numpy(float), memory)) if column.count() > 1 else None
 
 
 class _Outages:

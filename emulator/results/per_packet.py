@@ -79,9 +79,14 @@ def _on_links(folder: Path, info: Mapping[str, Any]) -> Iterator[pd.DataFrame]:
         yield part.assign(ms=airtime_ms, mj=part["power_mw"] * airtime_ms / 1e3)
 
 
+def data_ms(info: Mapping[str, Any]) -> float:
+    """The time of all of a frame's slots."""
+    return float(info.get("data_ms") or info["scenario"]["frame"]["duration_ms"])
+
+
 def slot_airtime_ms(info: Mapping[str, Any], slots: Any) -> Any:
     """A whole slot or, with a real code, the longest of the packet's airtimes that fits in it."""
-    slot_ms = info["scenario"]["frame"]["duration_ms"] / slots
+    slot_ms = data_ms(info) / slots
     if not (airtimes_ms := sorted(info.get("airtimes_ms") or ())):
         return slot_ms
     return np.array(airtimes_ms)[np.searchsorted(airtimes_ms, slot_ms * (1 + 1e-9), "right") - 1]

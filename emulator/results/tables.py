@@ -128,7 +128,7 @@ COLUMNS: dict[str, dict[str, str]] = {
     },
 }
 
-# Every run has those. Under contention it has these too.
+# Every run has those. Under contention it has these too, and with `relay` the first two.
 BROADCAST_COLUMNS: dict[str, dict[str, str]] = {
     "transmissions": {
         "transmission": "int64",
@@ -168,7 +168,22 @@ BROADCAST_COLUMNS: dict[str, dict[str, str]] = {
         **dict.fromkeys(BEACON_LOSSES, "int64"),
     },
 }
-ALL_COLUMNS = COLUMNS | BROADCAST_COLUMNS
+CONTROL_COLUMNS: dict[str, str] = {
+    "frame": "int64",
+    "pilots": "int64",
+    "report_bits": "int64",
+    "order_bits": "int64",
+    "pilots_ms": "float64",
+    "reports_ms": "float64",
+    "orders_ms": "float64",
+    "csi_age_s": "float64",
+    "overrun": "bool",
+}
+ALL_COLUMNS = COLUMNS | BROADCAST_COLUMNS | {"control": CONTROL_COLUMNS}
+
+TREE_TABLES = (*COLUMNS, "control")
+RELAY_TABLES = (*TREE_TABLES, "transmissions", "receptions")
+CSMA_TABLES = (*COLUMNS, *BROADCAST_COLUMNS)
 
 _ARROW = {
     "int64": pa.int64(),

@@ -13,7 +13,8 @@ FORWARDING = ("single-hop", "flooding", "cbf")
 # A name that ends in a dot stands for its whole section.
 OF_METHOD = {
     "scheduled": (
-        *("csi.", "scheduler.", "power_control.", "frame.slots", "stream.retries"),
+        *("csi.", "scheduler.", "power_control.", "frame.slots", "frame.when"),
+        "stream.retries",
         *("network.metric", "network.max_degree", "network.rebuild_ms", "network.hysteresis_db"),
         *("network.routing", "radio.target_error", "output.channels"),
     ),

@@ -115,7 +115,7 @@ def _validated(
     older, seen = set(inherited), set(dotted_keys(layers[0].keys))
     for layer in layers[1:]:
         own = set(dotted_keys(layer.keys))
-        older = (seen if "access.method" in own else older) - own
+        older = (seen if own & {"access.method", "scheduler.algorithm"} else older) - own
         seen |= own
     scenario._inherited_keys = frozenset(older)
     return scenario

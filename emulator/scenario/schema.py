@@ -4,7 +4,7 @@ import math
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, PrivateAttr, field_validator, model_validator
+from pydantic import AfterValidator, Field, PrivateAttr, model_validator
 
 from emulator.common.limits import MOST_ANTENNAS, MOST_FRAMES, MOST_MESSAGE_BYTES
 from emulator.common.units import from_db, ms_to_ns, s_to_ns
@@ -35,11 +35,21 @@ SAME_THING = (
 )
 MOST_LOAD = 100
 CODINGS = ("shannon", "802.11p")  # any other is a file
-ALGORITHMS = ("connectivity", "robust", "throughput", "tdma")
+ALGORITHMS = ("connectivity", "robust", "throughput", "tdma", "relay")
 ROUTINGS = ("mst", "shortest-path", "adaptive", "explicit")
 
 
 Edge = Annotated[tuple[NodeId, NodeId], Field(strict=False)]
+
+
+def _a_rate(key: str) -> AfterValidator:
+    def check(rate: float) -> float:
+        if rate not in RATES_MBPS:
+            rates = ", ".join(f"{known:g}" for known in RATES_MBPS)
+            raise ValueError(f"{key} = {rate:g} is no rate of 802.11p, which has {rates}.")
+        return rate
+
+    return AfterValidator(check)
 
 
 class Network(Section):
@@ -69,18 +79,8 @@ class Radio(Section):
     carrier_ghz: Annotated[float, Field(ge=0.01, le=1000)] = 5.9
     bandwidth_mhz: Annotated[float, Field(gt=0, le=1e5)] = 10.0
     coding: str | None = None
-    rate_mbps: float = 6.0
+    rate_mbps: Annotated[float, _a_rate("radio.rate_mbps")] = 6.0
     target_error: Annotated[float, Field(ge=1e-12, le=0.9)] = 1e-4
-
-    @field_validator("rate_mbps")
-    @classmethod
-    def _is_a_rate(cls, rate: float) -> float:
-        if rate not in RATES_MBPS:
-            rates = ", ".join(f"{known:g}" for known in RATES_MBPS)
-            raise ValueError(
-                f"radio.rate_mbps = {rate:g} is no rate of 802.11p, which has {rates}."
-            )
-        return rate
 
     @property
     def max_power_mw(self) -> float:
@@ -120,12 +120,17 @@ class Csi(Section):
     period_ms: Annotated[Milliseconds, Field(ge=0.01)] | None = None
     loss_probability: Share = 0.0
     timeout_periods: Annotated[int, Field(ge=1, le=1_000_000)] | None = None
+    feedback: Literal["matrices", "gains", "positions"] = "matrices"
+    cost: Literal["free", "airtime"] = "free"
+    bits: Annotated[int, Field(ge=1, le=32)] = 8
+    base_rate_mbps: Annotated[float, _a_rate("csi.base_rate_mbps")] = 6.0
 
 
 class Frame(Section):
     slots: Annotated[int, Field(ge=1, le=10_000)] | Literal["auto"] = 5
     duration_ms: Annotated[Milliseconds, Field(ge=0.01)] = 1.0
     period_ms: Milliseconds | None = None
+    when: Literal["always", "on-demand"] = "always"
 
     @model_validator(mode="after")
     def _frames_do_not_overlap(self) -> Self:

@@ -51,6 +51,10 @@ class TreeKeeper:
         self._rebuild_due_ns = 0
         self._made_from: tuple[object, ...] = ()
 
+    def move_root(self, source: int) -> None:
+        if source != self.source:
+            self.source, self._rebuild_due_ns, self._made_from = source, -(2**62), ()
+
     def update(
         self,
         time_ns: int,

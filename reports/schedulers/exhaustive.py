@@ -14,6 +14,7 @@ from emulator.phy.field import Field, from_rows
 from emulator.phy.power_control import predict_outages
 from emulator.phy.solvers import solve_fast
 from emulator.processes.scheduled.access import ScheduledSetup
+from emulator.processes.scheduled.tree.planning import TreeSetup
 from emulator.scheduling.beliefs import Beliefs
 from emulator.scheduling.connectivity import ConnectivityScheduler
 from emulator.scheduling.plan import NO_SLOT, Plan, Scheduler
@@ -37,9 +38,10 @@ def one_network(antennas: int, seed: int) -> dict[str, float]:
     keys = {**SMALL, "radio.antennas": antennas, "seed": seed, "scheduler.algorithm": "robust"}
     world = build_world(emulator.load_scenario("paper", keys))
     assert isinstance(world.access, ScheduledSetup)
+    assert isinstance(world.access.method, TreeSetup)
     tree, robust, threshold = (
         world.access.first_tree,
-        world.access.controller.scheduler,
+        world.access.method.scheduler,
         sinr_threshold(5, RADIOS[antennas]),
     )
     assert isinstance(robust, RobustScheduler)
@@ -48,8 +50,8 @@ def one_network(antennas: int, seed: int) -> dict[str, float]:
     forecast = Forecast(
         dict.fromkeys(range(7), sounding),
         0,
-        world.access.controller.propagation,
-        world.access.controller.fading,
+        world.channel.propagation,
+        world.channel.fading,
     )
     beliefs = Beliefs(tree, lambda _, tx, rx: forecast.belief(0, tx, rx), same_in_all_slots=True)
     picks = np.random.default_rng(seed).random(DRAWS // 4)

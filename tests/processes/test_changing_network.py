@@ -4,7 +4,7 @@ from emulator import BeamcastWarning, Scenario
 from emulator.processes.clock import Clock, Timetable
 from emulator.processes.journal import Journal
 from emulator.processes.packets import Loss
-from emulator.processes.scheduled.forwarding import TreePacket
+from emulator.processes.scheduled.tree.forwarding import TreePacket
 from emulator.processes.traffic.ledger import Ledger
 from emulator.results.tables import Cause
 from emulator.scheduling.tree import Tree

@@ -6,6 +6,7 @@ from emulator.common.units import NS_PER_S
 from emulator.experiments.building.unused_keys import warn_of_unused_keys
 from emulator.processes.emulation import World
 from emulator.processes.scheduled.access import ScheduledSetup
+from emulator.processes.scheduled.tree.planning import TreeSetup
 from emulator.scenario.schema import Scenario
 
 
@@ -14,7 +15,9 @@ def warn_about(asked: Scenario, world: World) -> None:
     warn_of_unused_keys(asked)
     _levels(asked)
     if isinstance(world.access, ScheduledSetup):
-        _timing(asked, world, world.access)
+        if world.access.timetable.reports_by_clock:
+            _report_times(asked, world.access)
+        _slot_length(asked, world, world.access)
         _tree(asked, world, world.access)
     _movement(asked, world)
 
@@ -28,9 +31,8 @@ def coherence_frames(world: World) -> float:
     return max(1.0, min(timetable.frames, coherence_s * NS_PER_S / timetable.period_ns))
 
 
-def _timing(asked: Scenario, world: World, setup: ScheduledSetup) -> None:
-    timetable, fading = setup.timetable, world.channel.fading
-    depth = max(setup.first_tree.hops.values())
+def _report_times(asked: Scenario, setup: ScheduledSetup) -> None:
+    timetable, depth = setup.timetable, max(setup.first_tree.hops.values())
     if missed := min(timetable.first_planned(depth), timetable.frames):
         warn(
             f"some reports cannot be in time for the first {missed} of {timetable.frames} frames, "
@@ -44,10 +46,15 @@ def _timing(asked: Scenario, world: World, setup: ScheduledSetup) -> None:
             "with these report times, a frame may be planned from another frame's report, which "
             "under block fading says nothing about it: gamma is 1."
         )
-    if isinstance(fading, JakesFading):
+
+
+def _slot_length(asked: Scenario, world: World, setup: ScheduledSetup) -> None:
+    """A real code's airtime is no choice of the user's, and is held in the same way under csma."""
+    timetable, fading = setup.timetable, world.channel.fading
+    chosen = isinstance(setup.method, TreeSetup) or asked.frame.slots != "auto"
+    if isinstance(fading, JakesFading) and asked.coding == "shannon" and chosen:
         speed = world.movement.tracks.speed_percentile(95)
-        slots = setup.controller.framing.slot_counts(setup.first_tree)[0]
-        slot_ms = asked.frame.duration_ms / slots
+        slot_ms = timetable.duration_ns / 1e6 / setup.slot_counts[0]
         coherence_ms = fading.coherence_s(speed) * 1e3
         period_ms = timetable.period_ns / 1e6
         if slot_ms > coherence_ms:
@@ -64,7 +71,12 @@ def _tree(asked: Scenario, world: World, setup: ScheduledSetup) -> None:
     if asked.mobility.model == "static" and narrowed and (left := len(tracks) - nodes):
         warn(f"network.range_m or network.edges leaves out {left} nodes, which are not counted.")
     leaving = tracks.last_ns < timetable.frame_start(timetable.frames - 1)
-    if timetable.timeout_periods > 1 and not asked.csi.timeout_periods and leaving.any():
+    if (
+        timetable.timeout_periods > 1
+        and isinstance(setup.method, TreeSetup)
+        and not asked.csi.timeout_periods
+        and leaving.any()
+    ):
         warn(
             f"as reports can be lost, a node that leaves keeps its links, which fail, for "
             f"{timetable.timeout_periods} report periods. Set csi.timeout_periods to choose that."

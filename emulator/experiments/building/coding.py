@@ -20,12 +20,13 @@ def error_model(scenario: Scenario) -> ErrorModel:
     return Nist() if scenario.coding == "802.11p" else read_curve(Path(scenario.coding))
 
 
-def slot_coding(scenario: Scenario) -> SlotCoding:
+def slot_coding(scenario: Scenario, data_ns: int) -> SlotCoding:
+    """data_ns: the time of all of a frame's slots, which control may have cut."""
     if scenario.coding == "shannon":
-        return ShannonSlots(scenario.stream.rate_bps_hz)
+        return ShannonSlots(scenario.stream.rate_bps_hz * (scenario.frame.duration_ns / data_ns))
     target = scenario.radio.target_error
     frame_bytes = scenario.message_bytes + MAC_OVERHEAD_BYTES
-    coding = CodedSlots(error_model(scenario), frame_bytes, scenario.frame.duration_ns, target)
+    coding = CodedSlots(error_model(scenario), frame_bytes, data_ns, target)
     if isinstance(coding.model, Curve) and (least := coding.model.error_rate[-1]) > target:
         raise InputError(
             f"{scenario.coding} ends at an error rate of {least:g}, and so never gets down to "

@@ -2,19 +2,24 @@
 
 import math
 
-from emulator.channel.truth import TrueChannel
+from emulator.channel.coarse_reports import ReportFormat
+from emulator.channel.truth import Snapshot, TrueChannel
 from emulator.common.errors import InputError
 from emulator.common.streams import stream
 from emulator.common.units import ms_to_ns
 from emulator.experiments.building.coding import slot_coding
+from emulator.experiments.building.control import with_room_for_control
 from emulator.experiments.building.plugins import load_plugin
 from emulator.experiments.building.source import admission, neighbours
 from emulator.mobility.tracks import Tracks
+from emulator.phy.control import ControlFormat
 from emulator.phy.slot_coding import CodedSlots, SlotCoding
 from emulator.phy.solvers import SOLVERS
 from emulator.processes.scheduled.access import ScheduledSetup
-from emulator.processes.scheduled.controller import ControllerSetup
+from emulator.processes.scheduled.control import routes_at
+from emulator.processes.scheduled.relay.planning import RelaySetup, check_size
 from emulator.processes.scheduled.timetable import ControlTimetable
+from emulator.processes.scheduled.tree.planning import TreeSetup
 from emulator.scenario.schema import ALGORITHMS, MAX_SLOT_RATE_BPS_HZ, ROUTINGS, Scenario
 from emulator.scheduling.adaptive import AdaptiveTree
 from emulator.scheduling.connectivity import ConnectivityScheduler
@@ -27,9 +32,10 @@ from emulator.scheduling.routing import ExplicitTree, MinimumSpanningTree, Routi
 from emulator.scheduling.tdma import TdmaScheduler
 from emulator.scheduling.throughput import ThroughputScheduler
 from emulator.scheduling.tree import Tree
-from emulator.scheduling.upkeep import TreeKeeper, TreePolicy
+from emulator.scheduling.upkeep import Admission, TreeKeeper, TreePolicy
 
 ADAPTIVE_HYSTERESIS_DB = 0.5
+RELAY_SLOTS = (1, 2, 3, 4, 5, 6, 8, 10, 12, 16, 20, 24, 32)  # what "auto" chooses from
 # By default the controller waits so long for a node that it wrongly forgets it this seldom.
 FALSE_ALARM = 1e-4
 
@@ -37,35 +43,79 @@ FALSE_ALARM = 1e-4
 def build_scheduled(
     scenario: Scenario, channel: TrueChannel, source: int, frames: int
 ) -> ScheduledSetup:
-    tracks, coding = channel.tracks, slot_coding(scenario)
+    csi, members = scenario.csi, admission(scenario, channel.tracks)
+    relays = scenario.scheduler.algorithm == "relay"
+    control = ControlFormat(csi.feedback, csi.bits, scenario.radio.antennas, csi.base_rate_mbps)
+    timetable = _timetable(scenario, frames)
+    time_ns = max(0, int(channel.tracks.enter_ns[source]))
+    first = channel.at(0, time_ns, channel.tracks.present(time_ns))
+    if timetable.pays_for_control and not timetable.on_demand:
+        timetable = with_room_for_control(scenario, timetable, channel, source, control)
+    coding = slot_coding(scenario, timetable.duration_ns)
+    method: TreeSetup | RelaySetup
+    if relays:
+        tree = routes_at(first, source, members, control.hop_snr)[0]
+        check_size(len(tree) + 1)
+        method = RelaySetup(source, coding, _relay_slots(scenario, coding), members == Admission())
+    else:
+        method, tree = _tree_method(scenario, first, channel.tracks, source, coding)
+    needs_prior = relays or csi.feedback != "matrices"
+    return ScheduledSetup(
+        seed=scenario.seed,
+        timetable=timetable,
+        method=method,
+        admission=members,
+        first_tree=tree,
+        reports=ReportFormat(
+            feedback=csi.feedback,
+            bits=csi.bits if timetable.pays_for_control else None,
+            propagation=channel.propagation,
+            fading=channel.fading,
+            prior=channel.surroundings.prior(stream(0, "prior")) if needs_prior else None,
+        ),
+        control=control,
+        radio=scenario.radio,
+        csi=csi,
+        power_control=scenario.power_control,
+        message_bytes=scenario.message_bytes,
+        retries=scenario.stream.retries,
+        stores_channels=scenario.output.channels,
+    )
+
+
+def _relay_slots(scenario: Scenario, coding: SlotCoding) -> list[int]:
+    slots = scenario.frame.slots
+    coding.threshold(1 if slots == "auto" else slots)  # refuses a packet that fits no rate
+    if slots != "auto":
+        return [slots]
+    if isinstance(coding, CodedSlots):
+        return [count for count in coding.fullest_slot_counts if count <= RELAY_SLOTS[-1]] or [
+            RELAY_SLOTS[-1]
+        ]
+    return [n for n in RELAY_SLOTS if n * scenario.stream.rate_bps_hz <= MAX_SLOT_RATE_BPS_HZ]
+
+
+def _tree_method(
+    scenario: Scenario, first: Snapshot, tracks: Tracks, source: int, coding: SlotCoding
+) -> tuple[TreeSetup, Tree]:
     framing = _framing(scenario, coding)
-    controller = ControllerSetup(
+    method = TreeSetup(
         source=source,
         coding=coding,
         policy=_policy(scenario, tracks, framing),
         framing=framing,
         scheduler=_scheduler(scenario, tracks),
-        propagation=channel.propagation,
-        fading=channel.fading,
         takes_shortcut=scenario.scheduler.takes_shortcut,
     )
-    tree = _first_tree(scenario, channel, controller)
+    # This tree is made from the truth, so by another routing object than the one that will run.
+    keeper = TreeKeeper(_policy(scenario, tracks, framing), source)
+    tree = keeper.update(0, first.nodes, first.poses.xy, first.mean_snr)
     # Refuses a packet that fits no rate, also in as many slots as this tree needs.
     searched = isinstance(framing, SearchedSlots)
     coding.threshold(max(1, tree.fewest_slots) if searched else framing.slot_counts(tree)[0])
     if scenario.mobility.model == "static" or scenario.network.routing == "explicit":
         _check_slots(scenario, tracks, framing, tree)
-    return ScheduledSetup(
-        seed=scenario.seed,
-        timetable=_timetable(scenario, frames),
-        controller=controller,
-        first_tree=tree,
-        radio=scenario.radio,
-        csi=scenario.csi,
-        power_control=scenario.power_control,
-        retries=scenario.stream.retries,
-        stores_channels=scenario.output.channels,
-    )
+    return method, tree
 
 
 def _timetable(scenario: Scenario, frames: int) -> ControlTimetable:
@@ -81,15 +131,9 @@ def _timetable(scenario: Scenario, frames: int) -> ControlTimetable:
         planning_ns=ms_to_ns(scenario.scheduler.planning_ms),
         lead_ns=None if csi.lead_ms is None else ms_to_ns(csi.lead_ms),
         timeout_periods=csi.timeout_periods or min(periods, 1_000_000),
+        on_demand=scenario.frame.when == "on-demand",
+        pays_for_control=csi.cost == "airtime",
     )
-
-
-def _first_tree(scenario: Scenario, channel: TrueChannel, controller: ControllerSetup) -> Tree:
-    """It is made from the truth, so by another routing object than the one that will run."""
-    policy = _policy(scenario, channel.tracks, controller.framing)
-    time_ns = max(0, int(channel.tracks.enter_ns[controller.source]))
-    now = channel.at(0, time_ns, channel.tracks.present(time_ns))
-    return TreeKeeper(policy, controller.source).update(0, now.nodes, now.poses.xy, now.mean_snr)
 
 
 def _check_slots(scenario: Scenario, tracks: Tracks, framing: Framing, tree: Tree) -> None:

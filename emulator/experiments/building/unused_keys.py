@@ -42,7 +42,28 @@ def _conditions(asked: Scenario) -> dict[str, tuple[bool, str]]:
     path_loss = f"has no effect on path loss '{channel.path_loss}'."
     of_roads = ("blockage", "buildings_file", "shadowing", "state_distance_m", "truck_share")
     static = mobility.model == "static"
+    relays, csi = asked.scheduler.algorithm == "relay", asked.csi
+    of_trees = (
+        *("network.metric", "network.max_degree", "network.rebuild_ms", "network.hysteresis_db"),
+        *("power_control.rounds_before", "power_control.rounds_after", "scheduler.solver"),
+        *(
+            "scheduler.shortcut_from_nodes",
+            *["network.routing"] * (asked.network.routing != "explicit"),
+        ),
+    )
+    # A scenario that was written for a tree may be given relays.
     return {
+        **{
+            key: (
+                relays and key not in asked.inherited_keys,
+                "has no effect on relay, which has no tree.",
+            )
+            for key in of_trees
+        },
+        "csi.lead_ms": (
+            csi.cost == "airtime" or asked.frame.when == "on-demand",
+            "has no effect on demand, or when control takes airtime.",
+        ),
         "csi.gamma": (
             channel.fading != "block",
             "has no effect under Jakes fading, where speed and csi.delay_ms decide it."

@@ -13,6 +13,7 @@ from emulator.experiments.building.source import first_source
 from emulator.processes.csma.access import CsmaSetup
 from emulator.processes.emulation import World
 from emulator.processes.scheduled.access import ScheduledSetup
+from emulator.processes.scheduled.tree.planning import TreeSetup
 from emulator.scenario.schema import Scenario
 
 
@@ -43,7 +44,8 @@ def build_world(asked: Scenario) -> World:
         access = build_csma(scenario, tracks, source, frames)
     else:
         access = build_scheduled(scenario, channel, source, frames)
-        settled["network.max_degree"] = access.controller.policy.max_degree
+        if isinstance(access.method, TreeSetup):
+            settled["network.max_degree"] = access.method.policy.max_degree
         settled["csi.timeout_periods"] = access.timetable.timeout_periods
     derived = [key for key in settled if asked.value(key) is None]
     world = World(_with(scenario, settled), derived, movement, channel, source, access)

@@ -2,12 +2,10 @@
 
 from dataclasses import dataclass
 
-import numpy as np
 import simpy
 from simpy.events import ProcessGenerator
 
 from emulator.channel.broadcast import BroadcastChannel
-from emulator.channel.truth import Snapshot
 from emulator.common.streams import stream
 from emulator.processes.access import Network, Simulation
 from emulator.processes.clock import Phase, Timetable
@@ -17,9 +15,10 @@ from emulator.processes.csma.records import Records
 from emulator.processes.csma.rules import Rule
 from emulator.processes.csma.spreading import Forwarding, Spreading
 from emulator.processes.csma.station import Station
-from emulator.processes.packets import Packet, Place
+from emulator.processes.network import TrueNetwork
+from emulator.processes.packets import Packet
 from emulator.results.tables import Cause
-from emulator.scheduling.upkeep import Admission, successor
+from emulator.scheduling.upkeep import Admission
 
 
 @dataclass(frozen=True)
@@ -44,8 +43,7 @@ class CsmaAccess:
         self.log = Records(simulation, setup.timetable, setup.power_mw)
         self.frames_over = simpy.Store(simulation.clock)
         self._stations: dict[int, Station] = {}
-        self._source = setup.source
-        self._members: list[int] = []
+        self._network = TrueNetwork(simulation, setup.source, setup.admission)
         self._forwarding = Forwarding(
             simulation=simulation,
             timetable=setup.timetable,
@@ -65,8 +63,8 @@ class CsmaAccess:
         stations = self._medium.stations
         for frame in range(timetable.frames):
             yield clock.at(timetable.frame_start(frame), Phase.PLAN)
-            opening, before_ns = self._now(), busy_ns(stations, clock.now_ns)
-            network = self._network(opening)
+            opening, before_ns = self._network.snapshot(), busy_ns(stations, clock.now_ns)
+            network = self._network.at(opening)
             members = [network.source, *network.receivers] if network else []
 
             yield clock.at(timetable.frame_start(frame + 1), Phase.RECORD)
@@ -77,7 +75,7 @@ class CsmaAccess:
             self.frames_over.put(frame)
 
     def network(self) -> Network | None:
-        return self._network(self._now())
+        return self._network.at(self._network.snapshot())
 
     def offer(self, node: int, packet: Packet) -> None:
         Spreading(self._forwarding, packet, self._setup.message_bytes).send_from(node)
@@ -90,27 +88,6 @@ class CsmaAccess:
         self._stations[node] = Station(
             node, self._medium, stream(self._setup.seed, f"backoff/{name}")
         )
-
-    def _now(self) -> Snapshot:
-        simulation = self._simulation
-        present = simulation.nodes.present()
-        return simulation.channel.at(self._forwarding.frame, simulation.clock.now_ns, present)
-
-    def _network(self, now: Snapshot) -> Network | None:
-        """The same nodes as a controller would take, had it the true positions."""
-        nodes, xy = now.nodes, now.poses.xy
-        if not len(nodes):
-            return None
-        if self._source not in self._stations:
-            former, self._source = self._source, successor(nodes, xy, self._members)
-            self._simulation.journal.event(now.frame, "source_handover", self._source, former)
-        is_source = nodes == self._source
-        others = nodes[self._setup.admission.admits(nodes, xy, xy[is_source]) & ~is_source]
-        self._members = others.tolist()
-        distances = now.distance_m(np.array([self._source]), others).tolist()
-        places: list[Place] = [(None, distance_m) for distance_m in distances]
-        receivers = dict(zip(self._members, places, strict=True))
-        return Network(self._source, receivers) if receivers else None
 
 
 @dataclass(slots=True)

@@ -1,6 +1,6 @@
 """The way from a node to the controller. Any number of reports can be on it at once."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import simpy
 from simpy.events import ProcessGenerator
@@ -19,33 +19,40 @@ class Feedback:
         clock: Clock,
         timetable: ControlTimetable,
         journal: Journal,
-        sent: simpy.Store,
         is_lost: Callable[[int, int], bool] | None,
+        first_nodes: Iterable[int],
     ) -> None:
-        """is_lost: of a round and a node."""
+        """is_lost: of a round and a node. first_nodes: those that are there from the start."""
         self.clock, self.timetable, self.journal = clock, timetable, journal
-        self.sent, self.is_lost = sent, is_lost
-        self.arrived = simpy.Store(clock)
-        self.due: set[int] = set()  # the nodes of which the controller could have heard by now
+        self.sent, self.arrived, self.is_lost = simpy.Store(clock), simpy.Store(clock), is_lost
+        self._due = set(first_nodes)  # those of which the controller could have heard by now
         clock.process(self.dispatch())
+
+    def is_newcomer(self, node: int) -> bool:
+        """Whether its first report is still to come."""
+        return node not in self._due
 
     def dispatch(self) -> ProcessGenerator:
         """Reports that take equally long travel together."""
         while True:
             reports: Reports = yield self.sent.get()
             if not self.timetable.hop_delay_ns:
-                self.clock.process(self.carry(reports, self.timetable.delay(0)))
+                self.clock.process(
+                    self.carry(reports, self.timetable.delay(0) + reports.airtime_ns)
+                )
                 continue
             for hops in dict.fromkeys(reports.hops):
                 nodes = [
                     n for n, own in zip(reports.nodes, reports.hops, strict=True) if own == hops
                 ]
                 alike = Reports(nodes, reports.sounding, [hops] * len(nodes))
-                self.clock.process(self.carry(alike, self.timetable.delay(hops)))
+                self.clock.process(
+                    self.carry(alike, self.timetable.delay(hops) + reports.airtime_ns)
+                )
 
     def carry(self, reports: Reports, delay_ns: int) -> ProcessGenerator:
         yield self.clock.at(self.clock.now_ns + delay_ns, Phase.REPORT)
-        self.due.update(reports.nodes)
+        self._due.update(reports.nodes)
         sounding, arrived = reports.sounding, Reports([], reports.sounding, [])
         late = self.clock.now_ns > self.timetable.planning_start(sounding.frame)
         for node, hops in zip(reports.nodes, reports.hops, strict=True):

@@ -5,38 +5,51 @@ import simpy
 from simpy.events import ProcessGenerator
 
 from emulator.channel.reports import Reports, Sounding
-from emulator.channel.truth import Snapshot, TrueChannel
-from emulator.processes.clock import Clock, Phase
-from emulator.processes.journal import Journal
-from emulator.processes.nodes import Nodes
+from emulator.channel.truth import Snapshot
+from emulator.processes.access import Simulation
+from emulator.processes.clock import Phase
+from emulator.processes.scheduled.control import ControlMeter
+from emulator.processes.scheduled.demand import Demand
 from emulator.processes.scheduled.timetable import ControlTimetable, longer_route
 from emulator.scheduling.tree import Tree
 
 
 class Sounder:
-    """Sends the pilots, and puts out the nodes' `reports`. It takes `orders` for their tree."""
+    """Sends the pilots, and puts out the nodes' `reports`."""
 
     def __init__(
         self,
-        clock: Clock,
+        simulation: Simulation,
         timetable: ControlTimetable,
-        journal: Journal,
-        nodes: Nodes,
-        channel: TrueChannel,
-        tree: Tree,
+        meter: ControlMeter,
+        demand: Demand,
+        reports: simpy.Store,
     ) -> None:
-        self.clock, self.timetable, self.journal = clock, timetable, journal
-        self.nodes, self.channel, self._tree = nodes, channel, tree
-        self.orders = simpy.Store(clock)
-        self.reports = simpy.Store(clock)
-        clock.process(self.follow_tree())
-        clock.process(self.open_rounds())
+        self.clock, self.timetable, self.journal = simulation.clock, timetable, simulation.journal
+        self.nodes, self.channel = simulation.nodes, simulation.channel
+        self.meter, self._demand, self.reports = meter, demand, reports
 
-    def follow_tree(self) -> ProcessGenerator:
-        while True:
-            self._tree = (yield self.orders.get()).tree
+    @property
+    def _tree(self) -> Tree:
+        """The one that reports climb."""
+        return self.meter.tree if self._demand.tree is None else self._demand.tree
+
+    def survey(self, frame: int) -> Snapshot:
+        """This moment, with the routes of control traffic brought up to it."""
+        now = self.channel.at(frame, self.clock.now_ns, self.nodes.present())
+        self.meter.survey(now, self._demand.source)
+        return now
+
+    def lead_ns(self, now: Snapshot) -> int:
+        """From a sounding to its frame, apart from airtime."""
+        deepest = max(self._hops(now).values(), default=0)
+        return self.timetable.delay(deepest) + self.timetable.planning_ns
+
+    def sound_all(self, round_: int, now: Snapshot, airtime_ns: int) -> None:
+        self._sound(round_, now, self._hops(now), airtime_ns)
 
     def open_rounds(self) -> ProcessGenerator:
+        """At fixed times."""
         timetable = self.timetable
         staggered = timetable.hop_delay_ns and timetable.lead_ns is None
         for round_ in range(timetable.rounds):
@@ -45,8 +58,9 @@ class Sounder:
             deepest = longer_route(max(self._tree.hops.values()))
             opening_ns = max(self.clock.now_ns, timetable.sounding_time(round_, deepest))
             yield self.clock.at(opening_ns, Phase.SOUND)
-            now = self._now(round_)
-            hops = self._hops(now)
+            now = self.survey(timetable.frame_of(round_))
+            hops, cost = self._hops(now), self.meter.round(self._demand.to_acknowledge)
+            self.meter.count_round(range(now.frame, now.frame + 1), cost)
             if not staggered:
                 self._sound(round_, now, hops)
                 continue
@@ -66,7 +80,7 @@ class Sounder:
         frame = self.timetable.frame_of(round_)
         return self.channel.at(frame, self.clock.now_ns, self.nodes.present())
 
-    def _sound(self, round_: int, now: Snapshot, hops: dict[int, int]) -> None:
+    def _sound(self, round_: int, now: Snapshot, hops: dict[int, int], airtime_ns: int = 0) -> None:
         """hops: the nodes whose turn it is to report, and how far each is from the source."""
         self.journal.event(now.frame, "sounding")
         found = (now.nodes, now.poses, now.measure, now.conditions)
@@ -74,7 +88,7 @@ class Sounder:
         nodes = [node for node in self.nodes.by_arrival if node in hops]
         for node in nodes:
             self.journal.event(now.frame, "report_sent", node)
-        self.reports.put(Reports(nodes, sounding, [hops[node] for node in nodes]))
+        self.reports.put(Reports(nodes, sounding, [hops[node] for node in nodes], airtime_ns))
 
     def _hops(self, now: Snapshot) -> dict[int, int]:
         """A node outside the tree reports through the nearest one in it."""

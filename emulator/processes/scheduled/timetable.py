@@ -1,8 +1,10 @@
 """When channels are sounded, reports arrive and frames are planned."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from emulator.processes.clock import Timetable
+
+NEVER_NS = 2**62
 
 
 def longer_route(hops: int) -> int:
@@ -18,6 +20,13 @@ class ControlTimetable(Timetable):
     planning_ns: int
     lead_ns: int | None  # from a sounding to its frame; by default, just enough for each node
     timeout_periods: int
+    on_demand: bool = False
+    pays_for_control: bool = False  # with airtime
+
+    @property
+    def reports_by_clock(self) -> bool:
+        """Whether soundings come at fixed times, and not when there is need or room for them."""
+        return not (self.on_demand or self.pays_for_control)
 
     def slot_start(self, frame: int, slot: int, slots: int) -> int:
         return self.frame_start(frame) + slot * self.duration_ns // slots
@@ -49,7 +58,9 @@ class ControlTimetable(Timetable):
     @property
     def wake_ns(self) -> int:
         """The network wakes at most one period before frame 0; earlier soundings are not made."""
-        if self.hop_delay_ns:
+        if self.on_demand:
+            return 0
+        if self.hop_delay_ns or self.pays_for_control:
             return -self.period_ns
         return min(self.planning_start(0), self._first_sounding(0))
 
@@ -61,3 +72,45 @@ class ControlTimetable(Timetable):
     def _first_sounding(self, hops: int) -> int:
         too_early_ns = max(0, -self.period_ns - self.sounding_time(0, hops))
         return self.sounding_time(-(-too_early_ns // self.report_period_ns), hops)
+
+
+@dataclass(frozen=True)
+class DemandTimetable(ControlTimetable):
+    """Frames are booked as the run goes. `frames` and `period_ns` only say how long it lasts."""
+
+    _starts: dict[int, int] = field(
+        default_factory=dict
+    )  # of the last few frames, and those booked
+
+    @property
+    def next_frame(self) -> int:
+        return next(reversed(self._starts), -1) + 1
+
+    @property
+    def free_ns(self) -> int:
+        """When the last frame that is booked ends."""
+        return self.frame_end(self.next_frame - 1) if self._starts else 0
+
+    def book(self, start_ns: int, now_ns: int) -> int:
+        self._starts[frame := self.next_frame] = start_ns
+        while self.frame_end((oldest := next(iter(self._starts))) + 2) < now_ns:
+            del self._starts[oldest]
+        return frame
+
+    def cancel(self, frame: int) -> None:
+        """With those after it."""
+        for later in range(frame, self.next_frame):
+            del self._starts[later]
+
+    def frame_start(self, frame: int) -> int:
+        return self._starts.get(frame, NEVER_NS)
+
+    def frame_at(self, time_ns: int) -> int:
+        return next((f for f in self._starts if self.frame_end(f) > time_ns), self.next_frame)
+
+    def end_of_frame_at(self, time_ns: int) -> int:
+        begun = (start_ns for start_ns in self._starts.values() if start_ns <= time_ns)
+        return max(begun, default=-self.duration_ns) + self.duration_ns
+
+    def is_last(self, frame: int) -> bool:
+        return False

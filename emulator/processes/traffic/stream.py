@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from fractions import Fraction
-from itertools import pairwise
 
 from simpy.events import ProcessGenerator
 
@@ -32,7 +31,10 @@ def _due(timetable: Timetable, keys: StreamKeys) -> Iterator[tuple[int, int]]:
         yield from ((time_ns, 1) for time_ns in range(0, last_ns + 1, ms_to_ns(keys.period_ms)))
         return
     packets, frames = Fraction(str(keys.load)).as_integer_ratio()
-    created_before = (-(-frame * packets // frames) for frame in range(timetable.frames + 1))
-    for frame, (before, after) in enumerate(pairwise(created_before)):
-        if after > before:
-            yield timetable.frame_start(frame), after - before
+    if 0 < packets < frames:  # so that a frame without a packet costs nothing
+        for packet in range(-(-timetable.frames * packets // frames)):
+            yield timetable.frame_start(packet * frames // packets), 1
+        return
+    for frame in range(timetable.frames if packets else 0):
+        before, after = (-(-ended * packets // frames) for ended in (frame, frame + 1))
+        yield timetable.frame_start(frame), after - before

@@ -22,6 +22,11 @@ class Orders:
     members: frozenset[int]  # those of them that it meant to reach
     parent_changes: int
     csi_reports: int
+    mean_age_s: float  # of all the reports, as the frame starts
+
+    @property
+    def is_empty(self) -> bool:
+        return not self.tree
 
 
 class Transfer(NamedTuple):

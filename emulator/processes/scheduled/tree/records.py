@@ -13,7 +13,7 @@ from emulator.mobility.tracks import Poses
 from emulator.phy.belief import reaches
 from emulator.processes.columns import CAUSE_NUMBERS, Numbers, joined, node_columns
 from emulator.processes.journal import Journal
-from emulator.processes.scheduled.outcome import FrameOutcome
+from emulator.processes.scheduled.tree.outcome import FrameOutcome
 from emulator.results.tables import Cause
 from emulator.scenario.schema import Radio
 from emulator.scheduling.plan import NO_SLOT

@@ -6,9 +6,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from emulator.processes.access import Deliveries, Network, Simulation
+from emulator.processes.network import TrueNetwork
 from emulator.processes.packets import Loss, Packet
-from emulator.processes.scheduled.messages import Transfer
-from emulator.processes.scheduled.outcome import FrameOutcome
+from emulator.processes.scheduled.tree.messages import Transfer
+from emulator.processes.scheduled.tree.outcome import FrameOutcome
 from emulator.results.tables import Cause
 from emulator.scheduling.tree import Tree
 
@@ -53,27 +54,48 @@ class TreePacket:
 
 
 class TreeForwarding:
-    def __init__(self, simulation: Simulation, retries: int) -> None:
+    to_acknowledge = 0  # a link does that for itself
+
+    def __init__(
+        self, simulation: Simulation, retries: int, first_tree: Tree, network: TrueNetwork | None
+    ) -> None:
+        """network: who gets a packet that comes before its frame, as it does on demand."""
         self._simulation, self._ledger, self._retries = simulation, simulation.ledger, retries
-        self._tree = Tree(-1, ())
+        self.tree, self._network = first_tree, network
         self._frame: FrameOutcome | None = None
         self._packets: dict[int, TreePacket] = {}  # by number, oldest first
 
+    @property
+    def source(self) -> int:
+        return self._network.source if self._network else self.tree.source
+
+    @property
+    def waits(self) -> bool:
+        return any(carried.packet.waiting for carried in self._packets.values())
+
+    outlasts_frame = waits
+
     def open_frame(self, opened: FrameOutcome) -> None:
         self._frame, frame, tree = opened, opened.orders.frame, opened.orders.tree
-        if tree is not self._tree:
-            self._tree = tree
+        if tree is not self.tree or self._network:
+            self.tree = tree
             for carried in self._packets.values():
                 for node in carried.packet.waiting - tree.hops.keys():
-                    cause = opened.unreached.get(node, Cause.NODE_LEFT)
+                    # A packet that came before its frame may be for a node not yet heard of.
+                    unheard = self._network and node not in opened.orders.heard
+                    cause = opened.unreached.get(
+                        node, Cause.NO_REPORT if unheard else Cause.NODE_LEFT
+                    )
                     self._ledger.gave_up(carried.packet, [node], Loss(frame, cause))
                 carried.reroute(tree, frame)
         self._packets = {n: one for n, one in self._packets.items() if one.packet.waiting}
 
     def network(self) -> Network | None:
         """The nodes that are there, and are in the tree or should be."""
+        if self._network:
+            return self._network.at(self._network.snapshot())
         assert self._frame
-        now, source, hops = self._frame.opening, self._tree.source, self._tree.hops
+        now, source, hops = self._frame.opening, self.tree.source, self.tree.hops
         if (now_ns := self._simulation.clock.now_ns) != now.time_ns:
             now = self._simulation.channel.at(now.frame, now_ns, self._simulation.nodes.present())
         present = now.nodes.tolist()
@@ -85,16 +107,17 @@ class TreeForwarding:
         return Network(source, dict(zip(nodes, places, strict=True)))
 
     def offer(self, packet: Packet) -> None:
-        assert self._frame
         carried = self._packets[packet.number] = TreePacket(packet, self._ledger)
+        if self._network or not self._frame:
+            return
         for node, cause in self._frame.unreached.items():
-            carried.lose(self._tree, node, Loss(self._frame.orders.frame, cause))
+            carried.lose(self.tree, node, Loss(self._frame.orders.frame, cause))
 
     def next_packet(self, tx: int, rx: int) -> int | None:
         """The oldest packet that tx holds and rx lacks."""
         for number, carried in self._packets.items():
             held = carried.packet.received_ns
-            if rx not in held and tx in held and carried.is_needed(self._tree, rx):
+            if rx not in held and tx in held and carried.is_needed(self.tree, rx):
                 return number
         return None
 
@@ -108,8 +131,10 @@ class TreeForwarding:
             if not carried.packet.waiting:  # its deadline passed while it was on the air
                 continue
             if not failure:
-                self._ledger.received(rx, carried.packet)
+                self._ledger.received(
+                    rx, carried.packet, self.tree.hops[rx] if self._network else None
+                )
                 continue
             carried.failures[rx] += 1
             if carried.failures[rx] > self._retries:
-                carried.lose(self._tree, rx, Loss(frame, failure, tx, rx))
+                carried.lose(self.tree, rx, Loss(frame, failure, tx, rx))

@@ -15,12 +15,13 @@ from emulator.phy.power_control import control_power
 from emulator.phy.slot_coding import SlotCoding
 from emulator.processes.clock import Clock, Phase
 from emulator.processes.journal import Journal
-from emulator.processes.scheduled.forwarding import TreeForwarding
-from emulator.processes.scheduled.membership import Membership
-from emulator.processes.scheduled.messages import Orders, Transfer
-from emulator.processes.scheduled.outcome import FrameOutcome
-from emulator.processes.scheduled.records import Records
+from emulator.processes.scheduled.control import ControlMeter
 from emulator.processes.scheduled.timetable import ControlTimetable
+from emulator.processes.scheduled.tree.forwarding import TreeForwarding
+from emulator.processes.scheduled.tree.membership import Membership
+from emulator.processes.scheduled.tree.messages import Orders, Transfer
+from emulator.processes.scheduled.tree.outcome import FrameOutcome
+from emulator.processes.scheduled.tree.records import Records
 from emulator.results.tables import Cause
 from emulator.scheduling.plan import NO_SLOT
 
@@ -42,6 +43,7 @@ class SlottedMedium:
         forwarding: TreeForwarding,
         channel: TrueChannel,
         records: Records,
+        meter: ControlMeter,
         coding: SlotCoding,
         luck: Callable[[int, Ints], Real],
         rounds: tuple[int, int],
@@ -51,7 +53,7 @@ class SlottedMedium:
 
         luck: a uniform value for a frame and each of some receivers, which decides their decoding.
         """
-        self.coding, self.luck = coding, luck
+        self.coding, self.luck, self.meter = coding, luck, meter
         self.clock, self.timetable, self.journal = clock, timetable, journal
         self.membership, self.forwarding, self.channel = membership, forwarding, channel
         self.records, self.rounds, self.retune = records, rounds, retune
@@ -62,6 +64,8 @@ class SlottedMedium:
     def play_frames(self) -> ProcessGenerator:
         while True:
             orders: Orders = yield self.orders.get()
+            entries = int((orders.plan.slot != NO_SLOT).sum())
+            self.meter.count_orders(orders.frame, entries, orders.csi_reports, orders.mean_age_s)
             if self.retune:  # the predictions are for beams and powers that will not be used
                 plan = replace(orders.plan, predicted_outage=None, predicted_connectivity=None)
                 orders = replace(orders, plan=plan)

@@ -8,7 +8,7 @@ from emulator.channel.truth import Snapshot
 from emulator.common.arrays import Ints
 from emulator.processes.nodes import Nodes
 from emulator.processes.scheduled.feedback import Feedback
-from emulator.processes.scheduled.messages import Orders
+from emulator.processes.scheduled.tree.messages import Orders
 from emulator.results.tables import Cause
 from emulator.scheduling.upkeep import Admission
 
@@ -34,8 +34,7 @@ class Membership:
         unheard = [
             node
             for node in missing
-            if node not in orders.heard
-            and (node in self.feedback.due or tracks.enter_ns[node] <= 0)
+            if node not in orders.heard and not self.feedback.is_newcomer(node)
         ]
         if unheard:
             nodes = np.array([source, *unheard])

@@ -1,0 +1,26 @@
+"""What the pacing of control needs to know of the packets, and of the way that they take."""
+
+from typing import Protocol
+
+from emulator.scheduling.tree import Tree
+
+
+class Demand(Protocol):
+    @property
+    def source(self) -> int: ...
+
+    @property
+    def tree(self) -> Tree | None:
+        """The last that was ordered; None if packets take no tree."""
+
+    @property
+    def waits(self) -> bool:
+        """Whether any packet does."""
+
+    @property
+    def outlasts_frame(self) -> bool:
+        """Whether one is expected to, after the frame that is on the air."""
+
+    @property
+    def to_acknowledge(self) -> int:
+        """For how many packets the controller needs to hear who has them."""

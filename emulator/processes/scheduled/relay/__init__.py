@@ -1,0 +1,1 @@
+"""Packets spread from relay to relay, to all who hear them."""

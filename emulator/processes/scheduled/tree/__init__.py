@@ -1,0 +1,1 @@
+"""Packets go down a tree, link by link."""

@@ -1,0 +1,140 @@
+"""From a forecast to a frame's tree, and a slot, a beam and a power for each of its links."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from emulator.channel.coarse_reports import ReportFormat
+from emulator.common.arrays import Ints, Real, every_pair
+from emulator.phy.belief import Belief, assured_power
+from emulator.phy.slot_coding import SlotCoding
+from emulator.processes.journal import Journal
+from emulator.processes.scheduled.controller import AnyForecast, Oracle, mean_age_s
+from emulator.processes.scheduled.timetable import ControlTimetable
+from emulator.processes.scheduled.tree.messages import Orders
+from emulator.scheduling.beliefs import Beliefs, Nearness
+from emulator.scheduling.framing import Framing
+from emulator.scheduling.plan import Plan, Scheduler
+from emulator.scheduling.tree import Tree
+from emulator.scheduling.upkeep import TreeKeeper, TreePolicy
+
+
+@dataclass(frozen=True)
+class TreeSetup:
+    source: int
+    coding: SlotCoding
+    policy: TreePolicy
+    framing: Framing
+    scheduler: Scheduler
+    takes_shortcut: Callable[[int], bool]  # for a tree of so many nodes
+
+
+class TreePlanning:
+    def __init__(
+        self,
+        timetable: ControlTimetable,
+        journal: Journal,
+        setup: TreeSetup,
+        *,
+        form: ReportFormat,
+        oracle: Oracle | None,
+        root: Callable[[], int] | None,
+    ) -> None:
+        """root: where the packets start, if the controller is not to choose that."""
+        self.timetable, self.journal, self.setup, self.oracle = timetable, journal, setup, oracle
+        self._form, self._root = form, root
+        self._keeper = TreeKeeper(setup.policy, setup.source)
+        self._nearness: Nearness | None = None
+        self._nearness_of: tuple[object, ...] = ()
+
+    def orders(self, frame: int, forecast: AnyForecast | None) -> Orders:
+        setup, keeper = self.setup, self._keeper
+        tree, members, before = Tree(keeper.source, ()), frozenset[int](), keeper.tree
+        looked_at: set[tuple[int, int]] = set()
+        if forecast:
+            tree, members = self._route(frame, forecast, looked_at), keeper.members
+            self._update_nearness(tree, forecast)
+        reports = self._reports(tree, looked_at) if self._form.feedback == "matrices" else 0
+        orders = partial(
+            Orders,
+            frame,
+            tree,
+            heard=frozenset(forecast.nodes.tolist() if forecast else ()),
+            members=members,
+            parent_changes=tree.changes_from(before),
+            csi_reports=reports,
+            mean_age_s=mean_age_s(forecast, self.timetable.frame_start(frame)),
+        )
+        if not (tree and forecast):
+            slots = setup.framing.slot_counts(tree)[0]
+            threshold = setup.coding.threshold(slots)
+            plan = Plan.empty(slots, threshold, self._form.propagation.antennas)
+            return orders(plan, csi_age_s=np.empty(0), gamma=np.empty(0))
+
+        plan = setup.framing.choose(tree, partial(self._plan, tree, forecast))
+        if self.oracle:
+            return orders(plan, csi_age_s=np.zeros(len(tree)), gamma=np.zeros(len(tree)))
+        starts_ns = [self.timetable.slot_start(frame, s, plan.slots) for s in range(plan.slots)]
+        used_ns = np.array(starts_ns)[np.maximum(plan.slot, 0)]
+        gamma = 1 - forecast.correlation(used_ns, tree.tx, tree.rx) ** 2
+        return orders(plan, csi_age_s=forecast.age_s(used_ns, tree.rx), gamma=gamma)
+
+    def _plan(self, tree: Tree, forecast: AnyForecast, slots: int) -> tuple[Plan, Beliefs]:
+        def belief(slot: int, tx: Ints, rx: Ints) -> Belief:
+            time_ns = self.timetable.slot_start(forecast.frame, slot, slots)
+            return self._belief(forecast, time_ns, tx, rx)
+
+        beliefs = Beliefs(tree, belief, self._form.fading.held_for_frame, self._nearness)
+        threshold = self.setup.coding.threshold(slots)
+        return self.setup.scheduler.plan(tree, beliefs, slots, threshold), beliefs
+
+    def _update_nearness(self, tree: Tree, forecast: AnyForecast) -> None:
+        """Mean gains follow from the poses alone, so parked nodes need them only once."""
+        if not self.setup.takes_shortcut(len(tree) + 1):
+            self._nearness, self._nearness_of = None, ()
+            return
+        made_of = (tree, *(field.tobytes() for field in (forecast.nodes, *forecast.poses)))
+        if made_of != self._nearness_of:
+            senders, receivers = every_pair(len(tree))
+            gain = forecast.mean_snr(tree.tx[senders], tree.rx[receivers])
+            self._nearness, self._nearness_of = (
+                Nearness.of(gain.reshape(len(tree), -1), tree),
+                made_of,
+            )
+
+    def _reports(self, tree: Tree, for_routing: set[tuple[int, int]]) -> int:
+        """The channels to report: from senders to receivers, and those for routing."""
+        if tree and self._nearness:
+            reported = self._nearness.node_pairs
+            return len(reported) + len(for_routing - reported)
+        senders, receivers = set(tree.tx.tolist()), set(tree.rx.tolist())
+        more = sum(tx not in senders or rx not in receivers for tx, rx in for_routing)
+        return len(senders) * len(receivers) - len(senders & receivers) + more
+
+    def _belief(self, forecast: AnyForecast, time_ns: int, tx: Ints, rx: Ints) -> Belief:
+        if self.oracle:
+            return self.oracle(forecast.frame, time_ns, tx, rx)
+        return forecast.belief(time_ns, tx, rx)
+
+    def _route(self, frame: int, forecast: AnyForecast, looked_at: set[tuple[int, int]]) -> Tree:
+        """looked_at: gets the pairs whose channel the routing asks for."""
+        before = self._keeper.tree
+        time_ns = self.timetable.frame_start(frame)
+
+        def strength(tx: Ints, rx: Ints) -> Real:
+            looked_at.update(zip(tx.tolist(), rx.tolist(), strict=True))
+            return assured_power(
+                self._belief(forecast, time_ns + self.timetable.duration_ns // 2, tx, rx)
+            )
+
+        if self._root and self._root() in forecast.nodes:
+            self._keeper.move_root(self._root())
+        reported = (forecast.nodes, forecast.poses.xy, forecast.mean_snr)
+        tree = self._keeper.update(time_ns, *reported, strength)
+        if tree.source != before.source and not self._root:
+            self.journal.event(frame, "source_handover", tree.source, before.source)
+        if tree and tree is not before:
+            self.journal.event(frame, "tree_built", tree.source)
+        return tree

@@ -1,0 +1,1 @@
+"""The relay scheduler: one sender serves all who hear it, and relays follow within the frame."""

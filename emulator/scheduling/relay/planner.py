@@ -1,0 +1,173 @@
+"""One frame's plan: senders are added slot by slot and tuned, in passes. See docs/relay.md."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from emulator.common.arrays import Bools, Complex, Ints, Real
+from emulator.compiled.jit import size_token
+from emulator.phy.belief import Transmission
+from emulator.phy.slot_coding import ShannonSlots, SlotCoding
+from emulator.scheduling.relay.beliefs import PRIOR_DRAWS, FrameBeliefs, LinkBeliefs, SlotBeliefs
+from emulator.scheduling.relay.draft import SENDER, UNUSED, Draft, new_draft
+from emulator.scheduling.relay.prediction import DRAWS, predict
+from emulator.scheduling.relay.senders import shortlist, try_senders
+from emulator.scheduling.relay.tuning import ALL_SLOTS, THRIFT, tune
+
+PASSES = 3
+SHORTLISTS = 2  # for a slot, in one pass
+SWEEPS = 2
+PATIENCE = 2  # the first search for Ns ends after this many steps in a row bring no gain
+UNSAFE = 0.05  # as a risk
+LONG = 10.0  # a risk that means that several nodes are left for a later frame
+
+
+class Task(NamedTuple):
+    """Both are (P, N), for the packets that are under way."""
+
+    holds: Bools
+    wanted: Bools
+
+
+@dataclass(frozen=True)
+class RelayPlan:
+    """K transmissions, of which each node has at most one for a packet, and one in a slot."""
+
+    slots: int
+    threshold: float
+    node: Ints  # (K,)
+    slot: Ints  # (K,)
+    packet: Ints  # (K,): a row of the task
+    beam: Complex  # (K, M), unit norm
+    power: Real  # (K,), as a share of the maximum
+    chance: Real  # (P, N): that a node has a packet at the end
+    chance_of_all: Real  # (P,)
+    # Under LPCSI: new beams and powers for a slot's senders, from their (K, N, M, M) channels
+    retune: Callable[[int, Complex], Transmission]
+
+
+class RelayPlanner:
+    def __init__(
+        self, coding: SlotCoding, slot_counts: Sequence[int], random: np.random.Generator
+    ) -> None:
+        """slot_counts: the values that Ns may take, rising."""
+        self._coding, self._slot_counts, self._random = coding, slot_counts, random
+        self._frames, self._place, self._way = 0, 0, 1  # the place is the last Ns's among them
+
+    def plan(self, beliefs: FrameBeliefs, task: Task) -> RelayPlan:
+        best, size = self._search(beliefs, task), size_token(beliefs.antennas)
+        slots, threshold, draft = best.slots, best.threshold, best.draft
+        needed, key = self._coding.needed_sinrs(slots), int(self._random.integers(1, 2**62))
+        each, everybody = predict(draft, needed, key, size)
+        used = (draft.senders["slot"] != UNUSED).nonzero()[0]
+        senders = draft.senders[used]
+
+        def retune(slot: int, channel: Complex) -> Transmission:
+            own = used[senders["slot"] == slot]
+            draft.mean[own], draft.spread[own] = LinkBeliefs.exact(channel)
+            tune(draft, slot, SWEEPS, threshold, size)
+            return Transmission(draft.beam[own], draft.senders["power"][own])
+
+        return RelayPlan(
+            slots=slots,
+            threshold=threshold,
+            node=senders["node"],
+            slot=senders["slot"],
+            packet=senders["packet"],
+            beam=draft.beam[used],
+            power=senders["power"],
+            chance=each / DRAWS,
+            chance_of_all=everybody / DRAWS,
+            retune=retune,
+        )
+
+    def _search(self, beliefs: FrameBeliefs, task: Task) -> "_Drafting":
+        """The first frame climbs through the counts. Later ones try one beside the last frame's."""
+        counts, self._frames = self._slot_counts, self._frames + 1
+
+        def begin(place: int) -> _Drafting:
+            return _Drafting(beliefs, task, counts[place], self._coding)
+
+        best = begin(self._place)
+        if self._frames == 1:
+            for place in range(1, len(counts)):
+                if place - self._place > PATIENCE or best.risk < THRIFT:
+                    break
+                if (other := begin(place)).risk < best.risk:
+                    best, self._place = other, place
+            return best.finished()
+        # Where a packet takes several frames, the count matters little, and a draft costs much.
+        if len(counts) == 1 or (best.risk > LONG and self._frames % 4):
+            return best.finished()
+        for _ in range(1 if best.risk > LONG else len(counts)):
+            self._way *= 1 if 0 <= self._place + self._way < len(counts) else -1
+            other = begin(self._place + self._way)
+            if other.risk < 3 * best.risk + UNSAFE and other.finished().cost < best.finished().cost:
+                best, self._place = other, self._place + self._way
+            else:
+                self._way = -self._way
+                break
+            if best.risk < UNSAFE or not 0 <= self._place + self._way < len(counts):
+                break
+        return best.finished()
+
+
+class _Drafting:
+    """The plan for one number of slots. It is made with one pass, and finished only if it may win."""
+
+    def __init__(self, beliefs: FrameBeliefs, task: Task, slots: int, coding: SlotCoding) -> None:
+        self.slots, self.threshold = slots, coding.threshold(slots)
+        self.draft = new_draft(task.holds, task.wanted, slots, beliefs.antennas, beliefs.priors)
+        self._airtime, self._size = coding.airtime_share(slots), size_token(beliefs.antennas)
+        if beliefs.same_in_all_slots:
+            self._beliefs = [SlotBeliefs(beliefs, 0)] * slots
+        else:
+            self._beliefs = [SlotBeliefs(beliefs, slot / slots) for slot in range(slots)]
+        self._passes, self.risk = PASSES, math.inf
+        self._pass()
+
+    @property
+    def cost(self) -> float:
+        senders = self.draft.senders
+        energy = (senders["power"][senders["slot"] != UNUSED].sum() + 1e-300) * self._airtime
+        return self.risk + THRIFT * math.log(energy)
+
+    def finished(self) -> Self:
+        while self._passes > (self.risk > LONG):
+            self._pass()
+        return self
+
+    def _pass(self) -> None:
+        added = sum(_fill(self.draft, *slot, self.threshold) for slot in enumerate(self._beliefs))
+        self._passes = self._passes - 1 if added else 0
+        self.risk = tune(self.draft, ALL_SLOTS, SWEEPS, self.threshold, self._size)
+
+
+def _fill(draft: Draft, slot: int, beliefs: SlotBeliefs, threshold: float) -> int:
+    """Returns how many senders were added."""
+    chosen = np.zeros(3 + len(draft.listeners) // 100, SENDER)
+    tried, added = np.zeros(draft.wanted.shape, bool), 0
+    for _ in range(SHORTLISTS + len(draft.listeners) // 100):
+        candidates = chosen[: shortlist(draft, slot, beliefs.strength, tried, threshold, chosen)]
+        if not len(candidates):
+            break
+        mean, spread = beliefs.of_senders(candidates["node"])
+        size = size_token(draft.beam.shape[1])
+        if not (new := try_senders(draft, candidates, mean, spread, threshold, size)):
+            break
+        added += new
+    return added
+
+
+def compile_relay(antennas: int) -> None:
+    """Call each kernel once, on two nodes."""
+
+    def links(share: float, tx: Ints, rx: Ints) -> LinkBeliefs:
+        return LinkBeliefs.exact(np.full((len(tx), antennas, antennas), 10, complex))
+
+    beliefs = FrameBeliefs(antennas, np.ones((2, 2)), np.ones((1, 3, PRIOR_DRAWS)), links, True)
+    task = Task(np.array([[True, False]]), np.array([[False, True]]))
+    RelayPlanner(ShannonSlots(1), [1], np.random.default_rng(0)).plan(beliefs, task)
