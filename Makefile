@@ -2,11 +2,13 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: sumo demo test test-slow lint installs oldest bench paper schedulers intervals ns3
+.PHONY: sumo demo test test-slow lint installs oldest bench paper schedulers intervals ns3 versus
 
 demo: $(VENV)/.installed-test
 	$(BIN)/beamcast compare highway -o runs/demo --force
 	$(BIN)/beamcast report runs/demo
+	$(BIN)/beamcast compare versus --set duration_s=3 -o runs/versus --force
+	$(BIN)/beamcast report runs/versus
 
 test: $(VENV)/.installed-test
 	$(BIN)/pytest
@@ -36,6 +38,9 @@ intervals: $(VENV)/.installed-test
 
 ns3: $(VENV)/.installed-test
 	$(BIN)/python -m reports.ns3
+
+versus: $(VENV)/.installed-test
+	$(BIN)/python -m reports.versus
 
 WAYS ?= wheel sdist git
 installs:

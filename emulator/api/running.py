@@ -44,6 +44,7 @@ def compare(
     out: str | os.PathLike[str] | None = None,
     *,
     over: Mapping[str, Iterable[Any]] | None = None,
+    jobs: int | None = None,
     force: bool = False,
     progress: bool = False,
 ) -> Comparison:
@@ -51,14 +52,18 @@ def compare(
 
     over: the key to compare on, and its values, such as {"radio.antennas": [2, 4]}. By default,
         the scenario's variants; with none, the three CSI modes, or the forwarding rules of csma.
+    jobs: how many runs are played at once. By default one for each core, or one in all if a run
+        has a class of your own.
     """
+    if jobs is not None and jobs < 1:
+        raise InputError("--jobs must be 1 or more.")
     scenario = load_scenario(scenario)
     axes = usual_axis(scenario) if over is None else _axes(over)
     if len(axes) != 1:
         raise InputError("a comparison is over one key. For several, use a sweep.")
     ((key, values),) = axes.items()
     with _progress(progress) as shown:
-        return compare_scenario(scenario, key, values, out, force, shown)
+        return compare_scenario(scenario, key, values, out, force, shown, jobs)
 
 
 def sweep(

@@ -78,6 +78,9 @@ def compare(
     settings: Settings = None,
     trace: Trace = None,
     force: Force = False,
+    jobs: Annotated[
+        int | None, typer.Option("--jobs", "-j", help="Runs at once. Default: one for each core.")
+    ] = None,
     quiet: Quiet = False,
 ) -> None:
     """Run the variants, or else OCSI, LPCSI and GPCSI, on the same channels."""
@@ -87,7 +90,7 @@ def compare(
     from emulator.views.text import show
 
     axes = parse_axes(over) if over else None
-    results = emulator.compare(loaded, out, over=axes, force=force, progress=not quiet)
+    results = emulator.compare(loaded, out, over=axes, jobs=jobs, force=force, progress=not quiet)
     show([*summary(results), *next_step(results)])
 
 

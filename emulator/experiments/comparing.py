@@ -5,20 +5,27 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
+import loky
+
 from emulator.common.errors import InputError
 from emulator.common.version import FORMAT_VERSION
 from emulator.experiments.building.world import build_world
+from emulator.experiments.parallel_runs import play_all
 from emulator.experiments.progress import Progress
-from emulator.experiments.running import play
 from emulator.results.folders import RUN_ENTRIES, claim_folder, slug
 from emulator.results.metrics import paired_differences
-from emulator.results.per_packet import packet_differences, packet_memory, packet_table
-from emulator.results.reading import Comparison
+from emulator.results.per_packet import (
+    is_on_demand,
+    packet_differences,
+    packet_memory,
+    packet_table,
+)
+from emulator.results.reading import Comparison, Run
 from emulator.results.tables import COMPARISON_FILE
 from emulator.results.writer import write_json
 from emulator.scenario.access_keys import FORWARDING
 from emulator.scenario.loading import load_scenario
-from emulator.scenario.schema import Scenario
+from emulator.scenario.schema import CLASS_KEYS, Scenario
 
 
 def usual_axis(scenario: Scenario) -> dict[str, Sequence[Any]]:
@@ -37,6 +44,7 @@ def compare_scenario(
     out: str | os.PathLike[str] | None,
     force: bool,
     progress: Progress,
+    jobs: int | None = None,
 ) -> Comparison:
     if len(values) < 2:
         raise InputError(f"a comparison over {key} needs two or more values.")
@@ -44,6 +52,9 @@ def compare_scenario(
     if len(set(labels)) < len(labels):
         labels = [f"{number}-{label}"[:80] for number, label in enumerate(labels, start=1)]
     worlds = [build_world(load_scenario(scenario, {key: value})) for value in values]
+    # A user's class may note things down in its module, to be read afterwards.
+    has_class = any(":" in world.scenario.value(key) for world in worlds for key in CLASS_KEYS)
+    jobs = jobs or (1 if has_class else loky.cpu_count())
     entries = [f"{label}/{entry}" for label in labels for entry in RUN_ENTRIES]
     info: dict[str, Any] = {
         "tool": "beamcast",
@@ -58,15 +69,17 @@ def compare_scenario(
     with claim_folder(out, scenario.name, [COMPARISON_FILE, *entries], force, inputs) as folder:
         write_json(folder / COMPARISON_FILE, info)
         try:
-            runs = {
-                label: play(world, folder / label, label, progress)
-                for label, world in zip(labels, worlds, strict=True)
-            }
+            play_all(dict(zip(labels, worlds, strict=True)), folder, progress, jobs)
         except BaseException:
             with suppress(OSError):
                 write_json(folder / COMPARISON_FILE, {**info, "status": "interrupted"})
             raise
-        frames = {label: run.table("frames", ["connected"]) for label, run in runs.items()}
+        runs = {label: Run(folder / label) for label in labels}
+        frames = {
+            label: run.table("frames", ["time_s", "connected"]) for label, run in runs.items()
+        }
+        if any(is_on_demand(run.info) for run in runs.values()):
+            frames = {label: table.set_index("time_s") for label, table in frames.items()}
         memory = max(run.info["coherence_frames"] for run in runs.values())
         packets = {label: packet_table(run.path, run.info) for label, run in runs.items()}
         info["differences"] = paired_differences(frames, memory)

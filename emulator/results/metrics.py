@@ -20,7 +20,7 @@ from emulator.results.intervals import (
     share_interval,
 )
 from emulator.results.parts import Parts, has_table
-from emulator.results.per_packet import packet_figures, packet_memory, packet_table
+from emulator.results.per_packet import is_on_demand, packet_figures, packet_memory, packet_table
 from emulator.results.tables import arrow_schema
 
 _OF_FRAMES = [
@@ -71,7 +71,8 @@ def summarise(folder: Path, info: Mapping[str, Any]) -> dict[str, Any]:
         **packet_figures(packets, packet_memory(info)),
         **control_figures(folder, len(packets)),
     }
-    if has_table(folder, "transmissions"):  # only what was delivered has a number of hops
+    if has_table(folder, "transmissions") or is_on_demand(info):
+        # Only what was delivered has a number of hops.
         figures["reception_by_hop"] = []
     return figures | contention_figures(folder)
 

@@ -79,6 +79,12 @@ def _on_links(folder: Path, info: Mapping[str, Any]) -> Iterator[pd.DataFrame]:
         yield part.assign(ms=airtime_ms, mj=part["power_mw"] * airtime_ms / 1e3)
 
 
+def is_on_demand(info: Mapping[str, Any]) -> bool:
+    scenario = info["scenario"]
+    when: str | None = scenario["frame"].get("when")
+    return when == "on-demand" and scenario["access"]["method"] != "csma"
+
+
 def data_ms(info: Mapping[str, Any]) -> float:
     """The time of all of a frame's slots."""
     return float(info.get("data_ms") or info["scenario"]["frame"]["duration_ms"])

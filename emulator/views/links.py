@@ -30,7 +30,9 @@ def frame_view(runs: Mapping[str, Run], frame: int, link: tuple[str, str] | None
     first = next(iter(headers.values())).iloc[0]
     yield Line(f"Frame {frame} at {seconds(first['time_s'])}, {first['nodes']} nodes", HEADING)
     for label, header in headers.items():
-        yield Line(f"  {label}: {_verdict(header.iloc[0])}")
+        facts = header.iloc[0]
+        when = f", at {seconds(facts['time_s'])}" * bool(facts["time_s"] != first["time_s"])
+        yield Line(f"  {label}{when}: {_verdict(facts)}")
     if all(table.empty for table in links.values()):
         return
     yield Line()

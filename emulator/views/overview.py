@@ -6,6 +6,7 @@ from collections.abc import Generator, Iterator, Mapping
 
 import pandas as pd
 
+from emulator.results.per_packet import is_on_demand
 from emulator.results.reading import Comparison, Run
 from emulator.results.tables import Cause
 from emulator.views.summary import runs_of, summary
@@ -16,6 +17,8 @@ def overview(results: Run | Comparison) -> Iterator[Line]:
     yield from summary(results)
     runs, option = runs_of(results), ""
     on_trees = {label: run for label, run in runs.items() if "transmissions" not in run.tables}
+    if len(on_trees) > 1 and any(is_on_demand(run.info) for run in on_trees.values()):
+        on_trees = {}  # frames with one number are not at one time
     if on_trees:
         yield Line()
         one = next(iter(on_trees.values()))

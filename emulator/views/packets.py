@@ -5,13 +5,13 @@ from collections.abc import Iterator, Mapping
 import pandas as pd
 
 from emulator.results.reading import Run
-from emulator.views.reasons import BROADCAST_REASONS
+from emulator.views.reasons import reasons_for_missing
 from emulator.views.text import HEADING, Line, link_name, number, seconds, side_by_side
 
 
 def packet_view(runs: Mapping[str, Run], packet: int) -> Iterator[Line]:
     yield Line(f"Packet {packet}", HEADING)
-    tables, causes = {}, set()
+    tables, explained = {}, dict[str, None]()
     for label, run in runs.items():
         deliveries = run.table("deliveries", packet=packet).sort_values("received_s", kind="stable")
         if deliveries.empty:
@@ -28,12 +28,13 @@ def packet_view(runs: Mapping[str, Run], packet: int) -> Iterator[Line]:
         if "transmissions" in run.tables:
             sent_ms = (sent.groupby("node")["time_s"].first() - created_s) * 1e3
             cells["sends on, ms"] = [number(ms, ".1f") for ms in sent_ms.reindex(cells.index)]
-            causes |= set(deliveries["cause"].dropna())
+            causes, reasons = set(deliveries["cause"].dropna()), reasons_for_missing(run)
+            explained |= {f"{c}: {text}": None for c, text in reasons.items() if c in causes}
     yield Line()
     yield from side_by_side("node", tables)
-    if explained := [cause for cause in BROADCAST_REASONS if cause in causes]:
+    if explained:
         yield Line()
-        yield from (Line(f"{cause}: {BROADCAST_REASONS[cause]}") for cause in explained)
+        yield from map(Line, explained)
 
 
 def _cells(deliveries: pd.DataFrame, received: pd.DataFrame) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """Progress on standard error: bars in a terminal, plain lines in a log."""
 
+import threading
 from typing import Self
 
 from rich.console import Console
@@ -7,6 +8,7 @@ from rich.progress import (
     BarColumn,
     MofNCompleteColumn,
     Progress,
+    TaskID,
     TextColumn,
     TimeRemainingColumn,
 )
@@ -25,6 +27,7 @@ class ProgressBars:
             redirect_stdout=False,
         )
         self._told_of_compiling = False
+        self._tasks: dict[int, TaskID] = {}  # the bar that each thread is advancing
 
     def __enter__(self) -> Self:
         return self
@@ -37,7 +40,7 @@ class ProgressBars:
         if not self._told_of_compiling:
             self._told_of_compiling = True
             self.note(
-                "Compiling the numerical kernels. This takes 10 to 30 seconds, and is kept "
+                "Compiling the numerical kernels. This takes up to a minute, and is kept "
                 "for later runs."
             )
 
@@ -46,9 +49,9 @@ class ProgressBars:
 
     def begin(self, label: str, total: int) -> None:
         self._bars.start()
-        self._task = self._bars.add_task(label, total=total)
+        self._tasks[threading.get_ident()] = self._bars.add_task(label, total=total)
         if self._bars.disable:
             self.note(f"Running {label} ({total}) ...")
 
     def advance(self) -> None:
-        self._bars.advance(self._task)
+        self._bars.advance(self._tasks[threading.get_ident()])

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from emulator.results.reading import Run
 from emulator.results.tables import Cause
 from emulator.views.text import number
 
@@ -47,11 +48,27 @@ BROADCAST_REASONS = {
     ),
     Cause.QUEUE_FULL: "a node that would have sent it dropped it from its queue. Lighten the load.",
 }
+# The same, of one that missed it from relays.
+RELAY_REASONS = {
+    Cause.TOO_WEAK: (
+        'no plan could reach it. Try frame.slots = "auto", more power, or less network.range_m.'
+    ),
+    Cause.FADING: "its channels were worse than the plan allowed for. See stream.retries.",
+    Cause.INTERFERENCE: "the slot's other senders drowned a copy. See stream.retries.",
+    Cause.BIT_ERRORS: "a copy reached the threshold, and still had errors. See radio.target_error.",
+    Cause.NEVER_FORWARDED: "a planned relay did not get it, and stayed silent. See stream.retries.",
+    Cause.NO_REPORT: "the controller had no report of it, or of any node that held the packet.",
+}
 NO_MARGIN = (
     "fading, with no margin. A lone link is given just the power for the {threshold_db} needed, so "
     "any error can break it; the best beam at full power offered {best_snr_db}. "
     'scheduler.algorithm = "robust" plans a margin.'
 )
+
+
+def reasons_for_missing(run: Run) -> dict[Cause, str]:
+    """Of a run that has no tree."""
+    return BROADCAST_REASONS if "stations" in run.tables else RELAY_REASONS
 
 
 def has_no_margin(links: Any, threshold_db: Any) -> Any:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import PurePath
 from typing import Any
 
+from emulator.results.per_packet import is_on_demand
 from emulator.results.reading import Comparison, Run
 from emulator.views.packet_figures import PACKET_FIGURES, from_first, interval
 from emulator.views.text import FAINT, FAULT, HEADING, Line, columns, number
@@ -50,6 +51,8 @@ _ROWS: list[Row] = [
     ("  bound, mW", lambda s: number(s["power_bound_mw"], ".4g")),
     ("sum rate, bit/s/Hz", lambda s: number(s["sum_rate_bps_hz"], ".2f")),
     ("mean slots", lambda s: number(s["mean_slots"], ".3g")),
+    ("control, bits a frame", lambda s: number(s["control_bits_per_frame"], ".0f")),
+    ("  airtime a packet, ms", lambda s: number(s["control_airtime_per_packet_ms"], ".3g")),
     ("busy ratio", lambda s: number(s["busy_ratio"])),
     ("beacons received to 300 m", lambda s: number(near_beacons(s))),
     (
@@ -118,6 +121,12 @@ def _settings(info: Mapping[str, Any]) -> list[str]:
         slots = f"Ns = {scenario['frame']['slots']}"
         scheduler = f"{algorithm.rpartition(':')[2]} scheduler"
         own = ["a slot for each link" if algorithm == "tdma" else slots, scheduler, *own]
+        csi = scenario["csi"]
+        own += ["frames on demand"] * is_on_demand(info)
+        own += [f"reports of {csi.get('feedback')}"] * (
+            csi.get("feedback", "matrices") != "matrices"
+        )
+        own += ["control takes airtime"] * (csi.get("cost") == "airtime")
     return [
         f"{scenario['mobility']['model']} mobility",
         f"{'no' if fading == 'none' else fading} fading",
@@ -134,7 +143,8 @@ def shortfalls(results: Run | Comparison) -> Iterator[str]:
         if label not in runs:
             yield f"{label} was not started."
         elif (run := runs[label]).info["status"] != "complete":
-            yield f"{label} has {len(run.frames)} of its {run.info['scenario']['frames']} frames."
+            of_all = f" of its {run.info['scenario']['frames']}" * (not is_on_demand(run.info))
+            yield f"{label} has {len(run.frames)}{of_all} frames."
 
 
 def summary(results: Run | Comparison) -> Iterator[Line]:
@@ -157,13 +167,13 @@ def summary(results: Run | Comparison) -> Iterator[Line]:
     # Rows that would only say "does not apply", or repeat the heading, are left out.
     idle = {"mean slots": {"-", str(scenario["frame"]["slots"])}}
     shown = [row for row in rows if set(row[1:]) - idle.get(row[0], {"-"})]
-    yield from columns([compared_key(results), *runs], shown)
+    yield from _in_blocks([compared_key(results), *runs], shown, 4)
     if isinstance(results, Comparison) and results.info["differences"]:
         yield Line()
         yield from _differences(results.info["differences"])
     if paired := from_first(results.info):
         yield Line()
-        yield from columns(paired[0], paired[1:])
+        yield from _in_blocks(paired[0], paired[1:], 3)
     if reasons := why(runs):
         yield Line()
         yield Line("Why", HEADING)
@@ -174,7 +184,17 @@ def summary(results: Run | Comparison) -> Iterator[Line]:
         yield from (Line(line.replace("\0", " ")) for line in lines)
 
 
+def _in_blocks(header: list[str], rows: list[list[str]], runs: int) -> Iterator[Line]:
+    """So many runs across, and the next ones below."""
+    for first in range(1, len(header), runs):
+        title, *block = ([row[0], *row[first : first + runs]] for row in (header, *rows))
+        yield from [Line()] * (first > 1)
+        yield from columns(title, [row for row in block if set(row[1:]) != {"-"}])
+
+
 def _differences(differences: list[dict[str, Any]]) -> list[Line]:
+    if len(differences) > 6:
+        differences = [row for row in differences if row["baseline"] == differences[0]["baseline"]]
     rows = [
         [
             f"{row['run']} - {row['baseline']}",

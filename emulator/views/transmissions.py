@@ -1,6 +1,7 @@
 """What was broadcast in one frame, or from one node to another, and who decoded it."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import pandas as pd
 
@@ -13,9 +14,14 @@ def frame_transmissions(label: str, run: Run, frame: int) -> Iterator[Line]:
     if header.empty:
         return
     start_s, sent = header["time_s"].iloc[0], run.table("transmissions", frame=frame)
-    busy = run.table("stations", ["busy_ratio"], frame=frame)["busy_ratio"].mean()
     title = f"Frame {frame} at {seconds(start_s)}, {header['nodes'].iloc[0]} nodes"
-    yield Line(f"{title}; {label}: {len(sent)} transmissions, busy ratio {number(busy)}", HEADING)
+    contends = "stations" in run.tables
+    if contends:
+        busy = run.table("stations", ["busy_ratio"], frame=frame)["busy_ratio"].mean()
+        verdict = f"busy ratio {number(busy)}"
+    else:
+        verdict = _verdict(header.iloc[0])
+    yield Line(f"{title}; {label}: {len(sent)} transmissions, {verdict}", HEADING)
     if sent.empty:
         return
     tried = run.table("receptions", transmission=sent["transmission"].tolist())
@@ -26,13 +32,18 @@ def frame_transmissions(label: str, run: Run, frame: int) -> Iterator[Line]:
             f"{row['duration_s'] * 1e3:.3f}",
             row["tx"],
             _load(row["packet"]),
-            f"{row['queued_s'] * 1e3:.3f}",
+            *(
+                [f"{row['queued_s'] * 1e3:.3f}"]
+                if contends
+                else [str(row["slot"]), f"{row['power_mw']:.3g}"]
+            ),
             _fates(results[row["transmission"]]) if row["transmission"] in results else "-",
         ]
         for row in sent.to_dict("records")
     ]
     yield Line()
-    yield from columns(["at ms", "for ms", "from", "carries", "queued ms", "those who tried"], rows)
+    own = ["queued ms"] if contends else ["slot", "mW"]
+    yield from columns(["at ms", "for ms", "from", "carries", *own, "those who tried"], rows)
     if sent["packet"].isna().any() and not run.info["scenario"]["output"]["beacon_receptions"]:
         yield Line("Beacons are only counted. output.beacon_receptions logs who got each.", FAINT)
 
@@ -59,6 +70,18 @@ def link_receptions(
         yield Line()
         header = ["frame", "time s", "carries", "SINR dB", "result"]
         yield from columns(header, rows, (~tried["decoded"]).tolist())
+
+
+def _verdict(frame: "pd.Series[Any]") -> str:
+    """Of a frame with relays."""
+    slots = f"{frame['slots']} slots, threshold {frame['threshold_db']:.1f} dB; " * bool(
+        frame["slots"]
+    )
+    if pd.isna(frame["connected"]):
+        return f"{slots}no new packet"
+    if frame["connected"]:
+        return f"{slots}connected"
+    return f"{slots}NOT connected: {frame['outages']} of {frame['links']} lack the new packet"
 
 
 def _load(packet: int) -> str:

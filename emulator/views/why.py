@@ -1,14 +1,15 @@
 """Why a run's figures are what they are. Each rule speaks only where it is true of the run."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 
 import numpy as np
 import pandas as pd
 
 from emulator.results.parts import Parts
+from emulator.results.per_packet import data_ms, is_on_demand
 from emulator.results.reading import Run
 from emulator.results.tables import Cause
-from emulator.views.reasons import BROADCAST_REASONS, has_no_margin
+from emulator.views.reasons import has_no_margin, reasons_for_missing
 
 
 def why(runs: Mapping[str, Run]) -> list[tuple[str, str]]:
@@ -21,7 +22,8 @@ def why(runs: Mapping[str, Run]) -> list[tuple[str, str]]:
             also = f" (likewise {', '.join(others)})" if others else ""
             of_all = len(said) == len(runs) and len(set(said.values())) == 1
             told.append(("" if of_all else f"{first}{also}", said[first]))
-    return [*told, ("", text)] if (text := unlike_codes(runs.values())) else told
+    of_all_runs = (rule(runs.values()) for rule in (unlike_codes, free_control))
+    return [*told, *(("", text) for text in of_all_runs if text)]
 
 
 def no_network(run: Run) -> str | None:
@@ -109,7 +111,7 @@ def growing_backlog(run: Run) -> str | None:
 def waiting_between_frames(run: Run) -> str | None:
     summary, frame = run.summary, run.info["scenario"]["frame"]
     period_ms, duration_ms = frame["period_ms"], frame["duration_ms"]
-    if period_ms <= 2 * duration_ms or not summary["frames_counted"]:
+    if period_ms <= 2 * duration_ms or is_on_demand(run.info) or not summary["frames_counted"]:
         return None
     expired, settled = summary["loss_causes"].get(Cause.DEADLINE, 0), summary["delivered"]
     settled += summary["lost"]
@@ -121,7 +123,8 @@ def waiting_between_frames(run: Run) -> str | None:
         return None
     return (
         f"{effect} waiting between frames: one of {duration_ms:g} ms comes every {period_ms:g} ms, "
-        "and a packet needs several. Lower frame.period_ms. Latency counts only what was delivered."
+        'and a packet needs several. Lower frame.period_ms, or set frame.when = "on-demand". '
+        "Latency counts only what was delivered."
     )
 
 
@@ -145,9 +148,10 @@ def broadcast_losses(run: Run) -> str | None:
     if "transmissions" not in run.tables or not causes or (summary["all_reached"] or 0) > 0.98:
         return None
     cause, count = next(iter(causes.items()))
-    if cause not in BROADCAST_REASONS or 2 * count <= sum(causes.values()):
+    reasons = reasons_for_missing(run)
+    if cause not in reasons or 2 * count <= sum(causes.values()):
         return None
-    return f"Of {sum(causes.values())} losses, {count} are {cause}: {BROADCAST_REASONS[cause]}"
+    return f"Of {sum(causes.values())} losses, {count} are {cause}: {reasons[cause]}"
 
 
 def overloaded_channel(run: Run) -> str | None:
@@ -171,8 +175,47 @@ def unlike_codes(runs: Iterable[Run]) -> str | None:
         return None
     return (
         "This flatters the scheduled side: it has the Shannon threshold, where csma has a real "
-        'code, and its control takes no airtime. radio.coding = "802.11p" gives both the same code.'
+        'code. radio.coding = "802.11p" gives both the same.'
     )
+
+
+def free_control(runs: Collection[Run]) -> str | None:
+    """Of a comparison as a whole."""
+    unpaid_ms = [
+        airtime_ms
+        for run in runs
+        if (airtime_ms := run.summary["control_airtime_per_packet_ms"])
+        and run.info["scenario"]["csi"]["cost"] == "free"
+    ]
+    if not unpaid_ms or not any("stations" in run.tables for run in runs):
+        return None
+    return (
+        f"The scheduled side gets its control for nothing: {min(unpaid_ms):.3g} ms of airtime "
+        f'a packet or more. csi.cost = "airtime" charges it, and csi.feedback makes it less.'
+    )
+
+
+def slow_control(run: Run) -> str | None:
+    summary = run.summary
+    if not summary["control_airtime_ms"] or run.info["scenario"]["csi"]["cost"] == "free":
+        return None
+    advice = "Report less with csi.feedback or csi.bits, or less often with csi.period_ms."
+    if summary["control_overruns"]:
+        return (
+            f"Control does not fit its period in {summary['control_overruns']} frames, so "
+            f"reports are {summary['mean_csi_age_ms']:.3g} ms old on average. {advice}"
+        )
+    if is_on_demand(run.info) and summary["control_airtime_ms"] > data_ms(run.info):
+        return (
+            f"A packet waits mostly for control, which takes {summary['control_airtime_ms']:.3g} "
+            f"ms before a frame of {data_ms(run.info):g} ms. {advice}"
+        )
+    if data_ms(run.info) < (duration_ms := run.info["scenario"]["frame"]["duration_ms"]):
+        return (
+            f"Control leaves {data_ms(run.info):.3g} of a frame's {duration_ms:g} ms for data, "
+            f"which raises the threshold. {advice}"
+        )
+    return None
 
 
 RULES: tuple[Callable[[Run], str | None], ...] = (
@@ -183,6 +226,7 @@ RULES: tuple[Callable[[Run], str | None], ...] = (
     crowded_slots,
     broadcast_losses,
     overloaded_channel,
+    slow_control,
     growing_backlog,
     waiting_between_frames,
 )

@@ -116,7 +116,7 @@ class RelayPlanner:
 
 
 class _Drafting:
-    """The plan for one number of slots. It is made with one pass, and finished only if it may win."""
+    """The plan for one number of slots. It gets one pass, and the others only if it may win."""
 
     def __init__(self, beliefs: FrameBeliefs, task: Task, slots: int, coding: SlotCoding) -> None:
         self.slots, self.threshold = slots, coding.threshold(slots)

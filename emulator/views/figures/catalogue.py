@@ -61,8 +61,14 @@ def draw_figure(
             if streams or not beacons
             else "beacons"
         )
-    if name in ("connectivity", "outages", "link") and not (runs := on_trees):
-        raise InputError(f"'{name}' is a figure of trees, and csma has none. Try 'packets'.")
+    if name == "connectivity":
+        on_trees = {label: run for label, run in runs.items() if "stations" not in run.tables}
+    if name in ("connectivity", "outages", "link"):
+        method = "csma" if "stations" in next(iter(runs.values())).tables else "relay"
+        if not (runs := on_trees):
+            raise InputError(
+                f"'{name}' is a figure of trees, and {method} has none. Try 'packets'."
+            )
     if name == "network":
         frames = pd.concat(run.frames for run in runs.values())
         if frame is None:

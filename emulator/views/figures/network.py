@@ -29,7 +29,7 @@ def network_figure(runs: Mapping[str, Run], frame: int) -> Figure:
         placed = ground.place(nodes[label])
         at = dict(zip(placed["node"], zip(placed["x_m"], placed["y_m"], strict=True), strict=True))
         if "transmissions" in run.tables:
-            title = f"{label}, frame {frame}: {_draw_receptions(axes, at, run, frame)}"
+            title = f"{label}, frame {frame}: {_draw_receptions(axes, at, run, frame, colours)}"
         else:
             title = f"{label}, frame {frame}: {_draw_tree(axes, at, run, frame, colours)}"
         _draw_nodes(axes, placed, at, frames[label]["source"])
@@ -41,10 +41,11 @@ def network_figure(runs: Mapping[str, Run], frame: int) -> Figure:
         axes.label_outer()
     named = range(len(colours)) if len(colours) <= 8 else (0, len(colours) // 2, len(colours) - 1)
     keys = [Line2D([], [], color=colours[slot], lw=2, label=f"slot {slot}") for slot in named]
-    if colours:
+    if any("transmissions" not in run.tables for run in runs.values()):
         keys.append(Line2D([], [], color=OUTAGE, lw=2, ls="--", marker="X", ms=9, label="outage"))
-    if any("transmissions" in run.tables for run in runs.values()):
+    if any("stations" in run.tables for run in runs.values()):
         keys.append(Line2D([], [], color=HOPS[0], lw=1, label="first copy"))
+    if any("transmissions" in run.tables for run in runs.values()):
         keys.append(Line2D([], [], color=OUTAGE, ls="", marker="x", ms=8, label="missed"))
     keys.append(Line2D([], [], color="k", ls="", marker="*", ms=11, label="source"))
     columns = 8 if figure.get_figwidth() > 8 else 4
@@ -52,11 +53,12 @@ def network_figure(runs: Mapping[str, Run], frame: int) -> Figure:
     return figure
 
 
-def _draw_receptions(axes: Axes, at: Places, run: Run, frame: int) -> str:
-    received = run.table("events", ["peer", "node"], frame=frame, kind="receive")
-    for tx, rx in received.to_numpy().tolist():
+def _draw_receptions(axes: Axes, at: Places, run: Run, frame: int, colours: list[str]) -> str:
+    received = run.table("events", ["peer", "node", "slot"], frame=frame, kind="receive")
+    for tx, rx, slot in received.to_numpy().tolist():
         if tx in at and rx in at:
-            axes.plot(*zip(at[tx], at[rx], strict=True), color=HOPS[0], lw=0.8)
+            colour = HOPS[0] if pd.isna(slot) else colours[int(slot)]
+            axes.plot(*zip(at[tx], at[rx], strict=True), color=colour, lw=0.8)
     missed = run.table("deliveries", ["node"], lost_frame=frame)["node"]
     for node in missed[missed.isin(at)]:
         axes.plot(*at[node], "x", color=OUTAGE, ms=9, zorder=4)

@@ -4,6 +4,7 @@ import pandas as pd
 
 from emulator.common.arrays import Ints
 from emulator.results import tables
+from emulator.results.per_packet import data_ms
 from emulator.results.reading import Run
 from emulator.results.tables import Cause
 
@@ -82,6 +83,6 @@ def _down_the_tree(run: Run, ways: pd.DataFrame, packets: Ints) -> pd.DataFrame:
 
     when = _of_frame(run, ways)
     share = ((ways["slot"] + 1) / when["slots"].to_numpy()).fillna(1).to_numpy(float)
-    duration_s = run.info["scenario"]["frame"]["duration_ms"] / 1e3
+    duration_s = data_ms(run.info) / 1e3
     slot_end_s = pd.Series(when["time_s"].to_numpy() + share * duration_s)
     return ways.assign(ended_s=ways["received_s"].fillna(slot_end_s))

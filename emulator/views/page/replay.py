@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from emulator.results.per_packet import slot_airtime_ms
+from emulator.results.per_packet import data_ms, is_on_demand, slot_airtime_ms
 from emulator.results.reading import Run
 from emulator.results.tables import Cause
 from emulator.views.orientation import Orientation
@@ -13,7 +13,7 @@ from emulator.views.page.packet_paths import STATUSES, packet_paths
 from emulator.views.page.packing import Packer
 from emulator.views.page.thinning import Selection
 from emulator.views.palette import CAUSES, HOPS, OUTAGE, slot_colours
-from emulator.views.reasons import BROADCAST_REASONS, NO_MARGIN, REASONS, has_no_margin
+from emulator.views.reasons import NO_MARGIN, REASONS, has_no_margin, reasons_for_missing
 from emulator.views.text import natural
 
 _NAMES = ("node", "source", "tx", "rx", "interferer", "parent", "lost_tx", "lost_rx")
@@ -45,7 +45,7 @@ _SHOWN: dict[str, dict[str, int | None]] = {
 
 def replay_data(runs: Mapping[str, Run], kept: Selection) -> dict[str, Any]:
     with_air = any("transmissions" in run.tables for run in runs.values())
-    tables = {label: _tables(run, kept, with_air) for label, run in runs.items()}
+    tables = {label: _tables(run, kept.of_run(label), with_air) for label, run in runs.items()}
     every = [table for own in tables.values() for table in own.values()]
     found = {
         name for table in every for c in _NAMES if c in table for name in table[c].dropna().unique()
@@ -60,9 +60,15 @@ def replay_data(runs: Mapping[str, Run], kept: Selection) -> dict[str, Any]:
     for label, own in tables.items():
         own["nodes"] = ground.place(own["nodes"])
         columns = {name: packer.table(_coded(own[name], words), _SHOWN[name]) for name in _SHOWN}
+        run, matched = runs[label], kept.matched.get(label)
         facts = {
-            "broadcasts": "transmissions" in runs[label].tables,
-            "periodMs": runs[label].info["scenario"]["frame"]["period_ms"],
+            "broadcasts": "transmissions" in run.tables,
+            "contends": "stations" in run.tables,
+            "whyMissed": [reasons_for_missing(run).get(cause) for cause in Cause],
+            "periodMs": data_ms(run.info)
+            if is_on_demand(run.info)
+            else run.info["scenario"]["frame"]["period_ms"],
+            "matched": None if matched is None else matched.tolist(),
         }
         packed.append({"label": label, "tables": columns, **facts})
     return {
@@ -72,7 +78,6 @@ def replay_data(runs: Mapping[str, Run], kept: Selection) -> dict[str, Any]:
                 "name": cause.replace("_", " "),
                 "colour": CAUSES.get(cause),
                 "why": REASONS.get(cause),
-                "whyMissed": BROADCAST_REASONS.get(cause),
             }
             for cause in Cause
         ],
@@ -107,7 +112,7 @@ def _on_the_air(
         return sent.assign(node=sent["tx"], at_ms=at_ms, airtime_ms=sent["duration_s"] * 1e3)
     sent = links[links["power_mw"] > 0]
     slots = sent["frame"].map(by_frame["slots"]).to_numpy(float)
-    at_ms = sent["slot"] * run.info["scenario"]["frame"]["duration_ms"] / slots
+    at_ms = sent["slot"] * data_ms(run.info) / slots
     return sent.assign(node=sent["tx"], at_ms=at_ms, airtime_ms=slot_airtime_ms(run.info, slots))
 
 

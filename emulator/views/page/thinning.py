@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
 from emulator.common.arrays import Ints
+from emulator.results.per_packet import data_ms, is_on_demand
 from emulator.results.reading import Run
 
 MOST_ROWS = 330_000  # of a table, over all runs. Each takes about 30 bytes of the page.
@@ -19,9 +20,30 @@ class Selection:
     frames: Ints
     packets: Ints
     note: str  # for the reader, if anything is left out
+    # For a run whose frames are at other times: its frame at the time of each of `frames`.
+    matched: Mapping[str, Ints] = field(default_factory=dict)
+
+    def of_run(self, label: str) -> "Selection":
+        return replace(self, frames=np.unique(self.matched.get(label, self.frames)))
 
 
 def select(runs: Mapping[str, Run], window: range) -> Selection:
+    """If frames come on demand, the run with the most leads, and the others keep to its time."""
+    if len(runs) == 1 or not any(is_on_demand(run.info) for run in runs.values()):
+        return _select(runs, window)
+    label, lead = max(runs.items(), key=lambda item: len(item[1].frames))
+    kept = _select(dict.fromkeys(runs, lead), window)
+    middles_s = lead.frames["time_s"].to_numpy()[kept.frames] + data_ms(lead.info) / 2e3
+    matched = {
+        other: (run.frames["time_s"].to_numpy().searchsorted(middles_s) - 1).clip(min=0)
+        for other, run in runs.items()
+        if run is not lead
+    }
+    note = f"Frames have the numbers of {label}; each other run shows its last by that time."
+    return replace(kept, matched=matched, note=f"{note} {kept.note}".strip())
+
+
+def _select(runs: Mapping[str, Run], window: range) -> Selection:
     tables = [run.frames[window.start : window.stop] for run in runs.values()]
     rows = sum(table["nodes"].clip(lower=LEAST_COST).sum() for table in tables)
     rows = max(

@@ -41,7 +41,8 @@ function drawAir(panel) {
   }
   const packets = sent.filter((row) => known(row.packet)).length;
   const others = counted(sent.length - packets, run.broadcasts ? "beacon" : "padding slot");
-  status.textContent = `${counted(packets, "transmission")} of packets, ${others}`;
+  const byRelays = run.broadcasts && !run.contends;
+  status.textContent = `${counted(packets, "transmission")} of packets${byRelays ? "" : `, ${others}`}`;
 }
 
 let spreading = null;

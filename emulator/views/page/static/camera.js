@@ -6,8 +6,9 @@ const camera = { zoom: 1, x: 0, y: 0 }; // x and y: moved by the reader, in metr
 /** For each frame, the box around its nodes: left, right, bottom, top. */
 const BOXES = FRAMES.map((frame) => {
   const box = [Infinity, -Infinity, Infinity, -Infinity];
-  for (const { nodes } of RUNS) {
-    for (let n = place(nodes.frame, frame); nodes.frame[n] === frame; n++) {
+  for (const run of RUNS) {
+    const [nodes, own] = [run.nodes, frameOf(run, frame)];
+    for (let n = place(nodes.frame, own); nodes.frame[n] === own; n++) {
       [box[0], box[1]] = [Math.min(box[0], nodes.x_m[n]), Math.max(box[1], nodes.x_m[n])];
       [box[2], box[3]] = [Math.min(box[2], nodes.y_m[n]), Math.max(box[3], nodes.y_m[n])];
     }

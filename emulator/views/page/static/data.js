@@ -41,8 +41,9 @@ function place(column, value) {
   return low;
 }
 
-/** The rows, as objects, in which the rising column `key` has this value. */
+/** The rows, as objects, in which the rising column `key` has this value. A frame is the page's. */
 function rowsOf(table, key, value) {
+  if (key === "frame") value = frameOf(OWNERS.get(table), value);
   const rows = [];
   for (let n = place(table[key], value); table[key][n] === value; n++) rows.push(rowAt(table, n));
   return rows;
@@ -64,7 +65,16 @@ const RUNS = await Promise.all(
     ...(await mapValues(tables, (columns) => mapValues(columns, unpack))),
   })),
 );
-const FRAMES = rising(RUNS.flatMap((run) => [...run.frames.frame]));
+const FRAMES = rising(RUNS.flatMap((run) => (run.matched ? [] : [...run.frames.frame])));
+const OWNERS = new Map(
+  RUNS.flatMap((run) => [run.frames, run.nodes, run.links, run.air].map((table) => [table, run])),
+);
+
+// A run whose frames are at other times has its own numbers. These go there, and back.
+const frameOf = (run, frame) => run.matched?.[place(FRAMES, frame)] ?? frame;
+const pageFrame = (run, own) => (run.matched ? FRAMES[place(run.matched, own)] : own);
+for (const run of RUNS) run.linkFrames = run.links.frame.map((own) => pageFrame(run, own));
+
 const PACKETS = rising(RUNS.flatMap((run) => [...new Set(run.ways.packet)]));
 
 /** Every link that any tree has, worst first, with its rows in each run. */
@@ -84,8 +94,8 @@ const LINKS = (() => {
 })();
 
 function connectedIn(run, frame) {
-  const n = place(run.frames.frame, frame);
-  return run.frames.frame[n] === frame ? run.frames.connected[n] : NaN;
+  const n = place(run.frames.frame, frameOf(run, frame));
+  return run.frames.frame[n] === frameOf(run, frame) ? run.frames.connected[n] : NaN;
 }
 
 const BROKEN = FRAMES.filter((frame) => RUNS.some((run) => connectedIn(run, frame) === 0));

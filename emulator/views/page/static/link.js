@@ -25,9 +25,9 @@ const CHARTS = [
 
 /** For each run, the picked link's rows among these frames, with their frames' facts. */
 function linkHistory([first, last]) {
-  return RUNS.map(({ links, frames }, index) =>
+  return RUNS.map(({ links, linkFrames, frames }, index) =>
     (LINKS.get(state.link)?.rows[index] ?? [])
-      .filter((n) => links.frame[n] >= first && links.frame[n] <= last)
+      .filter((n) => linkFrames[n] >= first && linkFrames[n] <= last)
       .map((n) => ({ ...rowAt(frames, place(frames.frame, links.frame[n])), ...rowAt(links, n) })),
   );
 }
@@ -128,13 +128,14 @@ function drawLinkPanel(panel) {
       [2, 3],
     );
   status.textContent = `in outage in ${rows.filter((row) => known(row.cause)).length} of ${rows.length} frames`;
-  const link = rows.find((row) => row.frame === state.frame);
+  const link = rows.find((row) => row.frame === frameOf(run, state.frame));
   figures.replaceChildren(
     ...(link ? linkFigures(link) : [make("dt", {}, `Not in the tree in frame ${state.frame}.`)]),
   );
   canvas.onclick = (event) => {
     const away = (row) => Math.abs(x(row.time_s) - event.offsetX) - SNAP_PX * known(row.cause);
-    if (rows.length) update({ frame: rows.reduce((a, b) => (away(b) < away(a) ? b : a)).frame });
+    const closest = rows.reduce((a, b) => (away(b) < away(a) ? b : a), rows[0]);
+    if (closest) update({ frame: pageFrame(run, closest.frame) });
   };
 }
 

@@ -46,7 +46,7 @@ function missesIn(run) {
   const lost = waysIn(run, state.frame).filter((way) => way.status === LOST);
   return rising(lost.map((way) => way.cause)).map((cause) => {
     const own = lost.filter((way) => way.cause === cause);
-    const { name, whyMissed } = DATA.causes[cause];
+    const [name, whyMissed] = [DATA.causes[cause].name, run.whyMissed[cause]];
     const text = `${name}${whyMissed ? `: ${whyMissed}` : "."}`;
     return make("p", {}, `${counted(own.length, "node")} missed packet `, packetButton(own[0]), `, ${text}`);
   });
@@ -65,7 +65,10 @@ views.push(() => {
     const [frame] = rowsOf(run.frames, "frame", state.frame);
     if (run.broadcasts && frame) {
       const got = waysIn(run, state.frame).filter((way) => way.status !== LOST);
-      status.textContent = `${counted(got.length, "node")} got a packet`;
+      const short = frame.connected === 0 ? `; ${frame.outages} lack the new one` : "";
+      const when = oneClock ? "" : `, at ${frame.time_s} s`;
+      status.textContent = `${counted(got.length, "node")} got a packet${short}${when}`;
+      status.classList.toggle("fault", frame.connected === 0);
       why.replaceChildren(make("div", {}, ...missesIn(run)));
       continue;
     }

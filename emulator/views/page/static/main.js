@@ -60,7 +60,7 @@ document.onkeydown = (event) => {
   action[2](event.shiftKey);
 };
 $("#next-outage").disabled = !BROKEN.length;
-$("#next-outage").hidden = !ON_TREES.length;
+$("#next-outage").hidden = RUNS.every((run) => run.contends);
 $("#next-difference")?.toggleAttribute("hidden", ON_TREES.length < 2);
 $("#next-difference")?.toggleAttribute("disabled", !APART.length);
 $("#speed").onchange = () => play(Boolean(timer));

@@ -19,7 +19,7 @@ function paintMap({ pen, width, height }, { run, index }, rows, [first, last]) {
   );
   const x = scale([first - 0.5, last + 0.5], [margin, width - 12]);
   xAxis(pen, x, 0, height - 30, "frame", 1);
-  const { frame, cause } = run.links;
+  const [frame, cause] = [run.linkFrames, run.links.cause];
   const wide = Math.max(1.5, x(1) - x(0));
   const outages = rows.map((row, n) => {
     const top = n * ROW_HEIGHT + 1;
@@ -66,17 +66,17 @@ function drawMap(panel) {
 }
 
 /** The frame and link under the pointer. Many frames can share a pixel, so outages attract it. */
-function onMap({ run: { links }, map: { rows, x, outages } }, event) {
+function onMap({ run: { links, linkFrames }, map: { rows, x, outages } }, event) {
   const row = Math.floor(event.offsetY / ROW_HEIGHT);
   const link = rows[row]?.length === 1 ? rows[row][0].id : state.link;
   if (event.offsetX < x.from) return { link, frame: state.frame };
-  const away = (k) => Math.abs(x(links.frame[k]) - event.offsetX);
+  const away = (k) => Math.abs(x(linkFrames[k]) - event.offsetX);
   const reach = Math.max(SNAP_PX, (x(1) - x(0)) / 2);
   const [k] = (outages[row] ?? [])
     .filter((k) => away(k) <= reach)
     .sort((a, b) => away(a) - away(b));
   if (k === undefined) return { link, frame: nearest(FRAMES, x.back(event.offsetX)) };
-  return { link: linkId(links.tx[k], links.rx[k]), frame: links.frame[k] };
+  return { link: linkId(links.tx[k], links.rx[k]), frame: linkFrames[k] };
 }
 
 const mapCanvas = () => ({

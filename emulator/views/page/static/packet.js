@@ -44,7 +44,7 @@ function fate(way) {
   return `lost${where} in frame ${way.frame}: ${resultOf(way)}`;
 }
 
-function wayDiagram(ways, width, latest) {
+function wayDiagram(run, ways, width, latest) {
   const rows = inTreeOrder(ways);
   const pen = blank(make("canvas"), 1, 1).pen;
   const margin = Math.min(
@@ -92,7 +92,7 @@ function wayDiagram(ways, width, latest) {
       name,
       mark,
     );
-    node.onclick = () => visit(way);
+    node.onclick = () => visit(run, way);
     if (from)
       picture.append(
         shape("path", {
@@ -107,11 +107,12 @@ function wayDiagram(ways, width, latest) {
 }
 
 /** Go to the frame and the link by which a node got the packet, or lost it. */
-function visit(way) {
+function visit(run, way) {
   const link =
     way.status === LOST ? linkId(way.lost_tx, way.lost_rx) : linkId(way.parent, way.node);
-  if (!FRAMES.includes(way.frame)) return;
-  update({ frame: way.frame, markPacket: true, ...(LINKS.has(link) && { link, markLink: true }) });
+  const frame = pageFrame(run, way.frame);
+  if (!FRAMES.includes(frame)) return;
+  update({ frame, markPacket: true, ...(LINKS.has(link) && { link, markLink: true }) });
 }
 
 function drawWays({ run, status, losses, diagram }) {
@@ -133,7 +134,7 @@ function drawWays({ run, status, losses, diagram }) {
     make(
       "p",
       {},
-      inline(text, () => visit(cut[0])),
+      inline(text, () => visit(run, cut[0])),
       `, for ${cut.length} of the nodes`,
     );
   losses.replaceChildren(...[...groups].map(sentence));
@@ -141,7 +142,7 @@ function drawWays({ run, status, losses, diagram }) {
     rowsOf(other.ways, "packet", state.packet).map((way) => way.after_ms),
   );
   const latest = Math.max(0.01, ...times.filter(known));
-  diagram.replaceChildren(ways.length ? wayDiagram(ways, diagram.offsetWidth - 16, latest) : "");
+  diagram.replaceChildren(ways.length ? wayDiagram(run, ways, diagram.offsetWidth - 16, latest) : "");
 }
 
 const packetParts = () => ({

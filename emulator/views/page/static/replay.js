@@ -69,16 +69,18 @@ function drawNames(pen, nodes, at) {
   }
 }
 
-const hasHappened = ({ frame, at_ms }) =>
-  frame < state.frame || (frame === state.frame && !(at_ms > state.moment));
+function hasHappened(run, { frame, at_ms }) {
+  const now = frameOf(run, state.frame);
+  return frame < now || (frame === now && !(at_ms > state.moment));
+}
 
 /** The receptions and losses in a frame. */
 function waysIn(run, frame) {
   if (!run.waysByFrame) {
-    run.waysByFrame = new Map(FRAMES.map((frame) => [frame, []]));
+    run.waysByFrame = new Map(FRAMES.map((frame) => [frameOf(run, frame), []]));
     run.ways.frame.forEach((frame, n) => run.waysByFrame.get(frame)?.push(n));
   }
-  return run.waysByFrame.get(frame).map((n) => rowAt(run.ways, n));
+  return run.waysByFrame.get(frameOf(run, frame)).map((n) => rowAt(run.ways, n));
 }
 
 /** A line to each node from the one that it first had a packet from. */
@@ -86,7 +88,7 @@ function drawSpread(pen, run, at) {
   for (const way of waysIn(run, state.frame).filter((way) => at.has(way.node))) {
     if (way.status === LOST) {
       if (state.moment === Infinity) cross(pen, at.get(way.node), 7, DATA.outageColour, 2);
-    } else if (at.has(way.parent) && hasHappened(way)) {
+    } else if (at.has(way.parent) && hasHappened(run, way)) {
       const colour = DATA.hopColours[way.hops - 1] ?? DATA.hopColours.at(-1);
       stroke(pen, [at.get(way.parent), at.get(way.node)], `${colour}b0`, 1.3);
       disc(pen, at.get(way.node), 6, `${colour}70`);
@@ -106,7 +108,7 @@ function drawPacket(pen, run, at, links) {
   for (const link of links.filter(({ packet }) => packet === state.packet)) {
     stroke(pen, [link.from, link.to], `${HOLDER}40`, 12);
   }
-  for (const way of ways.filter((way) => at.has(way.node) && hasHappened(way))) {
+  for (const way of ways.filter((way) => at.has(way.node) && hasHappened(run, way))) {
     if (way.status === LOST) cross(pen, at.get(way.node), 7, DATA.outageColour, 2);
     else disc(pen, at.get(way.node), 9, `${HOLDER}70`);
   }
