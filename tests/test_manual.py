@@ -34,6 +34,7 @@ def page(name):
     [p for p in PAGES if re.search("```(sh|python|toml)", p.read_text("utf-8"))],
     ids=lambda p: p.stem,
 )
+@pytest.mark.slow
 def test_a_pages_examples_run_in_their_order(path, cli, write, capsys):
     """All but those that install, or need a cluster, which have checks of their own."""
     write("fcd.xml", gzip.decompress((ROOT / "scenarios/junction.fcd.xml.gz").read_bytes()))

@@ -136,6 +136,7 @@ def test_a_page_of_beacons_alone(on_line, open_page):
     assert emulator.figure(run).axes[0].get_ylabel() == "Beacons received (share)"
 
 
+@pytest.mark.slow
 def test_a_sweep_over_both_methods(cli):
     over = ["--over=access.method=scheduled,csma", "--over=radio.max_power_dbm=0,10", "--seeds=2"]
     done = cli("sweep", "highway", *over, "--set=frames=20", "--jobs=1", "-o", "s")

@@ -47,6 +47,7 @@ def assert_like_a_shorter_run(cli, run, folder):
     assert 'id="incomplete"' in emulator.report(folder).read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_a_folder_in_use_is_refused_and_a_killed_run_opens(cli, run):
     settings = [f"--set={key}={value}" for key, value in {**OVERLAPPING, "frames": 10**6}.items()]
     command = [sys.executable, "-m", "emulator", "compare", "highway", *settings, "-o", "o"]

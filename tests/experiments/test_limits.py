@@ -25,6 +25,7 @@ LAUGHS = "".join(f'<!ENTITY e{n + 1} "{f"&e{n};" * 10}">' for n in range(10))
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the cap on memory is Linux's")
+@pytest.mark.slow
 def test_each_limit_is_named(write, tmp_path):
     for n in range(60):
         write(f"{n}.toml", f'extends = "{n + 1}.toml"')
@@ -48,6 +49,7 @@ def test_each_limit_is_named(write, tmp_path):
         "run highway --set mobility.nodes=1000000000": "at most 10000. That is the limit",
         "run paper --set mobility.file=many.csv": "line 10002: the limit is 10000 nodes",
         "run highway --trace crowd.xml": "the limit is 10000",
+        "run paper --set mobility.nodes=1001 --set scheduler.algorithm=relay": "the limit is 1000.",
         "run paper --set radio.antennas=100000": "at most 16. That is the limit",
         "run paper --set frames=1000000000000": "at most 100000000. That is the limit",
         "run highway --trace ages.xml": "the limit is 100000000",

@@ -35,6 +35,7 @@ def play(run, write):
     return play_
 
 
+@pytest.mark.slow
 def test_two_nodes_follow_rayleighs_law(play):
     result = play({"a": (0, 0), "b": (6, 0)}, radio__antennas=1, csi__mode="gpcsi", frames=600)
     chance = np.exp(-(2**2.5 - 1) * 36 / 10**2.5)

@@ -66,6 +66,7 @@ def test_a_link_alone_under_ocsi_fails_about_half_the_time(run):
     assert list(result.summary["outage_causes"]) == ["fading"]
 
 
+@pytest.mark.slow
 def test_the_papers_two_antenna_result(run):
     ocsi, gpcsi = (run("paper", {"frames": 1000, "csi.mode": m}).summary for m in ("ocsi", "gpcsi"))
     assert gpcsi["connectivity"] == pytest.approx(0.9828585, abs=0.03)
@@ -75,6 +76,7 @@ def test_the_papers_two_antenna_result(run):
 
 
 @pytest.mark.parametrize("overrides", [{"radio.antennas": 16}, {"scheduler.solver": "slsqp"}])
+@pytest.mark.slow
 def test_many_antennas_and_the_reference_solver_run(run, overrides):
     result = run("paper", {"frames": 3, "csi.mode": "lpcsi", **overrides})
     assert result.summary["link_outage"] < 0.05
@@ -103,6 +105,7 @@ def test_frames_before_the_first_report_do_not_lower_the_mean_power(run):
     )
 
 
+@pytest.mark.slow
 def test_a_freshly_compiled_kernel_gives_the_same_tables_as_a_cached_one(tmp_path, monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
     command = [sys.executable, "-m", "emulator", "run", "highway", "--set=frames=20", "-o"]

@@ -95,6 +95,7 @@ def test_a_failed_point_is_reported_and_the_others_are_run(cli):
     assert cli("inspect", "out").out == result.out
 
 
+@pytest.mark.slow
 def test_a_worker_that_dies_fails_its_own_point_only(monkeypatch):
     def die_at_seed_2(scenario, scratch):
         from emulator.experiments.points import run_point

@@ -77,6 +77,7 @@ def test_distance_travelled_does_not_depend_on_where_the_run_starts(write):
         assert movement.tracks.poses(movement.tracks.present(time_ns), time_ns).odometer == 90
 
 
+@pytest.mark.slow
 def test_a_window_of_a_long_trace_is_streamed(write, monkeypatch):
     monkeypatch.setattr("emulator.mobility.traces.fcd_xml.BATCH_ROWS", 1000)
     steps = {t: {f"v{n}": (t, n) for n in range(30)} for t in range(9000)}

@@ -113,6 +113,7 @@ def test_edges_that_are_no_tree_are_refused(convoy, edges, message):
         convoy({"network.routing": "explicit", "network.edges": [list(e) for e in edges.split()]})
 
 
+@pytest.mark.slow
 def test_delay_hurts_ocsi_and_leaves_gpcsi_level():
     over = {"csi.mode": ["ocsi", "gpcsi"], "csi.delay_ms": [0, 0.15, 1]}
     sweep = emulator.sweep(emulator.load_scenario("highway", {"frames": 60}), "out", over=over)

@@ -87,3 +87,60 @@ def test_power_control_raises_no_power_and_breaks_no_link(
             assert not outcome.outage[k]
         if not outcome.outage[k]:
             assert reference_sinr(channel, sent.beam, outcome.power, k) >= threshold * (1 - 1e-7)
+
+
+CONTROL = {
+    "csi.feedback": st.sampled_from(["matrices", "gains", "positions"]),
+    "csi.cost": st.sampled_from(["free", "airtime"]),
+    "csi.bits": st.sampled_from([1, 8]),
+    "csi.period_ms": st.sampled_from([None, 250.0]),
+    "frame.when": st.sampled_from(["always", "on-demand"]),
+    "frame.period_ms": st.sampled_from([20.0, 100.0, 1500.0]),
+    "scheduler.planning_ms": st.sampled_from([0.0, 1.5]),
+    "network.range_m": st.sampled_from([None, 300.0]),
+    "radio.antennas": st.sampled_from([1, 2]),
+    "csi.hop_delay_ms": st.sampled_from([0.0, 0.7]),
+}
+
+
+def check_deliveries(result):
+    deliveries, events = result.deliveries, result.events
+    assert not deliveries.duplicated(["packet", "node"]).any()
+    assert set(deliveries["packet"]) == set(events.query("kind == 'packet_created'")["packet"])
+    assert deliveries["cause"].notna().eq(deliveries["status"] == "lost").all()
+    assert events["time_s"].is_monotonic_increasing
+    assert result.table("control")["frame"].tolist() == list(range(len(result.frames)))
+    assert (result.frames["time_s"].diff().dropna() > result.info["data_ms"] / 1e3 - 1e-9).all()
+
+
+@settings(max_examples=60)
+@given(keys=st.fixed_dictionaries(KEYS | CONTROL))
+def test_any_run_with_relays_keeps_the_rules(run, keys):
+    result = run("highway", {**keys, "frames": 7, "scheduler.algorithm": "relay"})
+    check_deliveries(result)
+    sent = result.transmissions
+    assert sent["power_mw"].between(0, 10 ** (keys["radio.max_power_dbm"] / 10) * (1 + 1e-12)).all()
+    assert not sent.duplicated(["frame", "slot", "tx"]).any()
+
+    tried = result.receptions.drop(columns="frame").merge(sent, on="transmission")
+    sending = set(zip(sent["frame"], sent["slot"], sent["tx"], strict=True))
+    assert not sending & set(zip(tried["frame"], tried["slot"], tried["rx"], strict=True))
+
+    held_from = {
+        (e.packet, e.node): e.time_s
+        for e in result.table("events", kind="packet_created").itertuples()
+    }
+    for row in tried[tried["decoded"]].itertuples():
+        assert held_from.setdefault((row.packet, row.rx), row.time_s + row.duration_s) > row.time_s
+    assert all(held_from[row.packet, row.tx] <= row.time_s + 1e-9 for row in sent.itertuples())
+    for row in result.deliveries.query("status == 'delivered'").itertuples():
+        assert row.received_s == pytest.approx(held_from[row.packet, row.node], abs=2e-9)
+
+
+@settings(max_examples=30)
+@given(keys=st.fixed_dictionaries(KEYS | CONTROL))
+def test_any_tree_keeps_the_rules_however_it_is_controlled(run, keys):
+    result = run("highway", {**keys, "frames": 4})
+    check_deliveries(result)
+    for _, slot in result.links.groupby(["frame", "slot"]):
+        assert len({*slot["tx"], *slot["rx"]}) == 2 * len(slot)

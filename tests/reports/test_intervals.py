@@ -1,4 +1,5 @@
 import pandas as pd
+import pytest
 
 from reports.intervals.coverage import coverage, one_run
 from reports.intervals.page import fill_page
@@ -13,6 +14,7 @@ def test_the_page_shows_the_stored_data_in_which_nine_in_ten_are_covered():
     assert found["covered"].min() >= 0.9
 
 
+@pytest.mark.slow
 def test_fresh_seeds_under_slow_fading_cover_the_stored_long_run_value():
     case, stored = "Jakes, 0.3 m/s", pd.read_csv(FOLDER / "coverage.csv").set_index("case")
     runs = pd.DataFrame(row for seed in range(1001, 1021) for row in one_run(case, seed, (150,)))

@@ -32,6 +32,7 @@ def test_the_page_shows_the_stored_data():
     [case if case in QUICK else pytest.param(case, marks=pytest.mark.slow) for case in CASES],
     ids=str,
 )
+@pytest.mark.slow
 def test_fresh_runs_agree_with_ns3(case):
     fresh = pd.DataFrame(rows("beamcast", case, [ours.play(case, seed) for seed in SEEDS]))
     theirs = stored("beacons" if case.protocol == "beacons" else "packets").query(

@@ -25,6 +25,7 @@ def test_the_manuals_commands_run(cli, write):
     assert [cli(*shlex.split(command)).code for command in commands] == [0, 0]
 
 
+@pytest.mark.slow
 def test_they_work_in_a_comparison_and_a_sweep_and_on_a_worker(write):
     code, file = write("study/mine.py", EXAMPLE), write("study/s.toml", SCENARIO)
     runs = emulator.compare(file, "compared").runs

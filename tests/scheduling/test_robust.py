@@ -16,6 +16,7 @@ def test_robust_beats_the_papers_method_at_less_power_in_every_slot(run):
     assert robust.links["planned_power_mw"].max() <= 10**2.5
 
 
+@pytest.mark.slow
 def test_predicted_outage_is_calibrated(run):
     result = run("paper", {"frames": 1000, **ONE_ANTENNA, **ROBUST})
     links = result.links

@@ -38,6 +38,7 @@ def test_the_measured_sinr_counts_every_transmitter(run):
     assert result.frames["csi_reports"][0] < 0.5 * 149 * links["tx"].nunique()
 
 
+@pytest.mark.slow
 def test_at_100_nodes_the_shortcut_loses_no_more_links(run):
     keys = {**LARGE, "mobility.nodes": 100, "mobility.area_m": [45.6, 45.6], "frames": 15}
     keys |= {"radio.antennas": 4, "stream.rate_bps_hz": 0.9}

@@ -51,15 +51,16 @@ def _report_times(asked: Scenario, setup: ScheduledSetup) -> None:
 def _slot_length(asked: Scenario, world: World, setup: ScheduledSetup) -> None:
     """A real code's airtime is no choice of the user's, and is held in the same way under csma."""
     timetable, fading = setup.timetable, world.channel.fading
-    chosen = isinstance(setup.method, TreeSetup) or asked.frame.slots != "auto"
-    if isinstance(fading, JakesFading) and asked.coding == "shannon" and chosen:
+    if isinstance(fading, JakesFading) and asked.coding == "shannon":
         speed = world.movement.tracks.speed_percentile(95)
         slot_ms = timetable.duration_ns / 1e6 / setup.slot_counts[0]
         coherence_ms = fading.coherence_s(speed) * 1e3
         period_ms = timetable.period_ns / 1e6
         if slot_ms > coherence_ms:
+            up_to = "up to " * (len(setup.slot_counts) > 1)
             warn(
-                f"a slot ({slot_ms:.3g} ms) outlasts the coherence time ({coherence_ms:.3g} ms at "
+                f"a slot ({up_to}{slot_ms:.3g} ms) "
+                f"outlasts the coherence time ({coherence_ms:.3g} ms at "
                 f"{speed:.3g} m/s). The channel is held for a slot, so the results are "
                 f"optimistic. Shorten frame.duration_ms (frame.period_ms is {period_ms:g})."
             )

@@ -1,0 +1,59 @@
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+import emulator
+from emulator.experiments import parallel_runs
+from emulator.experiments.comparing import compare_scenario
+from emulator.experiments.progress import Silent
+
+SEEDS = [1, 2]
+
+
+class WaitsForTheHelper(Silent):
+    """Holds up the first run until the second has begun elsewhere."""
+
+    def begin(self, label, total):
+        while label == "1" and not Path("two/2/run.json").exists():
+            time.sleep(0.02)
+
+
+def with_helper(monkeypatch, scenario):
+    monkeypatch.setattr(parallel_runs, "HELP_AFTER_S", 0)
+    return compare_scenario(scenario, "seed", SEEDS, "two", False, WaitsForTheHelper(), jobs=2)
+
+
+def test_a_helper_gives_the_same_tables_and_passes_its_warnings_on(monkeypatch):
+    keys = {"frames": 8, "csi.cost": "airtime", "frame.period_ms": 10}
+    scenario = emulator.load_scenario("highway", keys)
+    with pytest.warns(emulator.BeamcastWarning, match="does not fit") as told:
+        two = with_helper(monkeypatch, scenario)
+    assert sum("does not fit" in str(warning.message) for warning in told) == 2
+    with pytest.warns(emulator.BeamcastWarning):
+        one = emulator.compare(scenario, "one", over={"seed": SEEDS}, jobs=1)
+    for label, run in one.runs.items():
+        assert all(run.table(name).equals(two.runs[label].table(name)) for name in run.tables)
+    assert one.info == two.info
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGKILL])
+def test_a_helper_stops_with_the_comparison_and_keeps_its_frames(ending):
+    command = [sys.executable, "-m", "emulator", "compare", "paper", "--set=frames=1000000"]
+    with subprocess.Popen([*command, "--jobs=2", "-o", "o"], stderr=subprocess.DEVNULL) as process:
+        try:
+            while not Path("o/gpcsi/frames.parquet/part-000001.parquet").exists():
+                assert process.poll() is None
+                time.sleep(0.05)
+        finally:
+            os.kill(process.pid, ending)
+    for _ in range(200):
+        if (run := emulator.open_results("o/gpcsi")).info["status"] != "running":
+            break
+        time.sleep(0.1)
+    assert (run.info["status"], run.summary["frames"] > 0) == ("interrupted", True)
