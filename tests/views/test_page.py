@@ -196,7 +196,7 @@ def test_nothing_sticks_out_on_a_phone(open_page, comparison, small_sweep):
 def test_a_sweep_shows_its_curves_and_their_numbers(open_page, small_sweep):
     page = open_page(small_sweep)
     assert (
-        page.evaluate("[...document.images].map((image) => image.naturalWidth > 0)") == [True] * 3
+        page.evaluate("[...document.images].map((image) => image.naturalWidth > 0)") == [True] * 5
     )
     rows = [text.split("\t") for text in page.locator("#points tbody tr").all_inner_texts()]
     means = small_sweep.results.groupby("frame.slots")["connectivity"].mean()

@@ -85,7 +85,7 @@ LONG_ROAD = {"frames": 20, "mobility.nodes": 8, "mobility.length_m": 6000}
         (
             why.overloaded_channel,
             "highway",
-            {"frames": 7, "mobility.nodes": 4, "access.method": "csma", "beacons.rate_hz": 1000},
+            {"frames": 12, "mobility.nodes": 8, "access.method": "csma", "beacons.rate_hz": 1000},
             ["overloaded", "beacons.rate_hz"],
             {"beacons.rate_hz": 10},
         ),

@@ -18,6 +18,7 @@ Records = np.ndarray[Any, Any]
 UNUSED = -1  # as a slot
 NOBODY = -1
 ERROR_BLOCKS = 4096
+MOST_WEIGHT = 20
 
 SENDER = np.dtype(
     [
@@ -54,17 +55,21 @@ class Draft(NamedTuple):
     misses: Real  # (S + 1, P, N): the chance that a node lacks a packet as a slot starts
     stakes: Real  # (S + 1, P, N): d risk / d misses
     feeders: Ints  # (P, N): the sender that a node most likely has a packet from
-    wanted: Bools  # (P, N)
+    weights: Real  # (P, N): of a miss; 0 for a node that is no receiver
     priors: Real  # as in `FrameBeliefs`
     errors: Real  # complex lanes of CN(0, 1) values
+    blur: Real  # (1,): the deviation of ln(the SINR that a reception takes)
     # Working space
     members: Ints  # (E,)
     listeners: Ints  # (N,)
     values: Real  # (P, N)
 
 
-def new_draft(holds: Bools, wanted: Bools, slots: int, antennas: int, priors: Real) -> Draft:
-    packets, nodes = holds.shape
+def new_draft(
+    holds: Bools, wanted: Bools, slots: int, antennas: int, priors: Real, blur: float
+) -> Draft:
+    """Packets count about alike, so that the last few receivers of an old one are not put off."""
+    (packets, nodes), waiting = holds.shape, wanted.sum(axis=1, keepdims=True).clip(min=1)
     room = min(packets * nodes, 16 + slots * (4 + nodes // 8))
     senders, misses = np.zeros(room, SENDER), np.empty((slots + 1, packets, nodes))
     senders["slot"], misses[:] = UNUSED, ~holds
@@ -78,9 +83,10 @@ def new_draft(holds: Bools, wanted: Bools, slots: int, antennas: int, priors: Re
         misses=misses,
         stakes=np.empty_like(misses),
         feeders=np.empty((packets, nodes), np.int64),
-        wanted=wanted,
+        weights=wanted * np.minimum(MOST_WEIGHT, waiting.max() / waiting),
         priors=priors,
         errors=_errors(),
+        blur=np.array([blur]),
         members=np.empty(room, np.int64),
         listeners=np.empty(nodes, np.int64),
         values=np.empty((packets, nodes)),

@@ -91,9 +91,8 @@ def _judge(
 
     for n in range(loud):
         link = draft.links[draft.members[n], listener]
-        link.logit, link.steepness = _fit(
-            (joint if _first_with_packet(draft, n) == n else own) + 2 * n
-        )
+        sums = joint if _first_with_packet(draft, n) == n else own
+        link.logit, link.steepness = _fit(sums + 2 * n, draft.blur[0])
         link.fails = logistic(link.logit)
         if loud > m:  # M antennas null M - 1 others
             link.rival = draft.members[m if n < m else m - 1]
@@ -122,9 +121,9 @@ def _add(sums: View, margin: View) -> None:
 
 
 @inlined
-def _fit(sums: View) -> tuple[float, float]:
+def _fit(sums: View, blur: float) -> tuple[float, float]:
     draws = BLOCKS * WIDTH
     mean = total(sums[0]) / draws
     variance = (total(sums[1]) - draws * mean * mean) / (draws - 1)
-    steepness = TAIL / math.sqrt(max(variance, 0.0) + LEAST_DEVIATION**2)
+    steepness = TAIL / math.sqrt(max(variance, 0.0) + max(blur, LEAST_DEVIATION) ** 2)
     return min(-steepness * mean, NEVER), steepness

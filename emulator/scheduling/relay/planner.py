@@ -8,10 +8,17 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from emulator.common.arrays import Bools, Complex, Ints, Real
+from emulator.common.units import from_db
 from emulator.compiled.jit import size_token
 from emulator.phy.belief import Transmission
 from emulator.phy.slot_coding import ShannonSlots, SlotCoding
-from emulator.scheduling.relay.beliefs import PRIOR_DRAWS, FrameBeliefs, LinkBeliefs, SlotBeliefs
+from emulator.scheduling.relay.beliefs import (
+    ALL_AT_ONCE,
+    PRIOR_DRAWS,
+    FrameBeliefs,
+    LinkBeliefs,
+    SlotBeliefs,
+)
 from emulator.scheduling.relay.draft import SENDER, UNUSED, Draft, new_draft
 from emulator.scheduling.relay.prediction import DRAWS, predict
 from emulator.scheduling.relay.senders import shortlist, try_senders
@@ -20,8 +27,12 @@ from emulator.scheduling.relay.tuning import ALL_SLOTS, THRIFT, tune
 PASSES = 3
 SHORTLISTS = 2  # for a slot, in one pass
 SWEEPS = 2
-PATIENCE = 2  # the first search for Ns ends after this many steps in a row bring no gain
+PATIENCE = 2  # a search for Ns ends after this many steps in a row bring no gain
+# Links that are well known fail so abruptly that a search would stall. So until the last tuning,
+# the SINR that a reception takes is blurred by this much, in nepers.
+EARLY_BLUR = 0.3
 UNSAFE = 0.05  # as a risk
+BEARABLE, MOST_MARGIN_DB = 0.002, 8.0
 LONG = 10.0  # a risk that means that several nodes are left for a later frame
 
 
@@ -56,12 +67,18 @@ class RelayPlanner:
         """slot_counts: the values that Ns may take, rising."""
         self._coding, self._slot_counts, self._random = coding, slot_counts, random
         self._frames, self._place, self._way = 0, 0, 1  # the place is the last Ns's among them
+        self._was_long, self._margin_db = False, 0.0
 
     def plan(self, beliefs: FrameBeliefs, task: Task) -> RelayPlan:
         best, size = self._search(beliefs, task), size_token(beliefs.antennas)
         slots, threshold, draft = best.slots, best.threshold, best.draft
         needed, key = self._coding.needed_sinrs(slots), int(self._random.integers(1, 2**62))
         each, everybody = predict(draft, needed, key, size)
+        # The risk takes relays to fail independently. A margin makes up for what it overlooks.
+        overlooked = (1 - everybody / DRAWS).sum() - 2 * best.risk - BEARABLE
+        step_db = min(2.0, max(-0.1, 50 * overlooked))
+        self._margin_db = min(MOST_MARGIN_DB, max(0.0, self._margin_db + step_db))
+        self._was_long = best.risk > LONG
         used = (draft.senders["slot"] != UNUSED).nonzero()[0]
         senders = draft.senders[used]
 
@@ -73,7 +90,7 @@ class RelayPlanner:
 
         return RelayPlan(
             slots=slots,
-            threshold=threshold,
+            threshold=self._coding.threshold(slots),
             node=senders["node"],
             slot=senders["slot"],
             packet=senders["packet"],
@@ -85,42 +102,53 @@ class RelayPlanner:
         )
 
     def _search(self, beliefs: FrameBeliefs, task: Task) -> "_Drafting":
-        """The first frame climbs through the counts. Later ones try one beside the last frame's."""
-        counts, self._frames = self._slot_counts, self._frames + 1
+        """From the last frame's Ns. A safe plan tries one other count, and an unsafe one more."""
+        counts, start, self._frames = self._slot_counts, self._place, self._frames + 1
 
         def begin(place: int) -> _Drafting:
-            return _Drafting(beliefs, task, counts[place], self._coding)
+            return _Drafting(beliefs, task, counts[place], self._coding, from_db(self._margin_db))
 
-        best = begin(self._place)
-        if self._frames == 1:
-            for place in range(1, len(counts)):
-                if place - self._place > PATIENCE or best.risk < THRIFT:
-                    break
-                if (other := begin(place)).risk < best.risk:
-                    best, self._place = other, place
-            return best.finished()
+        usual = begin(start)
         # Where a packet takes several frames, the count matters little, and a draft costs much.
-        if len(counts) == 1 or (best.risk > LONG and self._frames % 4):
-            return best.finished()
-        for _ in range(1 if best.risk > LONG else len(counts)):
-            self._way *= 1 if 0 <= self._place + self._way < len(counts) else -1
-            other = begin(self._place + self._way)
-            if other.risk < 3 * best.risk + UNSAFE and other.finished().cost < best.finished().cost:
-                best, self._place = other, self._place + self._way
-            else:
-                self._way = -self._way
-                break
-            if best.risk < UNSAFE or not 0 <= self._place + self._way < len(counts):
-                break
-        return best.finished()
+        is_long = usual.risk > LONG and self._was_long and len(beliefs.mean_snr) > ALL_AT_ONCE
+        if len(counts) == 1 or (is_long and self._frames % 4):
+            return usual.finished()
+        if usual.risk < UNSAFE or is_long:
+            self._way *= 1 if 0 <= start + self._way < len(counts) else -1
+            place, other = start + self._way, begin(start + self._way)
+        else:
+            place, other = start, usual
+            for way in (-1, 1):
+                for step in range(start + way, len(counts) if way > 0 else -1, way):
+                    if other.risk < THRIFT or way * (step - place) > PATIENCE:
+                        break
+                    if (tried := begin(step)).risk < other.risk:
+                        place, other = step, tried
+        if other.risk < 3 * usual.risk + UNSAFE and other.finished().cost < usual.finished().cost:
+            self._place = place
+            return other
+        self._way = -self._way
+        return usual.finished()
 
 
 class _Drafting:
     """The plan for one number of slots. It gets one pass, and the others only if it may win."""
 
-    def __init__(self, beliefs: FrameBeliefs, task: Task, slots: int, coding: SlotCoding) -> None:
-        self.slots, self.threshold = slots, coding.threshold(slots)
-        self.draft = new_draft(task.holds, task.wanted, slots, beliefs.antennas, beliefs.priors)
+    def __init__(
+        self, beliefs: FrameBeliefs, task: Task, slots: int, coding: SlotCoding, margin: float
+    ) -> None:
+        # A real code fails gradually: it is planned for by its median, and the spread about that.
+        needed = np.sort(coding.needed_sinrs(slots)).clip(max=1e150)
+        low, median, high = needed[(len(needed) * np.array([0.16, 0.5, 0.84])).astype(int)]
+        self.slots, self.threshold, self._blur = (
+            slots,
+            float(margin * median),
+            math.log(high / low) / 2,
+        )
+        blur = max(self._blur, EARLY_BLUR)
+        self.draft = new_draft(
+            task.holds, task.wanted, slots, beliefs.antennas, beliefs.priors, blur
+        )
         self._airtime, self._size = coding.airtime_share(slots), size_token(beliefs.antennas)
         if beliefs.same_in_all_slots:
             self._beliefs = [SlotBeliefs(beliefs, 0)] * slots
@@ -138,6 +166,9 @@ class _Drafting:
     def finished(self) -> Self:
         while self._passes > (self.risk > LONG):
             self._pass()
+        if self.draft.blur[0] > self._blur:
+            self.draft.blur[0] = self._blur
+            self.risk = tune(self.draft, ALL_SLOTS, SWEEPS, self.threshold, self._size)
         return self
 
     def _pass(self) -> None:
@@ -149,7 +180,7 @@ class _Drafting:
 def _fill(draft: Draft, slot: int, beliefs: SlotBeliefs, threshold: float) -> int:
     """Returns how many senders were added."""
     chosen = np.zeros(3 + len(draft.listeners) // 100, SENDER)
-    tried, added = np.zeros(draft.wanted.shape, bool), 0
+    tried, added = np.zeros(draft.weights.shape, bool), 0
     for _ in range(SHORTLISTS + len(draft.listeners) // 100):
         candidates = chosen[: shortlist(draft, slot, beliefs.strength, tried, threshold, chosen)]
         if not len(candidates):

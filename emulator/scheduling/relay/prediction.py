@@ -31,7 +31,7 @@ def predict(draft: Draft, needed: Real, key: int, size: Sized) -> tuple[Real, Re
 
     needed: SINRs, in random order, of which each is as likely to be what a reception takes.
     """
-    slots, (packets, nodes) = len(draft.misses) - 1, draft.wanted.shape
+    slots, (packets, nodes) = len(draft.misses) - 1, draft.weights.shape
     holds = np.empty((packets, nodes, DRAWS))
     for packet in range(packets):
         for node in range(nodes):
@@ -48,7 +48,7 @@ def predict(draft: Draft, needed: Real, key: int, size: Sized) -> tuple[Real, Re
             for node in range(nodes):
                 has = as_lanes(holds)[(packet * nodes + node) * _BLOCKS + block]
                 each[packet, node] += total(has)
-                if draft.wanted[packet, node]:
+                if draft.weights[packet, node]:
                     together = smaller(together, has)
             everybody[packet] += total(together)
     return each, everybody

@@ -2,8 +2,8 @@
 
     misses[s + 1, k] = misses[s, k] * product over the slot's senders of (lacks + (1 - lacks) fails)
 
-and the risk is the sum of -ln(1 - CARE misses) / CARE over the receivers at the end. For small
-chances that is the chance that any of them misses.
+and the risk is the weighted sum of -ln(1 - CARE misses) / CARE over the receivers at the end. For
+small chances of one packet that is the chance that any of them misses.
 """
 
 import math
@@ -17,7 +17,7 @@ CARE = 0.8  # at 1, a node that cannot be reached would outweigh all others
 @inner
 def weigh(draft: Draft) -> float:
     """Returns the risk, and leaves its derivatives in `stakes`, `worth` and `harm`."""
-    slots, (packets, nodes) = len(draft.misses) - 1, draft.wanted.shape
+    slots, (packets, nodes) = len(draft.misses) - 1, draft.weights.shape
     for packet in range(packets):
         for node in range(nodes):
             draft.feeders[packet, node], draft.values[packet, node] = NOBODY, 0.0
@@ -27,9 +27,10 @@ def weigh(draft: Draft) -> float:
     for packet in range(packets):
         for node in range(nodes):
             misses = draft.misses[slots, packet, node]
-            draft.stakes[slots, packet, node] = draft.wanted[packet, node] / (1 - CARE * misses)
-            if draft.wanted[packet, node]:
-                risk += misses if misses < 1e-4 else -math.log(1 - CARE * misses) / CARE
+            draft.stakes[slots, packet, node] = draft.weights[packet, node] / (1 - CARE * misses)
+            if draft.weights[packet, node]:
+                own = misses if misses < 1e-4 else -math.log(1 - CARE * misses) / CARE
+                risk += draft.weights[packet, node] * own
     for slot in range(slots - 1, -1, -1):
         _backward(draft, slot)
     return risk

@@ -20,6 +20,7 @@ from emulator.processes.scheduled.relay.pairs import PairBeliefs
 from emulator.processes.scheduled.timetable import ControlTimetable
 from emulator.scheduling.relay.beliefs import (
     NO_PRIOR,
+    PRIOR_DRAWS,
     FrameBeliefs,
     LinkBeliefs,
 )
@@ -71,6 +72,7 @@ class RelayPlanning:
         self._timetable, self._setup, self._form, self._oracle = timetable, setup, form, oracle
         self._planner = RelayPlanner(setup.coding, setup.slot_counts, stream(seed, "prediction"))
         assert form.prior
+        assert form.prior.level.shape[1] == PRIOR_DRAWS  # the kernels do not check
         parts = [form.prior.level, form.prior.direct, form.prior.scattered]
         if form.feedback == "matrices":  # they hold the two parts already
             parts[1:] = [np.ones_like(form.prior.level)] * 2
