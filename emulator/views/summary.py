@@ -52,7 +52,7 @@ _ROWS: list[Row] = [
     ("sum rate, bit/s/Hz", lambda s: number(s["sum_rate_bps_hz"], ".2f")),
     ("mean slots", lambda s: number(s["mean_slots"], ".3g")),
     ("control, bits a frame", lambda s: number(s["control_bits_per_frame"], ".0f")),
-    ("  airtime a packet, ms", lambda s: number(s["control_airtime_per_packet_ms"], ".3g")),
+    ("  airtime a packet, ms", lambda s: number(s["control_airtime_per_packet_ms"], ".1f")),
     ("busy ratio", lambda s: number(s["busy_ratio"])),
     ("beacons received to 300 m", lambda s: number(near_beacons(s))),
     (

@@ -1,4 +1,7 @@
-"""What earlier releases stored. `format-1` was written by 0.1.0: never change or regenerate it."""
+"""What earlier releases stored: never change or regenerate it.
+
+In `format-1`, `methods` was written by 0.3.0, and the rest by 0.1.0.
+"""
 
 import json
 import shutil
@@ -26,16 +29,26 @@ def test_a_run_of_format_1_opens_whole():
         )
 
 
+def test_runs_with_relays_and_contention_open_whole():
+    runs = emulator.open_results(STORED / "methods").runs
+    assert "control" in runs["relay"].tables
+    assert "stations" in runs["flooding"].tables
+    for run in runs.values():
+        assert len(run.transmissions) == 2 * run.summary["transmissions_per_packet"]
+        again = summarise(run.path, run.info)
+        assert again["energy_per_packet_mj"] == pytest.approx(run.summary["energy_per_packet_mj"])
+
+
 def test_a_sweep_of_format_1_opens():
     assert emulator.open_results(STORED / "sweep").summary["frame.slots"].tolist() == [3, 4]
 
 
-@pytest.mark.parametrize("folder", ["comparison", "comparison/ocsi", "sweep"])
+@pytest.mark.parametrize("folder", ["comparison", "comparison/ocsi", "sweep", "methods"])
 def test_every_command_reads_format_1(cli, folder):
     commands = ["inspect", "report -o a.html", "export --format csv -o csv", "export -o a.svg"]
     if folder != "sweep":
         commands += [
-            "inspect --frame 2",
+            "inspect --frame 1",
             "inspect --packet 1",
             "inspect --measures",
             "export -o a.json",

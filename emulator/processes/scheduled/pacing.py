@@ -74,11 +74,7 @@ class OnDemand:
             due_ns = timetable.free_ns - self._lead_ns * (not timetable.pays_for_control)
             if clock.now_ns < due_ns:
                 yield clock.at(due_ns, Phase.SOUND) | self._woken
-            elif (
-                self._demand.outlasts_frame
-                if clock.now_ns < timetable.free_ns
-                else self._demand.waits
-            ):
+            elif self._needs_a_frame():
                 self._book()
             else:
                 yield ended | self._woken
@@ -86,6 +82,10 @@ class OnDemand:
         while clock.now_ns < timetable.free_ns:
             yield clock.at(timetable.free_ns, Phase.SOUND)
         self._frames_over.put(None)
+
+    def _needs_a_frame(self) -> bool:
+        is_free = self._clock.now_ns >= self._timetable.free_ns
+        return self._demand.waits if is_free else self._demand.outlasts_frame
 
     def _book(self) -> None:
         timetable, sounder, now_ns = self._timetable, self._sounder, self._clock.now_ns
@@ -106,11 +106,11 @@ class OnDemand:
         def is_booked() -> bool:
             return self._timetable.frame_start(frame) == start_ns
 
-        if (
-            yield from self._controller.plan_frame(
-                frame, lambda: is_booked() and self._demand.waits
-            )
-        ):
+        def is_wanted() -> bool:
+            return is_booked() and self._demand.waits
+
+        was_ordered = yield from self._controller.plan_frame(frame, is_wanted)
+        if was_ordered:
             yield self._clock.at(self._timetable.frame_end(frame), Phase.MOVE)
         elif is_booked():
             self._timetable.cancel(frame)

@@ -32,8 +32,10 @@ PATIENCE = 2  # a search for Ns ends after this many steps in a row bring no gai
 # the SINR that a reception takes is blurred by this much, in nepers.
 EARLY_BLUR = 0.3
 UNSAFE = 0.05  # as a risk
-BEARABLE, MOST_MARGIN_DB = 0.002, 8.0
+BEARABLE = 0.002  # of failures that the risk overlooks, before a margin is added
+MOST_MARGIN_DB = 8.0
 LONG = 10.0  # a risk that means that several nodes are left for a later frame
+NODES_PER_WAIT = 30  # then, for so many nodes, another Ns is tried one frame more seldom
 
 
 class Task(NamedTuple):
@@ -79,6 +81,7 @@ class RelayPlanner:
         step_db = min(2.0, max(-0.1, 50 * overlooked))
         self._margin_db = min(MOST_MARGIN_DB, max(0.0, self._margin_db + step_db))
         self._was_long = best.risk > LONG
+
         used = (draft.senders["slot"] != UNUSED).nonzero()[0]
         senders = draft.senders[used]
 
@@ -110,8 +113,9 @@ class RelayPlanner:
 
         usual = begin(start)
         # Where a packet takes several frames, the count matters little, and a draft costs much.
-        is_long = usual.risk > LONG and self._was_long and len(beliefs.mean_snr) > ALL_AT_ONCE
-        if len(counts) == 1 or (is_long and self._frames % 4):
+        nodes = len(beliefs.mean_snr)
+        is_long = usual.risk > LONG and self._was_long and nodes > ALL_AT_ONCE
+        if len(counts) == 1 or (is_long and self._frames % round(nodes / NODES_PER_WAIT)):
             return usual.finished()
         if usual.risk < UNSAFE or is_long:
             self._way *= 1 if 0 <= start + self._way < len(counts) else -1
@@ -140,11 +144,8 @@ class _Drafting:
         # A real code fails gradually: it is planned for by its median, and the spread about that.
         needed = np.sort(coding.needed_sinrs(slots)).clip(max=1e150)
         low, median, high = needed[(len(needed) * np.array([0.16, 0.5, 0.84])).astype(int)]
-        self.slots, self.threshold, self._blur = (
-            slots,
-            float(margin * median),
-            math.log(high / low) / 2,
-        )
+        self.slots, self.threshold = slots, float(margin * median)
+        self._blur = math.log(high / low) / 2
         blur = max(self._blur, EARLY_BLUR)
         self.draft = new_draft(
             task.holds, task.wanted, slots, beliefs.antennas, beliefs.priors, blur
@@ -164,7 +165,7 @@ class _Drafting:
         return self.risk + THRIFT * math.log(energy)
 
     def finished(self) -> Self:
-        while self._passes > (self.risk > LONG):
+        while self._passes > (1 if self.risk > LONG else 0):  # a long wave gains little by its last
             self._pass()
         if self.draft.blur[0] > self._blur:
             self.draft.blur[0] = self._blur
