@@ -1,5 +1,6 @@
 """What is compared, and where."""
 
+from itertools import product
 from typing import Any, NamedTuple
 
 from emulator import load_scenario
@@ -62,20 +63,19 @@ SCHEDULED: dict[str, Keys] = {
 }
 
 
-def _settings(rule: str, key: str = "", values: tuple[float, ...] = (0,)) -> list[Keys]:
+def _settings(rule: str, rates: tuple[int, ...], **others: tuple[float, ...]) -> list[Keys]:
+    axes = {"radio.rate_mbps": rates, **{f"access.{key}": values for key, values in others.items()}}
     return [
-        {"access.method": "csma", "access.forwarding": rule, "radio.rate_mbps": rate}
-        | ({key: value} if key else {})
-        for rate in (3, 6, 12)
-        for value in values
+        {"access.method": "csma", "access.forwarding": rule, **dict(zip(axes, values, strict=True))}
+        for values in product(*axes.values())
     ]
 
 
 # Each with the settings that its best is chosen from.
 BROADCAST: dict[str, list[Keys]] = {
-    "one broadcast": _settings("single-hop"),
-    "flooding": _settings("flooding", "access.jitter_ms", (1, 3, 10, 30)),
-    "CBF": _settings("cbf", "access.cbf_range_m", (150, 300, 600, 1000, 2000)),
+    "one broadcast": _settings("single-hop", (3, 6, 12)),
+    "flooding": _settings("flooding", (3, 6, 12, 18, 27), jitter_ms=(0.3, 1, 3, 10)),
+    "CBF": _settings("cbf", (3, 6, 12), cbf_range_m=(150, 300, 600, 1000, 2000)),
 }
 METHODS = [*SCHEDULED, *BROADCAST]
 

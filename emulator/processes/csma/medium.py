@@ -174,5 +174,6 @@ def compile_medium() -> None:
     receiver.end(stations, signals, heard, power, 0, 1.0)
     receiver.free_row(signals, heard, power, 0)
     receiver.count_outcomes(heard, 0, nobody, np.zeros((1, 1), np.int64))
+    receiver.those_who_tried(heard, 0, 0)
     next_turn_ns(stations, nobody, 0, 0)
     take_turns(stations, nobody, 0, 0)

@@ -213,3 +213,12 @@ def count_outcomes(heard: Records, row: int, bins: Ints, counts: Ints) -> None:
     for n in range(len(bins)):
         if bins[n] < len(counts):
             counts[bins[n], heard[row, n].outcome] += 1
+
+
+@kernel
+def those_who_tried(heard: Records, row: int, hearers: int) -> Records:
+    tried, count = np.empty(hearers, heard.dtype), 0
+    for n in range(hearers):
+        tried[count] = heard[row, n]
+        count += heard[row, n].outcome >= Outcome.TOO_WEAK
+    return tried[:count].copy()

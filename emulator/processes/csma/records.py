@@ -21,7 +21,7 @@ from emulator.processes.columns import (
     node_columns,
 )
 from emulator.processes.csma.medium import Aired
-from emulator.processes.csma.receiver import Outcome, count_outcomes
+from emulator.processes.csma.receiver import Outcome, count_outcomes, those_who_tried
 from emulator.processes.journal import Notes
 from emulator.results.tables import ALL_COLUMNS, TRANSMISSION_KINDS, Cause
 
@@ -34,7 +34,6 @@ CAUSES: dict[int, Cause] = {
 }
 _CAUSE_NUMBERS = np.array([CAUSE_NUMBERS[CAUSES.get(outcome)] for outcome in Outcome])
 _DATA, _BEACON = map(TRANSMISSION_KINDS.index, ("data", "beacon"))
-_FIRST_TRIED = int(Outcome.TOO_WEAK)
 
 
 class Records:
@@ -63,10 +62,8 @@ class Records:
         return number
 
     def receptions(self, transmission: int, aired: Aired) -> None:
-        entries = aired.entries
-        self._receptions.append(
-            (transmission, entries.compress(entries["outcome"] >= _FIRST_TRIED))
-        )
+        hearers = len(aired.footprint.nodes)
+        self._receptions.append((transmission, those_who_tried(aired.heard, aired.row, hearers)))
 
     def count_beacon(self, aired: Aired) -> None:
         count_outcomes(aired.heard, aired.row, aired.footprint.bins, self._beacons)
@@ -96,7 +93,8 @@ class Records:
         for table, piece in pieces.items():
             if piece:
                 self._over[table].append(piece)
-                self.values += len(piece) * len(piece["frame"])
+                # Receptions are small and many. Counted in full, they would fill a part a frame.
+                self.values += (1 if table == "receptions" else len(piece)) * len(piece["frame"])
         del self._transmissions[:], self._receptions[:]
         self._beacons[:] = 0
 
