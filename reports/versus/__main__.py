@@ -11,20 +11,21 @@ from reports.versus.figure import draw_axes
 from reports.versus.page import fill_page, fill_readme
 
 FOLDER = Path(__file__).parent
-PARTS: dict[str, Callable[[], pd.DataFrame]] = {
-    "speed": lambda: pd.DataFrame([measure.speed()]),
-    "within_a_frame": lambda: measure.within_a_frame(asked.trace),
-    "at_length": measure.at_length,
-    "study": measure.study,
-}
+PARTS = ("speed", "within_a_frame", "at_length", "study")
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--only", nargs="*", choices=PARTS, default=PARTS, help="with none, redraw")
 parser.add_argument("--trace", type=Path, help="the motorway trace; without it, its row is kept")
 asked = parser.parse_args()
+measures: dict[str, Callable[[], pd.DataFrame]] = {
+    "speed": lambda: pd.DataFrame([measure.speed()]),
+    "within_a_frame": lambda: measure.within_a_frame(asked.trace),
+    "at_length": measure.at_length,
+    "study": measure.study,
+}
 for part in asked.only:
     print(f"Measuring {part}. All four parts take about 20 minutes on two cores.", flush=True)
-    rows, path = PARTS[part](), FOLDER / "data" / f"{part}.csv"
+    rows, path = measures[part](), FOLDER / "data" / f"{part}.csv"
     if part == "within_a_frame" and path.exists():
         kept = pd.read_csv(path)
         rows = pd.concat([rows, kept[~kept["case"].isin(rows["case"])]])

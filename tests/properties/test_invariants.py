@@ -33,6 +33,7 @@ KEYS = {
 }
 
 
+@pytest.mark.slow
 @settings(max_examples=50)
 @given(keys=st.fixed_dictionaries(KEYS))
 def test_any_run_keeps_the_rules(run, keys):
@@ -137,6 +138,7 @@ def test_any_run_with_relays_keeps_the_rules(run, keys):
         assert row.received_s == pytest.approx(held_from[row.packet, row.node], abs=2e-9)
 
 
+@pytest.mark.slow
 @settings(max_examples=30)
 @given(keys=st.fixed_dictionaries(KEYS | CONTROL))
 def test_any_tree_keeps_the_rules_however_it_is_controlled(run, keys):

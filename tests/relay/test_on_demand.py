@@ -72,7 +72,7 @@ def test_nodes_come_and_go_between_packets(run, write, algorithm):
     rows = [f"{t},{n},{x + 9 * t},0\n" for n, (x, *ends) in stays.items() for t in ends]
     keys = {"frame.when": "on-demand", "scheduler.algorithm": algorithm, "network.source": "a"}
     trace = write("t.csv", "time,id,x,y\n" + "".join(rows))
-    result = run("highway", {**keys, "stream.period_ms": 700}, trace)
+    result = run("highway", {**keys, "stream.period_ms": 700, "radio.antennas": 2}, trace)
     assert result.table("events", kind="packet_created")["node"].tolist() == list("aabbbb")
     assert result.deliveries.groupby("packet").size().tolist() == [3, 3, 2, 3, 3, 3]
     assert result.summary["delivery_ratio"] == 1

@@ -8,7 +8,7 @@ from tests.helpers import reference_sinr
 
 pytestmark = pytest.mark.filterwarnings("ignore:a slot .* outlasts")
 
-RELAY = {"scheduler.algorithm": "relay", "stream.load": 1}
+RELAY = {"scheduler.algorithm": "relay", "stream.load": 1, "radio.antennas": 2}
 
 
 def test_relays_follow_in_order_within_the_frame(on_line):
@@ -32,11 +32,11 @@ def test_one_transmission_serves_all_who_hear_it(on_line):
 
 
 def test_a_beam_reaches_a_node_that_one_antenna_could_not(on_line):
-    """Four antennas at each end gain 16, where 17 m need 8.4."""
-    run = on_line([0, 17], channel__fading="none", radio__antennas=4)
+    """Two antennas at each end gain 4, where 12.5 m need 2.4."""
+    run = on_line([0, 12.5], channel__fading="none", radio__antennas=2)
     assert run.summary["all_reached"] == 1
     snr = 10 ** (run.receptions["sinr_db"][0] / 10)
-    assert snr == pytest.approx(16 * run.transmissions["power_mw"][0] / 17**4, rel=0.01)
+    assert snr == pytest.approx(4 * run.transmissions["power_mw"][0] / 12.5**4, rel=0.01)
 
 
 @pytest.mark.parametrize("antennas", [1, 2])
@@ -83,9 +83,20 @@ def test_retries_repeat_a_frame_that_failed(on_line):
     assert thrice.transmissions.groupby("packet").size().max() == 3
 
 
-def test_each_sinr_follows_from_the_stored_channels(run):
+@pytest.mark.parametrize(
+    "antennas",
+    [2, pytest.param(4, marks=pytest.mark.slow), pytest.param(6, marks=pytest.mark.slow)],
+)
+def test_each_sinr_follows_from_the_stored_channels(run, antennas):
     result = run(
-        "highway", {**RELAY, "frames": 3, "output.channels": True, "radio.max_power_dbm": 15}
+        "highway",
+        {
+            **RELAY,
+            "frames": 3,
+            "output.channels": True,
+            "radio.max_power_dbm": 10,
+            "radio.antennas": antennas,
+        },
     )
     assert result.transmissions.groupby(["frame", "slot"]).size().max() > 1
     for row in result.receptions.itertuples():
@@ -170,7 +181,7 @@ def test_auto_finds_the_slots_that_a_chain_needs(on_line):
 
 
 def test_only_a_frame_with_a_new_packet_counts(run):
-    result = run("highway", {"scheduler.algorithm": "relay", "frames": 6})
+    result = run("highway", {**RELAY, "stream.load": 0.5, "frames": 6})
     assert result.frames["connected"].isna().tolist() == [False, True] * 3
     assert (result.summary["frames_counted"], result.summary["frames_with_network"]) == (3, 6)
 
