@@ -25,7 +25,6 @@ from emulator.inputs.archive import archived
 from emulator.inputs.files import sha256
 from emulator.phy.coding import MAC_OVERHEAD_BYTES, RATES_MBPS, airtime_us
 from emulator.processes.emulation import World, emulate
-from emulator.processes.scheduled.access import ScheduledSetup
 from emulator.results.folders import RUN_ENTRIES, claim_folder
 from emulator.results.intervals import ENOUGH_FRAMES
 from emulator.results.metrics import summarise
@@ -111,8 +110,7 @@ def _play_frames(
 
 def _steps(world: World) -> int:
     """Of the progress bar. On demand, any number of periods can pass in no time."""
-    on_demand = isinstance(world.access, ScheduledSetup) and world.access.timetable.on_demand
-    return min(world.timetable.frames, 1000) if on_demand else world.timetable.frames
+    return min(world.timetable.frames, 1000) if world.on_demand else world.timetable.frames
 
 
 def _describe(world: World) -> dict[str, Any]:

@@ -9,6 +9,7 @@ import numpy as np
 from emulator.channel.conditions import STATES
 from emulator.channel.truth import Snapshot
 from emulator.common.arrays import Real
+from emulator.common.units import NS_PER_S
 from emulator.mobility.tracks import Poses
 from emulator.results.tables import ALL_COLUMNS, EVENT_KINDS, STATUSES, TRANSMISSION_KINDS, Cause
 from emulator.results.writer import Columns, Words
@@ -54,6 +55,13 @@ def node_columns(openings: Sequence[Snapshot]) -> tuple[Numbers, Poses]:
         "speed_mps": poses.speed,
     }
     return columns, poses
+
+
+def frame_row(opening: Snapshot, start_ns: int) -> dict[str, Any]:
+    """A row of `frames` for a run with no tree: what its start tells, and otherwise 0 or null."""
+    row = {name: 0 if kind == "int64" else None for name, kind in ALL_COLUMNS["frames"].items()}
+    time_s = (start_ns + opening.time_ns) / NS_PER_S
+    return {**row, "frame": opening.frame, "time_s": time_s, "nodes": len(opening.nodes)}
 
 
 def joined(arrays: Iterable[Any]) -> Any:

@@ -16,7 +16,7 @@ from emulator.processes.csma.access import CsmaAccess, CsmaSetup
 from emulator.processes.journal import Journal
 from emulator.processes.nodes import Nodes
 from emulator.processes.scheduled.access import ScheduledAccess, ScheduledSetup
-from emulator.processes.scheduled.timetable import ControlTimetable, DemandTimetable
+from emulator.processes.scheduled.timetable import DemandTimetable
 from emulator.processes.traffic.beacons import Beacons
 from emulator.processes.traffic.ledger import Ledger
 from emulator.processes.traffic.stream import stream
@@ -41,6 +41,10 @@ class World:
         return self.access.timetable
 
     @property
+    def on_demand(self) -> bool:
+        return isinstance(self.access, ScheduledSetup) and self.access.timetable.on_demand
+
+    @property
     def tables(self) -> list[str]:
         return list(self.access.tables if isinstance(self.access, ScheduledSetup) else CSMA_TABLES)
 
@@ -56,8 +60,7 @@ def emulate(world: World, writer: TableWriter, after_frame: Callable[[int], bool
     after_frame: gets the number of frame periods that have begun.
     """
     ticks, tracks, keys = world.timetable, world.movement.tracks, world.scenario.stream
-    on_demand = isinstance(ticks, ControlTimetable) and ticks.on_demand
-    timetable = DemandTimetable(**vars(ticks)) if on_demand else ticks
+    timetable = DemandTimetable(**vars(ticks)) if world.on_demand else ticks
     clock = Clock(timetable.wake_ns)
     journal = Journal(clock, writer, tracks.names, world.movement.start_ns)
     nodes = Nodes(clock, timetable, journal, world.movement)
@@ -93,7 +96,7 @@ def emulate(world: World, writer: TableWriter, after_frame: Callable[[int], bool
         if isinstance(error, OSError) and isinstance(original, OSError):
             raise original from None
         raise
-    store(on_demand and ending.is_complete)
+    store(world.on_demand and ending.is_complete)
     return ending
 
 

@@ -15,6 +15,10 @@ def runs_with_frames(results: Run | Comparison) -> dict[str, Run]:
     return runs
 
 
+def runs_on_trees(runs: Mapping[str, Run]) -> dict[str, Run]:
+    return {label: run for label, run in runs.items() if "transmissions" not in run.tables}
+
+
 def frame_range(runs: Iterable[Run], asked: range | None) -> range:
     """The stored frames among those asked for."""
     count = max(len(run.frames) for run in runs)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 from emulator.common.errors import InputError
 from emulator.results.reading import Comparison, Run, Sweep
-from emulator.views.choices import check_link, check_number, known_links
+from emulator.views.choices import check_link, check_number, known_links, runs_on_trees
 from emulator.views.events import events_view
 from emulator.views.links import frame_view, link_view
 from emulator.views.measures import measures_view
@@ -56,7 +56,7 @@ def _on_the_air(
     runs: Mapping[str, Run], frame: int | None, link: tuple[str, str] | None
 ) -> Iterator[Line]:
     """Trees side by side, and then each run that broadcasts."""
-    on_trees = {label: run for label, run in runs.items() if "transmissions" not in run.tables}
+    on_trees = runs_on_trees(runs)
     views = []
     if link and len(on_trees) < len(runs):
         on_trees = {label: run for label, run in on_trees.items() if link in known_links(run)}

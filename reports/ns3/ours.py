@@ -1,7 +1,6 @@
 """The same runs in beamcast, counted from its tables as line.cc counts them."""
 
 import tempfile
-import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,6 +11,7 @@ import pandas as pd
 
 import emulator
 from reports.ns3.cases import BIN_M, LENGTH_M, WARM_UP_S, Case
+from reports.playing import played
 
 RADIOS = {
     "access.method": "csma",
@@ -24,13 +24,6 @@ RADIOS = {
     "network.source": "0",
 }
 BEACONS = {"stream.load": 0, "beacons.rate_hz": 10}
-
-
-@contextmanager
-def played(scenario: str | emulator.Scenario, keys: Mapping[str, Any]) -> Iterator[emulator.Run]:
-    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
-        warnings.simplefilter("ignore", emulator.BeamcastWarning)
-        yield emulator.run(emulator.load_scenario(scenario, keys), folder)
 
 
 def line(folder: Path, nodes: int, length_m: float, fading: bool) -> dict[str, Any]:

@@ -11,7 +11,8 @@ import pandas as pd
 
 from reports.ns3 import theirs
 from reports.ns3.cases import LENGTH_M, Case
-from reports.ns3.ours import BEACONS, line, on_a_line, played
+from reports.ns3.ours import BEACONS, line, on_a_line
+from reports.playing import played
 from reports.speed.processes import hardware, run_command
 
 ROUNDS = 3

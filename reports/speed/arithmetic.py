@@ -10,7 +10,8 @@ from emulator.compiled.lane_views import scratch
 from emulator.compiled.lanes import WIDTH, fma, imag, lanes, real, total
 from emulator.phy import solvers
 from emulator.phy.kernels.tuning import tune
-from reports.speed.cases import FOUR_ANTENNAS, played
+from reports.playing import played
+from reports.speed.cases import FOUR_ANTENNAS
 
 CHAINS = 6  # complex, so twelve sums that do not wait for one another
 

@@ -1,9 +1,5 @@
 """What is timed."""
 
-import tempfile
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 import emulator
@@ -20,13 +16,6 @@ def at_papers_density(nodes: int) -> Keys:
     side_m = 25 * (nodes / 30) ** 0.5
     layout = {"mobility.nodes": nodes, "mobility.area_m": [side_m, side_m]}
     return {**FOUR_ANTENNAS, **layout, "network.max_degree": 4}
-
-
-@contextmanager
-def played(name: str, keys: Keys) -> Iterator[emulator.Run]:
-    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
-        warnings.simplefilter("ignore", emulator.BeamcastWarning)
-        yield emulator.run(emulator.load_scenario(name, keys), folder)
 
 
 def frame_ms(run: emulator.Run) -> float:

@@ -6,6 +6,7 @@ from itertools import product
 from typing import Any
 
 import emulator
+from reports.playing import played
 from reports.speed.cases import (
     ALGORITHMS,
     FOUR_ANTENNAS,
@@ -13,7 +14,6 @@ from reports.speed.cases import (
     TWO_ANTENNAS,
     at_papers_density,
     frame_ms,
-    played,
 )
 
 ROUNDS, REFERENCE_FRAMES, FRAMES = 8, 15, 300

@@ -5,7 +5,8 @@ import time
 from collections import defaultdict
 from types import FrameType
 
-from reports.speed.cases import SCENARIOS, at_papers_density, played
+from reports.playing import played
+from reports.speed.cases import SCENARIOS, at_papers_density
 
 # The innermost file on the stack that has one of these in its path decides.
 STAGES = {

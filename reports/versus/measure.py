@@ -1,17 +1,13 @@
 """Playing the study's runs."""
 
 import statistics
-import tempfile
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import loky
 import pandas as pd
 
-import emulator
+from reports.playing import played
 from reports.speed.processes import hardware
 from reports.versus.cases import (
     BROADCAST,
@@ -29,13 +25,6 @@ LEAST_S = 1.0  # so that a queue has time to grow
 FRAMES = 1000
 
 Row = dict[str, Any]
-
-
-@contextmanager
-def played(scenario: str, keys: Keys, trace: Path | None = None) -> Iterator[emulator.Run]:
-    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
-        warnings.simplefilter("ignore", emulator.BeamcastWarning)
-        yield emulator.run(emulator.load_scenario(scenario, keys, trace=trace), folder)
 
 
 def play(case: str, method: Keys, packets: int, seed: int) -> Row:

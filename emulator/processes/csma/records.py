@@ -16,6 +16,7 @@ from emulator.processes.columns import (
     CAUSE_NUMBERS,
     Numbers,
     as_rows,
+    frame_row,
     from_rows,
     joined,
     node_columns,
@@ -100,14 +101,8 @@ class Records:
 
     def _frame_row(self, opening: Snapshot, source: int | None) -> Numbers:
         """There is no tree, and so no connectivity."""
-        row = {name: 0 if kind == "int64" else None for name, kind in ALL_COLUMNS["frames"].items()}
-        known = {
-            "frame": opening.frame,
-            "time_s": (self._start_ns + opening.time_ns) / NS_PER_S,
-            "nodes": len(opening.nodes),
-            "source": source,
-        }
-        return from_rows("frames", as_rows("frames", [*{**row, **known}.values()]))
+        row = frame_row(opening, self._start_ns) | {"source": source}
+        return from_rows("frames", as_rows("frames", [*row.values()]))
 
     def _reception_rows(self, frame: int) -> Numbers:
         if not self._receptions:

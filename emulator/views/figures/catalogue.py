@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from emulator.common.errors import InputError, suggest
 from emulator.results.reading import Comparison, Run, Sweep
-from emulator.views.choices import check_link, check_number, runs_with_frames
+from emulator.views.choices import check_link, check_number, runs_on_trees, runs_with_frames
 from emulator.views.figures.answers import (
     beacon_figure,
     connectivity_figure,
@@ -50,7 +50,7 @@ def draw_figure(
         return sweep_figure(results, SWEEP_FIGURES[name or "curves"] or usual_measures(results))
 
     runs = runs_with_frames(results)
-    on_trees = {label: run for label, run in runs.items() if "transmissions" not in run.tables}
+    on_trees = runs_on_trees(runs)
     if name is None:
         streams = any(run.summary["offered"] for run in runs.values())
         beacons = any(run.summary["beacon_reception_by_distance"] for run in runs.values())

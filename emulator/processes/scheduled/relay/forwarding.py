@@ -79,7 +79,7 @@ class RelayForwarding:
         return Network(found.source, receivers) if receivers else None
 
     def offer(self, packet: Packet) -> None:
-        self._has_queue()
+        self._drop_settled()
         self._queue.append(packet)
 
     def open_frame(self) -> Wave | None:
@@ -109,6 +109,9 @@ class RelayForwarding:
                 self._ledger.gave_up(wave.packet, [node], wave.loss(frame, node))
 
     def _has_queue(self) -> bool:
+        self._drop_settled()
+        return bool(self._queue)
+
+    def _drop_settled(self) -> None:
         while self._queue and not self._queue[0].waiting:
             self._queue.popleft()
-        return bool(self._queue)

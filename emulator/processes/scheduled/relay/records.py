@@ -16,13 +16,14 @@ from emulator.processes.columns import (
     CAUSE_NUMBERS,
     Numbers,
     as_rows,
+    frame_row,
     from_rows,
     joined,
     node_columns,
 )
 from emulator.processes.journal import Notes
 from emulator.processes.packets import Packet
-from emulator.results.tables import COLUMNS, TRANSMISSION_KINDS, Cause
+from emulator.results.tables import TRANSMISSION_KINDS, Cause
 from emulator.scenario.schema import Radio
 from emulator.scheduling.relay.planner import RelayPlan
 
@@ -98,13 +99,7 @@ class Records:
         csi_reports: int,
     ) -> None:
         """packet: the one that started in this frame, which is the plan's last."""
-        row: dict[str, Any] = {
-            n: 0 if kind == "int64" else None for n, kind in COLUMNS["frames"].items()
-        }
-        row |= {
-            "frame": opening.frame,
-            "time_s": (self._journal.start_ns + opening.time_ns) / NS_PER_S,
-            "nodes": len(opening.nodes),
+        row = frame_row(opening, self._journal.start_ns) | {
             "csi_reports": csi_reports,
             "power_mw": sum(power_mw for *_, power_mw in self._sent) / (plan.slots if plan else 1),
         }
