@@ -1,6 +1,5 @@
 """Running experiments from Python."""
 
-import json
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
@@ -17,7 +16,10 @@ from emulator.experiments.sweeping import sweep_scenario
 from emulator.experiments.workers import Cores
 from emulator.results.reading import Comparison, Run, Sweep
 from emulator.results.tables import CURVES_FILE
+from emulator.scenario.classes import with_class_names, with_classes
 from emulator.scenario.loading import ScenarioLike, load_scenario
+from emulator.scenario.schema import Scenario
+from emulator.scenario.section import plain_values
 from emulator.views.progress import ProgressBars
 
 
@@ -58,7 +60,7 @@ def compare(
     if jobs is not None and jobs < 1:
         raise InputError("--jobs must be 1 or more.")
     scenario = load_scenario(scenario)
-    axes = usual_axis(scenario) if over is None else _axes(over)
+    scenario, axes = _axes(scenario, usual_axis(scenario) if over is None else over)
     if len(axes) != 1:
         raise InputError("a comparison is over one key. For several, use a sweep.")
     ((key, values),) = axes.items()
@@ -92,31 +94,31 @@ def sweep(
         raise InputError("--jobs must be 1 or more, and does not go with --cluster.")
     workers = Cluster(cluster) if cluster else Cores(jobs)
     with _progress(progress) as shown:
-        axes = _axes(over or {})
-        results = sweep_scenario(load_scenario(scenario), axes, seeds, out, force, workers, shown)
+        scenario, axes = _axes(load_scenario(scenario), over or {})
+        results = sweep_scenario(scenario, axes, seeds, out, force, workers, shown)
     if len(results.results):
         from emulator.views.figures import catalogue, style  # matplotlib is slow to import
 
-        style.save(
-            catalogue.draw_figure(results, None, None, None), results.path / CURVES_FILE, "png"
-        )
+        style.save(catalogue.draw_figure(results), results.path / CURVES_FILE, "png")
     return results
 
 
-def _axes(over: Mapping[str, Iterable[Any]]) -> dict[str, Sequence[Any]]:
-    """With NumPy numbers, tuples and paths turned into what TOML would give."""
+def _axes(
+    scenario: Scenario, over: Mapping[str, Iterable[Any]]
+) -> tuple[Scenario, dict[str, Sequence[Any]]]:
+    """With plain values. A class among them gets a name, and the scenario keeps it."""
     if not isinstance(over, Mapping) or not all(
         isinstance(values, Iterable) and not isinstance(values, str) for values in over.values()
     ):
         raise InputError('over takes keys and lists of values, as in {"radio.antennas": [2, 4]}.')
-
-    def plain(value: Any) -> Any:
-        return value.tolist() if hasattr(value, "tolist") else os.fspath(value)
-
-    return {
-        key: json.loads(json.dumps(list(islice(values, MOST_SWEEP_POINTS + 1)), default=plain))
-        for key, values in over.items()
-    }
+    classes, axes = dict(scenario.classes), dict[str, Sequence[Any]]()
+    for key, values in over.items():
+        named = [with_class_names(v, classes) for v in islice(values, MOST_SWEEP_POINTS + 1)]
+        try:
+            axes[key] = plain_values(named)
+        except TypeError:
+            raise InputError(f"over: {key} takes numbers, strings, lists and classes.") from None
+    return with_classes(scenario, classes), axes
 
 
 def _progress(shown: bool) -> AbstractContextManager[Progress]:

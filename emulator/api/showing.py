@@ -51,15 +51,22 @@ def figure(
     *,
     frame: int | None = None,
     link: tuple[str, str] | None = None,
+    against: str | None = None,
+    panels: str | None = None,
 ) -> "Figure":
     """A Matplotlib figure, to change and to save. docs/viewing.md has the names.
 
+    name: one of those, or any figure of the summary, such as "delivery_ratio".
+    against, panels: for a sweep, the key on the x axis, and one that gets a panel for each value.
     frame: for "network"; by default the one with most outages.
     link: transmitter and receiver, for "link"; by default the one with most outages.
     """
     from emulator.views.figures.catalogue import draw_figure  # matplotlib is slow to import
 
-    return draw_figure(_opened(results), name, frame, link and (str(link[0]), str(link[1])))
+    link = link and (str(link[0]), str(link[1]))
+    return draw_figure(
+        _opened(results), name, frame=frame, link=link, against=against, panels=panels
+    )
 
 
 _draw = figure
@@ -73,6 +80,8 @@ def export(
     figure: str | None = None,
     frame: int | None = None,
     link: tuple[str, str] | None = None,
+    against: str | None = None,
+    panels: str | None = None,
     frames: range | None = None,
     force: bool = False,
 ) -> Path:
@@ -80,13 +89,15 @@ def export(
 
     format: "perfetto" for the event trace, "csv" for a folder of tables, or "png", "svg" or "pdf"
         for a figure. By default, by the ending of `out`.
-    figure, frame, link: which figure, as for the function `figure`.
+    figure, frame, link, against, panels: which figure, as for the function `figure`.
     frames: trace only these.
     """
     opened, path = _opened(results), Path(out)
     form = _format(format, path)
-    if form not in _PICTURES and (figure, frame, link) != (None, None, None):
-        raise InputError("--figure, --frame and --link go with png, svg and pdf.")
+    if form not in _PICTURES and {figure, frame, link and 1, against, panels} != {None}:
+        raise InputError(
+            "--figure, --frame, --link, --against and --panels go with png, svg and pdf."
+        )
     if form != "perfetto" and frames is not None:
         raise InputError("--frames goes with --format perfetto.")
     if form == "csv":
@@ -94,7 +105,7 @@ def export(
     elif form in _PICTURES:
         from emulator.views.figures.style import save
 
-        drawn = _draw(opened, figure, frame=frame, link=link)
+        drawn = _draw(opened, figure, frame=frame, link=link, against=against, panels=panels)
         with new_file(path, force) as draft:
             save(drawn, draft, form)
     elif isinstance(opened, Sweep):

@@ -1,5 +1,6 @@
 """The true channel from one node's first antenna to all antennas of all who hear it."""
 
+from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
@@ -48,7 +49,7 @@ class BroadcastChannel:
     def __init__(self, seed: int, channel: TrueChannel, weakest_snr: float) -> None:
         self._seed, self._channel, self._weakest_snr = seed, channel, weakest_snr
         self.antennas = channel.propagation.antennas
-        self._sent = [0] * len(channel.tracks)
+        self._sent: dict[int, int] = defaultdict(int)
         self._key = stream_key(seed, "decoding")
         self._kept: dict[int, Footprint] = {}
         self._room = _KEPT_PAIRS // self.antennas if channel.tracks.static else 0

@@ -2,13 +2,11 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from emulator.channel.conditions import Conditions, Surroundings
 from emulator.channel.fading import Fading, Pairs
 from emulator.channel.propagation import Propagation
 from emulator.common.arrays import Complex, Ints, Real, rows_of
-from emulator.common.streams import stream_key
+from emulator.common.streams import NodeKeys
 from emulator.mobility.tracks import Poses, Tracks
 
 
@@ -24,8 +22,7 @@ class TrueChannel:
         self.tracks, self.surroundings = tracks, surroundings
         self.propagation, self.fading = propagation, fading
         self._tx_keys, self._rx_keys = (
-            np.array([stream_key(seed, f"fading/{end}/{name}") for name in tracks.names], np.uint64)
-            for end in ("tx", "rx")
+            NodeKeys(seed, f"fading/{end}", tracks.names) for end in ("tx", "rx")
         )
 
     def pairs(self, frame: int, nodes: Ints, poses: Poses, tx: Ints, rx: Ints) -> Pairs:

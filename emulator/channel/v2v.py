@@ -12,7 +12,7 @@ from emulator.channel.conditions import LOS, NLOS, NLOSV, Conditions
 from emulator.channel.kernels import gauss_markov, uniforms
 from emulator.channel.prior import ConditionsPrior
 from emulator.common.arrays import Bools, Ints, Keys, Real
-from emulator.common.streams import stream_key
+from emulator.common.streams import NodeKeys
 from emulator.mobility.tracks import Poses, Tracks
 
 SHADOWING_DB = np.array([3.0, 3.0, 4.0])  # by state
@@ -65,15 +65,22 @@ class V2vSurroundings:
     ) -> None:
         self._road, self._settings, self._buildings = road, settings, buildings
         self._rice_db = np.array([road.los_rice_db, NLOSV_RICE_DB, (-np.inf, 0)]).T
-        self._keys, self._shadow_keys, truck_keys = (
-            np.array([stream_key(seed, f"{use}/{name}") for name in tracks.names], np.uint64)
-            for use in ("link state", "shadowing", "truck")
+        self._keys, self._shadow_keys, self._truck_keys = (
+            NodeKeys(seed, use, tracks.names) for use in ("link state", "shadowing", "truck")
         )
-        drawn = truck_keys / 2.0**64 < settings.truck_share
-        known = zip(tracks.tall, drawn, strict=True)
-        self._tall = np.array([guess if tall is None else tall for tall, guess in known], bool)
+        self._known_tall, self._tall = tracks.tall, np.zeros(0, bool)
+
+    def _note_new_nodes(self) -> None:
+        new = np.arange(len(self._tall), len(self._known_tall))
+        drawn = self._truck_keys[new] / 2.0**64 < self._settings.truck_share
+        known = zip(self._known_tall[len(self._tall) :], drawn, strict=True)
+        self._tall = np.append(
+            self._tall, [guess if tall is None else tall for tall, guess in known]
+        )
 
     def conditions(self, nodes: Ints, poses: Poses, tx: Ints, rx: Ints) -> Conditions:
+        if len(self._tall) < len(self._known_tall):
+            self._note_new_nodes()
         one, other = nodes[tx], nodes[rx]
         return self._drawn(
             keys=self._keys[one] ^ self._keys[other],

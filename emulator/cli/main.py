@@ -32,7 +32,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
         try:
             app(arguments, prog_name="beamcast")
         except InputError as error:
-            print(f"error: {error}", file=sys.stderr)
+            print(f"error: {_sentence(error)}", *getattr(error, "__notes__", ()), file=sys.stderr)
             sys.exit(BAD_INPUT)
         except OSError as error:
             print(f"error: {error}.", *getattr(error, "__notes__", ()), file=sys.stderr)
@@ -45,6 +45,12 @@ def main(arguments: Sequence[str] | None = None) -> None:
                 interrupt = _interrupt_behind(exit_)
                 print(f"Interrupted. {interrupt}".strip(), file=sys.stderr)
             raise
+
+
+def _sentence(error: InputError) -> str:
+    """The words of a user's own exception may lack their full stop."""
+    needs_stop = hasattr(error, "__notes__") and not str(error).endswith((".", "?", "!"))
+    return f"{error}{'.' * needs_stop}"
 
 
 def _interrupt_behind(error: BaseException | None) -> str:

@@ -70,13 +70,19 @@ def export(
         str | None,
         typer.Option(
             metavar="NAME",
-            help="connectivity, reception, outages, network or link; "
-            "for a sweep, curves, connectivity, power or sum-rate.",
+            help="Any figure of the summary, such as delivery_ratio; or packets, latency, "
+            "reception, beacons, outages, network or link.",
         ),
     ] = None,
     frame: Annotated[int | None, typer.Option(metavar="N", help="For the figure network.")] = None,
     link: Annotated[
         tuple[str, str] | None, typer.Option(metavar="TX RX", help="For the figure link.")
+    ] = None,
+    against: Annotated[
+        str | None, typer.Option(metavar="KEY", help="For a sweep: the key on the x axis.")
+    ] = None,
+    panels: Annotated[
+        str | None, typer.Option(metavar="KEY", help="For a sweep: a panel for each of its values.")
     ] = None,
     frames: Frames = None,
     force: Replace = False,
@@ -89,6 +95,8 @@ def export(
         figure=figure,
         frame=frame,
         link=link,
+        against=against,
+        panels=panels,
         frames=_range(frames),
         force=force,
     )

@@ -1,7 +1,7 @@
 """Short names for array types."""
 
 from functools import lru_cache
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,3 +32,12 @@ def rows_of(nodes: Ints, wanted: Ints) -> Ints:
     row = np.empty(nodes[-1] + 1, np.int64)
     row[nodes] = np.arange(len(nodes))
     return row[wanted]
+
+
+def lengthened(values: NDArray[Any], length: int, axis: int = 0) -> NDArray[Any]:
+    """At least this long. If it has to grow, it gets zeros, and some to spare."""
+    if (present := values.shape[axis]) >= length:
+        return values
+    shape = list(values.shape)
+    shape[axis] = max(length - present, present // 4)
+    return np.concatenate([values, np.zeros(shape, values.dtype)], axis=axis)

@@ -3,6 +3,7 @@
 import difflib
 import warnings
 from collections.abc import Iterable
+from numbers import Real
 
 
 class InputError(ValueError):
@@ -24,3 +25,10 @@ def suggest(word: str, known: Iterable[str], noun: str) -> str:
         return f"Did you mean '{nearest[0]}'?"
     more = f" and {len(options) - 10} more" if len(options) > 10 else ""
     return f"Known {noun}: {', '.join(options[:10])}{more}."
+
+
+def checked_number(what: str, value: object, least: float, most: float) -> float:
+    """An argument that the user's code has given."""
+    if isinstance(value, Real) and not isinstance(value, bool) and least <= float(value) <= most:
+        return float(value)
+    raise InputError(f"{what} takes a number from {least:g} to {most:g}, not {value!r:.60}.")

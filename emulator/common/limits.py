@@ -19,3 +19,9 @@ MOST_UNPACKED_BYTES = 10**11
 MOST_PACKING, PACKING_FREE_BYTES = 200, 10**8
 MOST_COPIED_BYTES = 5 * 10**7  # of input files, into a run's folder
 MOST_SAMPLES = 20_000_000  # of a trace, within the run's time
+
+# Of one node's application
+MOST_TIMERS_WAITING = 100_000
+MOST_TIMERS_A_MS = 10_000  # that go off within one simulated millisecond
+MOST_LOG_COLUMNS = 1000  # of all nodes together
+LONGEST_STANDSTILL_S = 600  # of a live SUMO that has no end

@@ -1,8 +1,11 @@
 """Random streams. Each is derived from the seed and a name; there is no global generator."""
 
 import hashlib
+from collections.abc import Sequence
 
 import numpy as np
+
+from emulator.common.arrays import Ints, Keys
 
 
 def stream_key(seed: int, name: str) -> int:
@@ -13,3 +16,18 @@ def stream_key(seed: int, name: str) -> int:
 
 def stream(seed: int, name: str) -> np.random.Generator:
     return np.random.default_rng(stream_key(seed, name))
+
+
+class NodeKeys:
+    """A key for each node, by its name. The list of names may grow."""
+
+    def __init__(self, seed: int, use: str, names: Sequence[str]) -> None:
+        self._seed, self._use, self._names = seed, use, names
+        self._keys: Keys = np.zeros(0, np.uint64)
+
+    def __getitem__(self, nodes: Ints) -> Keys:
+        if len(self._keys) < len(self._names):
+            new = (f"{self._use}/{name}" for name in self._names[len(self._keys) :])
+            keys = np.array([stream_key(self._seed, name) for name in new], np.uint64)
+            self._keys = np.concatenate([self._keys, keys])
+        return self._keys[nodes]

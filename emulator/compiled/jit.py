@@ -86,10 +86,6 @@ def _private_folder() -> str:
 @cache
 def _digest(folder: Path) -> str:
     package = folder.parent if folder.name == "kernels" else folder  # constants come from there
-    own = Path(__file__)
-    sources = [
-        own.parents[1] / "common" / "limits.py",
-        *sorted(own.parent.glob("*.py")),
-        *sorted(package.rglob("*.py")),
-    ]
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:8]
+    sources = [*sorted(Path(__file__).parent.glob("*.py")), *sorted(package.rglob("*.py"))]
+    text = b"".join(path.read_bytes() for path in sources)
+    return hashlib.sha256(b"%d %b" % (MOST_ANTENNAS, text)).hexdigest()[:8]

@@ -4,9 +4,9 @@ from emulator.channel.truth import Snapshot
 from emulator.common.errors import warn
 from emulator.experiments.building.world import build_world
 from emulator.phy.belief import sinr_threshold
-from emulator.processes.emulation import World
 from emulator.processes.scheduled.access import ScheduledSetup
 from emulator.processes.scheduled.tree.planning import TreeSetup
+from emulator.processes.world import World
 from emulator.scenario.schema import Scenario
 from emulator.theory.bounds import rayleigh_bounds
 

@@ -8,9 +8,9 @@ from emulator.experiments.building.world import build_world
 from emulator.phy.slot_coding import CodedSlots
 from emulator.processes.csma.access import CsmaSetup
 from emulator.processes.csma.medium import frame_format
-from emulator.processes.emulation import World
 from emulator.processes.scheduled.access import ScheduledSetup
 from emulator.processes.scheduled.tree.planning import TreeSetup
+from emulator.processes.world import World
 from emulator.scenario.loading import load_scenario
 from emulator.scenario.schema import Scenario
 

@@ -7,7 +7,13 @@ from typing import Any
 from emulator.common.errors import InputError
 from emulator.common.version import VERSION
 from emulator.experiments.building.movement import with_sumo_run
-from emulator.experiments.points import Point, failure, pack_file, run_point_elsewhere
+from emulator.experiments.points import (
+    Point,
+    failure,
+    pack_file,
+    places_on_worker,
+    run_point_elsewhere,
+)
 from emulator.experiments.progress import Progress
 from emulator.experiments.workers import Findings
 
@@ -40,14 +46,16 @@ class Cluster:
         import distributed
 
         submit = self._client.submit
-        # SUMO is run here, so that the workers need neither it nor its many inputs.
+        # Unless it is live, SUMO is run here, so that the workers need neither it nor its inputs.
         scenarios = []
         for point in points:
             try:
                 scenarios.append((point, with_sumo_run(point.scenario)))
             except InputError as error:
                 yield point, failure(error)
-        files = {file for _, scenario in scenarios for file in scenario.files.values()}
+        own = {tuple(scenario.files.values()): scenario for _, scenario in scenarios}
+        places = {named: places_on_worker(scenario) for named, scenario in own.items()}
+        files = {file for each in places.values() for file in each}
         with warnings.catch_warnings():
             # A file goes inside a task, not straight to the workers, so the scheduler holds it
             # and can hand it out again when workers die or join.
@@ -57,7 +65,10 @@ class Cluster:
             submit(
                 run_point_elsewhere,
                 scenario,
-                {key: packed[file] for key, file in scenario.files.items()},
+                {
+                    str(file): (place, packed[file])
+                    for file, place in places[tuple(scenario.files.values())].items()
+                },
                 VERSION,
                 pure=False,
             ): point

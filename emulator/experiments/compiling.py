@@ -10,9 +10,9 @@ from emulator.phy.field import Field, to_rows
 from emulator.phy.kernels.rows import neighbourhood, put_back, with_newcomer
 from emulator.phy.power_control import control_power, predict_outages
 from emulator.processes.csma.medium import compile_medium
-from emulator.processes.emulation import World
 from emulator.processes.scheduled.access import ScheduledSetup
 from emulator.processes.scheduled.relay.planning import RelaySetup
+from emulator.processes.world import World
 from emulator.scheduling.relay.planner import compile_relay
 
 

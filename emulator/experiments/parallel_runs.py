@@ -21,7 +21,7 @@ from loky.backend.reduction import dumps
 from emulator.common.errors import BeamcastWarning, warn
 from emulator.experiments.progress import Progress, Silent
 from emulator.experiments.running import play
-from emulator.processes.emulation import World
+from emulator.processes.world import World
 
 HELP_AFTER_S = 1.5  # about what it takes a process to start
 
@@ -131,7 +131,7 @@ class _Reporter(Silent):
     def __init__(self, connection: Connection) -> None:
         self._connection, self._is_stopping = connection, False
 
-    def begin(self, label: str, total: int) -> None:
+    def begin(self, label: str, total: int | None) -> None:
         self._connection.send(("begin", label, total))
 
     def advance(self) -> None:

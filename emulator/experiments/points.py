@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import os
 import shutil
 import tempfile
 import warnings
@@ -15,6 +16,7 @@ from emulator.experiments.building.world import build_world
 from emulator.experiments.progress import Silent
 from emulator.experiments.running import play
 from emulator.inputs.files import open_input
+from emulator.mobility.sumo import sumo_inputs
 from emulator.scenario.loading import load_scenario
 from emulator.scenario.schema import Scenario
 
@@ -46,17 +48,33 @@ def run_point(scenario: Scenario, scratch: str | None = None) -> Finding:
     return Finding(summary, None, tuple(told))
 
 
-def run_point_elsewhere(scenario: Scenario, packed: Mapping[str, bytes], version: str) -> Finding:
+def places_on_worker(scenario: Scenario) -> dict[Path, str]:
+    """A relative path for each file. SUMO's name each other, so they keep their places."""
+    places = {file: key + file.suffix for key, file in scenario.files.items()}
+    if scenario.drives_live:
+        config, *named = sumo_inputs(scenario.files["mobility.file"])
+        root = os.path.commonpath([file.parent for file in (config, *named)])
+        of_sumo = {scenario.files["mobility.file"]: config, **{file: file for file in named}}
+        places |= {
+            own: f"sumo/{file.relative_to(root).as_posix()}" for own, file in of_sumo.items()
+        }
+    return places
+
+
+def run_point_elsewhere(
+    scenario: Scenario, packed: Mapping[str, tuple[str, bytes]], version: str
+) -> Finding:
     """On a machine that may have neither the scenario's files nor the same beamcast.
 
-    packed: the content of each file, by its key.
+    packed: by each file's own path, its place here and its content.
     """
     if version != VERSION:
         return Finding(None, f"a worker has beamcast {VERSION}, not {version}.")
     with tempfile.TemporaryDirectory(prefix="beamcast-") as folder:
-        copies = {key: Path(folder, key + scenario.files[key].suffix) for key in packed}
-        for key, copy in copies.items():
-            copy.write_bytes(packed[key])
+        for place, content in packed.values():
+            (copy := Path(folder, place)).parent.mkdir(parents=True, exist_ok=True)
+            copy.write_bytes(gzip.decompress(content) if place.startswith("sumo/") else content)
+        copies = {key: Path(folder, packed[str(file)][0]) for key, file in scenario.files.items()}
         # A value may have more than the path in it, as in file.py:Class.
         moved = {
             k: scenario.value(k).replace(str(scenario.files[k]), str(copies[k])) for k in copies

@@ -9,7 +9,8 @@ class Progress(Protocol):
 
     def note(self, text: str) -> None: ...
 
-    def begin(self, label: str, total: int) -> None: ...
+    def begin(self, label: str, total: int | None) -> None:
+        """total: None if it is not known."""
 
     def advance(self) -> None: ...
 
@@ -21,7 +22,7 @@ class Silent:
     def note(self, text: str) -> None:
         pass
 
-    def begin(self, label: str, total: int) -> None:
+    def begin(self, label: str, total: int | None) -> None:
         pass
 
     def advance(self) -> None:

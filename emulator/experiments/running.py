@@ -24,7 +24,8 @@ from emulator.experiments.progress import Progress
 from emulator.inputs.archive import archived
 from emulator.inputs.files import sha256
 from emulator.phy.coding import MAC_OVERHEAD_BYTES, RATES_MBPS, airtime_us
-from emulator.processes.emulation import World, emulate
+from emulator.processes.emulation import emulate
+from emulator.processes.world import World
 from emulator.results.folders import RUN_ENTRIES, claim_folder
 from emulator.results.intervals import ENOUGH_FRAMES
 from emulator.results.metrics import summarise
@@ -61,9 +62,7 @@ def play(
         stored = f"{writer.frames} frames are stored in {folder}."
         if isinstance(error, KeyboardInterrupt):
             raise KeyboardInterrupt(stored) from None
-        if isinstance(error, InputError):  # a user's algorithm broke the rules
-            raise InputError(f"frame {writer.frames}: {error}") from None
-        if isinstance(error, OSError):
+        if isinstance(error, OSError | InputError):
             error.add_note(stored)
         raise
     unit = "frames" if summary["effective_frames"] else "packets"
@@ -86,18 +85,20 @@ def _play_frames(
 ) -> dict[str, Any]:
     # The matrices are tiny. More threads would only spin, and slow down the run next door.
     with _deferred_interrupt() as interrupted, threadpool_limits(1), _spared_heap():
-        shown = 0
+        shown, steps = 0, _steps(world)
 
         def after_frame(periods: int) -> bool:
             nonlocal shown
-            while shown < periods * _steps(world) // world.timetable.frames:
+            while shown < (periods * steps // world.timetable.frames if steps else periods):
                 shown += 1
                 progress.advance()
             return not interrupted.is_set()
 
         started = time.perf_counter()
-        is_complete, refusal = emulate(world, writer, after_frame)
+        is_complete, periods, refusal = emulate(world, writer, after_frame)
         info["simulate_s"] = time.perf_counter() - started
+        if is_complete and periods < world.timetable.frames:
+            _note_early_end(world, info, periods)
         summary = summarise(writer.folder, info)
         write_json(writer.folder / SUMMARY_FILE, summary)
         if is_complete:
@@ -108,8 +109,18 @@ def _play_frames(
     return summary
 
 
-def _steps(world: World) -> int:
+def _note_early_end(world: World, info: dict[str, Any], periods: int) -> None:
+    """Only now is it known when a live SUMO's traffic ends."""
+    keys = world.scenario
+    if keys.frames and "frames" not in world.derived and keys.network.source_exit != "stop":
+        warn(f"SUMO's traffic ends after {periods} of the {keys.frames} frames asked for.")
+    info["scenario"]["frames"] = periods
+
+
+def _steps(world: World) -> int | None:
     """Of the progress bar. On demand, any number of periods can pass in no time."""
+    if world.timetable.is_open_ended:
+        return None
     return min(world.timetable.frames, 1000) if world.on_demand else world.timetable.frames
 
 

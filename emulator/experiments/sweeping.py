@@ -19,6 +19,7 @@ from emulator.experiments.workers import Workers
 from emulator.inputs.files import sha256
 from emulator.results.reading import Sweep
 from emulator.results.sweep_store import SweepStore
+from emulator.scenario.classes import class_digest, with_main_classes
 from emulator.scenario.loading import load_scenario
 from emulator.scenario.schema import CLASS_KEYS, FILE_KEYS, Scenario
 
@@ -84,7 +85,7 @@ def _grid(scenario: Scenario, over: Mapping[str, Sequence[Any]], seeds: int) -> 
         if not values or len(set(map(_sameness, values))) < len(values):
             raise InputError(f"--over {key} needs one or more values, all different.")
     grid = (dict(zip(axes, values, strict=True)) for values in product(*axes.values()))
-    return [Point(keys, load_scenario(scenario, keys)) for keys in grid]
+    return [Point(keys, with_main_classes(load_scenario(scenario, keys))) for keys in grid]
 
 
 def _sameness(value: Any) -> Any:
@@ -110,6 +111,12 @@ def _describe(scenario: Scenario, points: list[Point]) -> dict[str, Any]:
             swept = point.keys.get(name if name in point.scenario.files else "mobility.file")
             swept = swept or point.keys.get("variant")
             inputs[f"{name} at {swept}" if swept else name] = sha256(file)
+    for point in points:
+        given = point.scenario.classes
+        for name in {
+            point.scenario.value(key) for key in CLASS_KEYS
+        } & given.keys() - inputs.keys():
+            inputs[name] = class_digest(given[name])
     fixed |= {key: "a file" for key in FILE_KEYS if key in scenario.files}
     fixed |= {key: os.path.basename(fixed[key]) for key in CLASS_KEYS}
     return {

@@ -6,7 +6,7 @@ import numpy as np
 
 from emulator.common.arrays import Real
 from emulator.mobility.paths import Path
-from emulator.mobility.tracks import Movement, Track, Tracks
+from emulator.mobility.tracks import Movement, RecordedTracks, Track
 
 LANE_OFFSET_M = 1.75  # from the middle of the street
 # Places and directions are complex numbers here: times -1j is a right turn.
@@ -37,7 +37,7 @@ class Grid:
         for number, rng in enumerate(self.rng.spawn(self.nodes)):
             street = streets[rng.choice(len(streets), p=lengths / lengths.sum())]
             tracks.append(self._drive(str(number), *street, rng, span_ns))
-        return Movement(Tracks(tracks), buildings=self._buildings())
+        return Movement(RecordedTracks(tracks), buildings=self._buildings())
 
     def _drive(
         self, name: str, junction: complex, heading: complex, rng: np.random.Generator, span_ns: int

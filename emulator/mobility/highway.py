@@ -14,7 +14,7 @@ import numpy as np
 from emulator.common.arrays import Ints, Real
 from emulator.common.errors import InputError
 from emulator.common.units import NS_PER_S
-from emulator.mobility.tracks import Movement, Track, Tracks
+from emulator.mobility.tracks import Movement, RecordedTracks, Track
 
 VEHICLE_LENGTH_M = 5.0
 JAM_GAP_M = 2.0
@@ -55,7 +55,7 @@ class Highway:
         lane = road_lane % self.lanes  # 0 is next to the median
         x = sign * self._drive(road_lane, lane, span_ns // STEP_NS + 2)
         y = -sign * (lane + 0.5) * self.lane_width_m
-        return Movement(Tracks(self._cut_into_stays(x - x[0, 0], y)), centre=0)
+        return Movement(RecordedTracks(self._cut_into_stays(x - x[0, 0], y)), centre=0)
 
     def _drive(self, road_lane: Ints, lane: Ints, samples: int) -> Real:
         """Each vehicle's distance along its lane at each step: (samples, N)."""

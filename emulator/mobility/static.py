@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from emulator.mobility.tracks import Movement, Track, Tracks
+from emulator.mobility.tracks import Movement, RecordedTracks, Track
 
 
 @dataclass(frozen=True)
@@ -22,4 +22,4 @@ class Static:
         tracks = [
             Track(name, start, np.array([xy]), stays=True) for name, xy in self.positions.items()
         ]
-        return Movement(Tracks(tracks))
+        return Movement(RecordedTracks(tracks))

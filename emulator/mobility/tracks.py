@@ -1,5 +1,6 @@
 """The one form that all mobility takes: sampled paths, with straight lines in between."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
@@ -62,8 +63,38 @@ class Poses(NamedTuple):
         return Poses(xy + velocity * seconds[:, None], velocity, *moved)
 
 
-class Tracks:
-    """All the tracks of a run. Elsewhere, a node is an index into this collection."""
+class Tracks(ABC):
+    """Where the nodes of a run are. Elsewhere, a node is an index into these lists."""
+
+    names: list[str]
+    tall: list[bool | None]
+    enter_ns: Ints
+    last_ns: Ints
+    static = False
+    known_ns = FOREVER_NS  # up to which time the paths are settled
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def present(self, time_ns: int) -> Ints:
+        """The nodes that are there: each from its first sample to its last, both included."""
+        there: Bools = (self.enter_ns <= time_ns) & (time_ns <= self.last_ns)
+        return np.flatnonzero(there)
+
+    @abstractmethod
+    def poses(self, nodes: Ints, time_ns: int | Ints) -> Poses:
+        """At one time, or one for each. Just outside its track, a node moves as at that end."""
+
+    @abstractmethod
+    def extent(self) -> tuple[Real, Real]:
+        """The lower left and upper right corners of where the nodes move."""
+
+    @abstractmethod
+    def speed_percentile(self, percent: float) -> float: ...
+
+
+class RecordedTracks(Tracks):
+    """Paths that are all there before the run."""
 
     def __init__(self, tracks: Sequence[Track]) -> None:
         for track in tracks:
@@ -75,8 +106,8 @@ class Tracks:
         tracks = [_with_heading(track) for track in tracks]
         self.tall = [track.tall for track in tracks]
         self.names = [track.name for track in tracks]
-        self.enter_ns: Ints = np.array([track.time_ns[0] for track in tracks])
-        self.last_ns: Ints = np.array(
+        self.enter_ns = np.array([track.time_ns[0] for track in tracks])
+        self.last_ns = np.array(
             [FOREVER_NS if track.stays else track.time_ns[-1] for track in tracks]
         )
         counts = np.array([len(track.time_ns) for track in tracks])
@@ -91,16 +122,7 @@ class Tracks:
         gliding = any(track.velocity is not None for track in tracks)
         self._glide = np.concatenate([*map(_glide, tracks)]) if gliding else None
 
-    def __len__(self) -> int:
-        return len(self.names)
-
-    def present(self, time_ns: int) -> Ints:
-        """The nodes that are there: each from its first sample to its last, both included."""
-        there: Bools = (self.enter_ns <= time_ns) & (time_ns <= self.last_ns)
-        return np.flatnonzero(there)
-
     def poses(self, nodes: Ints, time_ns: int | Ints) -> Poses:
-        """At one time, or one for each. Just outside its track, a node moves as at that end."""
         if self._standing:
             return self._samples.take(nodes)
         before = self._order.searchsorted(nodes + 1j * time_ns, side="right") - 1
@@ -112,7 +134,6 @@ class Tracks:
         return poses
 
     def extent(self) -> tuple[Real, Real]:
-        """The lower left and upper right corners of all samples."""
         return self._samples.xy.min(axis=0), self._samples.xy.max(axis=0)
 
     def speed_percentile(self, percent: float) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 
 from emulator.common.units import NS_PER_S
 from emulator.mobility.paths import Path
-from emulator.mobility.tracks import Movement, Track, Tracks
+from emulator.mobility.tracks import Movement, RecordedTracks, Track
 
 # Nodes gather in the middle and at low speeds over their first legs, so those come before the run.
 SETTLING_LEGS = 20
@@ -25,7 +25,7 @@ class RandomWaypoint:
     def movement(self, span_ns: int) -> Movement:
         streams = self.rng.spawn(self.nodes)
         return Movement(
-            Tracks([self._wander(str(n), rng, span_ns) for n, rng in enumerate(streams)])
+            RecordedTracks([self._wander(str(n), rng, span_ns) for n, rng in enumerate(streams)])
         )
 
     def _wander(self, name: str, rng: np.random.Generator, span_ns: int) -> Track:

@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 
 import simpy
 
-from emulator.channel.truth import TrueChannel
+from emulator.channel.truth import Snapshot, TrueChannel
 from emulator.processes.clock import Clock
 from emulator.processes.journal import FrameLog, Journal
 from emulator.processes.nodes import Nodes
@@ -58,3 +58,8 @@ class Simulation:
     nodes: Nodes
     channel: TrueChannel
     ledger: Deliveries
+
+    def snapshot(self) -> Snapshot:
+        """All the nodes that are there, now."""
+        now_ns, nodes = self.clock.now_ns, self.nodes
+        return self.channel.at(nodes.timetable.frame_at(now_ns), now_ns, nodes.present())

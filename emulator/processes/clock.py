@@ -6,6 +6,10 @@ from enum import IntEnum
 import simpy
 from simpy.events import NORMAL, EventPriority
 
+from emulator.common.limits import MOST_FRAMES
+
+OPEN_END = MOST_FRAMES + 1  # as a number of frames
+
 
 class Phase(IntEnum):
     """The order of events within one nanosecond.
@@ -18,12 +22,14 @@ class Phase(IntEnum):
     CLOSE_FRAME = NORMAL + 2
     RECORD = NORMAL + 3
     MOVE = NORMAL + 4
-    SOUND = NORMAL + 5
-    REPORT = NORMAL + 6
-    PLAN = NORMAL + 7
-    SENSE = NORMAL + 8
-    CREATE = NORMAL + 9
-    TRANSMIT = NORMAL + 10
+    APPLICATION = NORMAL + 5
+    DRIVE = NORMAL + 6  # a live SUMO takes the step that begins now
+    SOUND = NORMAL + 7
+    REPORT = NORMAL + 8
+    PLAN = NORMAL + 9
+    SENSE = NORMAL + 10
+    CREATE = NORMAL + 11
+    TRANSMIT = NORMAL + 12
 
 
 class Clock(simpy.Environment):
@@ -63,6 +69,11 @@ class Timetable:
     def end_of_frame_at(self, time_ns: int) -> int:
         """Of the last frame that starts by this time."""
         return self.frame_end(time_ns // self.period_ns)
+
+    @property
+    def is_open_ended(self) -> bool:
+        """Whether something else than the number of frames is to end the run."""
+        return self.frames == OPEN_END
 
     def is_last(self, frame: int) -> bool:
         return frame == self.frames - 1

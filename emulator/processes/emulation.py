@@ -1,57 +1,38 @@
 """Wiring the traffic to an access method, and letting the clock run."""
 
 from collections.abc import Callable, Generator
-from contextlib import suppress
-from dataclasses import dataclass
+from contextlib import nullcontext, suppress
 from typing import Any, NamedTuple, cast
 
 import simpy
+from simpy.events import ProcessGenerator
 
-from emulator.channel.truth import TrueChannel
 from emulator.common.errors import InputError
-from emulator.mobility.tracks import Movement
+from emulator.mobility.sumo.live.simulation import LiveSumo, started
 from emulator.processes.access import Access, Simulation
-from emulator.processes.clock import Clock, Timetable
-from emulator.processes.csma.access import CsmaAccess, CsmaSetup
+from emulator.processes.clock import Clock, Phase
+from emulator.processes.csma.access import CsmaAccess
+from emulator.processes.ending import EarlyEnd
 from emulator.processes.journal import Journal
 from emulator.processes.nodes import Nodes
+from emulator.processes.outside.sumo import SumoSteps
 from emulator.processes.scheduled.access import ScheduledAccess, ScheduledSetup
 from emulator.processes.scheduled.timetable import DemandTimetable
+from emulator.processes.traffic.applications import Applications
 from emulator.processes.traffic.beacons import Beacons
 from emulator.processes.traffic.ledger import Ledger
+from emulator.processes.traffic.messages import Messages
 from emulator.processes.traffic.stream import stream
-from emulator.results.tables import CSMA_TABLES
+from emulator.processes.world import World
 from emulator.results.writer import TableWriter
-from emulator.scenario.schema import Scenario
 
-
-@dataclass(frozen=True)
-class World:
-    """A scenario with every part built and checked, ready to be played."""
-
-    scenario: Scenario  # with no default left open
-    derived: list[str]  # the keys that were open
-    movement: Movement
-    channel: TrueChannel
-    source: int
-    access: ScheduledSetup | CsmaSetup
-
-    @property
-    def timetable(self) -> Timetable:
-        return self.access.timetable
-
-    @property
-    def on_demand(self) -> bool:
-        return isinstance(self.access, ScheduledSetup) and self.access.timetable.on_demand
-
-    @property
-    def tables(self) -> list[str]:
-        return list(self.access.tables if isinstance(self.access, ScheduledSetup) else CSMA_TABLES)
+_NO_FRAME = -1  # among the frames that are over: a period has ended with none booked
 
 
 class Ending(NamedTuple):
     is_complete: bool
-    refusal: InputError | None = None  # if a user's algorithm broke the rules
+    periods: int = 0  # how many a complete run has had
+    refusal: InputError | None = None  # if the user's code broke the rules or failed, or SUMO did
 
 
 def emulate(world: World, writer: TableWriter, after_frame: Callable[[int], bool]) -> Ending:
@@ -59,45 +40,88 @@ def emulate(world: World, writer: TableWriter, after_frame: Callable[[int], bool
 
     after_frame: gets the number of frame periods that have begun.
     """
-    ticks, tracks, keys = world.timetable, world.movement.tracks, world.scenario.stream
-    timetable = DemandTimetable(**vars(ticks)) if world.on_demand else ticks
-    clock = Clock(timetable.wake_ns)
-    journal = Journal(clock, writer, tracks.names, world.movement.start_ns)
-    nodes = Nodes(clock, timetable, journal, world.movement)
-    ledger = Ledger(clock, timetable, journal, keys)
-    nodes.on_leave.append(ledger.node_left)
-    access = _access(world, Simulation(clock, journal, nodes, world.channel, ledger))
-    clock.process(stream(clock, ticks, keys, ledger, access))
+    with started(world.sumo) if world.sumo else nullcontext() as sumo:
+        return _Emulation(world, writer, sumo).run(after_frame)
 
-    def store(ends_idle: bool = False) -> None:
-        journal.store(access.log, ledger.under_way, ends_idle)
 
-    def record_frames() -> Generator[simpy.Event, Any, Ending]:
-        while (frame := (yield access.frames_over.get())) is not None:
-            journal.frame_over(frame)
-            goes_on = after_frame(
-                min(ticks.frames, timetable.frame_start(frame) // ticks.period_ns + 1)
-            )
+class _Emulation:
+    def __init__(self, world: World, writer: TableWriter, sumo: LiveSumo | None) -> None:
+        self._world, self._ticks, self._end = world, world.timetable, EarlyEnd()
+        ticks, movement, keys = self._ticks, world.movement, world.scenario.stream
+        self._timetable = timetable = DemandTimetable(**vars(ticks)) if world.on_demand else ticks
+        self._clock = clock = Clock(timetable.wake_ns)
+        self._journal = journal = Journal(clock, writer, movement.tracks.names, movement.start_ns)
+        nodes = Nodes(clock, timetable, journal, movement)
+        self._ledger = ledger = Ledger(clock, timetable, journal, keys)
+        nodes.on_leave.append(ledger.node_left)
+        simulation = Simulation(clock, journal, nodes, world.channel, ledger)
+        self._access = _access(world, simulation)
+        clock.process(stream(clock, ticks, keys, ledger, self._access))
+        if sumo:
+            stops = world.scenario.network.source_exit == "stop"
+            SumoSteps(simulation, ticks, sumo, self._end, world.source if stops else None)
+        if world.application:
+            self._install_applications(simulation, sumo)
+        if isinstance(timetable, DemandTimetable) and (sumo or world.application):
+            clock.process(self.mark_idle_periods(timetable))
+
+    def _install_applications(self, simulation: Simulation, sumo: LiveSumo | None) -> None:
+        world, ticks = self._world, self._ticks
+        messages = Messages(
+            simulation, self._ledger, self._access, world.access.admission, world.message_limit
+        )
+        applications = Applications(messages, world.scenario.seed, sumo, self._end)
+        if world.application:
+            applications.installed.append(world.application)
+            step_ns = sumo.setup.step_ns if sumo else ticks.period_ns
+            self._clock.process(applications.step(step_ns, ticks.frames * ticks.period_ns))
+
+    def run(self, after_frame: Callable[[int], bool]) -> Ending:
+        clock = self._clock
+        try:
+            ending = cast(Ending, clock.run(clock.process(self.record_frames(after_frame))))
+        except InputError as error:  # a plan was refused; that happens between frames' records
+            ending = Ending(False, refusal=InputError(f"frame {self._journal.frames}: {error}"))
+        except Exception as error:  # a full disk, or a fault in a user's algorithm
+            with suppress(OSError):
+                self._store()
+            original = error.__cause__  # SimPy raises a copy, which lacks the name of a file
+            if isinstance(error, OSError) and isinstance(original, OSError):
+                raise original from None
+            raise
+        self._store(ends_idle=self._world.on_demand and ending.is_complete)
+        return ending
+
+    def record_frames(
+        self, after_frame: Callable[[int], bool]
+    ) -> Generator[simpy.Event, Any, Ending]:
+        ticks, timetable, end = self._ticks, self._timetable, self._end
+        while (frame := (yield self._access.frames_over.get())) is not None:
+            begun = over = self._clock.now_ns // ticks.period_ns
+            if frame != _NO_FRAME:
+                self._journal.frame_over(frame)
+                begun = timetable.frame_start(frame) // ticks.period_ns + 1
+            goes_on = after_frame(min(ticks.frames, begun))
+            if end.error:
+                return Ending(False, refusal=end.error)
+            if end.periods and (over if self._world.on_demand else begun) >= end.periods:
+                return Ending(True, end.periods)
             if timetable.is_last(frame) or not goes_on:
-                return Ending(timetable.is_last(frame))
-            if journal.is_due(access.log):
-                store()
+                return Ending(timetable.is_last(frame), ticks.frames)
+            if self._journal.is_due(self._access.log):
+                self._store(ends_idle=frame == _NO_FRAME)
         after_frame(ticks.frames)
-        return Ending(is_complete=True)
+        return Ending(not end.error, ticks.frames, end.error)
 
-    try:
-        ending = cast(Ending, clock.run(clock.process(record_frames())))
-    except InputError as error:  # a plan was refused; that happens between frames' records
-        ending = Ending(False, error)
-    except Exception as error:  # a full disk, or a fault in a user's algorithm
-        with suppress(OSError):
-            store()
-        original = error.__cause__  # SimPy raises a copy, which lacks the name of a file
-        if isinstance(error, OSError) and isinstance(original, OSError):
-            raise original from None
-        raise
-    store(world.on_demand and ending.is_complete)
-    return ending
+    def mark_idle_periods(self, timetable: DemandTimetable) -> ProcessGenerator:
+        """Applications and SUMO go on between frames on demand, so storing and stopping must."""
+        for period in range(1, timetable.frames):
+            yield self._clock.at(period * timetable.period_ns, Phase.RECORD)
+            if timetable.free_ns < self._clock.now_ns:
+                self._access.frames_over.put(_NO_FRAME)
+
+    def _store(self, ends_idle: bool = False) -> None:
+        self._journal.store(self._access.log, self._ledger.under_way, ends_idle)
 
 
 def _access(world: World, simulation: Simulation) -> Access:

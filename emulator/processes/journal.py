@@ -1,20 +1,22 @@
 """Notes of what happens, kept as plain numbers until there are enough to store."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Protocol
 
 from emulator.common.units import NS_PER_S
 from emulator.processes.clock import Clock
 from emulator.processes.columns import CAUSE_NUMBERS, Numbers, as_rows, from_rows, worded
 from emulator.processes.packets import Packet
-from emulator.results.tables import EVENT_KINDS, STATUSES
-from emulator.results.writer import TableWriter
+from emulator.results.application_log import ApplicationLog
+from emulator.results.tables import ALL_COLUMNS, EVENT_KINDS, STATUSES
+from emulator.results.writer import Columns, TableWriter
 
 _KINDS = {kind: number for number, kind in enumerate(EVENT_KINDS)}
 _DELIVERED, _LOST, _IN_FLIGHT = map(STATUSES.index, ("delivered", "lost", "in_flight"))
 _NO_LOSS = (None, None, None, None)
 
 Notes = list[float | None]  # a table's rows, one after another
+Row = tuple[object, ...]
 
 
 class FrameLog(Protocol):
@@ -57,6 +59,18 @@ class Journal:
         self._events: Notes = []
         self._deliveries: Notes = []
         self.frames = 0  # that are over
+        self.application = ApplicationLog()
+        self._rows: dict[str, list[Row]] = {}
+        # By table, what gives the rows that may still change
+        self.open_rows: dict[str, Callable[[], list[Row]]] = {}
+
+    @property
+    def now_s(self) -> float:
+        return (self.start_ns + self._clock.now_ns) / NS_PER_S
+
+    def row(self, table: str, *values: object) -> None:
+        """Of a table that does not go by frames."""
+        self._rows.setdefault(table, []).append(values)
 
     def event(
         self,
@@ -73,13 +87,17 @@ class Journal:
     def packet(self, packet: Packet) -> None:
         """One that nobody waits for any more."""
         self._note(packet, self._deliveries)
+        packet.is_logged = True
 
     def frame_over(self, frame: int) -> None:
         self.event(frame, "frame_end")
         self.frames = frame + 1
 
     def is_due(self, log: FrameLog) -> bool:
-        return self.writer.is_due(len(self._events) + len(self._deliveries) + log.values)
+        own = len(self._events) + len(self._deliveries) + self.application.values
+        # A message's row is counted as if it were large, as its payload may be.
+        rows = 100 * sum(map(len, self._rows.values()))
+        return self.writer.is_due(own + rows + log.values)
 
     def store(self, log: FrameLog, under_way: Iterable[Packet], ends_idle: bool = False) -> None:
         """Leave the tables on disk as they would be if the run ended here.
@@ -100,12 +118,23 @@ class Journal:
         }
         tables = {name: from_rows(name, rows) for name, rows in final.items()} | log.tables()
         provisional = {name: from_rows(name, rows) for name, rows in so_far.items() if len(rows)}
+        logged = {"application": self.application.table()} if self.application.values else {}
         self.writer.write(
-            {name: worded(name, numbers, self._names) for name, numbers in tables.items()},
-            {name: worded(name, numbers, self._names) for name, numbers in provisional.items()},
+            self._columns(tables, self._rows) | logged,
+            self._columns(provisional, {name: rows() for name, rows in self.open_rows.items()}),
         )
+        self._rows.clear()
+        self.application.clear()
         del self._events[: settled * events.shape[1]], self._deliveries[:]
         log.clear()
+
+    def _columns(
+        self, numbers: dict[str, Numbers], rows: dict[str, list[Row]]
+    ) -> dict[str, Columns]:
+        columns = {name: worded(name, table, self._names) for name, table in numbers.items()}
+        for name in (name for name in rows if rows[name]):
+            columns[name] = dict(zip(ALL_COLUMNS[name], zip(*rows[name], strict=True), strict=True))
+        return columns
 
     def _note(self, packet: Packet, notes: Notes) -> None:
         start_ns, number = self.start_ns, packet.number
@@ -119,3 +148,4 @@ class Journal:
                 notes += (number, node, _LOST, created_s, None, *place, *blame)
             else:
                 notes += (number, node, _IN_FLIGHT, created_s, None, *place, *_NO_LOSS)
+            notes.append(packet.origin)

@@ -15,11 +15,6 @@ class TrueNetwork:
         self._simulation, self.source, self._admission = simulation, source, admission
         self._members: list[int] = []
 
-    def snapshot(self) -> Snapshot:
-        nodes, now_ns = self._simulation.nodes, self._simulation.clock.now_ns
-        frame = nodes.timetable.frame_at(now_ns)
-        return self._simulation.channel.at(frame, now_ns, nodes.present())
-
     def at(self, now: Snapshot) -> Network | None:
         nodes, xy = now.nodes, now.poses.xy
         if not len(nodes):
@@ -27,10 +22,16 @@ class TrueNetwork:
         if self.source not in self._simulation.nodes.by_arrival:
             former, self.source = self.source, successor(nodes, xy, self._members)
             self._simulation.journal.event(now.frame, "source_handover", self.source, former)
-        is_source = nodes == self.source
-        others = nodes[self._admission.admits(nodes, xy, xy[is_source]) & ~is_source]
-        self._members = others.tolist()
-        distances = now.distance_m(np.array([self.source]), others).tolist()
-        places: list[Place] = [(None, distance_m) for distance_m in distances]
-        receivers = dict(zip(self._members, places, strict=True))
+        receivers = receivers_of(self.source, now, self._admission)
+        self._members = list(receivers)
         return Network(self.source, receivers) if receivers else None
+
+
+def receivers_of(origin: int, now: Snapshot, admission: Admission) -> dict[int, Place]:
+    """Whom a packet from this node is meant for."""
+    nodes, xy = now.nodes, now.poses.xy
+    is_origin = nodes == origin
+    others = nodes[admission.admits(nodes, xy, xy[is_origin]) & ~is_origin]
+    distances = now.distance_m(np.array([origin]), others).tolist()
+    places: list[Place] = [(None, distance_m) for distance_m in distances]
+    return dict(zip(others.tolist(), places, strict=True))

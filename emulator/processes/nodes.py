@@ -36,16 +36,22 @@ class Nodes:
         return self._sorted
 
     def live(self, node: int) -> ProcessGenerator:
+        """If tracks grow as the run goes, whoever extends them has a node `leave`."""
+        last_ns = int(self.tracks.last_ns[node])
+        yield from self.enter(node)
+        if last_ns < self._end_ns:  # else it does not leave: the trace is over
+            yield from self.leave(node)
+
+    def enter(self, node: int) -> ProcessGenerator:
         enter_ns = int(self.tracks.enter_ns[node])
         # Whoever is there for frame 0 is also there for the sounding before it.
         yield self.clock.at(enter_ns if enter_ns > 0 else self.clock.now_ns, Phase.MOVE)
         self._present[node] = None
         self._announce(node, "node_enter", self.on_enter)
 
-        # Whoever is there when a frame starts sees that frame out.
+    def leave(self, node: int) -> ProcessGenerator:
+        """Whoever is there when a frame starts sees that frame out."""
         last_ns = int(self.tracks.last_ns[node])
-        if last_ns >= self._end_ns:  # it does not leave: the trace is over
-            return
         yield self.clock.at(max(last_ns + 1, self.timetable.end_of_frame_at(last_ns)), Phase.MOVE)
         if (end_ns := self.timetable.end_of_frame_at(last_ns)) > self.clock.now_ns:
             yield self.clock.at(end_ns, Phase.MOVE)  # of a frame on demand, not known before

@@ -24,15 +24,17 @@ def contention_figures(folder: Path) -> dict[str, Any]:
 
 def _of_stations(folder: Path) -> dict[str, Any]:
     summed = ["member", "beacons_dropped", "packets_dropped"]
-    totals, rows, frames = pd.Series(0.0, summed), 0, 0
+    totals, rows, frames, beside = pd.Series(0.0, summed), 0, 0, 0
     for part in Parts(folder, "stations", ["frame", *summed]):
         totals, rows = totals + part[summed].sum(), rows + len(part)
-        frames += part.loc[part["member"], "frame"].nunique()
+        with_network = part.loc[part["member"], "frame"].unique()
+        frames, beside = frames + len(with_network), beside + part["frame"].isin(with_network).sum()
     parts = Parts(folder, "stations", ["busy_ratio"])
     busy = math.fsum(ratio for part in parts for ratio in part["busy_ratio"].tolist())
     return {
         "frames_with_network": frames,
         "mean_network_nodes": float(totals["member"] / frames) if frames else None,
+        **({"mean_nodes": float(beside / frames)} if frames else {}),
         "busy_ratio": busy / rows if rows else None,
         "beacons_dropped": int(totals["beacons_dropped"]),
         "packets_dropped": int(totals["packets_dropped"]),

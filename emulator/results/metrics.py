@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from emulator.results import reception
+from emulator.results.applications import application_figures, message_packets
 from emulator.results.contention import contention_figures
 from emulator.results.control import control_figures
 from emulator.results.intervals import (
@@ -42,14 +43,14 @@ def summarise(folder: Path, info: Mapping[str, Any]) -> dict[str, Any]:
     with_network = counted
     if has_table(folder, "transmissions"):  # with relays, only a frame with a new packet counts
         with_network, planned = frames[frames["links"] > 0], frames[frames["slots"] > 0]
-    packets = packet_table(folder, info)
+    packets, messages = packet_table(folder, info), message_packets(folder)
     outages = _Outages(Parts(folder, "links", ["frame", "rx", "outage", "cause"]), counted["frame"])
     figures = {
         "frames": len(frames),
         "frames_counted": len(counted),
         "frames_with_network": len(with_network),
         "mean_network_nodes": _mean(with_network["links"] + with_network["unreached"] + 1),
-        "mean_nodes": _mean(counted["nodes"] if len(counted) else frames["nodes"]),
+        "mean_nodes": _mean((with_network if len(with_network) else frames)["nodes"]),
         "effective_frames": effective_sample(connected, memory)[0] if len(counted) else 0.0,
         "connectivity": _mean(counted["connected"]),
         "connectivity_ci": list(share_interval(connected, memory)) if len(counted) else None,
@@ -67,14 +68,14 @@ def summarise(folder: Path, info: Mapping[str, Any]) -> dict[str, Any]:
         "outage_causes": _commonest_first(outages.causes),
         "loss_causes": _loss_causes(Parts(folder, "deliveries", ["cause"])),
         **_bursts(frames["connected"]),
-        **reception.reception(Parts(folder, "deliveries", reception.COLUMNS)),
+        **reception.reception(Parts(folder, "deliveries", reception.COLUMNS), messages),
         **packet_figures(packets, packet_memory(info)),
         **control_figures(folder, len(packets)),
     }
-    if has_table(folder, "transmissions") or is_on_demand(info):
+    if has_table(folder, "transmissions") or is_on_demand(info) or len(messages):
         # Only what was delivered has a number of hops.
         figures["reception_by_hop"] = []
-    return figures | contention_figures(folder)
+    return figures | contention_figures(folder) | application_figures(folder)
 
 
 def paired_differences(runs: Mapping[str, pd.DataFrame], memory: float) -> list[dict[str, Any]]:

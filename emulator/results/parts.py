@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from emulator.common.errors import InputError
-from emulator.results.tables import table_file
+from emulator.results.tables import arrow_schema, table_file
 
 
 def part_files(folder: Path, table: str) -> list[Path]:
@@ -20,6 +20,14 @@ def part_files(folder: Path, table: str) -> list[Path]:
 
 def has_table(folder: Path, table: str) -> bool:
     return (folder / table_file(table)).exists()
+
+
+def stored_schema(folder: Path, table: str) -> pa.Schema:
+    """An older run may lack a column, and an application's table has columns of its own."""
+    for path in part_files(folder, table)[:1]:
+        with refusing_damage(path):
+            return pq.read_schema(path)
+    return arrow_schema(table)
 
 
 def read_part(path: Path, columns: Sequence[str] | None = None) -> pa.Table:

@@ -10,13 +10,15 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from emulator.common.errors import InputError, suggest
 from emulator.common.version import check_format
 from emulator.inputs.archive import with_absolute_paths
+from emulator.results.applications import APPLICATION_FIGURES
 from emulator.results.metrics import summarise
-from emulator.results.parts import has_table, refusing_damage
+from emulator.results.parts import has_table, refusing_damage, stored_schema
 from emulator.results.seeds import over_seeds
 from emulator.results.tables import (
     ALL_COLUMNS,
@@ -26,7 +28,6 @@ from emulator.results.tables import (
     SUMMARY_FILE,
     SWEEP_FILE,
     SWEEP_TABLES,
-    arrow_schema,
     channel_file,
     table_file,
 )
@@ -56,7 +57,7 @@ class Run:
         stored = _read_json(self.path / SUMMARY_FILE)
         if "mean_network_nodes" not in stored:  # from before 0.3.0; its tables hold the rest
             return summarise(self.path, self.info) | stored
-        return stored
+        return stored | {key: None for key in APPLICATION_FIGURES if key not in stored}
 
     @cached_property
     def frames(self) -> pd.DataFrame:
@@ -86,13 +87,18 @@ class Run:
     def receptions(self) -> pd.DataFrame:
         return self.table("receptions")
 
+    @cached_property
+    def application(self) -> pd.DataFrame:
+        """What the applications logged."""
+        return self.table("application")
+
     @property
     def tables(self) -> list[str]:
         """The names of those that this run has. Any other reads as empty."""
         return [name for name in ALL_COLUMNS if name in COLUMNS or has_table(self.path, name)]
 
     def table(
-        self, name: str, columns: Sequence[str] | None = None, **equal: int | str | Iterable[Any]
+        self, name: str, columns: Sequence[str] | None = None, **equal: float | str | Iterable[Any]
     ) -> pd.DataFrame:
         """Part of a table, without reading the rest: `table("links", ["rx", "slot"], frame=7)`.
 
@@ -101,15 +107,16 @@ class Run:
         if name not in ALL_COLUMNS:
             raise InputError(f"no table is called '{name}'. {suggest(name, ALL_COLUMNS, 'tables')}")
         path = self.path / table_file(name)
-        wanted = list(columns or ALL_COLUMNS[name])
+        schema = stored_schema(self.path, name)
+        wanted = list(columns or schema.names)
         for column in (*wanted, *equal):
-            if column not in ALL_COLUMNS[name]:
-                hint = suggest(column, ALL_COLUMNS[name], "columns")
+            if column not in schema.names:
+                hint = suggest(column, schema.names, "columns")
                 raise InputError(f"{name} has no column '{column}'. {hint}")
         unwritten = self.info["status"] != "complete" and not any(path.glob("part-*"))
         if unwritten or name not in self.tables:
-            return pd.DataFrame(arrow_schema(name).empty_table().to_pandas()[wanted])
-        tests = [_test(column, ALL_COLUMNS[name][column], value) for column, value in equal.items()]
+            return pd.DataFrame(schema.empty_table().to_pandas()[wanted])
+        tests = [_test(schema.field(column), value) for column, value in equal.items()]
         if self.info["status"] != "complete" and name != "frames" and "frame" in ALL_COLUMNS[name]:
             tests.append(pc.field("frame") < len(self.frames))  # it may have died within a flush
         return _read_parquet(path, columns=wanted, filters=reduce(and_, tests) if tests else None)
@@ -202,14 +209,14 @@ def read_marker(path: Path) -> dict[str, Any]:
     return content
 
 
-def _test(column: str, kind: str, value: Any) -> pc.Expression:
-    field = pc.field(column)
-    if isinstance(value, range) and value.step == 1 and kind != "str":
+def _test(column: pa.Field, value: Any) -> pc.Expression:
+    field, is_text = pc.field(column.name), column.type == pa.string()
+    if isinstance(value, range) and value.step == 1 and not is_text:
         return (field >= value.start) & (field < value.stop)
-    if isinstance(value, Iterable) and not isinstance(value, str):
-        values = [str(one) if kind == "str" else one for one in value]
+    if isinstance(value, Iterable) and not isinstance(value, str | bytes):
+        values = [str(one) if is_text else one for one in value]
         return field.isin(values) if values else pc.scalar(False)
-    return field == (str(value) if kind == "str" else value)
+    return field == (str(value) if is_text else value)
 
 
 def _read_parquet(path: Path, **options: Any) -> pd.DataFrame:

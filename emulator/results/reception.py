@@ -12,32 +12,37 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from emulator.common.arrays import Ints
 from emulator.results.tables import STATUSES
 
 COLUMNS = ["packet", "node", "status", "created_s", "received_s", "hops", "distance_m"]
 PERCENTILES = (50, 95, 99)
 MOST_BINS = 12
 _STAY = ["node", "stay"]
+_NONE: Ints = np.zeros(0, np.int64)
 
 
-def reception(parts: Sequence[pd.DataFrame]) -> dict[str, Any]:
-    """parts: whole packets, in rising order."""
+def reception(parts: Sequence[pd.DataFrame], messages: Ints = _NONE) -> dict[str, Any]:
+    """parts: whole packets, in rising order. messages: the packets that are not the stream's."""
     statuses, latency, furthest_m = Counter[Any](), _Delays(), 0.0
-    all_informed = _Delays()
-    for part, waits_s in _all_informed_s(parts):
+    for part in parts:
         statuses.update(part["status"].value_counts().to_dict())
         latency.add((part["received_s"] - part["created_s"]).dropna())
-        all_informed.add(waits_s)
         furthest_m = np.max(
             part["distance_m"][part["status"] != "in_flight"].to_numpy(), initial=furthest_m
         )
-
-    width, between, by_hop, by_distance = _bin_width(furthest_m), _Delays(), _Ratios(), _Ratios()
-    for part, gaps_s in _inter_reception_s(parts):
+    width, by_hop, by_distance = _bin_width(furthest_m), _Ratios(), _Ratios()
+    for part in parts:
         settled = part[part["status"] != "in_flight"]
         by_hop.add(settled, settled["hops"].fillna(0))
         by_distance.add(settled, settled["distance_m"] // width)
+
+    # A later packet stands in for an earlier one only within the stream.
+    between, all_informed = _Delays(), _Delays()
+    for gaps_s in _inter_reception_s(_of_stream(parts, messages)):
         between.add(gaps_s)
+    for waits_s in _all_informed_s(_of_stream(reversed(parts), messages)):
+        all_informed.add(waits_s)
     decided = statuses["delivered"] + statuses["lost"]
     return {
         "delivery_ratio": statuses["delivered"] / decided if decided else None,
@@ -103,6 +108,15 @@ def _bin_width(furthest_m: float) -> float:
     return next(step * decade for step in (1, 2, 5, 10) if step * decade >= least)
 
 
+def _of_stream(parts: Iterable[pd.DataFrame], messages: Ints) -> Iterator[pd.DataFrame]:
+    """With its packets numbered as if there were no others."""
+    for part in parts:
+        if len(messages):
+            part = part[~np.isin(part["packet"], messages)]
+            part = part.assign(packet=part["packet"] - messages.searchsorted(part["packet"]))
+        yield part
+
+
 def _with_stays(parts: Iterable[pd.DataFrame], way: int) -> Iterator[pd.DataFrame]:
     """In a stay, a node's packets and its rows count on together. way: 1, or -1 for backwards."""
     seen = pd.Series(dtype=float)
@@ -112,31 +126,33 @@ def _with_stays(parts: Iterable[pd.DataFrame], way: int) -> Iterator[pd.DataFram
         yield part.assign(stay=part["packet"] - way * rows_before)
 
 
-def _inter_reception_s(parts: Sequence[pd.DataFrame]) -> Iterator[tuple[pd.DataFrame, Any]]:
+def _inter_reception_s(parts: Iterable[pd.DataFrame]) -> Iterator[Any]:
     """Packets can overtake, so a gap is known only once all that are older than its end are in."""
-    held, part = None, None
+    held = None
     for part in _with_stays(parts, 1):
         got = pd.concat([held, part.loc[part["received_s"].notna(), [*_STAY, "received_s"]]])
         got = got.sort_values("received_s", ignore_index=True)
         sure = got["received_s"] <= part["created_s"].max()
         stays = got[sure].groupby(_STAY)
         held = pd.concat([stays.tail(1), got[~sure]])
-        yield part, stays["received_s"].diff().dropna()
-    if held is not None and part is not None:
-        yield part[:0], held.groupby(_STAY)["received_s"].diff().dropna()
+        yield stays["received_s"].diff().dropna()
+    if held is not None:
+        yield held.groupby(_STAY)["received_s"].diff().dropna()
 
 
-def _all_informed_s(parts: Sequence[pd.DataFrame]) -> Iterator[tuple[pd.DataFrame, Any]]:
+def _all_informed_s(parts: Iterable[pd.DataFrame]) -> Iterator[Any]:
     """From a packet's creation until each of its receivers has had it or a later one.
 
     Only for the first half of the packets: of the last ones, just the quick would be seen to
     finish. It is infinite if a receiver is still waiting at the end; one that left is passed over.
+
+    parts: from the last to the first.
     """
     held, last = None, None
-    for part in _with_stays(reversed(parts), -1):
+    for part in _with_stays(parts, -1):
         last = part["packet"].max() if last is None else last
         both = pd.concat([held, part[[*_STAY, "received_s"]]], ignore_index=True).fillna(np.inf)
         both["received_s"] = both.groupby(_STAY)["received_s"].cummin()
         held, informed_s = both.groupby("node").tail(1), both["received_s"].to_numpy()[-len(part) :]
         counted = (np.isfinite(informed_s) | (part["stay"] == last)) & (part["packet"] <= last / 2)
-        yield part, (informed_s - part["created_s"])[counted].groupby(part["packet"]).max()
+        yield (informed_s - part["created_s"])[counted].groupby(part["packet"]).max()

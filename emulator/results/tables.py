@@ -109,6 +109,7 @@ COLUMNS: dict[str, dict[str, str]] = {
         "lost_tx": "str",
         "lost_rx": "str",
         "cause": "str",
+        "origin": "str",
     },
     "nodes": {
         "frame": "int64",
@@ -179,7 +180,40 @@ CONTROL_COLUMNS: dict[str, str] = {
     "csi_age_s": "float64",
     "overrun": "bool",
 }
-ALL_COLUMNS = COLUMNS | BROADCAST_COLUMNS | {"control": CONTROL_COLUMNS}
+APPLICATION_COLUMNS: dict[str, dict[str, str]] = {
+    "messages": {
+        "time_s": "float64",
+        "origin": "str",
+        "packet": "Int64",
+        "bytes": "int64",
+        "payload": "object",
+    },
+    "application": {"time_s": "float64", "node": "str"},  # and whatever is logged
+}
+SUMO_COLUMNS: dict[str, dict[str, str]] = {
+    "collisions": {
+        "time_s": "float64",
+        "collider": "str",
+        "victim": "str",
+        "x_m": "float64",
+        "y_m": "float64",
+        "collider_speed_mps": "float64",
+        "victim_speed_mps": "float64",
+    },
+    "trips": {
+        "vehicle": "str",
+        "depart_s": "float64",
+        "depart_delay_s": "float64",
+        "arrive_s": "float64",
+    },
+}
+ALL_COLUMNS = {
+    **COLUMNS,
+    **BROADCAST_COLUMNS,
+    "control": CONTROL_COLUMNS,
+    **APPLICATION_COLUMNS,
+    **SUMO_COLUMNS,
+}
 
 TREE_TABLES = (*COLUMNS, "control")
 RELAY_TABLES = (*TREE_TABLES, "transmissions", "receptions")
@@ -192,6 +226,7 @@ _ARROW = {
     "bool": pa.bool_(),
     "boolean": pa.bool_(),
     "str": pa.string(),
+    "object": pa.binary(),
 }
 
 

@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -42,7 +42,8 @@ class Words(NamedTuple):
     words: Sequence[str]
 
 
-Columns = Mapping[str, Any]  # arrays or Words, with NaN for null
+# Arrays or Words, with NaN for null. A table with columns of its own comes as Arrow's.
+Columns: TypeAlias = Mapping[str, Any] | pa.Table
 
 
 class TableWriter:
@@ -76,19 +77,40 @@ class TableWriter:
         Nothing gets its name before all is on disk, and then `frames` is last. So a full disk
         changes nothing, and a frame that is in `frames` is in every table.
         """
+        for table, columns in tables.items():
+            if isinstance(columns, pa.Table) and columns.schema != self._schemas[table]:
+                self._widen(table, columns.schema)
         parts = [(table, self._parts, tables.get(table)) for table in self._schemas]
         parts[1:1] = [(table, self._parts + 1, columns) for table, columns in provisional.items()]
         with ExitStack() as drafts:  # which names them in reverse order
             for table, number, columns in parts:
                 schema = self._schemas[table]
-                arrays = [_to_arrow(columns[f.name] if columns else [], f.type) for f in schema]
                 texts = [field.name for field in schema if field.type == pa.string()]
                 draft = drafts.enter_context(writing(self._path(table, number)))
-                pq.write_table(
-                    pa.Table.from_arrays(arrays, schema=schema), draft, use_dictionary=texts
-                )
+                pq.write_table(_as_table(columns, schema), draft, use_dictionary=texts)
         self.frames += len(tables["frames"]["frame"]) if "frames" in tables else 0
         self._parts, self._due = self._parts + 1, time.monotonic() + PART_EVERY_S
+
+    def _widen(self, table: str, schema: pa.Schema) -> None:
+        """Give the stored parts the new columns too. Readers go by the first, so that is first."""
+        for number in range(self._parts):
+            part = pq.read_table(path := self._path(table, number))
+            columns = [
+                part[field.name].cast(field.type, safe=False)
+                if field.name in part.column_names
+                else pa.nulls(len(part), field.type)
+                for field in schema
+            ]
+            with writing(path) as draft:
+                pq.write_table(pa.Table.from_arrays(columns, schema=schema), draft)
+        self._schemas[table] = schema
+
+
+def _as_table(columns: Columns | None, schema: pa.Schema) -> pa.Table:
+    if isinstance(columns, pa.Table):
+        return columns
+    arrays = [_to_arrow(columns[field.name] if columns else [], field.type) for field in schema]
+    return pa.Table.from_arrays(arrays, schema=schema)
 
 
 def _to_arrow(column: Any, kind: pa.DataType) -> pa.Array:

@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from emulator.common.limits import MOST_BEACON_HZ, MOST_FRAME_BYTES
 from emulator.common.units import ms_to_ns
-from emulator.scenario.section import Dbm, Metres, Milliseconds, Section, built_in_or_class
+from emulator.scenario.section import Dbm, Metres, Milliseconds, Options, Section, built_in_or_class
 
 FORWARDING = ("single-hop", "flooding", "cbf")
 
@@ -16,11 +16,17 @@ OF_METHOD = {
         *("csi.", "scheduler.", "power_control.", "frame.slots", "frame.when"),
         "stream.retries",
         *("network.metric", "network.max_degree", "network.rebuild_ms", "network.hysteresis_db"),
-        *("network.routing", "radio.target_error", "output.channels"),
+        *("network.routing", "network.options", "radio.target_error", "output.channels"),
     ),
     "csma": (
         *("access.forwarding", "access.jitter_ms", "access.cbf_range_m", "access.busy_dbm"),
-        *("access.cutoff_db", "beacons.", "radio.rate_mbps", "output.beacon_receptions"),
+        *(
+            "access.options",
+            "access.cutoff_db",
+            "beacons.",
+            "radio.rate_mbps",
+            "output.beacon_receptions",
+        ),
     ),
 }
 
@@ -28,6 +34,7 @@ OF_METHOD = {
 class Access(Section):
     method: Literal["scheduled", "csma"] = "scheduled"
     forwarding: Annotated[str, built_in_or_class("access.forwarding", FORWARDING)] = "flooding"
+    options: Options = Field(default_factory=dict)
     jitter_ms: Milliseconds = 10.0
     cbf_range_m: Metres = 1000.0
     busy_dbm: Dbm = -85.0

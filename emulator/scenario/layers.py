@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from emulator.common.errors import InputError, suggest
 from emulator.inputs.files import read_head
 from emulator.inputs.xml import root_tag
+from emulator.scenario.classes import ClassName
 from emulator.scenario.schema import CLASS_KEYS, CODINGS, FILE_KEYS, SAME_THING
 
 
@@ -54,7 +55,12 @@ def without(variant: dict[str, Any], later: Mapping[str, Any]) -> dict[str, Any]
     """A variant that is applied afterwards must not undo these keys."""
     variant = deepcopy(variant)
     for key in (*dotted_keys(later), *_displaced(later)):
-        remove(variant, key)
+        own, given = value_of(variant, key), value_of(later, key)
+        if key.endswith(".options") and isinstance(own, dict) and isinstance(given, dict):
+            for name in given:
+                own.pop(name, None)
+        else:
+            remove(variant, key)
     return variant
 
 
@@ -90,10 +96,15 @@ def nested(dotted: Mapping[str, Any]) -> dict[str, Any]:
         section, _, name = key.partition(".")
         if hasattr(value, "tolist"):  # a NumPy number or array
             value = value.tolist()
+        if name.startswith("options."):
+            name, value = "options", {name.removeprefix("options."): value}
         if name and isinstance(keys.setdefault(section, {}), dict):
-            keys[section] = {**keys[section], name: value}
+            keys[section] = _over(keys[section], {name: value})
+        elif isinstance(value, dict):
+            earlier = keys.get(key)
+            keys[key] = _over(earlier if isinstance(earlier, dict) else {}, value)
         else:
-            keys[key] = dict(value) if isinstance(value, dict) else value
+            keys[key] = value
     anchor_files(keys, Path())
     return keys
 
@@ -119,8 +130,10 @@ def anchor_files(keys: dict[str, Any], folder: Path) -> None:
         if isinstance(table := keys.get(section), dict) and isinstance(table.get(name), str):
             module, _, class_name = table[name].rpartition(":")
             file = folder / f"{module.removesuffix('.py')}.py"
-            if module.endswith(".py") or (module and os.path.isfile(file)):
+            is_file = module.endswith(".py") or (module and os.path.isfile(file))
+            if is_file and not isinstance(table[name], ClassName):
                 table[name] = f"{os.path.abspath(file)}:{class_name}"
+            table[name] = str(table[name])
 
 
 def _names_a_file(coding: str | os.PathLike[str], folder: Path) -> bool:
@@ -162,5 +175,13 @@ def _merge(base: dict[str, Any], layer: dict[str, Any]) -> None:
                     if isinstance(earlier := below.get(name), dict):
                         _override(earlier, own)
                         value[name] = earlier
-            value = {**below, **value}
+            value = _over(below, value)
         base[section] = value
+
+
+def _over(below: Mapping[str, Any], section: Mapping[str, Any]) -> dict[str, Any]:
+    """A class's options are overridden one by one, like keys."""
+    both = {**below, **section}
+    if isinstance(below.get("options"), dict) and isinstance(section.get("options"), dict):
+        both["options"] = below["options"] | section["options"]
+    return both

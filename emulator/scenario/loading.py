@@ -13,6 +13,7 @@ from emulator.common.errors import InputError, suggest
 from emulator.common.limits import MOST_EXTENDS
 from emulator.inputs.files import read_head, read_text
 from emulator.scenario.bundled import bundled
+from emulator.scenario.classes import with_class_names
 from emulator.scenario.layers import (
     Layer,
     anchor_files,
@@ -27,7 +28,7 @@ from emulator.scenario.repeating import stored_keys
 from emulator.scenario.schema import FILE_KEYS, Scenario
 from emulator.scenario.toml_slips import explain_toml, is_trace
 
-ScenarioLike = Scenario | str | os.PathLike[str]
+ScenarioLike = Scenario | Mapping[str, Any] | str | os.PathLike[str]
 
 
 def load_scenario(
@@ -38,15 +39,25 @@ def load_scenario(
 ) -> Scenario:
     """Read and validate a scenario.
 
-    scenario: a TOML file, the name of a bundled scenario, a stored run's run.json, or a Scenario
-        to vary.
+    scenario: a TOML file, the name of a bundled scenario, a stored run's run.json, a Scenario
+        to vary, or a dict of what a file would hold.
     overrides: dotted keys and their values, such as {"radio.antennas": 2}. The key "variant"
-        applies one of the scenario's variants.
+        applies one of the scenario's variants. A class may stand for its "module:Class".
     trace: a mobility trace to use in place of the scenario's mobility.
 
     Raises InputError, with a message that names the key and the remedy.
     """
-    overrides = dict(overrides or {})
+    classes = dict(scenario.classes) if isinstance(scenario, Scenario) else {}
+    if isinstance(scenario, Mapping):
+        scenario = with_class_names(scenario, classes)
+    loaded = _load(scenario, with_class_names(overrides or {}, classes), trace)
+    loaded._classes = classes
+    return loaded
+
+
+def _load(
+    scenario: ScenarioLike, overrides: dict[str, Any], trace: str | os.PathLike[str] | None
+) -> Scenario:
     layers, inherited = _layers(scenario, overrides, trace)
     main = layers[-1].origin
     if trace is not None:
@@ -81,6 +92,8 @@ def _layers(
     if isinstance(scenario, Scenario):
         keys = scenario.model_dump(exclude_unset=True)
         return [Layer(scenario.name, keys)], scenario.inherited_keys
+    if isinstance(scenario, Mapping):
+        return _extended(Layer("the scenario", _as_sections(scenario)), Path(), ()), ()
     path = _locate(os.fspath(scenario), Path(), "")
     if path.suffix == ".json":
         keys = stored_keys(path, {*overrides, *(FILE_KEYS[:2] if trace else ())})
@@ -157,14 +170,30 @@ def _read(path: Path, children: tuple[Path, ...]) -> list[Layer]:
         raise InputError(f"{path}: not a scenario: its brackets are nested too deeply.") from None
     anchor_files(keys, path.parent)
     layer = Layer(path.stem if path in bundled().values() else str(path), keys, text)
-    parent = keys.pop("extends", None)
+    return _extended(layer, path.parent, (*children, path.resolve()))
+
+
+def _as_sections(given: Mapping[str, Any]) -> dict[str, Any]:
+    """A dict may have tables, as a file has, or dotted keys, as overrides have."""
+    keys = {str(key): value for key, value in given.items() if key != "extends"}
+    if variants := variants_of(keys):
+        keys["variants"] = keys["variants"] | {n: nested(own) for n, own in variants.items()}
+    parent = given.get("extends")
+    parent = os.fspath(parent) if isinstance(parent, os.PathLike) else parent
+    return nested(keys) | {"extends": parent}
+
+
+def _extended(layer: Layer, folder: Path, children: tuple[Path, ...]) -> list[Layer]:
+    """After all that it extends."""
+    parent = layer.keys.pop("extends", None)
     if parent is None:
         return [layer]
     if not isinstance(parent, str):
-        raise InputError(f"{path}: extends must be the name of a scenario or a file, in quotes.")
-    keys.setdefault("description", "")
-    parent_path = _locate(parent, path.parent, f"{path}: extends = ")
-    return [*_read(parent_path, (*children, path.resolve())), layer]
+        raise InputError(
+            f"{layer.origin}: extends must be the name of a scenario or a file, in quotes."
+        )
+    layer.keys.setdefault("description", "")
+    return [*_read(_locate(parent, folder, f"{layer.origin}: extends = "), children), layer]
 
 
 def _place(layer: Layer, dotted: str) -> str:

@@ -75,6 +75,8 @@ def explain(error: ValidationError) -> tuple[str, str]:
             return key, f"{given} is out of range: it must be {words} {context[name]:.12g}.{limit}"
     if key == "frame.slots":
         return key, f'{given}: it must be a whole number or "auto".'
+    if key == "mobility.sumo_seed":
+        return key, f'{given}: it must be a whole number, or "seed" to follow the run\'s.'
     wanted = context.get("expected") or _KINDS.get(kind)
     if kind in ("tuple_type", "too_long", "missing"):
         window = "a list of four numbers: west, south, east, north"

@@ -112,7 +112,8 @@ class TraceMobility(TableKeys, WindowKeys):
 
 class SumoMobility(WindowKeys):
     model: Literal["sumo"]
-    sumo_seed: Annotated[int, Field(ge=0, lt=2**31)] | None = None
+    sumo_seed: Annotated[int, Field(ge=0, lt=2**31)] | Literal["seed"] | None = None
+    live: bool = False
 
 
 MobilityKeys = (

@@ -10,12 +10,14 @@ from emulator.common.limits import MOST_ANTENNAS, MOST_FRAMES, MOST_MESSAGE_BYTE
 from emulator.common.units import from_db, ms_to_ns, s_to_ns
 from emulator.phy.coding import RATES_MBPS
 from emulator.scenario.access_keys import Access, Beacons
+from emulator.scenario.application_keys import Application
 from emulator.scenario.mobility_keys import HighwayMobility, MobilityKeys
 from emulator.scenario.section import (
     Dbm,
     Metres,
     Milliseconds,
     NodeId,
+    Options,
     Section,
     Share,
     built_in_or_class,
@@ -26,7 +28,7 @@ DEFAULT_FRAMES = 300
 MAX_SLOT_RATE_BPS_HZ = 64
 
 FILE_KEYS = ("mobility.file", "mobility.activity_file", "channel.buildings_file", "radio.coding")
-CLASS_KEYS = ("scheduler.algorithm", "network.routing", "access.forwarding")
+CLASS_KEYS = ("scheduler.algorithm", "network.routing", "access.forwarding", "application.class")
 # Two ways to say one thing. The one that is set later wins.
 SAME_THING = (
     ("frames", "duration_s"),
@@ -57,6 +59,7 @@ class Network(Section):
     source_exit: Literal["hand-over", "stop"] = "hand-over"
     range_m: Metres | None = None
     routing: Annotated[str, built_in_or_class("network.routing", ROUTINGS)] = "mst"
+    options: Options = Field(default_factory=dict)
     edges: Annotated[tuple[Edge, ...], Field(strict=False)] = ()
     metric: Literal["distance", "path-loss"] = "distance"
     max_degree: Annotated[int, Field(ge=2)] | None = None
@@ -155,6 +158,7 @@ class Frame(Section):
 
 class Scheduler(Section):
     algorithm: Annotated[str, built_in_or_class("scheduler.algorithm", ALGORITHMS)] = "connectivity"
+    options: Options = Field(default_factory=dict)
     solver: Literal["fast", "slsqp"] = "fast"
     planning_ms: Milliseconds = 0.0
     shortcut_from_nodes: Annotated[int, Field(ge=3)] = 200
@@ -205,11 +209,14 @@ class Scenario(Section):
     power_control: PowerControl = PowerControl()
     stream: Stream = Stream()
     beacons: Beacons = Beacons()
+    application: Application = Application()
     output: Output = Output()
     variants: dict[str, dict[str, Any]] = Field(default_factory=dict)
     variant: str | None = None  # the one that has been applied
     # Those that were set in an earlier place than the access method.
     _inherited_keys: frozenset[str] = PrivateAttr(frozenset())
+    # The classes that were given as objects, by the names that the keys hold in their place.
+    _classes: dict[str, type] = PrivateAttr(default_factory=dict)
 
     def __hash__(self) -> int:
         return hash(self.model_dump_json(exclude={"variants"}))
@@ -270,6 +277,8 @@ class Scenario(Section):
     def value(self, key: str) -> Any:
         """By its dotted key; None if this mobility model has no such key."""
         section, _, name = key.rpartition(".")
+        if section.endswith(".options"):
+            return self.value(section).get(name)
         return getattr(getattr(self, section) if section else self, name, None)
 
     @property
@@ -282,6 +291,15 @@ class Scenario(Section):
     @property
     def inherited_keys(self) -> frozenset[str]:
         return self._inherited_keys
+
+    @property
+    def classes(self) -> dict[str, type]:
+        return self._classes
+
+    @property
+    def drives_live(self) -> bool:
+        """Whether SUMO steps with the network's clock."""
+        return bool(self.value("mobility.live"))
 
     @property
     def coding(self) -> str:

@@ -1,12 +1,16 @@
 """What the sections of a scenario have in common."""
 
+import json
+import os
 import re
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 from emulator.common.errors import suggest
 from emulator.common.limits import MOST_NODES
+
+CLASS_NAME = r"(\w[\w.]*|.+\.py):\w+"
 
 Metres = Annotated[float, Field(gt=0, le=1e7)]
 Milliseconds = Annotated[float, Field(ge=0, le=3_600_000)]
@@ -22,9 +26,34 @@ class Section(BaseModel):
 
 def built_in_or_class(key: str, built_in: tuple[str, ...]) -> AfterValidator:
     def check(name: str) -> str:
-        if name not in built_in and not re.fullmatch(r"(\w[\w.]*|.+\.py):\w+", name):
+        if name not in built_in and not re.fullmatch(CLASS_NAME, name):
             hint = suggest(name, built_in, "ones")
             raise ValueError(f"unknown {key} '{name}'. {hint} Name your own as 'module:Class'.")
         return name
 
     return AfterValidator(check)
+
+
+def plain_values(value: Any) -> Any:
+    """With NumPy numbers, tuples and paths turned into what TOML would give."""
+
+    def plain(other: Any) -> Any:
+        return other.tolist() if hasattr(other, "tolist") else os.fspath(other)
+
+    return json.loads(json.dumps(value, default=plain))
+
+
+def _storable(options: dict[str, Any]) -> dict[str, Any]:
+    for name, value in options.items():
+        try:
+            json.dumps(plain_values(value), allow_nan=False)
+        except (TypeError, ValueError, RecursionError):
+            raise ValueError(
+                f"the option {name} = {value!r:.60} could not be stored with the results. An "
+                "option is a finite number, a string, true or false, or a list or table of these."
+            ) from None
+    return dict(plain_values(options))
+
+
+# Keyword arguments for a user's class.
+Options = Annotated[dict[str, Any], AfterValidator(_storable)]

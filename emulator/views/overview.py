@@ -9,6 +9,7 @@ import pandas as pd
 from emulator.results.per_packet import is_on_demand
 from emulator.results.reading import Comparison, Run
 from emulator.results.tables import Cause
+from emulator.views.applications import applications_view
 from emulator.views.choices import runs_on_trees
 from emulator.views.summary import runs_of, summary
 from emulator.views.text import FAINT, HEADING, Line, columns, link_name, number, ranges
@@ -17,6 +18,7 @@ from emulator.views.text import FAINT, HEADING, Line, columns, link_name, number
 def overview(results: Run | Comparison) -> Iterator[Line]:
     yield from summary(results)
     runs, option = runs_of(results), ""
+    yield from applications_view(runs)
     on_trees = runs_on_trees(runs)
     if len(on_trees) > 1 and any(is_on_demand(run.info) for run in on_trees.values()):
         on_trees = {}  # frames with one number are not at one time

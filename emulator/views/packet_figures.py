@@ -22,7 +22,6 @@ PACKET_FIGURES = {
     "airtime_per_packet_ms": PacketFigure("airtime a packet, ms", "Airtime a packet (ms)", ".3g"),
     "energy_per_packet_mj": PacketFigure("energy a packet, mJ", "Energy a packet (mJ)", ".3g"),
 }
-SHARES = ("connectivity", "all_reached", "delivery_ratio", "busy_ratio")
 
 
 def interval(bounds: Any, form: str = ".3f") -> str:

@@ -18,10 +18,13 @@ def packet_view(runs: Mapping[str, Run], packet: int) -> Iterator[Line]:
             continue
         events = run.table("events", packet=packet)
         counts = ", ".join(f"{n} {s}" for s, n in deliveries["status"].value_counts().items())
-        origin = events.loc[events["kind"] == "packet_created", "node"].iloc[0]
+        creators = events.loc[events["kind"] == "packet_created", "node"]  # for an older run
+        origin = deliveries.get("origin", creators).iloc[0]
+        sizes = run.table("messages", ["bytes"], packet=packet)["bytes"]
+        what = f"a message of {sizes.iloc[0]} bytes, " if len(sizes) else ""
         created_s, sent = deliveries["created_s"].iloc[0], events[events["kind"] == "transmit"]
         yield Line(
-            f"  {label}: created at {seconds(created_s)} by {origin}; {counts}; "
+            f"  {label}: {what}created at {seconds(created_s)} by {origin}; {counts}; "
             f"sent {len(sent)} times"
         )
         tables[label] = cells = _cells(deliveries, events[events["kind"] == "receive"])

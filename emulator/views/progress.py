@@ -47,11 +47,11 @@ class ProgressBars:
     def note(self, text: str) -> None:
         self._console.print(text)
 
-    def begin(self, label: str, total: int) -> None:
+    def begin(self, label: str, total: int | None) -> None:
         self._bars.start()
         self._tasks[threading.get_ident()] = self._bars.add_task(label, total=total)
         if self._bars.disable:
-            self.note(f"Running {label} ({total}) ...")
+            self.note(f"Running {label}{f' ({total})' if total else ''} ...")
 
     def advance(self) -> None:
         self._bars.advance(self._tasks[threading.get_ident()])

@@ -36,7 +36,24 @@ def _with_interval(title: str, key: str, form: str) -> list[Row]:
     ]
 
 
+def _trips(summary: Summary) -> str:
+    if summary["mean_trip_time_s"] is None:
+        return "-"
+    return f"{summary['trips']} of {summary['trips'] + summary['trips_unfinished']}"
+
+
+def messages(summary: Summary) -> str:
+    if not summary["messages"]:
+        return number(summary["messages"], "d")
+    first, *others = summary["messages_by_origin"]
+    return f"{summary['messages']} from {f'{len(others) + 1} nodes' if others else first['origin']}"
+
+
 _ROWS: list[Row] = [
+    ("collisions, pairs", lambda s: number(s["collisions"], "d")),
+    ("mean trip time, s", lambda s: number(s["mean_trip_time_s"], ".1f")),
+    ("  trips finished", _trips),
+    ("messages", messages),
     *_with_interval("connectivity", "connectivity", ".3f"),
     ("  ceiling", lambda s: number(s["connectivity_ceiling"])),
     ("  bound", lambda s: number(s["connectivity_bound"])),
@@ -127,8 +144,11 @@ def _settings(info: Mapping[str, Any]) -> list[str]:
             csi.get("feedback", "matrices") != "matrices"
         )
         own += ["control takes airtime"] * (csi.get("cost") == "airtime")
+    mobility = scenario["mobility"]["model"]
+    application = scenario.get("application", {}).get("class", "").rpartition(":")[2]
     return [
-        f"{scenario['mobility']['model']} mobility",
+        "live SUMO" if scenario["mobility"].get("live") else f"{mobility} mobility",
+        *[f"application {application}"] * bool(application),
         f"{'no' if fading == 'none' else fading} fading",
         f"M = {radio['antennas']}",
         *own,
@@ -143,7 +163,8 @@ def shortfalls(results: Run | Comparison) -> Iterator[str]:
         if label not in runs:
             yield f"{label} was not started."
         elif (run := runs[label]).info["status"] != "complete":
-            of_all = f" of its {run.info['scenario']['frames']}" * (not is_on_demand(run.info))
+            frames = run.info["scenario"]["frames"]
+            of_all = f" of its {frames}" if frames and not is_on_demand(run.info) else ""
             yield f"{label} has {len(run.frames)}{of_all} frames."
 
 

@@ -8,6 +8,8 @@ from emulator.results.tables import CURVES_FILE, SWEEP_TABLES
 from emulator.views.text import FAINT, FAULT, HEADING, Line, columns, number, short_names
 
 _FIGURES = {
+    "collisions": ("collisions", ".3g"),
+    "mean_trip_time_s": ("trip time s", ".1f"),
     "connectivity": ("connectivity", ".3f"),
     "connectivity_ceiling": ("ceiling", ".3f"),
     "connectivity_bound": ("bound", ".3f"),
@@ -30,12 +32,15 @@ def sweep_rows(sweep: Sweep) -> list[list[str]]:
         names = short_names(summary[key].tolist())
         table.append([key, *(names[value] for value in summary[key].tolist())])
     headline = "connectivity" if summary["connectivity"].notna().all() else "all_reached"
+    measured = summary.dropna(axis=1, how="all")
+    with_interval = ("collisions", "mean_trip_time_s") if "collisions" in measured else [headline]
     for name, (title, form) in _FIGURES.items():
-        if summary[name].notna().any():
+        if name in measured:
             table.append([title, *(number(value, form) for value in summary[name])])
-            if name == headline:
-                ends = zip(summary[f"{name}_ci_low"], summary[f"{name}_ci_high"], strict=True)
-                table.append(["95 % interval", *(f"[{number(a)}, {number(b)}]" for a, b in ends)])
+            if name in with_interval and f"{name}_ci_low" in measured:
+                ends = summary[[f"{name}_ci_low", f"{name}_ci_high"]].to_numpy()
+                cells = (f"[{number(low, form)}, {number(high, form)}]" for low, high in ends)
+                table.append(["95 % interval", *cells])
     return [list(row) for row in zip(*table, strict=True)]
 
 

@@ -25,13 +25,13 @@ def frame_transmissions(label: str, run: Run, frame: int) -> Iterator[Line]:
     if sent.empty:
         return
     tried = run.table("receptions", transmission=sent["transmission"].tolist())
-    results = dict(iter(tried.groupby("transmission")))
+    results, origins = dict(iter(tried.groupby("transmission"))), _origins(run, sent)
     rows = [
         [
             f"{(row['time_s'] - start_s) * 1e3:.3f}",
             f"{row['duration_s'] * 1e3:.3f}",
             row["tx"],
-            _load(row["packet"]),
+            _load(row["packet"], origins),
             *(
                 [f"{row['queued_s'] * 1e3:.3f}"]
                 if contends
@@ -54,13 +54,14 @@ def link_receptions(
     only = {} if frame is None else {"frame": frame}
     sent = run.table("transmissions", None, tx=tx, **only)
     tried = sent.merge(run.table("receptions", rx=rx).drop(columns="frame"), on="transmission")
+    origins = _origins(run, sent)
     counts = f"decoded {tried['decoded'].sum()} of the {len(tried)} frames that it tried"
     yield Line(f"Link {link_name(tx, rx)}; {label}: {rx} {counts}", HEADING)
     rows = [
         [
             str(row["frame"]),
             f"{row['time_s']:.6f}",
-            _load(row["packet"]),
+            _load(row["packet"], origins),
             number(row["sinr_db"], ".1f"),
             "ok" if row["decoded"] else row["cause"],
         ]
@@ -84,8 +85,17 @@ def _verdict(frame: "pd.Series[Any]") -> str:
     return f"{slots}NOT connected: {frame['outages']} of {frame['links']} lack the new packet"
 
 
-def _load(packet: int) -> str:
-    return "beacon" if pd.isna(packet) else f"packet {packet}"
+def _origins(run: Run, sent: pd.DataFrame) -> dict[int, str]:
+    """Of the messages among these transmissions."""
+    packets = sent["packet"].dropna().unique().tolist()
+    messages = run.table("messages", ["packet", "origin"], packet=packets)
+    return dict(zip(messages["packet"], messages["origin"], strict=True))
+
+
+def _load(packet: int, origins: dict[int, str]) -> str:
+    if pd.isna(packet):
+        return "beacon"
+    return f"packet {packet}" + (f" of {origins[packet]}" if packet in origins else "")
 
 
 def _fates(tried: pd.DataFrame) -> str:

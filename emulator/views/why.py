@@ -101,10 +101,13 @@ def growing_backlog(run: Run) -> str | None:
     load = scenario["stream"]["load"]
     if late < max(1.3 * early, early + 2, load * (hops + 1)):
         return None
+    remedy = f"lower stream.load, which is {load:g}"
+    if summary["messages"]:
+        remedy = f"send fewer messages, lower frame.period_ms{f', or {remedy}' * bool(load)}"
     return (
         f"The backlog grows, from {early:.0f} packets for each receiver in the run's second "
         f"quarter to {late:.0f} in its last, so latency depends on the run's length. A link "
-        f"carries at most one packet a frame: lower stream.load, which is {load:g}."
+        f"carries at most one packet a frame: {remedy}."
     )
 
 
@@ -152,6 +155,16 @@ def broadcast_losses(run: Run) -> str | None:
     if cause not in reasons or 2 * count <= sum(causes.values()):
         return None
     return f"Of {sum(causes.values())} losses, {count} are {cause}: {reasons[cause]}"
+
+
+def unfinished_trips(run: Run) -> str | None:
+    summary = run.summary
+    if not (summary["trips"] and summary["trips_unfinished"]):
+        return None
+    return (
+        f"{summary['trips_unfinished']} vehicles are still on the road at the end. The mean trip "
+        "time leaves them out, and so favours the quick ones. Let the run go on until all arrive."
+    )
 
 
 def overloaded_channel(run: Run) -> str | None:
@@ -229,6 +242,7 @@ RULES: tuple[Callable[[Run], str | None], ...] = (
     slow_control,
     growing_backlog,
     waiting_between_frames,
+    unfinished_trips,
 )
 
 

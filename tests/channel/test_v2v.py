@@ -9,7 +9,7 @@ from emulator.channel.buildings import Buildings
 from emulator.channel.conditions import LOS, NLOS, NLOSV
 from emulator.channel.v2v import HIGHWAY, URBAN, V2vSettings, V2vSurroundings
 from emulator.mobility.polygons import read_buildings
-from emulator.mobility.tracks import Poses, Track, Tracks
+from emulator.mobility.tracks import Poses, RecordedTracks, Track
 
 SIDE = 100
 NODES = np.arange(2 * SIDE)
@@ -20,7 +20,7 @@ WALL = Buildings([np.array([[4, -9], [5, -9], [5, 9], [4, 9]])])
 def surroundings(road, tall=False, buildings=None, **changes):
     settings = {"shadowing": False, "blockage": True, "state_distance_m": 100.0, "truck_share": 0}
     track = Track("", np.zeros(1, int), np.zeros((1, 2)), tall=tall)
-    tracks = Tracks([track._replace(name=str(node)) for node in NODES])
+    tracks = RecordedTracks([track._replace(name=str(node)) for node in NODES])
     return V2vSurroundings(
         1, tracks, road, V2vSettings(**settings | changes, rice_k=None), buildings
     )

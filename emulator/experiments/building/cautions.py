@@ -4,9 +4,9 @@ from emulator.channel.fading import JakesFading
 from emulator.common.errors import warn
 from emulator.common.units import NS_PER_S
 from emulator.experiments.building.unused_keys import warn_of_unused_keys
-from emulator.processes.emulation import World
 from emulator.processes.scheduled.access import ScheduledSetup
 from emulator.processes.scheduled.tree.planning import TreeSetup
+from emulator.processes.world import World
 from emulator.scenario.schema import Scenario
 
 
@@ -101,7 +101,8 @@ def _movement(asked: Scenario, world: World) -> None:
     if wanted and movement.end_ns < timetable.frame_start(wanted - 1):
         frames = movement.end_ns // timetable.period_ns + 1
         warn(f"the trace ends after {frames} of the {wanted} frames asked for.")
-    _lone_start(world)
+    if not world.sumo:
+        _lone_start(world)
     last_ns = int(movement.tracks.last_ns[world.source])
     if last_ns < timetable.frame_start(timetable.frames - 1):
         warn(

@@ -30,6 +30,7 @@ def with_room_for_control(
     frames_to_round = max(1, timetable.report_period_ns // timetable.period_ns)
     first_ns = max(0, int(tracks.enter_ns[source]))
     last_ns = min(int(tracks.last_ns[source]), timetable.frame_start(timetable.frames - 1))
+    last_ns = min(last_ns, tracks.known_ns)
     fixed_ns = needed_ns = 0
     for time_ns in {
         first_ns + max(0, last_ns - first_ns) * n // (MOMENTS - 1) for n in range(MOMENTS)

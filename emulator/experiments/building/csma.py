@@ -12,7 +12,6 @@ from emulator.processes.clock import Timetable
 from emulator.processes.csma.access import CsmaSetup
 from emulator.processes.csma.medium import Phy
 from emulator.processes.csma.rules import ContentionBased, CustomRule, Flooding, Rule, SingleHop
-from emulator.scenario.access_keys import Access
 from emulator.scenario.schema import Scenario
 
 
@@ -32,7 +31,7 @@ def build_csma(scenario: Scenario, tracks: Tracks, source: int, frames: int) -> 
         source=source,
         admission=admission(scenario, tracks),
         phy=Phy(error_model(scenario), radio.rate_mbps, busy_level),
-        rule=_rule(keys, scenario.seed),
+        rule=_rule(scenario),
         message_bytes=scenario.message_bytes,
         power_mw=radio.max_power_mw,
         weakest_snr=min(1, busy_level) * from_db(-keys.cutoff_db),
@@ -52,8 +51,8 @@ def _check_size(scenario: Scenario) -> None:
     warn(f"{found} It is sent as one all the same; stream.message_bytes sets a real size.")
 
 
-def _rule(keys: Access, seed: int) -> Rule:
-    random = stream(seed, "forwarding")
+def _rule(scenario: Scenario) -> Rule:
+    keys, random = scenario.access, stream(scenario.seed, "forwarding")
     rules: dict[str, Rule] = {
         "single-hop": SingleHop(),
         "flooding": Flooding(keys.jitter_ms, random),
@@ -61,6 +60,4 @@ def _rule(keys: Access, seed: int) -> Rule:
     }
     if keys.forwarding in rules:
         return rules[keys.forwarding]
-    return CustomRule(
-        *load_plugin("access.forwarding", keys.forwarding, "wait_ms", "heard"), random
-    )
+    return CustomRule(*load_plugin(scenario, "access.forwarding", "wait_ms", "heard"), random)

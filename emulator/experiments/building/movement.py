@@ -12,12 +12,16 @@ from emulator.mobility.highway import Highway
 from emulator.mobility.position_file import read_positions
 from emulator.mobility.static import Static
 from emulator.mobility.sumo import sumo_inputs
+from emulator.mobility.sumo.configuration import Configuration
 from emulator.mobility.sumo.fcd import sumo_trace
+from emulator.mobility.sumo.live.connection import check_installed
+from emulator.mobility.sumo.live.simulation import LiveSetup, first_movement
 from emulator.mobility.sumo.projection import in_network_metres
 from emulator.mobility.traces.source import TraceFile
 from emulator.mobility.traces.trace import Trace
-from emulator.mobility.tracks import Mobility, Movement
+from emulator.mobility.tracks import FOREVER_NS, Mobility, Movement
 from emulator.mobility.waypoint import RandomWaypoint
+from emulator.processes.clock import OPEN_END
 from emulator.scenario.loading import load_scenario
 from emulator.scenario.mobility_keys import TableKeys, TraceMobility, WindowKeys
 from emulator.scenario.schema import DEFAULT_FRAMES, Scenario
@@ -25,9 +29,13 @@ from emulator.scenario.schema import DEFAULT_FRAMES, Scenario
 _BUILT_IN = {"highway": Highway, "grid": Grid, "waypoint": RandomWaypoint}
 
 
-def build_movement(scenario: Scenario) -> tuple[Movement, int]:
+def build_movement(scenario: Scenario, sumo: LiveSetup | None = None) -> tuple[Movement, int]:
     """With the number of frames that it has room for."""
     period_ns, frames = scenario.frame.period_ns, scenario.frames
+    if sumo:
+        movement = first_movement(sumo, scenario.frame.duration_ns)
+        available = min(movement.end_ns // period_ns + 1, OPEN_END)
+        return movement, min(frames or available, available)
     if isinstance(scenario.mobility, WindowKeys):
         movement = build_trace(scenario).movement(frames and frames * period_ns)
         available = movement.end_ns // period_ns + 1
@@ -45,6 +53,30 @@ def build_movement(scenario: Scenario) -> tuple[Movement, int]:
             f"node-seconds, and the limit is {MOST_NODE_SECONDS}. Lower frames, and use more seeds."
         )
     return _model(scenario).movement(frames * period_ns), frames
+
+
+def live_setup(scenario: Scenario) -> LiveSetup | None:
+    keys, seed = scenario.mobility, _sumo_seed(scenario)
+    if not (keys.model == "sumo" and keys.live):
+        return None
+    check_installed()
+    config = Configuration.read(Path(keys.file))
+    config.warn_if_random(seed)
+    return LiveSetup(
+        config=config.path,
+        arguments=config.arguments(seed, {"no-warnings": "true", "meso-interpolate-pos": "true"}),
+        step_ns=config.step_ns,
+        start_ns=None if keys.start_s is None else s_to_ns(keys.start_s),
+        end_ns=FOREVER_NS if keys.end_s is None else s_to_ns(keys.end_s),
+        source=scenario.network.source,
+        persons=keys.persons,
+        area_m=keys.area_m,
+    )
+
+
+def _sumo_seed(scenario: Scenario) -> int | None:
+    seed = scenario.value("mobility.sumo_seed")
+    return scenario.seed % 2**31 if seed == "seed" else seed
 
 
 def build_trace(scenario: Scenario) -> Trace:
@@ -73,10 +105,10 @@ def build_trace(scenario: Scenario) -> Trace:
 
 
 def with_sumo_run(scenario: Scenario) -> Scenario:
-    """The same scenario, with all that it needs from SUMO made, so that it runs without."""
+    """The same scenario, with all made that SUMO can make beforehand."""
     buildings = buildings_file(scenario)
     moved = {"channel.buildings_file": buildings} if buildings else None
-    return load_scenario(_with_sumo_trace(scenario), moved)
+    return load_scenario(scenario if scenario.drives_live else _with_sumo_trace(scenario), moved)
 
 
 def buildings_file(scenario: Scenario) -> Path | None:
@@ -91,9 +123,9 @@ def _with_sumo_trace(scenario: Scenario) -> Scenario:
     keys = scenario.mobility
     if keys.model != "sumo":
         return scenario
-    window = keys.model_dump(exclude={"model", "file", "sumo_seed"})
+    window = keys.model_dump(exclude={"model", "file", "sumo_seed", "live"})
     overrides = {f"mobility.{key}": value for key, value in window.items()}
-    trace = sumo_trace(Path(keys.file), keys.sumo_seed, keys.end_s)
+    trace = sumo_trace(Path(keys.file), _sumo_seed(scenario), keys.end_s)
     return load_scenario(scenario, {**overrides, "mobility.coordinates": "metres"}, trace=trace)
 
 

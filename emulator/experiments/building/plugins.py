@@ -4,40 +4,90 @@ import importlib
 import inspect
 import sys
 import types
+from collections.abc import Mapping
+from copy import deepcopy
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+
+import cloudpickle
 
 from emulator.common.errors import InputError, suggest
+from emulator.common.faults import place_of, worded
 from emulator.inputs.files import read_text, sha256
+from emulator.scenario.schema import Scenario
 
 
-def load_plugin(key: str, name: str, method: str, parameters: str) -> tuple[str, Any]:
-    """A label for messages, and a new instance. name: `module:Class` or `/path/file.py:Class`."""
+class Plugin(NamedTuple):
+    label: str  # for messages
+    own_class: type
+    options: Mapping[str, Any]
+
+
+def find_plugin(scenario: Scenario, key: str, first_argument: str | None = None) -> Plugin:
+    """The class that this key names, once it is found to take its section's options."""
+    name, options_key = scenario.value(key), f"{key.partition('.')[0]}.options"
     where, _, class_name = name.rpartition(":")
     label = f"{key} = '{Path(where).name}:{class_name}'"
-    module = _from_file(Path(where)) if where.endswith(".py") else _installed(label, where)
-    found = getattr(module, class_name, None)
-    if not isinstance(found, type):
-        classes = (name for name, value in vars(module).items() if isinstance(value, type))
-        raise InputError(
-            f"{label}: there is no such class. {suggest(class_name, classes, 'classes')}"
-        )
-    if not _takes(found, 0):
-        raise InputError(f"{label}: the class must be possible to make with no arguments.")
-    instance = found()
-    if not _takes(getattr(instance, method, None), len(parameters.split(","))):
-        raise InputError(f"{label}: the class needs a method `{method}({parameters})`.")
+    found = scenario.classes.get(name) or _class_in(label, where, class_name)
+    plugin = Plugin(label, found, scenario.value(options_key))
+    _check_arguments(plugin, options_key, first_argument)
+    return plugin
+
+
+def load_plugin(scenario: Scenario, key: str, method: str, parameters: str) -> tuple[str, Any]:
+    """A label for messages, and a new instance, which has this method."""
+    label, found, options = find_plugin(scenario, key)
+    instance = found(**deepcopy(options))
+    check_method(label, getattr(instance, method, None), method, parameters)
     return label, instance
 
 
-def _takes(function: Any, arguments: int) -> bool:
+def check_method(label: str, bound: Any, method: str, parameters: str) -> None:
     try:
-        inspect.signature(function).bind(*range(arguments))
+        inspect.signature(bound).bind(*filter(None, parameters.split(",")))
     except TypeError:
-        return False
+        raise InputError(f"{label}: the class needs a method `{method}({parameters})`.") from None
     except ValueError:  # compiled code may not say what it takes
         pass
-    return True
+
+
+def _check_arguments(plugin: Plugin, options_key: str, first: str | None) -> None:
+    label, found, options = plugin
+    try:
+        signature = inspect.signature(found)
+    except ValueError:
+        return
+    parameters, leading = list(signature.parameters.values()), [first] if first else []
+    try:
+        signature.bind_partial(*leading)
+    except TypeError:
+        raise InputError(f"{label}: the class needs `__init__(self, {first})`.") from None
+    named = [
+        p for p in parameters[len(leading) :] if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)
+    ]
+    known = [parameter.name for parameter in named]
+    if not any(parameter.kind == parameter.VAR_KEYWORD for parameter in parameters):
+        for name in (name for name in options if name not in known):
+            hint = suggest(name, known, "options") if known else "It takes none."
+            raise InputError(f"{label} has no option '{name}', which {options_key} gives. {hint}")
+    for name in (p.name for p in named if p.default is p.empty and p.name not in options):
+        raise InputError(
+            f"{label}: the class needs the argument '{name}'. Give it a default, or set "
+            f"{options_key}.{name}."
+        )
+
+
+def _class_in(label: str, where: str, class_name: str) -> type:
+    module = _from_file(Path(where)) if where.endswith(".py") else _installed(label, where)
+    if isinstance(found := getattr(module, class_name, None), type):
+        return found
+    if where == "__main__":
+        raise InputError(
+            f"{label}: this program has no such class. Define it first, or put it in a file "
+            "beside the scenario and name that."
+        )
+    classes = (name for name, value in vars(module).items() if isinstance(value, type))
+    raise InputError(f"{label}: there is no such class. {suggest(class_name, classes, 'classes')}")
 
 
 def _from_file(path: Path) -> types.ModuleType:
@@ -49,7 +99,11 @@ def _from_file(path: Path) -> types.ModuleType:
         raise InputError(f"{path}, line {error.lineno}: {error.msg}.") from None
     module = sys.modules[name] = types.ModuleType(name)
     module.__file__ = str(path)
-    exec(code, vars(module))
+    cloudpickle.register_pickle_by_value(module)  # no other process could import it
+    try:
+        exec(code, vars(module))
+    except Exception as error:
+        raise InputError(f"{place_of(error)}: {worded(error)}") from error
     return module
 
 

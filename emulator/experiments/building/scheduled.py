@@ -169,7 +169,9 @@ def _scheduler(scenario: Scenario, tracks: Tracks) -> Scheduler:
     }
     if (name := scenario.scheduler.algorithm) in schedulers:
         return schedulers[name]
-    plugin = load_plugin("scheduler.algorithm", name, "plan", "links, channels, slots, threshold")
+    plugin = load_plugin(
+        scenario, "scheduler.algorithm", "plan", "links, channels, slots, threshold"
+    )
     return CustomScheduler(*plugin, tracks.names, schedulers["connectivity"])
 
 
@@ -178,7 +180,7 @@ def _policy(scenario: Scenario, tracks: Tracks, framing: Framing) -> TreePolicy:
     routing: Routing = ShortestPaths() if keys.routing == "shortest-path" else MinimumSpanningTree()
     if custom := keys.routing not in ROUTINGS:
         routing = CustomRouting(
-            *load_plugin("network.routing", keys.routing, "tree", "source, positions, gain"),
+            *load_plugin(scenario, "network.routing", "tree", "source, positions, gain"),
             tracks.names,
         )
     if keys.routing == "explicit":

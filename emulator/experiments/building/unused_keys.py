@@ -3,7 +3,7 @@
 from emulator.common.errors import warn
 from emulator.experiments.building.channel import ROADS
 from emulator.scenario.access_keys import OF_METHOD
-from emulator.scenario.schema import Scenario
+from emulator.scenario.schema import CLASS_KEYS, Scenario
 
 
 def of_other_method(scenario: Scenario) -> list[str]:
@@ -60,6 +60,7 @@ def _conditions(asked: Scenario) -> dict[str, tuple[bool, str]]:
             )
             for key in of_trees
         },
+        **dict(_options(asked, key) for key in CLASS_KEYS),
         "csi.lead_ms": (
             csi.cost == "airtime" or asked.frame.when == "on-demand",
             "has no effect on demand, or when control takes airtime.",
@@ -94,3 +95,10 @@ def _conditions(asked: Scenario) -> dict[str, tuple[bool, str]]:
         "access.jitter_ms": (forwarding != "flooding", "has an effect only on flooding."),
         "access.cbf_range_m": (forwarding != "cbf", "has an effect only on cbf."),
     }
+
+
+def _options(asked: Scenario, class_key: str) -> tuple[str, tuple[bool, str]]:
+    key = f"{class_key.partition('.')[0]}.options"
+    is_unused = bool(asked.value(key)) and ":" not in asked.value(class_key)
+    reason = f"has an effect only if {class_key} names a class of your own."
+    return key, (is_unused and key not in asked.inherited_keys, reason)

@@ -4,16 +4,18 @@ from collections.abc import Mapping
 from typing import Any
 
 from emulator.common.units import NS_PER_S
+from emulator.experiments.building.application import build_application, message_limit
 from emulator.experiments.building.cautions import warn_about
 from emulator.experiments.building.channel import build_channel
 from emulator.experiments.building.csma import build_csma
-from emulator.experiments.building.movement import build_movement
+from emulator.experiments.building.movement import build_movement, live_setup
 from emulator.experiments.building.scheduled import build_scheduled
 from emulator.experiments.building.source import first_source
+from emulator.processes.clock import OPEN_END
 from emulator.processes.csma.access import CsmaSetup
-from emulator.processes.emulation import World
 from emulator.processes.scheduled.access import ScheduledSetup
 from emulator.processes.scheduled.tree.planning import TreeSetup
+from emulator.processes.world import World
 from emulator.scenario.schema import Scenario
 
 
@@ -25,13 +27,14 @@ def build_world(asked: Scenario) -> World:
         "stream.load": asked.load,
     }
     scenario = _with(asked, worked_out)
-    movement, frames = build_movement(scenario)
+    application, sumo = build_application(scenario), live_setup(scenario)
+    movement, frames = build_movement(scenario, sumo)
     tracks, period_ns = movement.tracks, scenario.frame.period_ns
     channel, source = build_channel(scenario, movement), first_source(scenario, movement)
     if scenario.network.source_exit == "stop":
         frames = min(frames, int(tracks.last_ns[source]) // period_ns + 1)
     settled = {
-        "frames": frames,
+        "frames": None if frames == OPEN_END else frames,
         "network.source": tracks.names[source],
         "frame.period_ms": max(period_ns / 1e6, scenario.frame.duration_ms),
         "radio.coding": scenario.coding,
@@ -48,7 +51,17 @@ def build_world(asked: Scenario) -> World:
             settled["network.max_degree"] = access.method.policy.max_degree
         settled["csi.timeout_periods"] = access.timetable.timeout_periods
     derived = [key for key in settled if asked.value(key) is None]
-    world = World(_with(scenario, settled), derived, movement, channel, source, access)
+    world = World(
+        scenario=_with(scenario, settled),
+        derived=derived,
+        movement=movement,
+        sumo=sumo,
+        channel=channel,
+        source=source,
+        access=access,
+        application=application,
+        message_limit=message_limit(scenario),
+    )
     warn_about(asked, world)
     return world
 

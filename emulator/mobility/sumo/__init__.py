@@ -1,4 +1,4 @@
-"""Running the installed SUMO for its trace, with the user's files left as they are."""
+"""Running SUMO, for its trace or step by step, with the user's files left as they are."""
 
 from emulator.mobility.sumo.configuration import sumo_inputs
 

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, partial
@@ -11,10 +11,11 @@ from typing import NamedTuple
 from urllib.parse import unquote
 from xml.etree import ElementTree
 
-from emulator.common.errors import InputError
+from emulator.common.errors import InputError, warn
 from emulator.inputs.files import open_input
 from emulator.inputs.xml import XmlFile
 from emulator.mobility.sumo.programs import Program, find_program
+from emulator.mobility.traces.times import parse_time
 
 _NOT_OF_TRAFFIC = ("configuration", "output", "report", "traci_server", "gui_only")  # sections
 _KEPT_OUTPUT_OPTIONS = (
@@ -23,6 +24,7 @@ _KEPT_OUTPUT_OPTIONS = (
     "fcd-output.filter-shapes",
 )
 _READS_A_FILE = ("rerouter", "calibrator", "variableSpeedSign")  # to other elements, it is output
+_TRUE = ("1", "true", "yes", "on", "x", "t")
 _DEFAULT_CLASSES = {"DEFAULT_VEHTYPE": "passenger", "DEFAULT_RAILTYPE": "rail"}
 
 
@@ -61,6 +63,31 @@ class Configuration:
         """Whether this version of SUMO knows it."""
         return option in _known_options(self.sumo)
 
+    @property
+    def step_ns(self) -> int:
+        return parse_time(self.options.get("step-length", "1"))
+
+    def arguments(self, seed: int | None, more: Mapping[str, str]) -> list[str]:
+        """Its own options, without its outputs and its client. `end` is never set: it is also
+        the default end of every flow, so it changes the traffic from the start."""
+        own = {
+            "no-step-log": "true",
+            "xml-validation": "never",
+            "xml-validation.routes": "never",
+            "random": "false",
+            **more,
+        }
+        options = self.options | {name: value for name, value in own.items() if self.takes(name)}
+        options |= {} if seed is None else {"seed": str(seed)}
+        return [f"--{name}={value}" for name, value in options.items() if value]
+
+    def warn_if_random(self, seed: int | None) -> None:
+        if seed is None and self.options.get("random", "").lower() in _TRUE:
+            warn(
+                f"{self.path} asks for random traffic, which no run could repeat, so its seed is "
+                "used as if it did not. mobility.sumo_seed chooses other traffic."
+            )
+
     def inputs(self) -> list[Path]:
         """The configuration, the files that it names, and those that they name."""
         found = [self.path.resolve()]
@@ -96,6 +123,12 @@ class Configuration:
 
 def sumo_inputs(config: Path) -> list[Path]:
     return Configuration.read(config).inputs()
+
+
+def outputs_into(folder: Path) -> str:
+    """Detectors and devices name outputs of their own. SUMO puts this prefix between each one's
+    folder and its name, and from whatever folder, it climbs to the root and down into ours."""
+    return f"--output-prefix={'../' * 64}{folder.relative_to(folder.anchor).as_posix()}/"
 
 
 @cache

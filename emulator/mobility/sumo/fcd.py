@@ -12,11 +12,10 @@ from emulator.common.errors import warn
 from emulator.common.units import s_to_ns
 from emulator.inputs.files import sha256
 from emulator.mobility.sumo.cache import cached
-from emulator.mobility.sumo.configuration import Configuration
+from emulator.mobility.sumo.configuration import Configuration, outputs_into
 from emulator.mobility.traces.motion import REACH
 from emulator.mobility.traces.times import parse_time
 
-_TRUE = ("1", "true", "yes", "on", "x", "t")
 _SELECTS = re.compile(r"fcd-output\.filter.*|device\.fcd\.(probability|explicit|begin)")
 _FCD_LINE = re.compile(rb"\s*<(?:/timestep|timestep time=\"([^\"]*)|person |(vehicle ))")
 _TYPE = re.compile(rb' type="([^"@]*)')  # what follows an @ marks a vehicle's own copy of a type
@@ -35,7 +34,7 @@ def sumo_trace(path: Path, seed: int | None, end_s: float | None) -> Path:
         with (
             tempfile.TemporaryDirectory(prefix="beamcast-") as scratch,
             gzip.open(trace, "wb", compresslevel=1) as target,
-            config.sumo.running([*arguments, _outputs_into(Path(scratch))], path) as fcd,
+            config.sumo.running([*arguments, outputs_into(Path(scratch))], path) as fcd,
         ):
             if not _copy(fcd, target, config.vehicle_classes(), end_s):
                 fcd.close()
@@ -44,11 +43,7 @@ def sumo_trace(path: Path, seed: int | None, end_s: float | None) -> Path:
 
 
 def _warn_about(config: Configuration, seed: int | None) -> None:
-    if seed is None and config.options.get("random", "").lower() in _TRUE:
-        warn(
-            f"{config.path} asks for random traffic, which no run could repeat, so its seed is "
-            "used as if it did not. mobility.sumo_seed chooses other traffic."
-        )
+    config.warn_if_random(seed)
     if selecting := [name for name in config.options if _SELECTS.fullmatch(name)]:
         warn(
             f"{config.path} sets {' and '.join(selecting)}, so only the vehicles that SUMO then "
@@ -57,29 +52,15 @@ def _warn_about(config: Configuration, seed: int | None) -> None:
 
 
 def _arguments(config: Configuration, seed: int | None) -> list[str]:
-    """The configuration's own options, without its outputs and its client. `end` is never set:
-    it is also the default end of every flow, so it changes the traffic from the start."""
-    fine_steps = parse_time(config.options.get("step-length", "1")) < s_to_ns(0.1)
+    fine_steps = config.step_ns < s_to_ns(0.1)
     own = {
-        "no-step-log": "true",
-        "xml-validation": "never",
-        "xml-validation.routes": "never",
-        "random": "false",
         "fcd-output": "stdout",
         "fcd-output.attributes": "x,y,angle,type,speed,lane,edge",
         "meso-interpolate-pos": "true",
         # Over a short step, a centimetre is a noticeable speed.
         "precision": str(max(int(config.options.get("precision", 2)), 5 if fine_steps else 2)),
     }
-    options = config.options | {name: value for name, value in own.items() if config.takes(name)}
-    options |= {} if seed is None else {"seed": str(seed)}
-    return [f"--{name}={value}" for name, value in options.items() if value]
-
-
-def _outputs_into(folder: Path) -> str:
-    """Detectors and devices name outputs of their own. SUMO puts this prefix between each one's
-    folder and its name, and from whatever folder, it climbs to the root and down into ours."""
-    return f"--output-prefix={'../' * 64}{folder.relative_to(folder.anchor).as_posix()}/"
+    return config.arguments(seed, own)
 
 
 def _copy(

@@ -44,22 +44,26 @@ class Program(NamedTuple):
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.PIPE,
                 stderr=errors,
-                preexec_fn=_dying_with_us(),
+                preexec_fn=dying_with_us(),
             ) as process,
         ):
             assert process.stdout
             try:
                 yield process.stdout
                 if not process.stdout.closed and process.wait():
-                    errors.seek(0)
-                    said = errors.read().decode(errors="replace")
-                    said = " ".join(said[max(0, said.find("Error")) :].split())
-                    raise InputError(f"{config}: SUMO stopped. {said[:400]}")
+                    raise InputError(f"{config}: SUMO stopped. {last_words(errors)}")
             finally:
                 process.kill()
 
 
-def _dying_with_us() -> Callable[[], object] | None:
+def last_words(errors: IO[bytes]) -> str:
+    """What SUMO wrote to this file, from its first error on."""
+    errors.seek(0)
+    said = errors.read().decode(errors="replace")
+    return " ".join(said[max(0, said.find("Error")) :].split())[:400]
+
+
+def dying_with_us() -> Callable[[], object] | None:
     """Even after kill -9. Elsewhere than on Linux, it ends at its next write to the closed pipe."""
     if sys.platform != "linux":
         return None

@@ -82,17 +82,22 @@ def judge(samples: Samples, tolerance: Tolerance | None) -> Verdict:
 
 def _speeds_in_place(samples: Samples, steps: Steps, tolerance: Tolerance) -> Real:
     first, second = samples["speed"][:-1].astype(float), samples["speed"][1:].astype(float)
-    # A node can be a little faster between two samples than at either: the longer, the more so.
-    most_mps = 1.02 * np.maximum(first, second) + 0.5 + 0.75 * np.maximum(0, steps.seconds - 1)
-    too_long = steps.length_m > most_mps * steps.seconds + tolerance.noise_m
+    most_m = furthest_m(np.maximum(first, second), steps.seconds, tolerance.noise_m)
+    too_long = steps.length_m > most_m
     stale = (steps.length_m == 0) & (np.minimum(first, second) > CREEPING_MPS)
     # Just too long, it was driven as fast as the speeds allow. Else the node went on as it was.
     nearly = too_long & (steps.length_m < np.maximum(first, second) * steps.seconds + GLIDE_M)
     speed_mps = np.where(nearly, np.maximum(first, second), first)
     speed_mps[~(steps.within & (too_long | stale))] = np.nan
-    if (unstated := steps.within & np.isnan(most_mps)).any():
+    if (unstated := steps.within & np.isnan(most_m)).any():
         speed_mps[unstated] = _speeds_by_neighbours(samples, steps, tolerance)[unstated]
     return speed_mps
+
+
+def furthest_m(speed_mps: Real, seconds: Real | float, noise_m: float) -> Real:
+    """How long a step can be, if the higher of the speeds at its two ends is this."""
+    # A node can be a little faster between two samples than at either: the longer, the more so.
+    return (1.02 * speed_mps + 0.5 + 0.75 * np.maximum(0, seconds - 1)) * seconds + noise_m
 
 
 def _speeds_by_neighbours(samples: Samples, steps: Steps, tolerance: Tolerance) -> Real:

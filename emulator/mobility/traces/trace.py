@@ -23,7 +23,7 @@ from emulator.mobility.traces.stays import TOO_FAST_MPS, Stays, note_steps
 from emulator.mobility.traces.survey import survey
 from emulator.mobility.traces.table import Table
 from emulator.mobility.traces.window import Area, Window
-from emulator.mobility.tracks import FOREVER_NS, Movement, Track, Tracks
+from emulator.mobility.tracks import FOREVER_NS, Movement, RecordedTracks, Track
 
 Corners = tuple[float, float, float, float]  # west, south, east, north
 
@@ -85,7 +85,7 @@ class Trace:
         # Not in the file's order, so that a table gives the same run however it is sorted.
         tracks.sort(key=lambda track: (max(0, track.time_ns[0]), len(track.name), track.name))
         return Movement(
-            Tracks(tracks),
+            RecordedTracks(tracks),
             start_ns,
             end_ns - start_ns,
             origin_deg=read.origin_deg,

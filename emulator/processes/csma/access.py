@@ -60,31 +60,33 @@ class CsmaAccess:
     def tick(self) -> ProcessGenerator:
         """A frame is only the time from one log of the positions to the next."""
         clock, timetable = self._simulation.clock, self._setup.timetable
-        stations = self._medium.stations
+        medium = self._medium
         for frame in range(timetable.frames):
             yield clock.at(timetable.frame_start(frame), Phase.PLAN)
-            opening, before_ns = self._network.snapshot(), busy_ns(stations, clock.now_ns)
+            opening = self._simulation.snapshot()
+            before_ns = busy_ns(medium.stations[opening.nodes], clock.now_ns)
             network = self._network.at(opening)
             members = [network.source, *network.receivers] if network else []
 
             yield clock.at(timetable.frame_start(frame + 1), Phase.RECORD)
-            busy = (busy_ns(stations, clock.now_ns) - before_ns)[
-                opening.nodes
-            ] / timetable.period_ns
+            after_ns = busy_ns(medium.stations[opening.nodes], clock.now_ns)
+            busy = (after_ns - before_ns) / timetable.period_ns
             self.log.close_frame(opening, network.source if network else None, members, busy)
             self.frames_over.put(frame)
 
     def network(self) -> Network | None:
-        return self._network.at(self._network.snapshot())
+        return self._network.at(self._simulation.snapshot())
 
     def offer(self, node: int, packet: Packet) -> None:
-        Spreading(self._forwarding, packet, self._setup.message_bytes).send_from(node)
+        size_bytes = self._setup.message_bytes if packet.payload is None else len(packet.payload)
+        Spreading(self._forwarding, packet, size_bytes).send_from(node)
 
     def send_beacon(self, node: int, size_bytes: int) -> None:
         self._stations[node].send(_Beacon(size_bytes, self.log, self._setup.logs_beacon_receptions))
 
     def _switch_on(self, node: int) -> None:
         name = self._simulation.nodes.tracks.names[node]
+        self._medium.make_room()
         self._stations[node] = Station(
             node, self._medium, stream(self._setup.seed, f"backoff/{name}")
         )

@@ -9,7 +9,7 @@ import numpy as np
 import simpy
 
 from emulator.channel.broadcast import BroadcastChannel, Footprint
-from emulator.common.arrays import Real
+from emulator.common.arrays import Real, lengthened
 from emulator.phy.coding import (
     HEADER_BITS,
     HEADER_END_US,
@@ -23,7 +23,13 @@ from emulator.phy.coding import (
 )
 from emulator.processes.clock import Clock, Phase
 from emulator.processes.csma import receiver
-from emulator.processes.csma.carrier_sense import NEVER_NS, new_stations, next_turn_ns, take_turns
+from emulator.processes.csma.carrier_sense import (
+    NEVER_NS,
+    STATION,
+    new_stations,
+    next_turn_ns,
+    take_turns,
+)
 from emulator.processes.csma.receiver import DETECTION_NS, HEARD, LOCK_SINR
 from emulator.processes.csma.sinr import EDGE, FREE, SIGNAL, Records, loss_table
 from emulator.processes.nodes import Nodes
@@ -68,20 +74,34 @@ class Aired(NamedTuple):
 class Medium:
     def __init__(self, clock: Clock, nodes: Nodes, channel: BroadcastChannel, phy: Phy) -> None:
         self.clock, self.phy, self._nodes, self._channel = clock, phy, nodes, channel
-        count = len(nodes.tracks)
-        self.stations = new_stations(count)
-        self._busy, self._counter = self.stations["busy"], self.stations["counter"]
         self._busy_level = phy.busy_level * channel.antennas  # powers are summed over them
         self._header_table = loss_table(Nist(), HEADER_RATE_MBPS, HEADER_BITS)
 
         self._turns: dict[int, simpy.Event] = {}
-        self._waiting = np.zeros(count, np.int64)  # the keys of `_turns` come first
         self._alarm_ns = NEVER_NS
-        self._signals, self._heard = np.zeros(0, SIGNAL), np.zeros((0, count), HEARD)
-        self._power, self._vectors = (
-            np.zeros((0, count)),
-            np.zeros((0, count, channel.antennas), complex),
+        self.stations = new_stations(0)
+        self._waiting = np.zeros(0, np.int64)  # the keys of `_turns` come first
+        self._signals, self._heard = np.zeros(0, SIGNAL), np.zeros((0, 0), HEARD)
+        self._power, self._vectors = np.zeros((0, 0)), np.zeros((0, 0, channel.antennas), complex)
+        self.make_room()
+
+    def make_room(self) -> None:
+        """For every node that is known of. With a live SUMO, more become known as the run goes."""
+        if (known := len(self.stations)) >= len(self._nodes.tracks):
+            return
+        self._waiting = lengthened(self._waiting, len(self._nodes.tracks))
+        count = len(self._waiting)
+        self.stations = np.concatenate([self.stations, new_stations(count - known)], dtype=STATION)
+        self._busy, self._counter = self.stations["busy"], self.stations["counter"]
+        self._heard, self._power, self._vectors = (
+            lengthened(rows, count, axis=1) for rows in (self._heard, self._power, self._vectors)
         )
+        self._gather_arrays()
+
+    def _gather_arrays(self) -> None:
+        """The first arguments of the receiver's kernels."""
+        edges = np.zeros(2 * len(self._signals), EDGE)
+        self._air = (self.stations, self._signals, self._heard, self._power, self._vectors, edges)
 
     def is_busy(self, node: int) -> bool:
         return bool(self._busy[node])
@@ -146,15 +166,7 @@ class Medium:
             self._signals, self._heard = _longer(self._signals), _longer(self._heard)
             self._power, self._vectors = _longer(self._power), _longer(self._vectors)
             self._signals["sender"][row:] = FREE
-            edges = np.zeros(2 * len(self._signals), EDGE)
-            self._air: tuple[Any, Any, Any, Any, Any, Any] = (
-                self.stations,
-                self._signals,
-                self._heard,
-                self._power,
-                self._vectors,
-                edges,
-            )
+            self._gather_arrays()
         return row
 
 

@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 from simpy.events import ProcessGenerator
 
-from emulator.common.units import NS_PER_S
 from emulator.processes.access import Simulation
 from emulator.processes.clock import Phase, Timetable
 from emulator.processes.csma.losses import out_of_reach
@@ -45,6 +44,8 @@ class Spreading:
         self._clock = forwarding.simulation.clock
         self.hops = {packet.origin: 0}  # of the nodes that hold it
         self.copies = Counter[int]()
+        tracks, origin = forwarding.simulation.nodes.tracks, np.array([packet.origin])
+        self.origin_xy = tracks.poses(origin, packet.created_ns).xy[0]
         self._timing: set[int] = set()  # the nodes that wait to send it on
         self._pending = 0  # waits, places in queues and transmissions
         self._unsent: dict[int, Cause] = {}  # why a node that holds it has not sent it
@@ -163,19 +164,18 @@ class _Copy(NamedTuple):
         spreading, packet = self.spreading, self.spreading.packet
         simulation = spreading.forwarding.simulation
         tracks, now_ns = simulation.nodes.tracks, simulation.clock.now_ns
-        nodes = np.array([self.node, self.sender, packet.origin])
-        xy = tracks.poses(nodes, np.array([now_ns, now_ns, packet.created_ns])).xy.tolist()
+        xy = tracks.poses(np.array([self.node, self.sender]), now_ns).xy.tolist()
         return Heard(
             packet=packet.number,
             node=tracks.names[self.node],
             sender=tracks.names[self.sender],
             origin=tracks.names[packet.origin],
-            time_s=(simulation.journal.start_ns + now_ns) / NS_PER_S,
+            time_s=simulation.journal.now_s,
             distance_m=self.distance_m,
             sinr_db=10 * math.log10(self.aired.entries["sinr"][self.place]),
             hops=spreading.hops[self.sender] + 1,
             copies=spreading.copies[self.node],
             position=tuple(xy[0]),
             sender_position=tuple(xy[1]),
-            origin_position=tuple(xy[2]),
+            origin_position=tuple(spreading.origin_xy.tolist()),
         )

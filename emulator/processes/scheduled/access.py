@@ -125,9 +125,10 @@ class ScheduledAccess:
         return self._forwarding.network()
 
     def offer(self, node: int, packet: Packet) -> None:
-        """The node is the source."""
         self._forwarding.offer(packet)
         if self._on_demand:
+            if self._forwarding.source not in self._simulation.nodes.by_arrival:
+                self.network()  # the controller has left with the source, so another takes over
             self._on_demand.wake()
 
     def _on_a_tree(self, method: TreeSetup) -> _Method:
@@ -135,7 +136,9 @@ class ScheduledAccess:
         network = (
             TrueNetwork(simulation, method.source, setup.admission) if timetable.on_demand else None
         )
-        forwarding = TreeForwarding(simulation, setup.retries, setup.first_tree, network)
+        forwarding = TreeForwarding(
+            simulation, setup.retries, setup.first_tree, network, self._feedback.is_newcomer
+        )
         records = TreeRecords(
             simulation.channel, setup.radio, simulation.journal, setup.stores_channels
         )
@@ -146,6 +149,7 @@ class ScheduledAccess:
             form=setup.reports,
             oracle=self._oracle,
             root=(lambda: forwarding.source) if network else None,
+            sender=forwarding.next_sender,
         )
         medium = SlottedMedium(
             simulation.clock,
@@ -169,7 +173,8 @@ class ScheduledAccess:
             simulation,
             TrueNetwork(simulation, method.source, setup.admission),
             setup.retries,
-            is_excused=lambda node: not timetable.on_demand and self._feedback.is_newcomer(node),
+            is_newcomer=self._feedback.is_newcomer,
+            excuses_newcomers=not timetable.on_demand,
         )
         records = RelayRecords(
             simulation,

@@ -24,3 +24,7 @@ class Demand(Protocol):
     @property
     def to_acknowledge(self) -> int:
         """For how many packets the controller needs to hear who has them."""
+
+    @property
+    def awaits_newcomer(self) -> bool:
+        """Whether a message waits at a node that has not yet reported."""

@@ -90,9 +90,9 @@ class OnDemand:
     def _book(self) -> None:
         timetable, sounder, now_ns = self._timetable, self._sounder, self._clock.now_ns
         now, pays = sounder.survey(timetable.next_frame), timetable.pays_for_control
-        sounds = now_ns >= self._sounded_ns + self._reports_last_ns or self._demand.to_acknowledge
+        is_due = now_ns >= self._sounded_ns + self._reports_last_ns
         self._lead_ns = timetable.planning_ns
-        if sounds:
+        if is_due or self._demand.to_acknowledge or self._demand.awaits_newcomer:
             cost, round_ = sounder.meter.round(self._demand.to_acknowledge), next(self._rounds)
             self._sounded_ns, self._lead_ns = now_ns, sounder.lead_ns(now) + pays * cost.airtime_ns
             sounder.meter.count_round(range(now.frame, now.frame + 1), cost)

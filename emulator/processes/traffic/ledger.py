@@ -1,7 +1,7 @@
 """The ledger of deliveries: every packet ends as delivered, lost or in flight for each receiver."""
 
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from itertools import count
 
 from simpy.events import ProcessGenerator
@@ -21,9 +21,13 @@ class Ledger:
         self.clock, self.timetable, self.journal, self._keys = clock, timetable, journal, keys
         self.under_way: deque[Packet] = deque()  # oldest first
         self._numbers = count()
+        # They get a message, and each of its receivers as that gets it.
+        self.on_message: list[Callable[[int, Packet], object]] = []
 
-    def create(self, origin: int, receivers: dict[int, Place]) -> Packet:
-        packet = Packet(next(self._numbers), self.clock.now_ns, origin, receivers)
+    def create(
+        self, origin: int, receivers: dict[int, Place], payload: bytes | None = None
+    ) -> Packet:
+        packet = Packet(next(self._numbers), self.clock.now_ns, origin, receivers, payload)
         self.under_way.append(packet)
         self.journal.event(self._frame(), "packet_created", origin, packet=packet.number)
         if self._keys.deadline_ms:
@@ -39,6 +43,9 @@ class Ledger:
         packet.waiting.discard(node)
         if hops and node in packet.receivers:
             packet.receivers[node] = (hops, packet.receivers[node][1])
+        if packet.is_message and node in packet.receivers and not packet.is_logged:
+            for listener in self.on_message:
+                listener(node, packet)
 
     def gave_up(self, packet: Packet, nodes: Iterable[int], loss: Loss) -> None:
         for node in packet.waiting.intersection(nodes):
@@ -50,10 +57,15 @@ class Ledger:
         for packet in self.under_way:
             self.gave_up(packet, [node], loss)
 
+    @property
+    def queued(self) -> int:
+        """Messages settle in any order, and one that has takes up no room behind an older one."""
+        return sum(bool(packet.waiting) or not packet.is_message for packet in self.under_way)
+
     def retire(self) -> None:
         """Hand the oldest packets to the journal, if they are settled or there are too many."""
         under_way = self.under_way
-        while len(under_way) > self._keys.queue_packets:
+        while len(under_way) > self._keys.queue_packets and self.queued > self._keys.queue_packets:
             self._drop(under_way[0], self._frame(), Cause.QUEUE_FULL)
             self.journal.packet(under_way.popleft())
         while under_way and not under_way[0].waiting:

@@ -1,5 +1,6 @@
 """A run's events, paired up into things that take time."""
 
+import math
 from collections import defaultdict, deque
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -48,6 +49,7 @@ def run_slices(run: Run, frames: range) -> list[Slice]:
         *_reports(events),
         *_planning(events),
         *_marks(events),
+        *_of_applications(run, frames, events),
     ]
 
 
@@ -76,6 +78,7 @@ def _on_links(run: Run, frames: range, events: list[dict[str, Any]]) -> Iterator
         elif kind in ("receive", "outage"):
             link = links[frame, event["node"]]
             details = {key: link[key] for key in ("tx", "rx", *_OF_LINK, "cause")}
+            details["origin"] = facts[frame]["source"]
             details["transmission"] = f"{frame}/{link['rx']}"
             load = "padding" if link["packet"] is None else f"packet {link['packet']}"
             tx, rx = ("node", link["tx"]), ("node", link["rx"])
@@ -97,10 +100,12 @@ def _broadcasts(run: Run, frames: range, events: list[dict[str, Any]]) -> Iterat
         span = (round(starts[event["frame"]] * NS_PER_S), event["ns"])
         yield Slice(AIR, f"frame {event['frame']}", "frame", *span, {"frame": event["frame"]})
     sent = {}
+    origins = dict(run.table("messages", ["packet", "origin"]).dropna().to_numpy().tolist())
     for row in _rows(run.table("transmissions", frame=frames)):
         start_ns = round(row["time_s"] * NS_PER_S)
         load = "beacon" if row["packet"] is None else f"packet {row['packet']}"
         details = {key: row[key] for key in ("transmission", "frame", "tx", "packet", "queued_s")}
+        details["origin"] = origins.get(row["packet"])
         span = (start_ns, start_ns + round(row["duration_s"] * NS_PER_S))
         sent[row["transmission"]] = (load, span, details)
         yield Slice(("node", row["tx"]), f"transmit {load}", "transmit", *span, details)
@@ -156,3 +161,25 @@ def _marks(events: list[dict[str, Any]]) -> Iterator[Slice]:
             name += "" if event["packet"] is None else f" {event['packet']}"
             details = {key: event[key] for key in ("frame", "node", "packet")}
             yield Slice(track, name, event["kind"], event["ns"], None, details)
+
+
+def _of_applications(run: Run, frames: range, events: list[dict[str, Any]]) -> Iterator[Slice]:
+    """What was logged, and the collisions, in the time of these frames."""
+    times_s = [event["time_s"] for event in events] or [math.nan]
+    first_s = min(times_s) if frames.start else -math.inf
+    last_s = max(times_s) if frames.stop < len(run.frames) else math.inf
+    for table, owner, name in (
+        ("application", "node", "logs"),
+        ("collisions", "collider", "crash"),
+    ):
+        rows = run.table(table)
+        for row in _rows(rows[rows["time_s"].between(first_s, last_s)]):
+            time_ns = round(row.pop("time_s") * NS_PER_S)
+            details = {
+                f"{name}: {key}": _shown(value) for key, value in row.items() if key != owner
+            }
+            yield Slice(("node", row[owner]), name, table, time_ns, None, details)
+
+
+def _shown(value: Any) -> Any:
+    return value if isinstance(value, bool | int | float | str | None) else str(value)

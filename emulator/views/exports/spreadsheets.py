@@ -11,10 +11,9 @@ import pandas as pd
 
 from emulator.common.errors import InputError
 from emulator.results.csv_text import write_csv, write_small_csv
-from emulator.results.parts import Parts, part_files, read_part
+from emulator.results.parts import Parts, part_files, read_part, stored_schema
 from emulator.results.reading import Comparison, Run, Sweep
 from emulator.results.sweep_store import flat_summary
-from emulator.results.tables import arrow_schema
 from emulator.results.targets import refusing_unwritable
 from emulator.results.writer import write_json, writing
 
@@ -60,7 +59,10 @@ def _log(run: Run, name: str, path: Path) -> None:
     plain = all(
         "".join(part["node"].unique()).isascii() for part in Parts(run.path, "nodes", ["node"])
     )
-    write_csv(path, arrow_schema(name), map(read_part, part_files(run.path, name)), not plain)
+    plain &= name != "application"  # whose text may be anything
+    write_csv(
+        path, stored_schema(run.path, name), map(read_part, part_files(run.path, name)), not plain
+    )
 
 
 def _make_room(out: Path, names: list[str], force: bool) -> None:

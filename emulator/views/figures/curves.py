@@ -1,40 +1,43 @@
-"""Curves with intervals."""
+"""A sweep's curves, with intervals."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullLocator
+from matplotlib.ticker import MaxNLocator, NullLocator
 
+from emulator.common.errors import InputError, suggest
 from emulator.results.reading import Sweep
+from emulator.results.seeds import SHARES
 from emulator.views.figures.style import new_figure, plain
-from emulator.views.packet_figures import PACKET_FIGURES, SHARES
 from emulator.views.palette import COLOURS, MARKERS
+from emulator.views.quantities import figure_title, key_title
 from emulator.views.text import short_names
 
-TITLES = {
-    "connectivity": "Connectivity (share of frames)",
-    "mean_power_mw": "Mean power (mW)",
-    "sum_rate_bps_hz": "Sum rate (bit/s/Hz)",
-    **{name: own.axis for name, own in PACKET_FIGURES.items()},
-    "busy_ratio": "Busy ratio (share of time)",
-}
 BOUNDS = {"connectivity": "connectivity_bound", "mean_power_mw": "power_bound_mw"}
-MOST_IN_LEGEND = 30
-SWEEP_FIGURES = {
-    "curves": [],  # the usual ones
-    "connectivity": ["connectivity"],
-    "power": ["mean_power_mw"],
-    "sum-rate": ["sum_rate_bps_hz"],
-    **{name: [name] for name in TITLES},
-}
+MOST_IN_LEGEND, MOST_PANELS, PANELS_ACROSS = 30, 12, 3
+LOG_FROM = 50  # the largest value over the smallest
+
+
+class _Layout(NamedTuple):
+    across: str
+    curves: list[str]  # a curve for each setting of these keys
+    panels: str | None
+    names: Mapping[str, Mapping[Any, str]]  # of each key's values
+
+    def label(self, key: str, value: Any) -> str:
+        name = plain(self.names[key][value])
+        return name if key == "variant" else f"{plain(key_title(key))} = {name}"
 
 
 def usual_measures(sweep: Sweep) -> list[str]:
-    """Those that the sweep's access methods have in common."""
+    """What the traffic did, if it was driven; else what the access methods have in common."""
     summary = sweep.summary
+    if "collisions" in summary and summary["collisions"].notna().any():
+        crashes, trips = summary["collisions"].any(), summary["mean_trip_time_s"].notna().any()
+        return ["collisions"] * bool(crashes or not trips) + ["mean_trip_time_s"] * bool(trips)
     if summary["busy_ratio"].isna().all():
         return ["connectivity", "mean_power_mw"]
     return (
@@ -50,72 +53,123 @@ def draw_curve(axes: Axes, x: Sequence[Any], rows: pd.DataFrame, figure: str, **
     below, above = y - rows.get(f"{figure}_ci_low", y), rows.get(f"{figure}_ci_high", y) - y
     bars = [below.clip(lower=0), above.clip(lower=0)]
     axes.errorbar(x, y, yerr=bars, capsize=2.5, markersize=4.5, elinewidth=0.9, **style)
-    axes.set_ylabel(TITLES[figure])
+    axes.set_ylabel(figure_title(figure))
     axes.grid(alpha=0.25)
     if figure in SHARES:
         axes.set_ylim(-0.03, 1.03)
 
 
-def sweep_figure(sweep: Sweep, measures: Sequence[str]) -> Figure:
-    """Against the first key that is a number, with a curve for each setting of the others."""
-    keys = sweep.keys or ["seed"]
-    table = sweep.summary if sweep.keys else sweep.results
+def sweep_figure(
+    sweep: Sweep, measures: Sequence[str], against: str | None = None, panels: str | None = None
+) -> Figure:
+    by_seed = not sweep.keys or "seed" in (against, panels)
+    table = sweep.results if by_seed else sweep.summary
     table = table.assign(**{name: float("nan") for name in measures if name not in table})
-    names = {key: short_names(table[key].tolist()) for key in keys}
-    varied = [key for key in keys if table[key].nunique() > 1] or keys
-    numeric = [key for key in varied if table[key].dtype.kind in "if"]
-    across = (numeric or varied)[0]
-    others = [key for key in varied if key != across]
-    if numeric:
-        table = table.sort_values(across, kind="stable")
-    curves = list(table.groupby(others, sort=False)) if others else [((), table)]
+    layout = _layout(table, [*sweep.keys, *["seed"] * by_seed], against, panels)
+    parts = list(table.groupby(layout.panels, sort=False)) if layout.panels else [(None, table)]
+    settings = table[layout.curves].drop_duplicates().to_numpy(object).tolist() or [[]]
+    cells = [(figure, value, rows) for figure in measures for value, rows in parts]
+    across = len(parts) if layout.panels and len(measures) > 1 else min(len(cells), PANELS_ACROSS)
+    down = -(-len(cells) // across)
 
-    columns = max(1, len(measures) * (1 if others[1:] else 2))
-    legend_rows = min(len(curves), MOST_IN_LEGEND) // columns
-    canvas = new_figure(4.8 * len(measures), 3.8 + 0.22 * legend_rows)
-    canvas.suptitle(plain(f"{sweep.info['name']}, with 95 % intervals"))
-    panels = canvas.subplots(1, len(measures), squeeze=False)[0]
-    for axes, figure in zip(panels, measures, strict=True):
-        bound = BOUNDS.get(figure)
-        for index, (values, rows) in enumerate(curves):
-            x = (
-                rows[across].tolist()
-                if numeric
-                else [plain(names[across][v]) for v in rows[across]]
-            )
-            colour = COLOURS[index % len(COLOURS)]
-            label = ", ".join(
-                f"{k} = {plain(names[k][v])}" for k, v in zip(others, values, strict=True)
-            )
-            line = "-" if numeric and across != "seed" else "none"
-            marker = MARKERS[index % len(MARKERS)]
-            draw_curve(axes, x, rows, figure, color=colour, marker=marker, ls=line, label=label)
-            if bound and rows[bound].notna().any():
-                shared = table.groupby(across)[bound].nunique().max() == 1
-                style = (
-                    {"ls": ":"}
-                    if line == "-" and len(rows) > 1
-                    else {"ls": "none", "marker": "_", "ms": 16}
-                )
-                name = "analytic bound" if index == 0 else None
-                axes.plot(x, rows[bound], color="0.3" if shared else colour, label=name, **style)
-        axes.set_xlabel(across)
-        _scale(axes, table[across] if numeric else None, table[figure], figure)
-    handles, labels = canvas.axes[0].get_legend_handles_labels()
-    if 0 < len(labels) <= MOST_IN_LEGEND + 1:
-        canvas.legend(handles, labels, loc="outside lower center", ncols=columns, frameon=False)
+    in_legend = max(1, across * (1 if layout.curves[1:] else 2))
+    legend_rows = min(len(settings), MOST_IN_LEGEND) // in_legend
+    canvas = new_figure(1 + 3.9 * across, 0.7 + 3.1 * down + 0.22 * legend_rows)
+    has_bars = any(table.get(f"{name}_ci_low", table[name][:0]).notna().any() for name in measures)
+    canvas.suptitle(plain(sweep.info["name"] + ", with 95 % intervals" * has_bars))
+    first_of: dict[str, Axes] = {}
+    for place, (figure, value, rows) in enumerate(cells, start=1):
+        axes = canvas.add_subplot(down, across, place, sharey=first_of.get(figure))
+        first_of.setdefault(figure, axes)
+        _draw_panel(axes, rows, figure, layout, settings)
+        if layout.panels:
+            axes.set_title(layout.label(layout.panels, value), fontsize=10)
+    for figure, axes in first_of.items():
+        _scale_up(axes, table[figure], figure)
+    keys = (zip(*axes.get_legend_handles_labels()[::-1], strict=True) for axes in canvas.axes)
+    named = {label: handle for own in keys for label, handle in own}
+    if 0 < len(named) <= MOST_IN_LEGEND + 1:
+        canvas.legend(named.values(), named, loc="outside lower center", ncols=in_legend, frameon=False)
     return canvas
 
 
-def _scale(axes: Axes, x: "pd.Series[Any] | None", y: "pd.Series[Any]", figure: str) -> None:
-    if x is not None:
-        if x.min() > 0 and x.max() / x.min() >= 50:
+def _layout(
+    table: pd.DataFrame, keys: list[str], across: str | None, panels: str | None
+) -> _Layout:
+    """Against the first key that is a number. The next makes curves, and a third makes panels."""
+    for option, key in (("--against", across), ("--panels", panels)):
+        if key is not None and key not in keys:
+            hint = suggest(key, dict.fromkeys([*keys, "seed"]), "keys")
+            raise InputError(f"{option} {key}: the sweep is not over that key. {hint}")
+    free = [key for key in keys if key != panels]
+    if not free or (across and across == panels):
+        raise InputError(
+            f"{panels} cannot make both the panels and their axis. Choose another key."
+        )
+    varied = [key for key in free if table[key].nunique() > 1] or free[:1]
+    across = across or ([key for key in varied if _is_numeric(table[key])] or varied)[0]
+    others = [key for key in varied if key != across and table[key].nunique() > 1]
+    if panels is None and len(others) > 1 and table[others[-1]].nunique() <= MOST_PANELS:
+        panels = others.pop()
+    if panels and (count := table[panels].nunique()) > MOST_PANELS:
+        raise InputError(f"--panels {panels} would make {count}, and {MOST_PANELS} fit a figure.")
+    return _Layout(across, others, panels, {key: short_names(table[key].tolist()) for key in keys})
+
+
+def _is_numeric(values: "pd.Series[Any]") -> bool:
+    return values.dtype.kind in "if"
+
+
+def _draw_panel(
+    axes: Axes, table: pd.DataFrame, figure: str, layout: _Layout, settings: list[list[Any]]
+) -> None:
+    across, bound = layout.across, BOUNDS.get(figure)
+    numeric, names = _is_numeric(table[across]), layout.names[across]
+    places = {value: place for place, value in enumerate(names)}
+    table = table.sort_values(across, kind="stable") if numeric else table
+    line = "-" if numeric and across != "seed" else "none"
+    for index, setting in enumerate(settings):
+        rows = table[table[layout.curves].eq(setting).all(axis=1)] if setting else table
+        # Between names there is room to set the points of several curves side by side.
+        beside = 0.4 * ((index + 0.5) / len(settings) - 0.5)
+        x = rows[across].tolist() if numeric else [places[v] + beside for v in rows[across]]
+        colour, marker = COLOURS[index % len(COLOURS)], MARKERS[index % len(MARKERS)]
+        label = ", ".join(map(layout.label, layout.curves, setting))
+        draw_curve(axes, x, rows, figure, color=colour, marker=marker, ls=line, label=label)
+        if bound and rows[bound].notna().any():
+            is_shared = table.groupby(across)[bound].nunique().max() == 1
+            style: dict[str, Any] = {"color": "0.3" if is_shared else colour, "ls": ":"}
+            if line == "none" or len(rows) == 1:
+                style |= {"ls": "none", "marker": "_", "ms": 16}
+            axes.plot(x, rows[bound], label="analytic bound", **style)
+    axes.set_xlabel(plain(key_title(across)))
+    if numeric:
+        _scale_across(axes, table[across])
+        return
+    slanted = {"rotation": 30, "ha": "right"} if len("".join(names.values())) > 36 else {}
+    axes.set_xticks(range(len(names)), [*map(plain, names.values())], **slanted)  # type: ignore[arg-type]
+    axes.set_xlim(-0.5, len(names) - 0.5)
+
+
+def _scale_across(axes: Axes, x: "pd.Series[Any]") -> None:
+    above = x[x > 0]
+    if x.min() >= 0 and len(above) and above.max() >= LOG_FROM * above.min():
+        steps = x.drop_duplicates().sort_values().diff().dropna()
+        if x.min() > 0:
             axes.set_xscale("log")
-        if x.nunique() <= 12 and (x.dtype.kind == "i" or axes.get_xscale() == "log"):
-            axes.set_xticks(x.unique(), [f"{value:g}" for value in x.unique()])
-            axes.xaxis.set_minor_locator(NullLocator())
-    if figure not in SHARES:
-        if y.min() > 0 and y.max() / y.min() >= 50:
-            axes.set_yscale("log")
-        else:
-            axes.set_ylim(bottom=0)
+        elif steps.max() > 5 * steps.min():  # such as 0, 0.01, 0.1, 1
+            axes.set_xscale("symlog", linthresh=above.min(), linscale=0.5)
+    if x.nunique() <= 12 and (x.dtype.kind == "i" or axes.get_xscale() != "linear"):
+        axes.set_xticks(x.unique(), [f"{value:g}" for value in x.unique()])
+        axes.xaxis.set_minor_locator(NullLocator())
+
+
+def _scale_up(axes: Axes, y: "pd.Series[Any]", figure: str) -> None:
+    if figure in SHARES:
+        return
+    if y.min() > 0 and y.max() >= LOG_FROM * y.min():
+        axes.set_yscale("log")
+    else:
+        top = 1.05 * max(axes.get_ylim()[1], 0 if y.any() else 1)
+        axes.set_ylim(-0.03 * top * (y.min() == 0), top)
+        axes.yaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))

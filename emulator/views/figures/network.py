@@ -1,6 +1,7 @@
 """One frame from above."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -8,11 +9,13 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from emulator.results.reading import Run
+from emulator.views.applications import collisions_by_frame
 from emulator.views.figures.style import new_figure, plain
 from emulator.views.orientation import Orientation
 from emulator.views.palette import HOPS, OUTAGE, slot_colours
 
 MOST_NAMED, LONGEST_NAME = 60, 4  # more names, or longer ones, would cover each other
+_CRASH: dict[str, Any] = {"marker": (8, 1), "ls": "", "ms": 14, "color": "#F0A500", "zorder": 1}
 
 Places = Mapping[str, tuple[float, float]]
 
@@ -33,6 +36,9 @@ def network_figure(runs: Mapping[str, Run], frame: int) -> Figure:
         else:
             title = f"{label}, frame {frame}: {_draw_tree(axes, at, run, frame, colours)}"
         _draw_nodes(axes, placed, at, frames[label]["source"])
+        crashes = collisions_by_frame(run)
+        crashes = ground.place(crashes[crashes["frame"] <= frame])
+        axes.plot(crashes["x_m"], crashes["y_m"], **_CRASH)
         axes.set_title(plain(title), fontsize=10)
         axes.set(xlabel=ground.titles[0], ylabel=ground.titles[1])
         axes.set_aspect("auto" if ground.thin else "equal")
@@ -47,6 +53,8 @@ def network_figure(runs: Mapping[str, Run], frame: int) -> Figure:
         keys.append(Line2D([], [], color=HOPS[0], lw=1, label="first copy"))
     if any("transmissions" in run.tables for run in runs.values()):
         keys.append(Line2D([], [], color=OUTAGE, ls="", marker="x", ms=8, label="missed"))
+    if any(run.summary["collisions"] for run in runs.values()):
+        keys.append(Line2D([], [], label="collision", **_CRASH))
     keys.append(Line2D([], [], color="k", ls="", marker="*", ms=11, label="source"))
     columns = 8 if figure.get_figwidth() > 8 else 4
     figure.legend(handles=keys, loc="outside lower center", ncols=columns, frameon=False)

@@ -17,7 +17,8 @@ from emulator.views.choices import frame_range, runs_with_frames
 from emulator.views.packet_figures import PACKET_FIGURES, from_first, interval
 from emulator.views.page.replay import replay_data
 from emulator.views.page.thinning import select
-from emulator.views.summary import captions, near_beacons, shared_settings, shortfalls
+from emulator.views.quantities import figure_title
+from emulator.views.summary import captions, messages, near_beacons, shared_settings, shortfalls
 from emulator.views.sweep import sweep_rows
 from emulator.views.text import number, without_folders
 from emulator.views.why import why
@@ -28,6 +29,7 @@ SCRIPTS = (
     "dom",
     "axes",
     "camera",
+    "collisions",
     "replay",
     "air",
     "links",
@@ -36,6 +38,11 @@ SCRIPTS = (
     "packet",
     "main",
 )
+
+_CURVES = [
+    *("collisions", "mean_trip_time_s", "connectivity", "mean_power_mw", "sum_rate_bps_hz"),
+    *(*PACKET_FIGURES, "busy_ratio"),
+]
 
 
 def render(results: Run | Comparison | Sweep, frames: range | None) -> str:
@@ -53,7 +60,7 @@ def render(results: Run | Comparison | Sweep, frames: range | None) -> str:
         lstrip_blocks=True,
     )
     pages.filters["number"] = number
-    pages.globals |= {"interval": interval, "near_beacons": near_beacons}
+    pages.globals |= {"interval": interval, "near_beacons": near_beacons, "messages": messages}
     common = {"signature": SIGNATURE, "status": results.info["status"]}
     return pages.get_template(template).render(style=_static("page.css"), **common, **facts)
 
@@ -73,6 +80,7 @@ def _of_runs(results: Run | Comparison, frames: range | None) -> dict[str, Any]:
         "shortfalls": list(shortfalls(results)),
         "summaries": {label: run.summary for label, run in runs.items()},
         "all_on_trees": not any("transmissions" in run.tables for run in runs.values()),
+        "crashes": any(run.summary["collisions"] for run in runs.values()),
         "paired": from_first(results.info),
         "figures": PACKET_FIGURES,
         "why": why(runs),
@@ -93,15 +101,14 @@ def _of_runs(results: Run | Comparison, frames: range | None) -> dict[str, Any]:
 
 
 def _of_sweep(sweep: Sweep) -> dict[str, Any]:
-    from emulator.views.figures.curves import TITLES, sweep_figure  # matplotlib is slow to import
+    from emulator.views.figures.curves import sweep_figure  # matplotlib is slow to import
     from emulator.views.figures.style import save
 
     curves = {}
-    for measure, title in TITLES.items() if len(sweep.results) else ():
-        if sweep.summary[measure].isna().all():
-            continue
+    measured = sweep.summary.dropna(axis=1, how="all")
+    for measure in (name for name in _CURVES if name in measured):
         save(sweep_figure(sweep, [measure]), picture := io.BytesIO(), "svg")
-        curves[title] = base64.b64encode(picture.getvalue()).decode()
+        curves[figure_title(measure)] = base64.b64encode(picture.getvalue()).decode()
     info = sweep.info
     return {
         "name": info["name"],

@@ -8,6 +8,7 @@ import pandas as pd
 from emulator.results.per_packet import data_ms, is_on_demand, slot_airtime_ms
 from emulator.results.reading import Run
 from emulator.results.tables import Cause
+from emulator.views.applications import collisions_by_frame
 from emulator.views.orientation import Orientation
 from emulator.views.page.packet_paths import STATUSES, packet_paths
 from emulator.views.page.packing import Packer
@@ -16,7 +17,10 @@ from emulator.views.palette import CAUSES, HOPS, OUTAGE, slot_colours
 from emulator.views.reasons import NO_MARGIN, REASONS, has_no_margin, reasons_for_missing
 from emulator.views.text import natural
 
-_NAMES = ("node", "source", "tx", "rx", "interferer", "parent", "lost_tx", "lost_rx")
+_NAMES = (
+    *("node", "source", "tx", "rx", "interferer", "parent", "lost_tx", "lost_rx"),
+    *("origin", "collider", "victim"),
+)
 
 
 def _whole(*names: str) -> dict[str, int | None]:
@@ -36,10 +40,11 @@ _SHOWN: dict[str, dict[str, int | None]] = {
         **{"csi_age_ms": 3, "planned_power_mw": None, "power_mw": None},
     },
     "ways": {
-        **_whole("packet", "node", "parent", "status", "frame", "slot"),
+        **_whole("packet", "node", "parent", "status", "frame", "slot", "origin", "bytes"),
         **{**_whole("cause", "lost_tx", "lost_rx", "hops"), "after_ms": 2, "at_ms": 3},
     },
     "air": {**_whole("frame", "node", "packet"), "at_ms": 3, "airtime_ms": 3},
+    "collisions": {**_whole("frame", "collider", "victim"), "time_s": 3, "x_m": 2, "y_m": 2},
 }
 
 
@@ -59,6 +64,7 @@ def replay_data(runs: Mapping[str, Run], kept: Selection) -> dict[str, Any]:
     packer, packed = Packer(), []
     for label, own in tables.items():
         own["nodes"] = ground.place(own["nodes"])
+        own["collisions"] = ground.place(own["collisions"])
         columns = {name: packer.table(_coded(own[name], words), _SHOWN[name]) for name in _SHOWN}
         run, matched = runs[label], kept.matched.get(label)
         facts = {
@@ -99,7 +105,14 @@ def _tables(run: Run, kept: Selection, with_air: bool) -> dict[str, pd.DataFrame
     links["csi_age_ms"] = links["csi_age_s"] * 1e3
     links["snr_db"] = links["snr_db"].where(links["outage"])  # only a failure's sentence needs it
     air = _on_the_air(run, kept, tables["frames"], links)
-    return {**tables, "ways": packet_paths(run, kept.packets), "air": air if with_air else air[:0]}
+    messages = run.table("messages", ["packet", "origin", "bytes"], packet=kept.packets)
+    ways, by_packet = packet_paths(run, kept.packets), messages.set_index("packet")
+    return {
+        **tables,
+        "ways": ways.assign(**{name: ways["packet"].map(by_packet[name]) for name in ("origin", "bytes")}),
+        "air": air if with_air else air[:0],
+        "collisions": collisions_by_frame(run),
+    }
 
 
 def _on_the_air(

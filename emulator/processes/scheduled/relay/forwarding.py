@@ -48,11 +48,15 @@ class RelayForwarding:
         simulation: Simulation,
         network: TrueNetwork,
         retries: int,
-        is_excused: Callable[[int], bool],
+        *,
+        is_newcomer: Callable[[int], bool],
+        excuses_newcomers: bool,
     ) -> None:
-        """is_excused: whether a node is too new to be one of a packet's receivers."""
-        self._ledger, self._network, self._retries = simulation.ledger, network, retries
-        self._is_excused = is_excused
+        """excuses_newcomers: whether the stream leaves out a node whose first report is to come."""
+        self._simulation, self._ledger = simulation, simulation.ledger
+        self._network, self._retries = network, retries
+        self._is_newcomer, self._excuses_newcomers = is_newcomer, excuses_newcomers
+        simulation.nodes.on_leave.append(self._node_left)
         self._queue: deque[Packet] = deque()
         self.waves: list[Wave] = []  # oldest first
 
@@ -72,10 +76,16 @@ class RelayForwarding:
     def to_acknowledge(self) -> int:
         return sum(bool(wave.packet.waiting) for wave in self.waves)
 
+    @property
+    def awaits_newcomer(self) -> bool:
+        return any(map(self._is_held_back, self._queue))
+
     def network(self, now: Snapshot | None = None) -> Network | None:
-        if not (found := self._network.at(now or self._network.snapshot())):
+        if not (found := self._network.at(now or self._simulation.snapshot())):
             return None
-        receivers = {n: place for n, place in found.receivers.items() if not self._is_excused(n)}
+        if not self._excuses_newcomers:
+            return found
+        receivers = {n: place for n, place in found.receivers.items() if not self._is_newcomer(n)}
         return Network(found.source, receivers) if receivers else None
 
     def offer(self, packet: Packet) -> None:
@@ -87,9 +97,13 @@ class RelayForwarding:
         self.waves = [wave for wave in self.waves if wave.packet.waiting]
         for wave in self.waves:
             wave.chances, wave.best_miss, wave.has_spread, wave.had_silence = {}, {}, False, False
-        if len(self.waves) >= MOST_WAVES or not self._has_queue():
+        self._drop_settled()
+        ready = (packet for packet in self._queue if packet.waiting)
+        oldest = next((packet for packet in ready if not self._is_held_back(packet)), None)
+        if len(self.waves) >= MOST_WAVES or oldest is None:
             return None
-        self.waves.append(Wave(self._queue.popleft()))
+        self._queue.remove(oldest)
+        self.waves.append(Wave(oldest))
         return self.waves[-1]
 
     def received(self, wave: Wave, node: int, sender: int) -> None:
@@ -107,6 +121,17 @@ class RelayForwarding:
                 wave.tries += 1
             for node in list(wave.packet.waiting) if wave.tries > self._retries else ():
                 self._ledger.gave_up(wave.packet, [node], wave.loss(frame, node))
+
+    def _is_held_back(self, packet: Packet) -> bool:
+        """The controller cannot plan for a sender of which it has not yet heard."""
+        return packet.is_message and bool(packet.waiting) and self._is_newcomer(packet.origin)
+
+    def _node_left(self, node: int) -> None:
+        """It takes along the messages that it has not begun to send."""
+        frame = self._simulation.nodes.timetable.frame_at(self._simulation.clock.now_ns)
+        for packet in self._queue:
+            if packet.is_message and packet.origin == node:
+                self._ledger.gave_up(packet, packet.waiting, Loss(frame, Cause.NODE_LEFT))
 
     def _has_queue(self) -> bool:
         self._drop_settled()

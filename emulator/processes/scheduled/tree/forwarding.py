@@ -1,14 +1,14 @@
 """Forwarding down the tree: which packet a link carries, and who loses one that fails."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
 from emulator.processes.access import Deliveries, Network, Simulation
 from emulator.processes.network import TrueNetwork
 from emulator.processes.packets import Loss, Packet
-from emulator.processes.scheduled.tree.messages import Transfer
+from emulator.processes.scheduled.tree.messages import Orders, Transfer
 from emulator.processes.scheduled.tree.outcome import FrameOutcome
 from emulator.results.tables import Cause
 from emulator.scheduling.tree import Tree
@@ -21,6 +21,8 @@ class TreePacket:
         self.packet, self._ledger = packet, ledger
         self.lost: dict[int, Loss] = {}  # the nodes that it will never reach, receivers or not
         self.failures = Counter[int]()  # for each node, the tries to reach it that failed
+        self.hops = {packet.origin: 0}  # of the nodes that hold it
+        self.tree: Tree | None = None  # the last that it has been checked against
 
     def is_needed(self, tree: Tree, node: int) -> bool:
         """By this node, for itself or for one further down."""
@@ -54,14 +56,25 @@ class TreePacket:
 
 
 class TreeForwarding:
+    """A frame's tree has one root. The oldest packet that waits decides which.
+
+    The packets after it share the frame up to the first that has to start somewhere else.
+    """
+
     to_acknowledge = 0  # a link does that for itself
 
     def __init__(
-        self, simulation: Simulation, retries: int, first_tree: Tree, network: TrueNetwork | None
+        self,
+        simulation: Simulation,
+        retries: int,
+        first_tree: Tree,
+        network: TrueNetwork | None,
+        is_newcomer: Callable[[int], bool],
     ) -> None:
         """network: who gets a packet that comes before its frame, as it does on demand."""
         self._simulation, self._ledger, self._retries = simulation, simulation.ledger, retries
-        self.tree, self._network = first_tree, network
+        self._network, self._is_newcomer = network, is_newcomer
+        self.tree, self._unreached = first_tree, dict[int, Cause]()  # of the source's last frame
         self._frame: FrameOutcome | None = None
         self._packets: dict[int, TreePacket] = {}  # by number, oldest first
 
@@ -75,31 +88,84 @@ class TreeForwarding:
 
     outlasts_frame = waits
 
+    @property
+    def awaits_newcomer(self) -> bool:
+        return any(map(self._is_held_back, self._packets.values()))
+
+    def next_sender(self) -> int | None:
+        """Where the oldest packet starts, unless that is the source."""
+        return next(map(self._sender, self._ready()), None)
+
     def open_frame(self, opened: FrameOutcome) -> None:
-        self._frame, frame, tree = opened, opened.orders.frame, opened.orders.tree
-        if tree is not self.tree or self._network:
-            self.tree = tree
-            for carried in self._packets.values():
-                for node in carried.packet.waiting - tree.hops.keys():
-                    # A packet that came before its frame may be for a node not yet heard of.
-                    unheard = self._network and node not in opened.orders.heard
-                    cause = opened.unreached.get(
-                        node, Cause.NO_REPORT if unheard else Cause.NODE_LEFT
-                    )
-                    self._ledger.gave_up(carried.packet, [node], Loss(frame, cause))
-                carried.reroute(tree, frame)
+        self._frame, orders = opened, opened.orders
+        if orders.sender is None:
+            self.tree, self._unreached = orders.tree, opened.unreached
+        for carried in self._packets.values():
+            if carried.packet.is_message:
+                self._check_sender(carried, orders)
+        for carried in self._in_turn():
+            comes_early = bool(self._network) or carried.packet.is_message
+            if comes_early or carried.tree is not orders.tree:
+                self._check_tree(carried, opened, comes_early)
         self._packets = {n: one for n, one in self._packets.items() if one.packet.waiting}
 
+    def _check_sender(self, carried: TreePacket, orders: Orders) -> None:
+        """A message is lost if no tree can start where it is."""
+        packet, holder = carried.packet, self._holder(carried)
+        if holder is None:
+            self._ledger.gave_up(packet, packet.waiting, Loss(orders.frame, Cause.NODE_LEFT))
+        elif holder not in orders.heard and not self._is_newcomer(holder):
+            self._ledger.gave_up(packet, packet.waiting, Loss(orders.frame, Cause.NO_REPORT))
+
+    def _check_tree(self, carried: TreePacket, opened: FrameOutcome, comes_early: bool) -> None:
+        """comes_early: before its frame, so that it may be for a node not yet heard of."""
+        frame, tree = opened.orders.frame, opened.orders.tree
+        for node in carried.packet.waiting - tree.hops.keys():
+            cause = Cause.NODE_LEFT
+            if comes_early and node not in opened.orders.heard:
+                cause = Cause.NO_REPORT
+            loss = Loss(frame, opened.unreached.get(node, cause))
+            self._ledger.gave_up(carried.packet, [node], loss)
+        carried.reroute(tree, frame)
+        carried.tree = tree
+
+    def _holder(self, carried: TreePacket) -> int | None:
+        """Its origin or, if that has left, the first to get it of those that are still there."""
+        present = self._simulation.nodes.by_arrival
+        return next((node for node in carried.packet.received_ns if node in present), None)
+
+    def _sender(self, carried: TreePacket) -> int | None:
+        holder = self._holder(carried) if carried.packet.is_message else None
+        return None if holder == self.source else holder
+
+    def _is_held_back(self, carried: TreePacket) -> bool:
+        """The controller cannot plan for a sender of which it has not yet heard."""
+        packet = carried.packet
+        return packet.is_message and bool(packet.waiting) and self._is_newcomer(packet.origin)
+
+    def _ready(self) -> Iterator[TreePacket]:
+        for carried in self._packets.values():
+            if carried.packet.waiting and not self._is_held_back(carried):
+                yield carried
+
+    def _in_turn(self) -> Iterator[TreePacket]:
+        assert self._frame
+        sender = self._frame.orders.sender
+        for carried in self._ready():
+            if self._sender(carried) != sender:
+                return
+            yield carried
+
     def network(self) -> Network | None:
-        """The nodes that are there, and are in the tree or should be."""
+        """The nodes that are there, and are in the source's tree or should be."""
         if self._network:
-            return self._network.at(self._network.snapshot())
+            return self._network.at(self._simulation.snapshot())
         assert self._frame
         now, source, hops = self._frame.opening, self.tree.source, self.tree.hops
         if (now_ns := self._simulation.clock.now_ns) != now.time_ns:
             now = self._simulation.channel.at(now.frame, now_ns, self._simulation.nodes.present())
         present = now.nodes.tolist()
-        nodes = [node for node in present if hops.get(node) or node in self._frame.unreached]
+        nodes = [node for node in present if hops.get(node) or node in self._unreached]
         if not nodes or source not in present:
             return None
         distances = now.distance_m(np.array([source]), np.array(nodes)).tolist()
@@ -108,21 +174,24 @@ class TreeForwarding:
 
     def offer(self, packet: Packet) -> None:
         carried = self._packets[packet.number] = TreePacket(packet, self._ledger)
-        if self._network or not self._frame:
+        if self._network or packet.is_message or not self._frame:
             return
-        for node, cause in self._frame.unreached.items():
+        carried.tree = self.tree
+        for node, cause in self._unreached.items():
             carried.lose(self.tree, node, Loss(self._frame.orders.frame, cause))
 
     def next_packet(self, tx: int, rx: int) -> int | None:
         """The oldest packet that tx holds and rx lacks."""
-        for number, carried in self._packets.items():
+        assert self._frame
+        for carried in self._in_turn():
             held = carried.packet.received_ns
-            if rx not in held and tx in held and carried.is_needed(self.tree, rx):
-                return number
+            if rx not in held and tx in held and carried.is_needed(self._frame.orders.tree, rx):
+                return carried.packet.number
         return None
 
     def deliver(self, transfers: Iterable[Transfer]) -> None:
-        event = self._simulation.journal.event
+        assert self._frame
+        event, tree = self._simulation.journal.event, self._frame.orders.tree
         for frame, slot, tx, rx, number, failure in transfers:
             event(frame, "outage" if failure else "receive", rx, tx, number, slot)
             if number is None:
@@ -131,10 +200,11 @@ class TreeForwarding:
             if not carried.packet.waiting:  # its deadline passed while it was on the air
                 continue
             if not failure:
-                self._ledger.received(
-                    rx, carried.packet, self.tree.hops[rx] if self._network else None
-                )
+                carried.hops[rx] = hops = carried.hops[tx] + 1
+                if not carried.packet.is_message:  # the stream's are those of the tree
+                    hops = tree.hops[rx] if self._network else 0
+                self._ledger.received(rx, carried.packet, hops)
                 continue
             carried.failures[rx] += 1
             if carried.failures[rx] > self._retries:
-                carried.lose(self.tree, rx, Loss(frame, failure, tx, rx))
+                carried.lose(tree, rx, Loss(frame, failure, tx, rx))

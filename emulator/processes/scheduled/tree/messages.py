@@ -23,6 +23,7 @@ class Orders:
     parent_changes: int
     csi_reports: int
     mean_age_s: float  # of all the reports, as the frame starts
+    sender: int | None  # the node whose messages the frame is for, unless that is the source
 
     @property
     def is_empty(self) -> bool:

@@ -41,20 +41,31 @@ class TreePlanning:
         form: ReportFormat,
         oracle: Oracle | None,
         root: Callable[[], int] | None,
+        sender: Callable[[], int | None],
     ) -> None:
-        """root: where the packets start, if the controller is not to choose that."""
+        """root: where the stream starts, if the controller is not to choose that.
+
+        sender: the node whose messages are next, unless that is the source.
+        """
         self.timetable, self.journal, self.setup, self.oracle = timetable, journal, setup, oracle
-        self._form, self._root = form, root
-        self._keeper = TreeKeeper(setup.policy, setup.source)
+        self._form, self._root, self._sender = form, root, sender
+        # Another node's tree leaves that of the source as it is.
+        self._of_source, self._of_sender = (TreeKeeper(setup.policy, setup.source) for _ in "12")
         self._nearness: Nearness | None = None
         self._nearness_of: tuple[object, ...] = ()
 
     def orders(self, frame: int, forecast: AnyForecast | None) -> Orders:
-        setup, keeper = self.setup, self._keeper
+        setup, sender = self.setup, self._sender()
+        keeper = self._of_source
+        if forecast and sender is not None and sender in forecast.nodes:
+            keeper = self._of_sender
+            keeper.move_root(sender)
+        elif forecast and self._root and self._root() in forecast.nodes:
+            keeper.move_root(self._root())
         tree, members, before = Tree(keeper.source, ()), frozenset[int](), keeper.tree
         looked_at: set[tuple[int, int]] = set()
         if forecast:
-            tree, members = self._route(frame, forecast, looked_at), keeper.members
+            tree, members = self._route(keeper, forecast, looked_at), keeper.members
             self._update_nearness(tree, forecast)
         reports = self._reports(tree, looked_at) if self._form.feedback == "matrices" else 0
         orders = partial(
@@ -65,6 +76,7 @@ class TreePlanning:
             members=members,
             parent_changes=tree.changes_from(before),
             csi_reports=reports,
+            sender=sender if keeper is self._of_sender else None,
             mean_age_s=mean_age_s(forecast, self.timetable.frame_start(frame)),
         )
         if not (tree and forecast):
@@ -118,9 +130,11 @@ class TreePlanning:
             return self.oracle(forecast.frame, time_ns, tx, rx)
         return forecast.belief(time_ns, tx, rx)
 
-    def _route(self, frame: int, forecast: AnyForecast, looked_at: set[tuple[int, int]]) -> Tree:
+    def _route(
+        self, keeper: TreeKeeper, forecast: AnyForecast, looked_at: set[tuple[int, int]]
+    ) -> Tree:
         """looked_at: gets the pairs whose channel the routing asks for."""
-        before = self._keeper.tree
+        frame, before = forecast.frame, keeper.tree
         time_ns = self.timetable.frame_start(frame)
 
         def strength(tx: Ints, rx: Ints) -> Real:
@@ -129,11 +143,9 @@ class TreePlanning:
                 self._belief(forecast, time_ns + self.timetable.duration_ns // 2, tx, rx)
             )
 
-        if self._root and self._root() in forecast.nodes:
-            self._keeper.move_root(self._root())
         reported = (forecast.nodes, forecast.poses.xy, forecast.mean_snr)
-        tree = self._keeper.update(time_ns, *reported, strength)
-        if tree.source != before.source and not self._root:
+        tree = keeper.update(time_ns, *reported, strength)
+        if tree.source != before.source and keeper is self._of_source and not self._root:
             self.journal.event(frame, "source_handover", tree.source, before.source)
         if tree and tree is not before:
             self.journal.event(frame, "tree_built", tree.source)

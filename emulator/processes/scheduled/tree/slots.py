@@ -86,12 +86,11 @@ class SlottedMedium:
     def play_slots(self, outcome: FrameOutcome, members: dict[int, Ints]) -> ProcessGenerator:
         """members: the links of each slot in use."""
         frame, slots = outcome.orders.frame, outcome.orders.plan.slots
-        for (slot, links), channel in zip(
-            members.items(), self._slot_channels(outcome, members), strict=True
-        ):
+        channels = self._slot_channels(outcome, members)
+        for slot, links in members.items():
             yield self.clock.at(self.timetable.slot_start(frame, slot, slots), Phase.TRANSMIT)
             self.journal.event(frame, "slot_start", slot=slot)
-            self._transmit(outcome, links, channel)
+            self._transmit(outcome, links, next(channels))
             transfers = self._load(outcome, slot, links)
             for _, _, tx, rx, packet, _ in transfers:
                 self.journal.event(frame, "transmit", tx, rx, packet, slot)
@@ -102,6 +101,8 @@ class SlottedMedium:
     def _slot_channels(self, outcome: FrameOutcome, members: dict[int, Ints]) -> Iterator[Complex]:
         """Each slot's (K, K, M, M), with every transmitter in it. Small ones are made together."""
         small = sum(len(links) ** 2 for links in members.values()) <= PAIRS_AT_ONCE
+        # A live SUMO may not yet have said where the nodes are in the later slots.
+        small &= self.timetable.frame_end(outcome.orders.frame) <= self.channel.tracks.known_ns
         for slots in [list(members)] if small and members else [[slot] for slot in members]:
             counts = [len(members[slot]) for slot in slots]
             firsts = accumulate(counts, initial=0)

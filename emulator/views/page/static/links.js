@@ -69,7 +69,7 @@ views.push(() => {
       const when = oneClock ? "" : `, at ${frame.time_s} s`;
       status.textContent = `${counted(got.length, "node")} got a packet${short}${when}`;
       status.classList.toggle("fault", frame.connected === 0);
-      why.replaceChildren(make("div", {}, ...missesIn(run)));
+      why.replaceChildren(make("div", {}, ...collisionSentences(run), ...missesIn(run)));
       continue;
     }
     const links = rowsOf(run.links, "frame", state.frame);
@@ -77,9 +77,8 @@ views.push(() => {
       verdict(frame, links) + (frame && !oneClock ? `, at ${frame.time_s} s` : "");
     status.classList.toggle("fault", frame?.connected === 0);
     const sentence = (link) => make("p", {}, linkButton(link), `: ${reasonFor(link, frame)}`);
-    why.replaceChildren(
-      make("div", {}, ...links.filter((link) => known(link.cause)).map(sentence)),
-    );
+    const failures = links.filter((link) => known(link.cause)).map(sentence);
+    why.replaceChildren(make("div", {}, ...collisionSentences(run), ...failures));
     if ($("#links").open) tablePanels[ON_TREES.indexOf(run)]?.table.replaceChildren(linkTable(links));
   }
 });

@@ -42,6 +42,7 @@ const ACTIONS = [
   ["forward", ["arrowright"], (shift) => step(shift ? 10 : 1)],
   ["next-outage", ["o"], (shift) => jump(BROKEN, shift)],
   ["next-difference", ["d"], (shift) => jump(APART, shift)],
+  ["next-collision", ["c"], (shift) => jump(CRASH_FRAMES, shift)],
   ["zoom-in", ["+", "="], () => zoom(1.5)],
   ["zoom-out", ["-"], () => zoom(1 / 1.5)],
   ["zoom-fit", ["0"], () => zoom(0)],
@@ -63,6 +64,7 @@ $("#next-outage").disabled = !BROKEN.length;
 $("#next-outage").hidden = RUNS.every((run) => run.contends);
 $("#next-difference")?.toggleAttribute("hidden", ON_TREES.length < 2);
 $("#next-difference")?.toggleAttribute("disabled", !APART.length);
+$("#next-collision").hidden = !CRASH_FRAMES.length;
 $("#speed").onchange = () => play(Boolean(timer));
 $("#scrubber").max = FRAMES.length - 1;
 $("#scrubber").oninput = ({ target }) => update({ frame: FRAMES[target.valueAsNumber] });

@@ -123,7 +123,9 @@ function drawWays({ run, status, losses, diagram }) {
   const count = (wanted) => ways.filter((way) => way.status === wanted).length;
   const counts = `${count(DELIVERED)} delivered, ${count(LOST)} lost, ${count(IN_FLIGHT)} in flight`;
   const absent = `no packet ${state.packet} here; the nearest is ${nearest(PACKETS, state.packet)}`;
-  status.textContent = ways.length ? counts : absent;
+  const { origin = NaN, bytes } = ways[0] ?? {};
+  const message = known(origin) ? `${bytes} bytes from ${DATA.names[origin]}: ` : "";
+  status.textContent = ways.length ? message + counts : absent;
   const lost = ways.filter((way) => way.status === LOST);
   const groups = new Map();
   for (const way of lost) {

@@ -96,6 +96,13 @@ function drawSpread(pen, run, at) {
   }
 }
 
+/** The nodes whose messages are received or lost in this frame. */
+const originsIn = (run) => rising(waysIn(run, state.frame).map((way) => way.origin).filter(known));
+
+function diamond(pen, [x, y]) {
+  stroke(pen, [[x - 12, y], [x, y - 12], [x + 12, y], [x, y + 12], [x - 12, y]], HOLDER, 2);
+}
+
 function drawSenders(pen, run, at) {
   for (const { node, at_ms, airtime_ms } of rowsOf(run.air, "frame", state.frame)) {
     const sending = at_ms <= state.moment && state.moment < at_ms + airtime_ms;
@@ -136,6 +143,7 @@ function drawReplay(panel) {
   pen.stroke();
   pen.clip();
   drawTrails(pen, view, (panel.trails ??= trailsOf(run)));
+  drawCollisions(pen, view, run);
 
   const at = new Map(
     rowsOf(run.nodes, "frame", state.frame).map((n) => [n.node, [x(n.x_m), y(n.y_m)]]),
@@ -158,6 +166,8 @@ function drawReplay(panel) {
     drawLink(pen, link, crowded);
 
   const source = rowsOf(run.frames, "frame", state.frame)[0]?.source ?? NaN;
+  const origins = originsIn(run).filter((node) => at.has(node));
+  for (const node of origins) diamond(pen, at.get(node));
   const inTree = new Set(all.flatMap((link) => [link.tx, link.rx]));
   for (const [node, point] of at) {
     if (node === source)
@@ -170,7 +180,7 @@ function drawReplay(panel) {
   }
   const first = [...picked, ...failed].flatMap((link) => [link.tx, link.rx]);
   const brief = DATA.names.every((name) => name.length < 5) || camera.zoom > 1.9;
-  drawNames(pen, [...first, source, ...(brief && !crowded ? at.keys() : [])].filter(known), at);
+  drawNames(pen, [...first, ...origins, source, ...(brief && !crowded ? at.keys() : [])].filter(known), at);
   for (const { from, to } of failed) {
     disc(pen, between(from, to, 0.5), 8, DATA.outageColour);
     cross(pen, between(from, to, 0.5), 3, "#fff", 2);
@@ -215,4 +225,6 @@ legend("#slot-legend", [
   ...(ON_TREES.length ? treeKeys : []),
   ...(ON_TREES.length < RUNS.length ? spreadKeys : []),
   ["◉", INK, "source"],
+  ...(RUNS.some((run) => run.ways.origin.some(known)) ? [["◇", HOLDER, "a message's origin"]] : []),
+  ...(CRASH_FRAMES.length ? [["✸", CRASH, "collision"]] : []),
 ]);

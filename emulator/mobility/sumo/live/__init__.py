@@ -1,0 +1,5 @@
+"""SUMO step by step, through libsumo.
+
+libsumo holds one simulation in a process, and a crash in it ends that process. So each simulation
+gets a process of its own (`server.py`), which is called over a pipe (`connection.py`).
+"""

@@ -1,0 +1,179 @@
+"""One live simulation: its start, and what each of its steps brings."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from emulator.common.errors import InputError, suggest, warn
+from emulator.common.units import NS_PER_S, ms_to_ns
+from emulator.mobility.growing import GrowingTracks, Step
+from emulator.mobility.sumo.configuration import outputs_into
+from emulator.mobility.sumo.live.connection import Connection, SumoStoppedError, connect
+from emulator.mobility.traces.samples import tallness
+from emulator.mobility.tracks import FOREVER_NS, Movement
+
+
+@dataclass(frozen=True)
+class LiveSetup:
+    """Times are on SUMO's clock."""
+
+    config: Path
+    arguments: list[str]
+    step_ns: int
+    start_ns: int | None  # by default, when the source or else any node is first there
+    end_ns: int
+    source: str | None
+    persons: bool
+    area_m: tuple[float, float, float, float] | None
+
+
+class Collision(NamedTuple):
+    collider: str
+    victim: str
+    x_m: float
+    y_m: float
+    collider_speed_mps: float
+    victim_speed_mps: float
+
+
+class News(NamedTuple):
+    """Of one step."""
+
+    time_ns: int  # on SUMO's clock
+    nodes: Step
+    departed: dict[str, tuple[float, float]]  # when each did, and how long it had waited to
+    arrived: list[str]
+    collisions: list[Collision]  # each contact is there in every step for as long as it lasts
+    moves: bool  # whether the road is empty, or any vehicle on it moves
+    is_last: bool
+
+
+class LiveSumo:
+    def __init__(self, setup: LiveSetup, connection: Connection, scratch: Path) -> None:
+        self.setup, self.connection, self._traffic = setup, connection, connection.traffic
+        facts = self._asked("start", [*setup.arguments, outputs_into(scratch)])
+        self.bounds = np.array(facts["bounds"])
+        self.end_ns = setup.end_ns  # of the last step, at the latest
+        if facts["end_s"] >= 0:
+            self.end_ns = min(self.end_ns, _to_ns(facts["end_s"]) - setup.step_ns)
+        self.vehicles: dict[str, Any] = {}  # on the road in the newest step
+        self._person_names: dict[str, str] = {}
+        self._nodes: set[str] = set()
+        self.first = self._run_to_start()
+
+    def _asked(self, request: str, *arguments: Any) -> Any:
+        try:
+            return getattr(self._traffic, request)(*arguments)
+        except SumoStoppedError:
+            raise
+        except Exception as error:
+            raise self.connection.stop(str(error)) from None
+
+    def _run_to_start(self) -> News:
+        setup, seen = self.setup, dict[str, None]()
+        while True:
+            found = self._asked("step", setup.persons)
+            nodes, time_ns = self._in_area(found), _to_ns(found["time_s"])
+            if setup.start_ns is None:
+                has_started = setup.source in nodes if setup.source else bool(nodes)
+            else:
+                has_started = time_ns >= setup.start_ns and bool(nodes)
+            if has_started and time_ns <= self.end_ns:
+                return self._news(found | {"departed": list(found["vehicles"]), "arrived": []})
+            if len(seen) < 1000:
+                seen |= dict.fromkeys(nodes)
+            if found["is_last"] or time_ns >= self.end_ns:
+                raise InputError(self._why_no_start(time_ns, list(seen)))
+
+    def _why_no_start(self, last_ns: int, seen: list[str]) -> str:
+        setup = self.setup
+        if setup.start_ns is not None and setup.start_ns > min(last_ns, self.end_ns):
+            return (
+                f"mobility.start_s is after the last step of {setup.config}, which by its own end "
+                f"and by mobility.end_s is at {min(last_ns, self.end_ns) / NS_PER_S:.15g} s."
+            )
+        if setup.source and seen and setup.start_ns is None:
+            hint = suggest(setup.source, seen, "vehicles")
+            return f"network.source = '{setup.source}' is not a vehicle in {setup.config}. {hint}"
+        return f"{setup.config} has no vehicles in that time and area."
+
+    def step(self) -> News:
+        return self._news(self._asked("step", self.setup.persons))
+
+    def _in_area(self, found: dict[str, Any]) -> dict[str, Any]:
+        self.vehicles, names = found["vehicles"], self._person_names
+        self._person_names = {
+            own: names.get(own) or own + " (person)" * (own in self.vehicles)
+            for own in found["persons"]
+        }
+        persons = {self._person_names[own]: state for own, state in found["persons"].items()}
+        nodes: dict[str, Any] = self.vehicles | persons
+        if not (area := self.setup.area_m):
+            return nodes
+        (west, east), (south, north) = sorted(area[::2]), sorted(area[1::2])
+        return {n: s for n, s in nodes.items() if west <= s[0] <= east and south <= s[1] <= north}
+
+    def _news(self, found: dict[str, Any]) -> News:
+        nodes, time_ns, departed = self._in_area(found), _to_ns(found["time_s"]), found["departed"]
+        # In the order that a trace's nodes have.
+        new = sorted(nodes.keys() - self._nodes, key=lambda name: (len(name), name))
+        names = [*(name for name in nodes if name in self._nodes), *new]
+        self._nodes = set(names)
+        classes = self.each("getVehicleClass", new)
+        tall = {name: tallness(None, own) == 1 for name, own in zip(new, classes, strict=True)}
+        states = np.array([nodes[name] for name in names], float).reshape(-1, 4)
+        times = self.each("getDeparture", departed), self.each("getDepartDelay", departed)
+        return News(
+            time_ns=time_ns,
+            nodes=Step(
+                names, states[:, :2], np.radians(90 - states[:, 2]), abs(states[:, 3]), tall
+            ),
+            departed=dict(zip(departed, zip(*times, strict=True), strict=True)),
+            arrived=found["arrived"],
+            collisions=[*map(Collision._make, found["collisions"])],
+            moves=not self.vehicles or any(state[3] for state in self.vehicles.values()),
+            is_last=found["is_last"] or time_ns + self.setup.step_ns > self.end_ns,
+        )
+
+    def each(self, getter: str, vehicles: list[str]) -> list[Any]:
+        return self._asked("each", getter, vehicles) if vehicles else []
+
+    def is_person(self, name: str) -> bool:
+        return name in self._person_names.values()
+
+
+@contextmanager
+def started(setup: LiveSetup) -> Iterator[LiveSumo]:
+    """At the run's first step."""
+    with (
+        tempfile.TemporaryDirectory(prefix="beamcast-") as scratch,
+        connect(setup.config) as connection,
+    ):
+        yield LiveSumo(setup, connection, Path(scratch))
+
+
+def first_movement(setup: LiveSetup, memory_ns: int) -> Movement:
+    """Only the first step, from a simulation that is then closed. The run starts its own."""
+    with started(setup) as sumo:
+        first = sumo.first
+        allowed_mps = sumo.each("getAllowedSpeed", list(first.nodes.names))
+    if setup.start_ns is not None and first.time_ns != setup.start_ns:
+        warn(
+            f"the run starts at {first.time_ns / NS_PER_S:.15g} s, the first of SUMO's steps from "
+            "mobility.start_s on that has a vehicle."
+        )
+    # Many vehicles start at rest, so their speed limits tell more of the run than their speeds.
+    usual_mps = np.fmax(first.nodes.speed_mps, np.array(allowed_mps, float))
+    tracks = GrowingTracks(first.nodes, setup.step_ns, memory_ns, sumo.bounds, usual_mps)
+    end_ns = FOREVER_NS if sumo.end_ns == FOREVER_NS else sumo.end_ns - first.time_ns
+    return Movement(tracks, first.time_ns, 0 if first.is_last else end_ns)
+
+
+def _to_ns(seconds: float) -> int:
+    """SUMO counts milliseconds."""
+    return ms_to_ns(round(seconds * 1000))

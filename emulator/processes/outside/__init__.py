@@ -1,0 +1,1 @@
+"""What is not simulated here, and has to keep step with the clock."""

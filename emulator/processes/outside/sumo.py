@@ -1,0 +1,85 @@
+"""A live SUMO, stepped with the network's clock.
+
+At the time of a step, once the applications have run, SUMO works out the next step. So both ends
+of the stretch that a vehicle is on are known, and no command can change where it has been.
+"""
+
+from simpy.events import ProcessGenerator
+
+from emulator.common.errors import InputError, warn
+from emulator.common.limits import LONGEST_STANDSTILL_S
+from emulator.common.units import NS_PER_S
+from emulator.mobility.growing import GrowingTracks
+from emulator.mobility.sumo.live.simulation import LiveSumo, News
+from emulator.processes.access import Simulation
+from emulator.processes.clock import Phase, Timetable
+from emulator.processes.ending import EarlyEnd
+from emulator.processes.journal import Row
+
+
+class SumoSteps:
+    def __init__(
+        self,
+        simulation: Simulation,
+        timetable: Timetable,
+        sumo: LiveSumo,
+        end: EarlyEnd,
+        last_node: int | None,
+    ) -> None:
+        """last_node: the run ends when this one leaves."""
+        self._last_node = last_node
+        self._clock, self._journal = simulation.clock, simulation.journal
+        self._nodes, self._timetable, self._sumo, self._end = simulation.nodes, timetable, sumo, end
+        self._on_the_road: dict[str, tuple[float, float]] = {}
+        self._collided: set[frozenset[str]] = set()
+        self._moved_ns = 0
+        self._journal.open_rows["trips"] = self._unfinished_trips
+        self._clock.process(self.drive())
+
+    def drive(self) -> ProcessGenerator:
+        clock, nodes, tracks, news = self._clock, self._nodes, self._nodes.tracks, self._sumo.first
+        assert isinstance(tracks, GrowingTracks)
+        period_ns = self._timetable.period_ns
+        for time_ns in range(0, self._timetable.frames * period_ns, tracks.step_ns):
+            yield clock.at(time_ns, Phase.DRIVE)
+            self._note(news)
+            if news.is_last or self._end.error or self._stands_for_good(news):
+                self._end.periods = time_ns // period_ns + 1
+                return
+            try:
+                news = self._sumo.step()
+            except InputError as error:
+                self._end.fail(InputError(f"at {self._journal.now_s:.15g} s, {error}"))
+                return
+            entering, leaving = tracks.add(news.nodes)
+            if self._last_node in leaving:
+                self._end.periods = time_ns // period_ns + 1
+                return
+            for process in (*map(nodes.enter, entering), *map(nodes.leave, leaving)):
+                clock.process(process)
+
+    def _stands_for_good(self, news: News) -> bool:
+        """Vehicles that have braked stay, so that SUMO itself might never end."""
+        if news.moves or not self._timetable.is_open_ended:
+            self._moved_ns = self._clock.now_ns
+        elif self._clock.now_ns - self._moved_ns >= LONGEST_STANDSTILL_S * NS_PER_S:
+            warn(
+                f"no vehicle has moved for the limit of {LONGEST_STANDSTILL_S} s, so the run ends "
+                f"at {self._journal.now_s:.15g} s. Set duration_s to choose its length."
+            )
+            return True
+        return False
+
+    def _note(self, news: News) -> None:
+        journal = self._journal
+        self._on_the_road |= news.departed
+        for vehicle in news.arrived:
+            if start := self._on_the_road.pop(vehicle, None):
+                journal.row("trips", vehicle, *start, journal.now_s)
+        for collision in news.collisions:
+            if (pair := frozenset((collision.collider, collision.victim))) not in self._collided:
+                self._collided.add(pair)
+                journal.row("collisions", journal.now_s, *collision)
+
+    def _unfinished_trips(self) -> list[Row]:
+        return [(vehicle, *start, None) for vehicle, start in self._on_the_road.items()]

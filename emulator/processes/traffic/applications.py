@@ -1,0 +1,106 @@
+"""The applications on the nodes: when each is made and called, and what a fault in one does."""
+
+from collections.abc import Callable, Mapping
+from copy import deepcopy
+from dataclasses import dataclass
+from typing import Any
+
+from simpy.events import ProcessGenerator
+
+from emulator.common.arrays import Ints
+from emulator.common.errors import InputError
+from emulator.common.faults import place_of, worded
+from emulator.common.units import NS_PER_S
+from emulator.mobility.sumo.live.simulation import LiveSumo
+from emulator.processes.clock import Phase
+from emulator.processes.ending import EarlyEnd
+from emulator.processes.packets import Packet
+from emulator.processes.traffic.messages import Messages
+from emulator.processes.traffic.node import Message, Node
+
+
+@dataclass(frozen=True)
+class UsersApplication:
+    own_class: type
+    options: Mapping[str, Any]
+
+    def __call__(self, node: Node) -> object:
+        return self.own_class(node, **deepcopy(self.options))
+
+
+class Applications:
+    def __init__(self, messages: Messages, seed: int, sumo: LiveSumo | None, end: EarlyEnd) -> None:
+        self.messages, self.simulation, self.seed = messages, messages.simulation, seed
+        self._sumo, self._end, self._clock = sumo, end, self.simulation.clock
+        # Each makes a node's application, or returns None to leave that node without.
+        self.installed: list[Callable[[Node], object]] = []
+        self._running: dict[int, list[Any]] = {}
+        self._states: dict[int, tuple[float, float, float]] = {}
+        self._states_of: tuple[int, Ints | None] = (0, None)  # a time, and the nodes of that time
+        self.simulation.nodes.on_enter.append(self._node_entered)
+        self.simulation.nodes.on_leave.append(lambda node: self._running.pop(node, None))
+        messages.ledger.on_message.append(self._message_came)
+
+    def step(self, period_ns: int, end_ns: int) -> ProcessGenerator:
+        for time_ns in range(0, end_ns, period_ns):
+            yield self._clock.at(time_ns, Phase.APPLICATION)
+            for node in self._running:
+                self._call_each(node, "on_step")
+
+    def call(self, node: int, function: Callable[..., object], *arguments: object) -> None:
+        """Run the user's code. After a fault, no more of it is run."""
+        if self._end.error or node not in self._running:
+            return
+        try:
+            function(*arguments)
+        except (Exception, SystemExit) as error:
+            name, time_s = self.simulation.nodes.tracks.names[node], self.simulation.journal.now_s
+            where = f"{place_of(error)}, on node '{name}' at {time_s:.15g} s"
+            fault = InputError(f"{where}: {worded(error)}")
+            fault.__cause__ = error
+            self._end.fail(fault)
+
+    def state_of(self, node: int) -> tuple[float, float, float]:
+        """Its x, y and speed. Those of all nodes are worked out together."""
+        nodes, now_ns = self.simulation.nodes, self._clock.now_ns
+        if self._states_of[0] != now_ns or self._states_of[1] is not nodes.present():
+            poses = nodes.tracks.poses(present := nodes.present(), now_ns)
+            states = zip(*poses.xy.T.tolist(), poses.speed.tolist(), strict=True)
+            self._states = dict(zip(present.tolist(), states, strict=True))
+            self._states_of = (now_ns, present)
+        return self._states[node]
+
+    def live_sumo(self, wanted: str) -> LiveSumo:
+        if self._sumo is None:
+            raise InputError(f'{wanted} needs mobility.model = "sumo" and mobility.live = true.')
+        return self._sumo
+
+    def _node_entered(self, node: int) -> None:
+        """It starts once all who enter at this instant are there, and not before the run does."""
+        start = self._clock.at(max(0, self._clock.now_ns), Phase.MOVE)
+        start.callbacks.append(lambda _: self._start(node))
+
+    def _start(self, node: int) -> None:
+        if node not in self.simulation.nodes.by_arrival:
+            return
+        handle, own = Node(self, node), self._running.setdefault(node, [])
+        for make in self.installed:
+            self.call(node, lambda make: own.append(make(handle)), make)
+
+    def _message_came(self, node: int, packet: Packet) -> None:
+        """The application is called once the access method is done with this reception."""
+        assert packet.payload is not None
+        message = Message(
+            payload=packet.payload,
+            origin=self.simulation.nodes.tracks.names[packet.origin],
+            created_s=(self.simulation.journal.start_ns + packet.created_ns) / NS_PER_S,
+            hops=packet.receivers[node][0] or 1,
+            packet=packet.number,
+        )
+        soon = self._clock.at(self._clock.now_ns, Phase.RECEIVE)
+        soon.callbacks.append(lambda _: self._call_each(node, "on_message", message))
+
+    def _call_each(self, node: int, name: str, *arguments: object) -> None:
+        for application in self._running.get(node, ()):
+            if method := getattr(application, name, None):
+                self.call(node, method, *arguments)

@@ -1,0 +1,45 @@
+"""All that a run is played from."""
+
+from dataclasses import dataclass
+
+from emulator.channel.truth import TrueChannel
+from emulator.mobility.sumo.live.simulation import LiveSetup
+from emulator.mobility.tracks import Movement
+from emulator.processes.clock import Timetable
+from emulator.processes.csma.access import CsmaSetup
+from emulator.processes.scheduled.access import ScheduledSetup
+from emulator.processes.traffic.applications import UsersApplication
+from emulator.processes.traffic.messages import SizeLimit
+from emulator.results.tables import APPLICATION_COLUMNS, CSMA_TABLES, SUMO_COLUMNS
+from emulator.scenario.schema import Scenario
+
+
+@dataclass(frozen=True, kw_only=True)
+class World:
+    """A scenario with every part built and checked, ready to be played once."""
+
+    scenario: Scenario  # with no default left open
+    derived: list[str]  # the keys that were open
+    movement: Movement
+    sumo: LiveSetup | None
+    channel: TrueChannel
+    source: int
+    access: ScheduledSetup | CsmaSetup
+    application: UsersApplication | None
+    message_limit: SizeLimit
+
+    @property
+    def timetable(self) -> Timetable:
+        return self.access.timetable
+
+    @property
+    def on_demand(self) -> bool:
+        return isinstance(self.access, ScheduledSetup) and self.access.timetable.on_demand
+
+    @property
+    def tables(self) -> list[str]:
+        return [
+            *(self.access.tables if isinstance(self.access, ScheduledSetup) else CSMA_TABLES),
+            *(APPLICATION_COLUMNS if self.application else ()),
+            *(SUMO_COLUMNS if self.sumo else ()),
+        ]
