@@ -9,6 +9,7 @@ from emulator.results.reading import Comparison, Run, Sweep, open_results
 from emulator.results.tables import PAGE_FILE
 from emulator.results.targets import new_file
 from emulator.views.choices import frame_range, runs_with_frames
+from emulator.views.exports.pcap import write_pcap
 from emulator.views.exports.perfetto import write_trace
 from emulator.views.exports.spreadsheets import write_tables
 from emulator.views.page.document import render
@@ -19,7 +20,12 @@ if TYPE_CHECKING:
 Stored = Run | Comparison | Sweep | str | os.PathLike[str]
 
 _PICTURES = ("png", "svg", "pdf")
-_BY_ENDING = {".json": "perfetto", ".gz": "perfetto", **{f".{form}": form for form in _PICTURES}}
+_BY_ENDING = {
+    ".json": "perfetto",
+    ".gz": "perfetto",
+    ".pcap": "pcap",
+    **{f".{form}": form for form in _PICTURES},
+}
 
 
 def report(
@@ -87,10 +93,11 @@ def export(
 ) -> Path:
     """Save results for another tool, and return the path. Arguments are as for `report`.
 
-    format: "perfetto" for the event trace, "csv" for a folder of tables, or "png", "svg" or "pdf"
-        for a figure. By default, by the ending of `out`.
+    format: "perfetto" for the event trace, "pcap" for the transmissions, "csv" for a folder of
+        tables, or "png", "svg" or "pdf" for a figure.
+        By default, by the ending of `out`.
     figure, frame, link, against, panels: which figure, as for the function `figure`.
-    frames: trace only these.
+    frames: trace or capture only these.
     """
     opened, path = _opened(results), Path(out)
     form = _format(format, path)
@@ -98,8 +105,8 @@ def export(
         raise InputError(
             "--figure, --frame, --link, --against and --panels go with png, svg and pdf."
         )
-    if form != "perfetto" and frames is not None:
-        raise InputError("--frames goes with --format perfetto.")
+    if form not in ("perfetto", "pcap") and frames is not None:
+        raise InputError("--frames goes with --format perfetto or pcap.")
     if form == "csv":
         write_tables(opened, path, force)
     elif form in _PICTURES:
@@ -110,6 +117,13 @@ def export(
             save(drawn, draft, form)
     elif isinstance(opened, Sweep):
         raise InputError("a sweep keeps no events. Play the point again with `run` and --set.")
+    elif form == "pcap":
+        if isinstance(opened, Comparison):
+            folders = " or ".join(str(run.path) for run in list(opened.runs.values())[:2])
+            raise InputError(f"a capture is of one run. Give its folder, such as {folders}.")
+        window = frame_range(runs_with_frames(opened).values(), frames)
+        with new_file(path, force) as draft:
+            write_pcap(opened, window, draft)
     else:
         runs = runs_with_frames(opened)
         window = frame_range(runs.values(), frames)
@@ -123,7 +137,7 @@ def _opened(results: Stored) -> Run | Comparison | Sweep:
 
 
 def _format(asked: str | None, path: Path) -> str:
-    known, implied = ("perfetto", "csv", *_PICTURES), _BY_ENDING.get(path.suffix.lower())
+    known, implied = ("perfetto", "pcap", "csv", *_PICTURES), _BY_ENDING.get(path.suffix.lower())
     if path.suffix.lower() == ".csv":
         raise InputError(
             f"there are several tables, so -o names a folder: try {path.with_suffix('')}."

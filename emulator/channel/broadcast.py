@@ -10,6 +10,7 @@ from emulator.channel.truth import TrueChannel
 from emulator.common.arrays import Complex, Ints, Keys, Real
 from emulator.common.streams import stream_key
 from emulator.compiled.jit import kernel
+from emulator.mobility.tracks import Poses
 
 # Reception is counted by distance this far, so nobody nearer is left out, however weak.
 BIN_M, BINS = 50.0, 40
@@ -45,12 +46,21 @@ def _scale(channel: Complex, amplitude: Real) -> None:
             )
 
 
+@kernel
+def _to_all_others(count: int, sender: int) -> tuple[Ints, Ints]:
+    others = np.arange(count - 1)
+    others[sender:] += 1
+    return np.full(count - 1, sender), others
+
+
 class BroadcastChannel:
     def __init__(self, seed: int, channel: TrueChannel, weakest_snr: float) -> None:
         self._seed, self._channel, self._weakest_snr = seed, channel, weakest_snr
         self.antennas = channel.propagation.antennas
         self._sent: dict[int, int] = defaultdict(int)
         self._key = stream_key(seed, "decoding")
+        self._on_stretch: Ints | None = None
+        self._stretch_ends_ns = 0
         self._kept: dict[int, Footprint] = {}
         self._room = _KEPT_PAIRS // self.antennas if channel.tracks.static else 0
 
@@ -64,21 +74,30 @@ class BroadcastChannel:
             channel += footprint.direct
         return footprint, channel, (self._key + (number << 32 | sender) * _ODD) % 2**63
 
+    def _poses(self, present: Ints, time_ns: int) -> Poses:
+        """Time only goes forward, and many frames are sent between two samples of the paths."""
+        if present is not self._on_stretch or time_ns >= self._stretch_ends_ns:
+            self._stretch, self._on_stretch = (
+                self._channel.tracks.stretch(present, time_ns),
+                present,
+            )
+            self._stretch_ends_ns = int(self._stretch.end_ns.min())
+        return self._stretch.at(time_ns)
+
     def _footprint(self, sender: int, time_ns: int, present: Ints) -> Footprint:
-        true, poses = self._channel, self._channel.tracks.poses(present, time_ns)
-        rx = (present != sender).nonzero()[0]
-        tx = np.full(len(rx), present.searchsorted(sender))
+        true, poses = self._channel, self._poses(present, time_ns)
+        tx, rx = _to_all_others(len(present), int(present.searchsorted(sender)))
         distance_m = poses.distance(tx, rx)
         conditions = true.surroundings.conditions(present, poses, tx, rx)
         snr, bins = true.propagation.mean_snr(distance_m, conditions), distance_bins(distance_m)
-        if not (heard := (bins < BINS) | (snr >= self._weakest_snr)).all():
+        if np.count_nonzero(heard := (bins < BINS) | (snr >= self._weakest_snr)) < len(rx):
             tx, rx, bins = tx[heard], rx[heard], bins[heard]
             distance_m, snr = distance_m[heard], snr[heard]
             conditions = Conditions._make(field[heard] for field in conditions)
-        direct = None
-        if conditions.rice_k.any():
-            none = np.zeros((len(rx), self.antennas**2), complex)
-            direct = true.propagation.combine(poses, tx, rx, conditions, none)[0][:, :, 0].copy()
+        scattered, direct = snr / (conditions.rice_k + 1), None
+        if np.count_nonzero(conditions.rice_k):
+            power = scattered * conditions.rice_k
+            direct = true.propagation.plane_waves(poses, tx, rx, distance_m, power)
         pairs = true.pairs(0, present, poses, tx, rx)
         # Nodes that never move need not keep an odometer each.
         odometers_m = (pairs.tx_odometer_m, pairs.rx_odometer_m)
@@ -90,9 +109,10 @@ class BroadcastChannel:
             bins=bins,
             keys=pairs.keys,
             odometers_m=odometers_m,
-            scattered=np.sqrt(snr / (conditions.rice_k + 1)),
+            scattered=np.sqrt(scattered),
             direct=direct,
         )
         if len(rx) < self._room:
+            footprint = footprint._replace(direct=None if direct is None else direct.copy())
             self._kept[sender], self._room = footprint, self._room - len(rx)
         return footprint

@@ -84,13 +84,14 @@ class JakesFading:
 
     def scatter(self, pairs: Pairs) -> Complex:
         tx, rx = pairs.tx_odometer_m / self.wavelength_m, pairs.rx_odometer_m / self.wavelength_m
-        return two_rings(pairs.keys, tx, rx, self.antennas**2)
+        return two_rings(pairs.keys, tx, rx, self.antennas**2, 1)
 
     def measure(self, pairs: Pairs) -> Complex:
         return self.scatter(pairs)
 
     def broadcast(self, keys: Keys, odometers_m: tuple[Real, Real], number: int) -> Complex:
-        return self.scatter(Pairs(keys, *odometers_m, number))[:, :: self.antennas].copy()
+        tx, rx = odometers_m[0] / self.wavelength_m, odometers_m[1] / self.wavelength_m
+        return two_rings(keys, tx, rx, self.antennas, self.antennas)
 
     def fidelity(self, same_frame: Bools) -> Real:
         return np.ones(len(same_frame))

@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from emulator.common.arrays import Complex, Ints, Keys, Real
+from emulator.common.arrays import Complex, Keys, Real
 from emulator.compiled.hashing import mix, uniform
 from emulator.compiled.jit import MATRIX, inlined, inner, kernel
 from emulator.compiled.lane_maths import half_phasor, log, phasor
@@ -77,13 +77,14 @@ def gaussians(keys: Keys, draw: int, entries: int) -> Complex:
 
 
 @kernel
-def two_rings(keys: Keys, tx_path: Real, rx_path: Real, entries: int) -> Complex:
+def two_rings(keys: Keys, tx_path: Real, rx_path: Real, entries: int, stride: int) -> Complex:
     """Unit-power fading between two rings of scatterers, (P, entries).
 
         h = sum_n exp(2 pi j (s_tx cos a_n + s_rx cos b_n + phase)) / sqrt(RAYS)
 
     tx_path, rx_path: (P,), the distances s that the two ends have travelled, in wavelengths.
     Each entry turns both rings by its own random angles, so entries are independent over time too.
+    stride: entry n here is entry n x stride of the pair, so that M gives a matrix's first column.
     """
     out = np.empty((len(keys), entries), np.complex128)
     drawn, turns, summed = as_lanes(scratch(3)), as_lanes(scratch(RAYS)), scratch(1)
@@ -92,7 +93,7 @@ def two_rings(keys: Keys, tx_path: Real, rx_path: Real, entries: int) -> Complex
         for lane in range(WIDTH):
             if first + lane < out.size:  # else the lane repeats the last entry
                 pair, entry = (pair, entry + 1) if entry + 1 < entries else (pair + 1, 0)
-            key, numbers = mix(keys[pair], entry), as_numbers(drawn) + lane
+            key, numbers = mix(keys[pair], entry * stride), as_numbers(drawn) + lane
             numbers[0] = tx_path[pair] + HEAD_START * uniform(key, 0)
             numbers[WIDTH] = rx_path[pair] + HEAD_START * uniform(key, 1)
             for n in range(2, 5):
@@ -108,15 +109,6 @@ def two_rings(keys: Keys, tx_path: Real, rx_path: Real, entries: int) -> Complex
         summed[0] = joined(RAYS - 2 * squares, 2 * products) * (1 / math.sqrt(RAYS))
         for lane in range(min(WIDTH, out.size - first)):
             as_complex_numbers(out)[first + lane] = _entry(summed, lane)
-    return out
-
-
-@kernel
-def uniforms(keys: Keys, draws: Ints) -> Real:
-    """One value in (0, 1) for each key, new for each value of its draw. Both are (P,)."""
-    out = np.empty(len(keys))
-    for pair in range(len(keys)):
-        out[pair] = uniform(keys[pair], draws[pair])
     return out
 
 

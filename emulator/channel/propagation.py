@@ -31,7 +31,7 @@ class Propagation:
         """At one antenna from one antenna, at full power."""
         distance_m = np.maximum(distance_m, self.min_distance_m)
         gain, hidden = self.path_loss.gain(distance_m), conditions.state == NLOS
-        if hidden.any():
+        if np.count_nonzero(hidden):
             gain[hidden] = self.nlos_path_loss.gain(distance_m[hidden])
         return self.link_budget * gain * conditions.gain
 
@@ -57,6 +57,15 @@ class Propagation:
         geometry = (poses.xy, poses.heading, tx, rx, distance, self.wavelength_m)
         _combine(channel, scatter, amplitude, direct_power, *geometry, size_token(self.antennas))
         return channel.reshape(-1, self.antennas, self.antennas), scattered_power
+
+    def plane_waves(
+        self, poses: Poses, tx: Ints, rx: Ints, distance_m: Real, power: Real
+    ) -> Complex:
+        """The direct part alone, at this power, from the first antenna: (P, M)."""
+        waves = np.zeros((len(rx), self.antennas**2), complex)
+        geometry = (poses.xy, poses.heading, tx, rx, distance_m, self.wavelength_m)
+        _combine(waves, waves, power, power, *geometry, size_token(self.antennas))
+        return waves[:, :: self.antennas]
 
 
 @kernel

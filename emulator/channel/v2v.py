@@ -1,6 +1,6 @@
 """Link states, blockage, shadowing and Rice factors between vehicles, after 3GPP TR 37.885."""
 
-from collections.abc import Callable
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,10 +9,12 @@ from scipy.special import ndtri
 
 from emulator.channel.buildings import Buildings
 from emulator.channel.conditions import LOS, NLOS, NLOSV, Conditions
-from emulator.channel.kernels import gauss_markov, uniforms
+from emulator.channel.kernels import gauss_markov
 from emulator.channel.prior import ConditionsPrior
 from emulator.common.arrays import Bools, Ints, Keys, Real
 from emulator.common.streams import NodeKeys
+from emulator.compiled.hashing import uniform
+from emulator.compiled.jit import inlined, kernel
 from emulator.mobility.tracks import Poses, Tracks
 
 SHADOWING_DB = np.array([3.0, 3.0, 4.0])  # by state
@@ -23,23 +25,14 @@ _STATES = 1 << 40
 _PER_DB = np.log(10) / 10
 
 
-def _highway_los(distance_m: Real) -> Real:
-    near = 2.1013e-6 * distance_m**2 - 0.002 * distance_m + 1.0193
-    return np.where(distance_m <= 475, near, 0.54 - 0.001 * (distance_m - 475))
-
-
-def _urban_los(distance_m: Real) -> Real:
-    return 1.05 * np.exp(-0.0114 * distance_m)
-
-
 class Road(NamedTuple):
-    los_probability: Callable[[Real], Real]  # values beyond 0 and 1 mean never and always
+    is_urban: bool
     shadowing_distance_m: float
     los_rice_db: tuple[float, float]  # mean and standard deviation
 
 
-HIGHWAY = Road(_highway_los, 25.0, (9.0, 3.5))
-URBAN = Road(_urban_los, 10.0, (3.48, 2.0))
+HIGHWAY = Road(False, 25.0, (9.0, 3.5))
+URBAN = Road(True, 10.0, (3.48, 2.0))
 NLOSV_RICE_DB = (0.0, 4.5)
 
 
@@ -64,7 +57,7 @@ class V2vSurroundings:
         buildings: Buildings | None,
     ) -> None:
         self._road, self._settings, self._buildings = road, settings, buildings
-        self._rice_db = np.array([road.los_rice_db, NLOSV_RICE_DB, (-np.inf, 0)]).T
+        self._rice_db = np.array([road.los_rice_db, NLOSV_RICE_DB, (-np.inf, 0)])
         self._keys, self._shadow_keys, self._truck_keys = (
             NodeKeys(seed, use, tracks.names) for use in ("link state", "shadowing", "truck")
         )
@@ -113,40 +106,84 @@ class V2vSurroundings:
         hidden: Bools | None,
         tall: tuple[Bools, Bools],
     ) -> Conditions:
-        settings, state = self._settings, np.full(len(keys), LOS)
-        if settings.blockage:
-            stretch = np.floor(path / settings.state_distance_m + _draw(keys, _PHASE)).astype(int)
-            state[uniforms(keys, _STATES + stretch) > self._road.los_probability(distance)] = NLOSV
+        """A broadcast asks for a few pairs at a time, so this is done in few calls."""
+        settings, road = self._settings, self._road
+        stretch_m = settings.state_distance_m if settings.blockage else 0.0
+        state, quantiles = _states(keys, distance, path, float(stretch_m), road.is_urban)
         if hidden is not None:
             state[hidden] = NLOS
-
-        loss_db = np.zeros(len(keys))
-        if len(blocked := (state == NLOSV).nonzero()[0]):
-            ends = (tall[0][blocked], tall[1][blocked])
-            loss_db[blocked] = self._blockage_db(keys[blocked], distance[blocked], *ends)
+        shadow = np.zeros(len(keys))
         if settings.shadowing:
-            shadow = gauss_markov(shadow_keys, path / self._road.shadowing_distance_m)
-            loss_db += SHADOWING_DB[state] * shadow
-        return Conditions(state, np.exp(-_PER_DB * loss_db), self._rice_k(keys, state))
-
-    def _blockage_db(
-        self, keys: Keys, distance_m: Real, one_tall: Bools, other_tall: Bools
-    ) -> Real:
-        """Antennas are on the roof: 1.6 m up on a car and 3 m on a truck, like the blocker's."""
-        far_db = np.maximum(0, 15 * np.log10(np.maximum(distance_m, 1)) - 41)
-        truck_between = _draw(keys, _BLOCKER) < self._settings.truck_share
-        below = truck_between & ~one_tall & ~other_tall
-        above = ~truck_between & one_tall & other_tall
-        mean, sigma = np.where(below, 9, 5) + far_db, np.where(below, 4.5, 4)
-        return np.where(above, 0, np.maximum(0, mean + sigma * ndtri(_draw(keys, _BLOCKAGE))))
-
-    def _rice_k(self, keys: Keys, state: Ints) -> Real:
-        if self._settings.rice_k is not None:
-            return np.full(len(keys), self._settings.rice_k)
-        mean, sigma = self._rice_db.take(state, axis=1)
-        rice_k: Real = np.exp(_PER_DB * (mean + sigma * ndtri(uniforms(keys, _RICE + state))))
-        return rice_k
+            shadow = gauss_markov(shadow_keys, path / road.shadowing_distance_m)
+        decades, trucks = np.log10(np.maximum(distance, 1)), float(settings.truck_share)
+        gain, rice_k = np.exp(
+            _levels(keys, state, ndtri(quantiles), shadow, decades, *tall, trucks, self._rice_db)
+        )
+        if settings.rice_k is not None:
+            rice_k[:] = settings.rice_k
+        return Conditions(state, gain, rice_k)
 
 
-def _draw(keys: Keys, which: int) -> Real:
-    return uniforms(keys, np.full(len(keys), which))
+@inlined
+def _los_probability(distance_m: float, is_urban: bool) -> float:
+    """Values beyond 0 and 1 mean never and always."""
+    if is_urban:
+        return 1.05 * math.exp(-0.0114 * distance_m)
+    if distance_m <= 475:
+        return 2.1013e-6 * distance_m**2 - 0.002 * distance_m + 1.0193
+    return 0.54 - 0.001 * (distance_m - 475)
+
+
+@kernel
+def _states(
+    keys: Keys, distance_m: Real, path_m: Real, stretch_m: float, is_urban: bool
+) -> tuple[Ints, Real]:
+    """Whether a vehicle is in the way; and the quantiles (2, P) of its loss and of the Rice factor.
+
+    stretch_m: how long a state lasts; 0 if no vehicle ever blocks.
+    """
+    state, quantiles = np.full(len(keys), LOS), np.full((2, len(keys)), 0.5)
+    for pair, key in enumerate(keys):
+        if stretch_m:
+            stretch = math.floor(path_m[pair] / stretch_m + uniform(key, _PHASE))
+            if uniform(key, _STATES + stretch) > _los_probability(distance_m[pair], is_urban):
+                state[pair], quantiles[0, pair] = NLOSV, uniform(key, _BLOCKAGE)
+        quantiles[1, pair] = uniform(key, _RICE + state[pair])
+    return state, quantiles
+
+
+@kernel
+def _levels(
+    keys: Keys,
+    state: Ints,
+    normal: Real,
+    shadow: Real,
+    decades: Real,
+    one_tall: Bools,
+    other_tall: Bools,
+    truck_share: float,
+    rice_db: Real,
+) -> Real:
+    """The natural logarithms (2, P) of the gain and of the Rice factor.
+
+    normal: (2, P), the standard Gaussian values at the quantiles. decades: log10 of the distance.
+    """
+    levels = np.empty((2, len(keys)))
+    for pair, key in enumerate(keys):
+        loss_db, (mean_db, sigma_db) = 0.0, (rice_db[state[pair], 0], rice_db[state[pair], 1])
+        if state[pair] == NLOSV:
+            tall_ends = int(one_tall[pair]) + int(other_tall[pair])
+            is_truck = uniform(key, _BLOCKER) < truck_share
+            loss_db = _blockage_db(is_truck, tall_ends, decades[pair], normal[0, pair])
+        levels[0, pair] = -_PER_DB * (loss_db + SHADOWING_DB[state[pair]] * shadow[pair])
+        levels[1, pair] = _PER_DB * (mean_db + sigma_db * normal[1, pair])
+    return levels
+
+
+@inlined
+def _blockage_db(is_truck: bool, tall_ends: int, decades: float, normal: float) -> float:
+    """Antennas are on the roof: 1.6 m up on a car and 3 m on a truck, like the blocker's."""
+    if tall_ends == 2 and not is_truck:
+        return 0.0
+    mean_db, sigma_db = (9.0, 4.5) if is_truck and not tall_ends else (5.0, 4.0)
+    return max(0.0, mean_db + max(0.0, 15 * decades - 41) + sigma_db * normal)

@@ -137,6 +137,38 @@ def sweep(
         raise typer.Exit(1)
 
 
+@app.command()
+def live(
+    scenario: ScenarioName,
+    attach: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="ID=IN:OUT",
+            help="Node ID sends what comes to UDP port IN, and what it receives goes to port OUT. "
+            "Repeatable.",
+        ),
+    ] = None,
+    speed: Annotated[
+        float, typer.Option(metavar="X", help="Simulated seconds in each real one.")
+    ] = 1.0,
+    out: Out = None,
+    settings: Settings = None,
+    trace: Trace = None,
+    force: Force = False,
+    variant: Variant = None,
+    quiet: Quiet = False,
+) -> None:
+    """Run in real time, and carry the datagrams of real programs."""
+    loaded = load(scenario, settings, trace, variant)
+    from emulator.experiments.real_time import run_live
+    from emulator.views.live_table import LiveTable
+    from emulator.views.summary import next_step, summary
+    from emulator.views.text import show
+
+    results = run_live(loaded, attach or [], speed, out, force, LiveTable(quiet))
+    show([*summary(results), *next_step(results)])
+
+
 for command in (viewing.report, viewing.inspect, viewing.export):
     app.command()(command)
 

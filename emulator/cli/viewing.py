@@ -63,7 +63,7 @@ def export(
         typer.Option(
             "--format",
             metavar="FORMAT",
-            help="perfetto, csv, png, svg or pdf. Default: by PATH's ending.",
+            help="perfetto, pcap, csv, png, svg or pdf. Default: by PATH's ending.",
         ),
     ] = None,
     figure: Annotated[
@@ -87,7 +87,7 @@ def export(
     frames: Frames = None,
     force: Replace = False,
 ) -> None:
-    """Save the event trace for Perfetto, the tables as CSV, or a figure."""
+    """Save a figure, the tables, or a trace for Perfetto or Wireshark."""
     path = emulator.export(
         folder,
         out,

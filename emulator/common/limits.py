@@ -25,3 +25,7 @@ MOST_TIMERS_WAITING = 100_000
 MOST_TIMERS_A_MS = 10_000  # that go off within one simulated millisecond
 MOST_LOG_COLUMNS = 1000  # of all nodes together
 LONGEST_STANDSTILL_S = 600  # of a live SUMO that has no end
+
+# Of `live`
+MOST_WAITING_BYTES = 10**8  # of datagrams that have come, while the emulation is behind
+LONGEST_LIVE_S = 3600  # by default, on built-in movement

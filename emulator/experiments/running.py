@@ -8,10 +8,11 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 from threadpoolctl import threadpool_limits
 
+from emulator.experiments.interrupts import deferred_interrupt
 from emulator.common.errors import InputError, warn
 from emulator.common.processor import processor
 from emulator.common.version import FORMAT_VERSION, versions
@@ -20,19 +21,28 @@ from emulator.experiments.building.cautions import coherence_frames
 from emulator.experiments.building.movement import input_files
 from emulator.experiments.building.world import build_world
 from emulator.experiments.compiling import warm_up
-from emulator.experiments.progress import Progress
+from emulator.experiments.progress import Progress, Silent
 from emulator.inputs.archive import archived
 from emulator.inputs.files import sha256
 from emulator.phy.coding import MAC_OVERHEAD_BYTES, RATES_MBPS, airtime_us
 from emulator.processes.emulation import emulate
+from emulator.processes.outside.gateway import Gateway
 from emulator.processes.world import World
 from emulator.results.folders import RUN_ENTRIES, claim_folder
 from emulator.results.intervals import ENOUGH_FRAMES
 from emulator.results.metrics import summarise
 from emulator.results.reading import Run
 from emulator.results.tables import RUN_FILE, SUMMARY_FILE
-from emulator.results.writer import TableWriter, write_json
+from emulator.results.writer import BackgroundWriter, TableWriter, write_json
 from emulator.scenario.schema import Scenario
+
+
+class RealTime(Protocol):
+    @property
+    def gateway(self) -> Gateway: ...
+
+    def describe(self, info: dict[str, Any], stopped_after: int | None = None) -> None:
+        """Put in run.json's content what it takes to repeat the run, as far as it has come."""
 
 
 def run_scenario(
@@ -44,17 +54,29 @@ def run_scenario(
 
 
 def play(
-    world: World, folder: Path, label: str, progress: Progress, with_inputs: bool = True
+    world: World,
+    folder: Path,
+    label: str,
+    progress: Progress,
+    with_inputs: bool = True,
+    real_time: RealTime | None = None,
 ) -> Run:
-    """On Ctrl-C, finish the frame in hand, store what there is, and raise KeyboardInterrupt."""
-    info, writer = _describe(world), TableWriter(folder, world.tables)
+    """On Ctrl-C, finish the frame in hand, store what there is, and raise KeyboardInterrupt.
+
+    In real time, that is the usual way to end, and the run is then complete.
+    """
+    writer = (BackgroundWriter if real_time else TableWriter)(folder, world.tables)
+    info = _describe(world)
     try:
         info = archived(info, folder) if with_inputs else info
+        if real_time:
+            real_time.describe(info)
         write_json(folder / RUN_FILE, info)
         writer.begin()
         warm_up(world, progress)
-        progress.begin(label, _steps(world))
-        summary = _play_frames(world, writer, info, progress)
+        if not real_time:
+            progress.begin(label, _steps(world))
+        summary = _play_frames(world, writer, info, Silent() if real_time else progress, real_time)
     except BaseException as error:
         if info["status"] == "running":
             with suppress(OSError):  # then it stays "running", which is incomplete too
@@ -65,8 +87,15 @@ def play(
         if isinstance(error, OSError | InputError):
             error.add_note(stored)
         raise
+    _warn_of_results(summary)
+    return Run(folder)
+
+
+def _warn_of_results(summary: dict[str, Any]) -> None:
     unit = "frames" if summary["effective_frames"] else "packets"
-    if 0 < summary[f"effective_{unit}"] < ENOUGH_FRAMES:
+    # An application chooses how much it sends, and one warning may be all that there is to send.
+    is_of_stream = not summary["messages"]
+    if is_of_stream and 0 < summary[f"effective_{unit}"] < ENOUGH_FRAMES:
         warn(
             f"the run is too short to tell: it is worth under {ENOUGH_FRAMES} independent {unit}, "
             "so even its intervals are rough. Raise frames, or sweep over seeds."
@@ -77,14 +106,23 @@ def play(
             f"reports are older: {summary['mean_csi_age_ms']:.3g} ms on average. Report less with "
             "csi.feedback or csi.bits, or raise frame.period_ms or csi.base_rate_mbps."
         )
-    return Run(folder)
+    if causes := summary["datagram_drop_causes"]:
+        counts = ", ".join(f"{count} {cause}" for cause, count in causes.items())
+        warn(
+            f"{summary['datagrams_dropped']} of {summary['datagrams_offered']} datagrams never "
+            f"entered the network, and are not in the delivery ratio: {counts}."
+        )
 
 
 def _play_frames(
-    world: World, writer: TableWriter, info: dict[str, Any], progress: Progress
+    world: World,
+    writer: TableWriter,
+    info: dict[str, Any],
+    progress: Progress,
+    real_time: RealTime | None,
 ) -> dict[str, Any]:
     # The matrices are tiny. More threads would only spin, and slow down the run next door.
-    with _deferred_interrupt() as interrupted, threadpool_limits(1), _spared_heap():
+    with deferred_interrupt(bool(real_time)) as interrupted, threadpool_limits(1), _spared_heap():
         shown, steps = 0, _steps(world)
 
         def after_frame(periods: int) -> bool:
@@ -95,17 +133,22 @@ def _play_frames(
             return not interrupted.is_set()
 
         started = time.perf_counter()
-        is_complete, periods, refusal = emulate(world, writer, after_frame)
+        ending = emulate(world, writer, after_frame, real_time.gateway if real_time else None)
         info["simulate_s"] = time.perf_counter() - started
-        if is_complete and periods < world.timetable.frames:
-            _note_early_end(world, info, periods)
+        if ending.datagrams:
+            info["datagrams"] = ending.datagrams
+        if real_time:
+            real_time.describe(info, ending.periods if interrupted.is_set() else None)
+        was_stopped = interrupted.is_set() or ending.periods == world.stop_after
+        if ending.is_complete and ending.periods < world.timetable.frames and not was_stopped:
+            _note_early_end(world, info, ending.periods)
         summary = summarise(writer.folder, info)
         write_json(writer.folder / SUMMARY_FILE, summary)
-        if is_complete:
+        if ending.is_complete:
             write_json(writer.folder / RUN_FILE, {**info, "status": "complete"})
             info["status"] = "complete"
-    if refusal or interrupted.is_set():
-        raise refusal or KeyboardInterrupt
+    if ending.refusal or (interrupted.is_set() and not real_time):
+        raise ending.refusal or KeyboardInterrupt
     return summary
 
 
@@ -119,7 +162,7 @@ def _note_early_end(world: World, info: dict[str, Any], periods: int) -> None:
 
 def _steps(world: World) -> int | None:
     """Of the progress bar. On demand, any number of periods can pass in no time."""
-    if world.timetable.is_open_ended:
+    if world.timetable.is_open_ended or world.stop_after:
         return None
     return min(world.timetable.frames, 1000) if world.on_demand else world.timetable.frames
 
@@ -160,31 +203,3 @@ def _spared_heap() -> Iterator[None]:
         yield
     finally:
         gc.unfreeze()
-
-
-@contextmanager
-def _deferred_interrupt() -> Iterator[threading.Event]:
-    """The first Ctrl-C or SIGTERM only sets the event; a second one acts at once."""
-    interrupted = threading.Event()
-    in_main_thread = threading.current_thread() is threading.main_thread()
-    if not in_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-        yield interrupted
-        return
-
-    usual = {signal.SIGINT: signal.default_int_handler, signal.SIGTERM: signal.SIG_DFL}
-    taken = {number: act for number, act in usual.items() if signal.getsignal(number) == act}
-
-    def restore() -> None:
-        for number, act in taken.items():
-            signal.signal(number, act)
-
-    def note(*_: object) -> None:
-        interrupted.set()
-        restore()
-
-    for number in taken:
-        signal.signal(number, note)
-    try:
-        yield interrupted
-    finally:
-        restore()

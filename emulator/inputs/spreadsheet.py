@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
@@ -122,3 +122,21 @@ def split(line: str, delimiter: str) -> list[str]:
     text = line[:10_000].strip("\n") if delimiter != " " else " ".join(line[:10_000].split())
     reader = csv.reader([text.lstrip("#% ")], delimiter=delimiter, skipinitialspace=True)
     return [cell.strip() for cell in next(reader, [])]
+
+
+def named_columns(
+    path: Path, columns: Mapping[str, Sequence[str]], key: str
+) -> tuple[Spreadsheet, list[int]]:
+    """A table whose header has these columns, and their places. Each may have several names."""
+
+    def layout(lines: Iterator[str]) -> Layout:
+        for number, line in enumerate(islice(lines, SAMPLE_ROWS), start=1):
+            for delimiter in DELIMITERS:
+                header = split(line, delimiter)
+                if all(set(known) & set(map(plain_name, header)) for known in columns.values()):
+                    return Layout(number, delimiter, header)
+        raise InputError(f"{path}, which {key} names, needs a header: {','.join(columns)}.")
+
+    sheet = Spreadsheet(path, layout, detect_encoding(path, "save it as UTF-8"), None)
+    names = [plain_name(name) for name in sheet.header]
+    return sheet, [next(names.index(n) for n in known if n in names) for known in columns.values()]

@@ -8,7 +8,7 @@ import numpy as np
 from emulator.common.arrays import Ints, Real, lengthened
 from emulator.common.units import NS_PER_S
 from emulator.mobility.traces.motion import GLIDE_M, Tolerance, furthest_m
-from emulator.mobility.tracks import FOREVER_NS, Poses, Tracks
+from emulator.mobility.tracks import FOREVER_NS, Poses, Stretch, Tracks
 
 
 class Step(NamedTuple):
@@ -93,14 +93,15 @@ class GrowingTracks(Tracks):
     def _row(self, nodes: Ints, step: int | Ints) -> Ints:
         return nodes * self._kept + step % self._kept
 
-    def poses(self, nodes: Ints, time_ns: int | Ints) -> Poses:
+    def stretch(self, nodes: Ints, time_ns: int | Ints) -> Stretch:
         newest_ns = np.minimum(self.last_ns[nodes], self.known_ns)
         oldest_ns = np.maximum(self.enter_ns[nodes], newest_ns - (self._kept - 1) * self.step_ns)
         step = np.minimum(np.maximum(time_ns, oldest_ns), newest_ns) // self.step_ns
-        rows, seconds = self._row(nodes, step), (time_ns - step * self.step_ns) / NS_PER_S
-        poses = self._rows.take(rows).after(seconds)
-        poses.xy[:] += self._glide[rows] * np.maximum(seconds, 0)[:, None]
-        return poses
+        rows, start_ns = self._row(nodes, step), step * self.step_ns
+        start, glide = self._rows.take(rows), self._glide[rows]
+        # The rates of the newest step are replaced when the next one comes.
+        end_ns = np.minimum(start_ns + self.step_ns, self.known_ns)
+        return Stretch(start, start_ns, end_ns, start.speed, glide if glide.any() else None)
 
     def extent(self) -> tuple[Real, Real]:
         return self._bounds[0], self._bounds[1]

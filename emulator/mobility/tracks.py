@@ -56,11 +56,32 @@ class Poses(NamedTuple):
     def take(self, index: Ints) -> "Poses":
         return Poses._make([values.take(index, axis=0) for values in self])
 
-    def after(self, seconds: Real) -> "Poses":
-        """Dead reckoning: where each node gets to if it carries on as it is. seconds: (N,)."""
+    def after(self, seconds: Real, speed: Real | None = None) -> "Poses":
+        """Dead reckoning: where each node gets to if it carries on as it is. seconds: (N,).
+
+        speed: its own, if that is at hand.
+        """
         xy, velocity, heading, turn_rate, odometer = self
-        moved = (heading + turn_rate * seconds, turn_rate, odometer + self.speed * seconds)
+        speed = self.speed if speed is None else speed
+        moved = (heading + turn_rate * seconds, turn_rate, odometer + speed * seconds)
         return Poses(xy + velocity * seconds[:, None], velocity, *moved)
+
+
+class Stretch(NamedTuple):
+    """N nodes, each from one of its samples to the next."""
+
+    start: Poses
+    start_ns: Ints
+    end_ns: Ints
+    speed: Real
+    glide: Real | None  # (N, 2), m/s: what moves a node, and is no part of its speed
+
+    def at(self, time_ns: int | Ints) -> Poses:
+        seconds = (time_ns - self.start_ns) / NS_PER_S
+        poses = self.start.after(seconds, self.speed)
+        if self.glide is not None:
+            poses.xy[:] += self.glide * np.maximum(seconds, 0)[:, None]
+        return poses
 
 
 class Tracks(ABC):
@@ -81,9 +102,13 @@ class Tracks(ABC):
         there: Bools = (self.enter_ns <= time_ns) & (time_ns <= self.last_ns)
         return np.flatnonzero(there)
 
-    @abstractmethod
     def poses(self, nodes: Ints, time_ns: int | Ints) -> Poses:
         """At one time, or one for each. Just outside its track, a node moves as at that end."""
+        return self.stretch(nodes, time_ns).at(time_ns)
+
+    @abstractmethod
+    def stretch(self, nodes: Ints, time_ns: int | Ints) -> Stretch:
+        """The part of its path that each node is on."""
 
     @abstractmethod
     def extent(self) -> tuple[Real, Real]:
@@ -113,6 +138,8 @@ class RecordedTracks(Tracks):
         counts = np.array([len(track.time_ns) for track in tracks])
         self._first_sample: Ints = np.cumsum(counts) - counts
         self._time_ns = np.concatenate([track.time_ns for track in tracks])
+        self._next_ns = np.roll(self._time_ns, -1)
+        self._next_ns[self._first_sample - 1] = FOREVER_NS
         # Complex numbers sort by real part and then imaginary, so one search serves all nodes.
         self._order = np.arange(len(tracks)).repeat(counts) + 1j * self._time_ns
         self._samples = Poses(*map(np.concatenate, zip(*map(_sample_poses, tracks), strict=True)))
@@ -123,15 +150,14 @@ class RecordedTracks(Tracks):
         self._glide = np.concatenate([*map(_glide, tracks)]) if gliding else None
 
     def poses(self, nodes: Ints, time_ns: int | Ints) -> Poses:
-        if self._standing:
-            return self._samples.take(nodes)
+        return self._samples.take(nodes) if self._standing else super().poses(nodes, time_ns)
+
+    def stretch(self, nodes: Ints, time_ns: int | Ints) -> Stretch:
         before = self._order.searchsorted(nodes + 1j * time_ns, side="right") - 1
         sample = np.maximum(before, self._first_sample[nodes])
-        seconds = (time_ns - self._time_ns[sample]) / NS_PER_S
-        poses = self._samples.take(sample).after(seconds)
-        if self._glide is not None:
-            poses.xy[:] += self._glide[sample] * np.maximum(seconds, 0)[:, None]
-        return poses
+        start, glide = self._samples.take(sample), self._glide
+        times_ns = (self._time_ns[sample], self._next_ns[sample])
+        return Stretch(start, *times_ns, start.speed, None if glide is None else glide[sample])
 
     def extent(self) -> tuple[Real, Real]:
         return self._samples.xy.min(axis=0), self._samples.xy.max(axis=0)

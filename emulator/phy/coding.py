@@ -55,15 +55,22 @@ def airtime_us(frame_bytes: int, rate_mbps: float) -> int:
 
 
 class ErrorModel(Hashable, Protocol):
+    @property
+    def is_by_the_bit(self) -> bool:
+        """Whether the loss grows in step with the bits. Else it is the same for any frame."""
+
     def loss(self, sinr: Real, rate_mbps: float, bits: int) -> Real:
         """-ln of the chance that so many bits are all right. The losses of a frame's parts add."""
 
 
+@dataclass(frozen=True)
 class Nist:
     """The NIST model: a union bound on the Viterbi decoder's errors, with hard decisions.
 
     D = sqrt(4 p (1 - p)),   e = min(1, sum_d c_d D^d / (2 b)),   success = (1 - e)^bits
     """
+
+    is_by_the_bit = True
 
     def loss(self, sinr: Real, rate_mbps: float, bits: int) -> Real:
         (scale, divisor), code = _RATES[rate_mbps]
@@ -83,6 +90,7 @@ class Curve:
 
     sinr_db: Real  # rising
     error_rate: Real
+    is_by_the_bit = False
 
     def loss(self, sinr: Real, rate_mbps: float, bits: int) -> Real:
         level_db = 10 * np.log10(np.maximum(sinr, 1e-300))
@@ -99,6 +107,7 @@ class Shannon:
     """A frame gets through exactly when the SINR reaches 2^(rate / bandwidth) - 1."""
 
     bandwidth_mhz: float
+    is_by_the_bit = False
 
     def loss(self, sinr: Real, rate_mbps: float, bits: int) -> Real:
         return np.where(np.log2(1 + sinr) >= rate_mbps / self.bandwidth_mhz, 0, np.inf)

@@ -1,5 +1,6 @@
 """Time: when things are due, and what goes first when two are due at once."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import IntEnum
 
@@ -22,14 +23,15 @@ class Phase(IntEnum):
     CLOSE_FRAME = NORMAL + 2
     RECORD = NORMAL + 3
     MOVE = NORMAL + 4
-    APPLICATION = NORMAL + 5
-    DRIVE = NORMAL + 6  # a live SUMO takes the step that begins now
-    SOUND = NORMAL + 7
-    REPORT = NORMAL + 8
-    PLAN = NORMAL + 9
-    SENSE = NORMAL + 10
-    CREATE = NORMAL + 11
-    TRANSMIT = NORMAL + 12
+    INPUT = NORMAL + 5  # a datagram from outside
+    APPLICATION = NORMAL + 6
+    DRIVE = NORMAL + 7  # a live SUMO takes the step that begins now
+    SOUND = NORMAL + 8
+    REPORT = NORMAL + 9
+    PLAN = NORMAL + 10
+    SENSE = NORMAL + 11
+    CREATE = NORMAL + 12
+    TRANSMIT = NORMAL + 13
 
 
 class Clock(simpy.Environment):
@@ -41,6 +43,10 @@ class Clock(simpy.Environment):
 
     def at(self, time_ns: int, phase: Phase) -> simpy.Event:
         return _Alarm(self, time_ns - self.now_ns, phase)
+
+    def call_at(self, time_ns: int, phase: Phase, function: Callable[[], None]) -> None:
+        """For what waits only once, and so needs no process."""
+        self.at(time_ns, phase).callbacks.append(lambda _: function())
 
 
 class _Alarm(simpy.Event):

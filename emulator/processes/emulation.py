@@ -15,11 +15,13 @@ from emulator.processes.csma.access import CsmaAccess
 from emulator.processes.ending import EarlyEnd
 from emulator.processes.journal import Journal
 from emulator.processes.nodes import Nodes
+from emulator.processes.outside.gateway import Gateway
 from emulator.processes.outside.sumo import SumoSteps
 from emulator.processes.scheduled.access import ScheduledAccess, ScheduledSetup
 from emulator.processes.scheduled.timetable import DemandTimetable
 from emulator.processes.traffic.applications import Applications
 from emulator.processes.traffic.beacons import Beacons
+from emulator.processes.traffic.datagrams import Datagrams
 from emulator.processes.traffic.ledger import Ledger
 from emulator.processes.traffic.messages import Messages
 from emulator.processes.traffic.stream import stream
@@ -33,23 +35,34 @@ class Ending(NamedTuple):
     is_complete: bool
     periods: int = 0  # how many a complete run has had
     refusal: InputError | None = None  # if the user's code broke the rules or failed, or SUMO did
+    datagrams: dict[str, object] | None = None  # their figures, if any could come
 
 
-def emulate(world: World, writer: TableWriter, after_frame: Callable[[int], bool]) -> Ending:
+def emulate(
+    world: World,
+    writer: TableWriter,
+    after_frame: Callable[[int], bool],
+    gateway: Gateway | None = None,
+) -> Ending:
     """Play the world's frames into `writer`, for as long as `after_frame` says True.
 
     after_frame: gets the number of frame periods that have begun.
+    gateway: to run in real time. To be stopped is then the usual way to end.
     """
     with started(world.sumo) if world.sumo else nullcontext() as sumo:
-        return _Emulation(world, writer, sumo).run(after_frame)
+        return _Emulation(world, writer, sumo, gateway).run(after_frame)
 
 
 class _Emulation:
-    def __init__(self, world: World, writer: TableWriter, sumo: LiveSumo | None) -> None:
-        self._world, self._ticks, self._end = world, world.timetable, EarlyEnd()
+    def __init__(
+        self, world: World, writer: TableWriter, sumo: LiveSumo | None, gateway: Gateway | None
+    ) -> None:
+        self._world, self._ticks, self._end = world, world.timetable, EarlyEnd(world.stop_after)
+        self._gateway = gateway
+        self._datagrams: Datagrams | None = None
         ticks, movement, keys = self._ticks, world.movement, world.scenario.stream
         self._timetable = timetable = DemandTimetable(**vars(ticks)) if world.on_demand else ticks
-        self._clock = clock = Clock(timetable.wake_ns)
+        self._clock = clock = (gateway.new_clock if gateway else Clock)(timetable.wake_ns)
         self._journal = journal = Journal(clock, writer, movement.tracks.names, movement.start_ns)
         nodes = Nodes(clock, timetable, journal, movement)
         self._ledger = ledger = Ledger(clock, timetable, journal, keys)
@@ -60,9 +73,11 @@ class _Emulation:
         if sumo:
             stops = world.scenario.network.source_exit == "stop"
             SumoSteps(simulation, ticks, sumo, self._end, world.source if stops else None)
-        if world.application:
+        if world.has_messages:
             self._install_applications(simulation, sumo)
-        if isinstance(timetable, DemandTimetable) and (sumo or world.application):
+        if isinstance(timetable, DemandTimetable) and (
+            sumo or world.has_messages or world.stop_after
+        ):
             clock.process(self.mark_idle_periods(timetable))
 
     def _install_applications(self, simulation: Simulation, sumo: LiveSumo | None) -> None:
@@ -75,6 +90,11 @@ class _Emulation:
             applications.installed.append(world.application)
             step_ns = sumo.setup.step_ns if sumo else ticks.period_ns
             self._clock.process(applications.step(step_ns, ticks.frames * ticks.period_ns))
+        if world.datagrams is not None:
+            self._datagrams = Datagrams(applications)
+            self._clock.process(self._datagrams.replay(world.datagrams))
+            if self._gateway:
+                self._gateway.connect(self._datagrams, self._journal)
 
     def run(self, after_frame: Callable[[int], bool]) -> Ending:
         clock = self._clock
@@ -85,11 +105,16 @@ class _Emulation:
         except Exception as error:  # a full disk, or a fault in a user's algorithm
             with suppress(OSError):
                 self._store()
+                self._journal.writer.finish()
             original = error.__cause__  # SimPy raises a copy, which lacks the name of a file
             if isinstance(error, OSError) and isinstance(original, OSError):
                 raise original from None
             raise
         self._store(ends_idle=self._world.on_demand and ending.is_complete)
+        self._journal.writer.finish()
+        if self._datagrams:
+            of_sockets = self._gateway.close() if self._gateway else {}
+            return ending._replace(datagrams=self._datagrams.figures | of_sockets)
         return ending
 
     def record_frames(
@@ -102,9 +127,13 @@ class _Emulation:
                 self._journal.frame_over(frame)
                 begun = timetable.frame_start(frame) // ticks.period_ns + 1
             goes_on = after_frame(min(ticks.frames, begun))
+            periods = over if self._world.on_demand else begun
+            if self._gateway and not goes_on:  # at a moment that `stop_s` can name
+                end.stop_after(periods + self._world.on_demand)
+                goes_on = True
             if end.error:
                 return Ending(False, refusal=end.error)
-            if end.periods and (over if self._world.on_demand else begun) >= end.periods:
+            if end.periods and end.periods <= periods and end.periods < ticks.frames:
                 return Ending(True, end.periods)
             if timetable.is_last(frame) or not goes_on:
                 return Ending(timetable.is_last(frame), ticks.frames)

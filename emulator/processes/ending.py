@@ -14,3 +14,6 @@ class EarlyEnd:
 
     def fail(self, error: InputError) -> None:
         self.error = self.error or error
+
+    def stop_after(self, periods: int) -> None:
+        self.periods = min(periods, self.periods or periods)

@@ -1,8 +1,10 @@
 """All that a run is played from."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from emulator.channel.truth import TrueChannel
+from emulator.inputs.recording import Datagram
 from emulator.mobility.sumo.live.simulation import LiveSetup
 from emulator.mobility.tracks import Movement
 from emulator.processes.clock import Timetable
@@ -26,7 +28,9 @@ class World:
     source: int
     access: ScheduledSetup | CsmaSetup
     application: UsersApplication | None
+    datagrams: Iterable[Datagram] | None  # those of a recording; empty if they come live
     message_limit: SizeLimit
+    stop_after: int | None  # so many frame periods
 
     @property
     def timetable(self) -> Timetable:
@@ -37,9 +41,13 @@ class World:
         return isinstance(self.access, ScheduledSetup) and self.access.timetable.on_demand
 
     @property
+    def has_messages(self) -> bool:
+        return self.application is not None or self.datagrams is not None
+
+    @property
     def tables(self) -> list[str]:
         return [
             *(self.access.tables if isinstance(self.access, ScheduledSetup) else CSMA_TABLES),
-            *(APPLICATION_COLUMNS if self.application else ()),
+            *(APPLICATION_COLUMNS if self.has_messages else ()),
             *(SUMO_COLUMNS if self.sumo else ()),
         ]

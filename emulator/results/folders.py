@@ -19,6 +19,7 @@ from emulator.results.tables import (
     CURVES_FILE,
     PAGE_FILE,
     POINTS_FOLDER,
+    RECORDING_FILE,
     RUN_FILE,
     SUMMARY_FILE,
     SWEEP_FILE,
@@ -125,7 +126,7 @@ def _own_paths(folder: Path) -> list[Path]:
         paths += (folder / POINTS_FOLDER).glob("*point-*.json*")
         paths += [folder / name for name in SWEEP_ENTRIES]
     if run := _marker(folder / RUN_FILE):
-        paths += _copies(folder, run)
+        paths += [*_copies(folder, run), *[folder / RECORDING_FILE] * ("live" in run)]
         patterns = {table_file(table): "*part-*.parquet*" for table in ALL_COLUMNS}
         for name, pattern in {**patterns, CHANNELS_FOLDER: "*frame-*.npz*"}.items():
             paths += [*(folder / name).glob(pattern), folder / name]

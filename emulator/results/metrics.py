@@ -14,6 +14,7 @@ from emulator.results import reception
 from emulator.results.applications import application_figures, message_packets
 from emulator.results.contention import contention_figures
 from emulator.results.control import control_figures
+from emulator.results.datagrams import datagram_figures
 from emulator.results.intervals import (
     effective_sample,
     mean_interval,
@@ -75,7 +76,8 @@ def summarise(folder: Path, info: Mapping[str, Any]) -> dict[str, Any]:
     if has_table(folder, "transmissions") or is_on_demand(info) or len(messages):
         # Only what was delivered has a number of hops.
         figures["reception_by_hop"] = []
-    return figures | contention_figures(folder) | application_figures(folder)
+    figures |= contention_figures(folder)
+    return figures | application_figures(folder) | datagram_figures(info)
 
 
 def paired_differences(runs: Mapping[str, pd.DataFrame], memory: float) -> list[dict[str, Any]]:

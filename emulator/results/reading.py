@@ -17,6 +17,7 @@ from emulator.common.errors import InputError, suggest
 from emulator.common.version import check_format
 from emulator.inputs.archive import with_absolute_paths
 from emulator.results.applications import APPLICATION_FIGURES
+from emulator.results.datagrams import DATAGRAM_FIGURES
 from emulator.results.metrics import summarise
 from emulator.results.parts import has_table, refusing_damage, stored_schema
 from emulator.results.seeds import over_seeds
@@ -57,7 +58,7 @@ class Run:
         stored = _read_json(self.path / SUMMARY_FILE)
         if "mean_network_nodes" not in stored:  # from before 0.3.0; its tables hold the rest
             return summarise(self.path, self.info) | stored
-        return stored | {key: None for key in APPLICATION_FIGURES if key not in stored}
+        return dict.fromkeys((*stored, *APPLICATION_FIGURES, *DATAGRAM_FIGURES)) | stored
 
     @cached_property
     def frames(self) -> pd.DataFrame:

@@ -29,7 +29,12 @@ from emulator.results.writer import write_json, writing
 Keys = Mapping[str, Any]
 
 # Null where they do not apply
-_LISTS = ("beacon_reception_by_distance", "beacon_loss_causes", "messages_by_origin")
+_LISTS = (
+    "beacon_reception_by_distance",
+    "beacon_loss_causes",
+    "messages_by_origin",
+    "datagram_drop_causes",
+)
 TABLE_EVERY_S = 1.0  # the table is rewritten at most this often; a point's own file, at once
 
 

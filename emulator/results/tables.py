@@ -13,6 +13,7 @@ SWEEP_FILE = "sweep.json"
 SWEEP_TABLES = ("results.parquet", "results.csv")
 CURVES_FILE = "curves.png"
 PAGE_FILE = "report.html"
+RECORDING_FILE = "recording.csv"
 POINTS_FOLDER = "points"
 CHANNELS_FOLDER = "channels"
 

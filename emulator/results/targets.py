@@ -2,6 +2,7 @@
 
 import gzip
 import os
+import struct
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,6 +14,9 @@ from emulator.results.writer import writing
 # Each such file carries this near its start or, as PDF has it, near its end. Nobody would write
 # it in a credit.
 SIGNATURE = "beamcast/replaceable-output"
+# A capture has no room for it, and is known by an odd limit on a packet's length. The other
+# fields say: nanoseconds, version 2.4, radiotap.
+PCAP_HEADER = struct.pack("<I2H4I", 0xA1B23C4D, 2, 4, 0, 0, 0x1BEAC, 127)
 _WITHIN = 1 << 16
 
 
@@ -27,7 +31,7 @@ def is_signed(path: Path) -> bool:
                 ends = packed.read(_WITHIN)
     except (OSError, EOFError, zlib.error):
         return False
-    return SIGNATURE.encode() in ends + tail
+    return SIGNATURE.encode() in ends + tail or ends.startswith(PCAP_HEADER)
 
 
 @contextmanager

@@ -3,6 +3,7 @@
 import json
 import time
 from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
@@ -91,6 +92,9 @@ class TableWriter:
         self.frames += len(tables["frames"]["frame"]) if "frames" in tables else 0
         self._parts, self._due = self._parts + 1, time.monotonic() + PART_EVERY_S
 
+    def finish(self) -> None:
+        """Returns once all that was given to `write` is on disk."""
+
     def _widen(self, table: str, schema: pa.Schema) -> None:
         """Give the stored parts the new columns too. Readers go by the first, so that is first."""
         for number in range(self._parts):
@@ -104,6 +108,26 @@ class TableWriter:
             with writing(path) as draft:
                 pq.write_table(pa.Table.from_arrays(columns, schema=schema), draft)
         self._schemas[table] = schema
+
+
+class BackgroundWriter(TableWriter):
+    """Writes in a thread of its own, so that a run in real time need not wait for the disk."""
+
+    def __init__(self, folder: Path, tables: Sequence[str]) -> None:
+        super().__init__(folder, tables)
+        self._thread = ThreadPoolExecutor(1)
+        self._writing: Future[None] = self._thread.submit(lambda: None)
+
+    def is_due(self, values: int) -> bool:
+        """Small parts are quick to hand over. If the disk falls far behind, the run waits."""
+        return super().is_due(2 * values) if self._writing.done() else values > 4 * VALUES_PER_PART
+
+    def write(self, tables: Mapping[str, Columns], provisional: Mapping[str, Columns]) -> None:
+        self.finish()
+        self._writing = self._thread.submit(super().write, tables, provisional)
+
+    def finish(self) -> None:
+        self._writing.result()
 
 
 def _as_table(columns: Columns | None, schema: pa.Schema) -> pa.Table:

@@ -23,3 +23,4 @@ _WithClass = create_model("_WithClass", __base__=Section, **_FIELDS)
 
 class Application(_WithClass):  # type: ignore[valid-type,misc]
     options: Options = Field(default_factory=dict)
+    recording: str | None = None

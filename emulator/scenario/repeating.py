@@ -64,7 +64,7 @@ def _found_inputs(
         places, key = places_of(name, info, path.parent), keys.get(Path(name))
         if key is None:
             of_sumo[name] = digest
-        elif key in overridden:
+        elif key in overridden or not digest:  # a killed live run has no hash of its recording
             found[name] = str(places[0])
         else:
             found[name] = str(find_unchanged(places, digest) or _refuse(path, info, name, key))

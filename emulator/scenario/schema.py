@@ -27,7 +27,10 @@ DEFAULT_FRAMES = 300
 # Beyond this the threshold is above 190 dB, which double precision cannot tell from infinity.
 MAX_SLOT_RATE_BPS_HZ = 64
 
-FILE_KEYS = ("mobility.file", "mobility.activity_file", "channel.buildings_file", "radio.coding")
+FILE_KEYS = (
+    *("mobility.file", "mobility.activity_file", "channel.buildings_file", "radio.coding"),
+    "application.recording",
+)
 CLASS_KEYS = ("scheduler.algorithm", "network.routing", "access.forwarding", "application.class")
 # Two ways to say one thing. The one that is set later wins.
 SAME_THING = (
@@ -196,6 +199,7 @@ class Scenario(Section):
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 1
     frames: Annotated[int, Field(ge=1, le=MOST_FRAMES)] | None = None
     duration_s: Annotated[float, Field(gt=0, le=4e9)] | None = None
+    stop_s: Annotated[float, Field(gt=0, le=4e9)] | None = None
     mobility: Annotated[MobilityKeys, Field(discriminator="model")] = HighwayMobility(
         model="highway"
     )

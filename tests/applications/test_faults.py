@@ -23,9 +23,7 @@ class Warner:
 """
 
 
-def test_an_exception_names_the_file_line_node_and_time_and_keeps_the_results(
-    chain, write, method
-):
+def test_an_exception_names_the_file_line_node_and_time_and_keeps_the_results(chain, write, method):
     file = write("mine.py", MINE)
     with pytest.raises(emulator.InputError) as caught:
         emulator.run(chain("mine:Warner", method), "out")
@@ -44,7 +42,9 @@ def test_the_command_line_gives_one_message_and_the_run_can_be_inspected(cli, wr
     write("mine.py", MINE.replace('"a"', '"0"').replace('"c"', '"3"'))
     done = cli("run", "highway", "--set", "application.class=mine:Warner", "-o", "out", "-q")
     assert done.code == 2
-    assert re.fullmatch(r"error: .*line 10, on node '3' .* zero\. \d+ frames are stored in out\.\n", done.err)
+    assert re.fullmatch(
+        r"error: .*line 10, on node '3' .* zero\. \d+ frames are stored in out\.\n", done.err
+    )
     assert "Incomplete" in cli("inspect", "out").out
     assert cli("report", "out").code == 0
 
@@ -85,7 +85,9 @@ def again(node, seconds):
     ],
 )
 def test_what_may_not_be_done_is_refused_by_name_at_the_users_line(play, act, words):
-    with pytest.raises(emulator.InputError, match=rf"test_faults.py, line \d+, on node 'b'.*{words}"):
+    with pytest.raises(
+        emulator.InputError, match=rf"test_faults.py, line \d+, on node 'b'.*{words}"
+    ):
         play(doing(act), {"frames": 10})
 
 
@@ -167,7 +169,13 @@ def test_columns_may_come_late_and_plain_pandas_reads_them_all(play, method, mon
     pd.testing.assert_frame_equal(log, run.application)
     assert list(log) == ["time_s", "node", "count", "late", "ok", "xy", "=a,b"]
     assert log["count"].dropna().tolist() == [1, 1.5]
-    assert [log["ok"][1], log["late"][2], *log["xy"][2], log["=a,b"][2]] == [True, "é", 1, 2.5, b"\0"]
+    assert [log["ok"][1], log["late"][2], *log["xy"][2], log["=a,b"][2]] == [
+        True,
+        "é",
+        1,
+        2.5,
+        b"\0",
+    ]
     emulator.export(run, "csv", format="csv")
     assert list(pd.read_csv("csv/application.csv"))[-2:] == ["xy", "'=a,b"]
 

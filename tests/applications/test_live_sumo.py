@@ -19,7 +19,8 @@ from emulator.processes.outside import sumo as stepping
 from tests.helpers import CASES, ROOT
 
 pytestmark = pytest.mark.skipif(
-    not importlib.util.find_spec("libsumo"), reason="libsumo is not installed; `make sumo` does that"
+    not importlib.util.find_spec("libsumo"),
+    reason="libsumo is not installed; `make sumo` does that",
 )
 BRAKE = ROOT / "scenarios" / "emergency-brake.sumocfg"
 
@@ -132,7 +133,9 @@ def test_commands_act_from_the_next_step_and_positions_between_steps_are_on_a_li
     steps = log[::4]
     # Harder than its type allows, from 1.1 s on; it then stays, though the road is free.
     braking = steps.loc[:8]
-    assert braking["speed"].to_numpy() == pytest.approx((30 - 10 * (braking.index - 1.1)).to_numpy().clip(0, 30))
+    assert braking["speed"].to_numpy() == pytest.approx(
+        (30 - 10 * (braking.index - 1.1)).to_numpy().clip(0, 30)
+    )
     assert log["x_m"][8] == pytest.approx(800 + 30 * 1.1 + 30**2 / 20)
     assert steps["speed"].loc[11:14].tolist() == pytest.approx([5] * 31)
     assert steps["speed"][19] > 12
@@ -147,19 +150,29 @@ def test_a_gentle_warning_does_not_keep_a_driver_from_braking_harder(write):
         def __init__(self, node):
             node.after(1, lambda: node.vehicle.brake(8 if node.id == "first" else 0.5))
 
-    cars = "".join(
-        f'<vehicle id="{name}" depart="0" departPos="{x}" departSpeed="25"><route edges="road"/></vehicle>'
-        for name, x in (("first", 100), ("second", 60))
+    car = '<trip id="{}" depart="0" departPos="{}" departSpeed="25" from="road" to="road"/>'
+    cars = car.format("first", 100) + car.format("second", 60)
+    assert (
+        emulator.run(live(own_config(write, cars), Gentle, duration_s=10), "o").summary[
+            "collisions"
+        ]
+        == 0
     )
-    assert emulator.run(live(own_config(write, cars), Gentle, duration_s=10), "o").summary["collisions"] == 0
 
 
 def own_config(write, routes):
     write("own.rou.xml", f"<routes>{routes}</routes>")
     network = ROOT / "scenarios" / "emergency-brake.net.xml"
-    options = {"net-file": network, "route-files": "own.rou.xml", "step-length": 0.1, "route-steps": 1}
+    options = {
+        "net-file": network,
+        "route-files": "own.rou.xml",
+        "step-length": 0.1,
+        "route-steps": 1,
+    }
     tags = "".join(f'<{name} value="{value}"/>' for name, value in options.items())
-    return write("own.sumocfg", f'<configuration>{tags}<time-to-teleport value="-1"/></configuration>')
+    return write(
+        "own.sumocfg", f'<configuration>{tags}<time-to-teleport value="-1"/></configuration>'
+    )
 
 
 @pytest.fixture(scope="module")
@@ -201,7 +214,7 @@ def test_the_views_show_the_collisions(emergency, cli, open_page):
     assert counts == [*map(str, emergency.summary["collisions"])]
     page.click("#next-collision")
     assert page.locator(".crashes").all_inner_texts() == [
-        f"1 collision so far; {first['collider']} ran into {first['victim']} at {first['time_s']} s."
+        "1 collision so far; {collider} ran into {victim} at {time_s} s.".format(**first)
     ]
     assert '"name":"crash"' in emulator.export(emergency, "t.json").read_text()
 
@@ -253,14 +266,18 @@ def sumo_processes():
     return [int(pid) for pid in own if "server.py" in Path(f"/proc/{pid}/cmdline").read_text()]
 
 
-@pytest.mark.skipif(not Path("/proc/thread-self/children").exists(), reason="it needs Linux's /proc")
+@pytest.mark.skipif(
+    not Path("/proc/thread-self/children").exists(), reason="it needs Linux's /proc"
+)
 def test_a_crash_inside_sumo_gives_a_message_and_keeps_the_results():
     class Crasher:
         def __init__(self, node):
             if node.id == "car0":
                 node.after(1, lambda: os.kill(*sumo_processes(), signal.SIGABRT))
 
-    with pytest.raises(emulator.InputError, match=r"at 1(\.1)? s, .*SUMO stopped.*crashed.*SIGABRT"):
+    with pytest.raises(
+        emulator.InputError, match=r"at 1(\.1)? s, .*SUMO stopped.*crashed.*SIGABRT"
+    ):
         emulator.run(live(BRAKE, Crasher), "out")
     assert emulator.open_results("out").frames["time_s"].max() >= 1
     assert not sumo_processes()
@@ -271,7 +288,9 @@ CAR = '<vehicle id="{}" depart="{}" departSpeed="20"><route edges="{}"/></vehicl
 
 @pytest.mark.slow
 def test_an_error_that_sumo_meets_on_the_way_is_told_in_its_words(write):
-    cars = [CAR.format(f"v{n}", 2 * n, "road") for n in range(4)] + [CAR.format("lost", 9, "nowhere")]
+    cars = [CAR.format(f"v{n}", 2 * n, "road") for n in range(4)] + [
+        CAR.format("lost", 9, "nowhere")
+    ]
     with pytest.raises(emulator.InputError, match=r"at \d.* SUMO stopped.*'nowhere'"):
         emulator.run(live(own_config(write, "".join(cars))), "out")
     assert len(emulator.open_results("out").frames) > 30
@@ -301,7 +320,9 @@ def test_traffic_that_stands_for_good_ends_a_run_that_has_no_length(write, monke
 
     monkeypatch.setattr(stepping, "LONGEST_STANDSTILL_S", 3)
     with pytest.warns(emulator.BeamcastWarning, match="no vehicle has moved.*ends at 4.9 s"):
-        run = emulator.run(live(own_config(write, CAR.format("a", 0, "road")), Stopper, **keys), "o")
+        run = emulator.run(
+            live(own_config(write, CAR.format("a", 0, "road")), Stopper, **keys), "o"
+        )
     assert (run.info["status"], run.info["scenario"]["frames"]) == ("complete", 50)
 
 

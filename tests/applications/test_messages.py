@@ -57,7 +57,9 @@ def test_a_tree_is_rooted_at_the_sender_for_its_message_and_then_at_the_source_a
     assert "source_handover" not in set(run.events["kind"])
 
 
-@pytest.mark.parametrize("keys", [{}, {"frame.when": "on-demand"}, {"scheduler.algorithm": "relay"}])
+@pytest.mark.parametrize(
+    "keys", [{}, {"frame.when": "on-demand"}, {"scheduler.algorithm": "relay"}]
+)
 def test_waiting_messages_are_served_oldest_first(play, keys):
     says = [(name, 0.101 + n * 1e-5, str(n)) for n, name in enumerate("ebeacdbb")]
     run = play(Talker, keys | saying(*says) | {"stream.load": 0.05})
@@ -69,7 +71,9 @@ def test_waiting_messages_are_served_oldest_first(play, keys):
 @pytest.mark.filterwarnings("ignore:the source .a. leaves")
 def test_a_silent_application_changes_nothing(play, method):
     keys = method | {"stream.load": 0.2, "channel.fading": "block", "radio.max_power_dbm": 44}
-    without, silent = (play(own, keys, stays={"a": (0, 1.2), "e": (0.5, 9)}) for own in ("", Talker))
+    without, silent = (
+        play(own, keys, stays={"a": (0, 1.2), "e": (0.5, 9)}) for own in ("", Talker)
+    )
     assert len(without.deliveries) > 30
     for table in without.tables:
         pd.testing.assert_frame_equal(silent.table(table), without.table(table))
@@ -164,9 +168,10 @@ def test_every_view_shows_a_message_with_its_origin(chain, cli, open_page):
     assert "1 from d" in cli("inspect", "c").out
     assert cli("inspect", "c", "--packet", 0).out.count("5 bytes, created at 0.1 s by d") == 2
     assert "packet 0 of d" in cli("inspect", "c", "--frame", 5).out
-    assert open_page(both).locator("#packet .status").all_inner_texts() == [
-        "5 bytes from d: 4 delivered, 0 lost, 0 in flight"
-    ] * 2
+    assert (
+        open_page(both).locator("#packet .status").all_inner_texts()
+        == ["5 bytes from d: 4 delivered, 0 lost, 0 in flight"] * 2
+    )
     assert '"origin":"d"' in emulator.export(both, "t.json").read_text()
     emulator.export(both, "tables", format="csv")
     logged = pd.read_csv("tables/csma/application.csv")

@@ -82,9 +82,17 @@ def test_compare_over_another_key(cli):
 
 def test_each_bundled_scenario_can_be_copied_and_checked(cli):
     names = [line.split()[0] for line in cli("scenarios").out.splitlines()]
-    assert {"paper", "highway", "platoon", "urban", "hazard-warning", "junction", "versus"} == set(
-        names
-    )
+    assert {
+        "paper",
+        "highway",
+        "platoon",
+        "urban",
+        "hazard-warning",
+        "junction",
+        "versus",
+        "detour",
+        "emergency-brake",
+    } == set(names)
     for name in names:
         assert cli("new", name).code == 0
         assert "is valid" in cli("check", f"{name}.toml").out

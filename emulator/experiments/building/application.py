@@ -5,9 +5,11 @@ from difflib import get_close_matches
 from inspect import getattr_static, isfunction
 from types import MethodType
 
-from emulator.common.errors import warn
+from emulator.common.errors import suggest, warn
 from emulator.common.limits import MOST_FRAME_BYTES
 from emulator.experiments.building.plugins import check_method, find_plugin
+from emulator.inputs.recording import Recording
+from emulator.mobility.tracks import Movement
 from emulator.processes.traffic.applications import UsersApplication
 from emulator.processes.traffic.messages import SizeLimit
 from emulator.scenario.schema import Scenario
@@ -27,6 +29,23 @@ def build_application(scenario: Scenario) -> UsersApplication | None:
         if meant and not hasattr(found, meant[0]):
             warn(f"{label} has a method `{name}`, which is never called. Is it `{meant[0]}`?")
     return UsersApplication(found, options)
+
+
+def build_recording(scenario: Scenario, movement: Movement) -> Recording | None:
+    """It is read through once, so that a fault in it shows before the run."""
+    if not (file := scenario.files.get("application.recording")):
+        return None
+    names = dict.fromkeys(movement.tracks.names)
+    senders, early = set(), 0
+    for datagram in (recording := Recording(file)):
+        senders.add(datagram.node)
+        early += datagram.time_ns < movement.start_ns
+    if early:
+        warn(f"{early} datagrams of {file} are from before the run's start, and are not sent.")
+    for name in () if scenario.drives_live else sorted(senders - names.keys())[:1]:
+        hint = suggest(name, names, "nodes")
+        warn(f"{file} has datagrams for '{name}', which is not a node in this run. {hint}")
+    return recording
 
 
 def message_limit(scenario: Scenario) -> SizeLimit:

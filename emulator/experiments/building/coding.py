@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from emulator.common.errors import InputError
-from emulator.inputs.spreadsheet import DELIMITERS, Layout, Spreadsheet, plain_name, split
+from emulator.inputs.spreadsheet import Spreadsheet, named_columns
 from emulator.phy.coding import MAC_OVERHEAD_BYTES, Curve, ErrorModel, Nist, Shannon
 from emulator.phy.slot_coding import CodedSlots, ShannonSlots, SlotCoding
 from emulator.scenario.schema import Scenario
@@ -36,9 +36,7 @@ def slot_coding(scenario: Scenario, data_ns: int) -> SlotCoding:
 
 
 def read_curve(path: Path) -> Curve:
-    sheet = Spreadsheet(path, lambda lines: _layout(path, list(lines)), None, None)
-    names = [plain_name(name) for name in sheet.header]
-    columns = [next(names.index(n) for n in known if n in names) for known in _COLUMNS.values()]
+    sheet, columns = named_columns(path, _COLUMNS, "radio.coding")
     points: dict[float, float] = {}
     for line, cells in sheet.rows(max(columns) + 1):
         sinr_db, error_rate = (_number(sheet, cells[column], line) for column in columns)
@@ -64,12 +62,3 @@ def _number(sheet: Spreadsheet, cell: str, line: int) -> float:
     if not math.isfinite(value):
         raise sheet.fault(line, f"'{cell}' is not a finite number.")
     return value
-
-
-def _layout(path: Path, lines: list[str]) -> Layout:
-    for number, line in enumerate(lines, start=1):
-        for delimiter in DELIMITERS:
-            header = split(line, delimiter)
-            if all(set(known) & set(map(plain_name, header)) for known in _COLUMNS.values()):
-                return Layout(number, delimiter, header)
-    raise InputError(f"{path}, which radio.coding names, needs a header: {','.join(_COLUMNS)}.")

@@ -3,8 +3,12 @@
 from collections.abc import Mapping
 from typing import Any
 
-from emulator.common.units import NS_PER_S
-from emulator.experiments.building.application import build_application, message_limit
+from emulator.common.units import NS_PER_S, s_to_ns
+from emulator.experiments.building.application import (
+    build_application,
+    build_recording,
+    message_limit,
+)
 from emulator.experiments.building.cautions import warn_about
 from emulator.experiments.building.channel import build_channel
 from emulator.experiments.building.csma import build_csma
@@ -60,10 +64,18 @@ def build_world(asked: Scenario) -> World:
         source=source,
         access=access,
         application=application,
+        datagrams=build_recording(scenario, movement),
+        stop_after=_stop_after(scenario),
         message_limit=message_limit(scenario),
     )
     warn_about(asked, world)
     return world
+
+
+def _stop_after(scenario: Scenario) -> int | None:
+    if scenario.stop_s is None:
+        return None
+    return max(1, -(-s_to_ns(scenario.stop_s) // scenario.frame.period_ns))
 
 
 def _with(scenario: Scenario, values: Mapping[str, Any]) -> Scenario:

@@ -120,6 +120,22 @@ class Configuration:
             _scan(file, rb"<vType", note)
         return classes
 
+    def has_vehicle(self, name: str) -> bool:
+        """Whether a route file has it, or a flow or a calibrator that would give this name."""
+        stems = {name, name.removesuffix(" (person)")}
+        flows, found = {stem.rpartition(".")[0] for stem in stems}, list[str]()
+
+        def note(tag: str, attributes: dict[str, str]) -> None:
+            own = attributes.get("id")
+            if tag in ("vehicle", "trip", "person") and own in stems | flows:
+                found.append(tag)
+            if tag in ("flow", "personFlow", "calibrator") and name.startswith(f"{own}."):
+                found.append(tag)
+
+        for file in self.inputs()[1:]:
+            _scan(file, rb"<(vehicle|trip|person|flow|calibrator)", note)
+        return bool(found)
+
 
 def sumo_inputs(config: Path) -> list[Path]:
     return Configuration.read(config).inputs()

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from emulator.common.arrays import Complex, Real
+from emulator.compiled.cholesky import rotate_in
 from emulator.compiled.jit import MATRIX, VECTOR, inner, kernel
 from emulator.compiled.lane_views import (
     View,
@@ -110,7 +111,7 @@ def _sinr(hearing: Hearing, power: Real, k: int) -> float:
                         hearing.others[k, i >> 2, a, 1, i & 3],
                     )
                     vector[a] = math.sqrt(power[i]) * complex(parts[0], parts[1])
-                _rotate_in(root, vector, m)
+                rotate_in(root, vector, m)
     gain = 0.0
     for a in range(m):
         entry = hearing.own[k, a]
@@ -147,16 +148,3 @@ def _factor_quiet(root: View, hearing: Hearing, power: Real, k: int) -> bool:
                 per_pivot = 1 / math.sqrt(entry.real)
             root[a * m + b] = per_pivot * entry
     return bool(total(loud) > 0)
-
-
-@inner
-def _rotate_in(root: View, vector: View, m: int) -> None:
-    for c in range(m):
-        pivot = root[c * m + c].real
-        radius = math.sqrt(pivot * pivot + (vector[c] * vector[c].conjugate()).real)
-        cos, sin = pivot / radius, vector[c] * (1 / radius)
-        root[c * m + c] = radius
-        for a in range(c + 1, m):
-            entry = root[a * m + c]
-            root[a * m + c] = cos * entry + sin.conjugate() * vector[a]
-            vector[a] = cos * vector[a] - sin * entry

@@ -19,7 +19,6 @@ from emulator.phy.coding import (
     ErrorModel,
     Nist,
     airtime_us,
-    needed_sinr,
 )
 from emulator.processes.clock import Clock, Phase
 from emulator.processes.csma import receiver
@@ -31,7 +30,7 @@ from emulator.processes.csma.carrier_sense import (
     take_turns,
 )
 from emulator.processes.csma.receiver import DETECTION_NS, HEARD, LOCK_SINR
-from emulator.processes.csma.sinr import EDGE, FREE, SIGNAL, Records, loss_table
+from emulator.processes.csma.sinr import EDGE, FREE, SIGNAL, Records, even_chance_sinr, loss_table
 from emulator.processes.nodes import Nodes
 
 
@@ -51,11 +50,9 @@ class FrameFormat(NamedTuple):
 @lru_cache(maxsize=256)
 def frame_format(phy: Phy, payload_bytes: int) -> FrameFormat:
     size = payload_bytes + MAC_OVERHEAD_BYTES
-    return FrameFormat(
-        1000 * airtime_us(size, phy.rate_mbps),
-        loss_table(phy.model, phy.rate_mbps, 8 * size),
-        max(LOCK_SINR, needed_sinr(phy.model, 0.5, phy.rate_mbps, size)),
-    )
+    table = loss_table(phy.model, phy.rate_mbps, 8 * size)
+    airtime_ns = 1000 * airtime_us(size, phy.rate_mbps)
+    return FrameFormat(airtime_ns, table, max(LOCK_SINR, even_chance_sinr(table)))
 
 
 class Aired(NamedTuple):

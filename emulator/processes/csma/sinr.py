@@ -5,12 +5,14 @@ Each has a row in `signals`, in `power` (rows, N) and in `vectors` (rows, N, M).
 """
 
 import math
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from emulator.common.arrays import Complex, Ints, Real
+from emulator.compiled.cholesky import rotate_in
 from emulator.compiled.jit import MATRIX, VECTOR, inlined, inner
 from emulator.compiled.lane_views import as_complex_numbers, scratch
 from emulator.phy.coding import ErrorModel
@@ -33,12 +35,29 @@ _HOPELESS, _NEGLIGIBLE = 1e12, 1e-12
 
 def loss_table(model: ErrorModel, rate_mbps: float, bits: int) -> Real:
     """The loss at every 0.01 dB, up to where it stays the same. The last entry is that SINR."""
-    steps = np.arange(_LOWEST_DB * _POINTS_PER_DB, _HIGHEST_DB * _POINTS_PER_DB)
-    sinr = 10 ** (steps / _POINTS_PER_DB / 10)
-    loss = np.minimum(model.loss(sinr, rate_mbps, bits), _HOPELESS)
+    sinr, unit_loss = _unit_losses(model, rate_mbps)
+    loss = np.minimum(bits * unit_loss if model.is_by_the_bit else unit_loss, _HOPELESS)
     loss[loss < _NEGLIGIBLE] = 0
     last = np.flatnonzero(loss != loss[-1]).max(initial=0) + 1
     return np.append(loss[: last + 1], sinr[last])
+
+
+@lru_cache(maxsize=16)
+def _unit_losses(model: ErrorModel, rate_mbps: float) -> tuple[Real, Real]:
+    """Messages come in many sizes, and this is the slow part of each one's table."""
+    steps = np.arange(_LOWEST_DB * _POINTS_PER_DB, _HIGHEST_DB * _POINTS_PER_DB)
+    sinr = 10 ** (steps / _POINTS_PER_DB / 10)
+    return sinr, model.loss(sinr, rate_mbps, 1)
+
+
+def even_chance_sinr(table: Real) -> float:
+    """From which on a frame gets through at least half of the time; infinite if it never does."""
+    if table[-2] > math.log(2):
+        return math.inf
+    point = np.flatnonzero(table[:-1] > math.log(2)).max(initial=0)
+    fall = table[point] - table[point + 1]
+    place = point + (max(0, table[point] - math.log(2)) / fall if fall > 0 else 0)
+    return math.exp((place + _LOWEST_DB * _POINTS_PER_DB) / _POINTS_PER_NEPER)
 
 
 @inlined
@@ -144,15 +163,7 @@ def _mmse_sinr(
             continue
         for a in range(m):
             vector[a] = vectors[other, node, a]
-        for c in range(m):
-            pivot = root[c * m + c].real
-            radius = math.sqrt(pivot * pivot + vector[c].real ** 2 + vector[c].imag ** 2)
-            cos, sin = pivot / radius, vector[c] * (1 / radius)
-            root[c * m + c] = radius
-            for a in range(c + 1, m):
-                entry = root[a * m + c]
-                root[a * m + c] = cos * entry + sin.conjugate() * vector[a]
-                vector[a] = cos * vector[a] - sin * entry
+        rotate_in(root, vector, m)
     sinr = 0.0
     for a in range(m):
         entry = vectors[row, node, a]

@@ -4,10 +4,10 @@ import math
 from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from simpy.events import ProcessGenerator
 
 from emulator.processes.access import Simulation
 from emulator.processes.clock import Phase, Timetable
@@ -62,8 +62,7 @@ class Spreading:
         else:
             self.dropped(node, Cause.NODE_LEFT)
 
-    def forward(self, node: int, wait_ns: int) -> ProcessGenerator:
-        yield self._clock.at(self._clock.now_ns + wait_ns, Phase.CREATE)
+    def _wait_is_over(self, node: int) -> None:
         if node in self._timing:
             self._timing.remove(node)
             self.send_from(node)
@@ -79,7 +78,9 @@ class Spreading:
 
     def sent(self, sender: int, transmission: int, aired: Aired) -> None:
         self.forwarding.records.receptions(transmission, aired)
-        if not self.packet.expired:
+        may_cancel = self._timing and self.forwarding.rule.minds_duplicates
+        all_have_it = self.hops.keys() >= self.forwarding.stations.keys()
+        if not self.packet.expired and (may_cancel or not all_have_it):
             outcomes = aired.entries["outcome"]
             noticed = outcomes.nonzero()[0]
             found = (noticed, aired.footprint.nodes[noticed], outcomes[noticed])
@@ -116,7 +117,9 @@ class Spreading:
         if (wait_ns := forwarding.rule.wait_ns(copy)) is not None:
             self._pending += 1
             self._timing.add(node)
-            self._clock.process(self.forward(node, wait_ns))
+            self._clock.call_at(
+                self._clock.now_ns + wait_ns, Phase.CREATE, partial(self._wait_is_over, node)
+            )
 
     def _received_again(self, copy: "_Copy") -> None:
         self.copies[copy.node] += 1

@@ -44,7 +44,7 @@ class SumoSteps:
             yield clock.at(time_ns, Phase.DRIVE)
             self._note(news)
             if news.is_last or self._end.error or self._stands_for_good(news):
-                self._end.periods = time_ns // period_ns + 1
+                self._end.stop_after(time_ns // period_ns + 1)
                 return
             try:
                 news = self._sumo.step()
@@ -53,7 +53,7 @@ class SumoSteps:
                 return
             entering, leaving = tracks.add(news.nodes)
             if self._last_node in leaving:
-                self._end.periods = time_ns // period_ns + 1
+                self._end.stop_after(time_ns // period_ns + 1)
                 return
             for process in (*map(nodes.enter, entering), *map(nodes.leave, leaving)):
                 clock.process(process)

@@ -77,19 +77,25 @@ class Applications:
 
     def _node_entered(self, node: int) -> None:
         """It starts once all who enter at this instant are there, and not before the run does."""
-        start = self._clock.at(max(0, self._clock.now_ns), Phase.MOVE)
-        start.callbacks.append(lambda _: self._start(node))
+        self._clock.call_at(max(0, self._clock.now_ns), Phase.MOVE, lambda: self._start(node))
 
     def _start(self, node: int) -> None:
         if node not in self.simulation.nodes.by_arrival:
             return
         handle, own = Node(self, node), self._running.setdefault(node, [])
+
+        def install(make: Callable[[Node], object]) -> None:
+            if (application := make(handle)) is not None:
+                own.append(application)
+
         for make in self.installed:
-            self.call(node, lambda make: own.append(make(handle)), make)
+            self.call(node, install, make)
 
     def _message_came(self, node: int, packet: Packet) -> None:
         """The application is called once the access method is done with this reception."""
         assert packet.payload is not None
+        if not self._running.get(node):
+            return
         message = Message(
             payload=packet.payload,
             origin=self.simulation.nodes.tracks.names[packet.origin],
@@ -97,8 +103,9 @@ class Applications:
             hops=packet.receivers[node][0] or 1,
             packet=packet.number,
         )
-        soon = self._clock.at(self._clock.now_ns, Phase.RECEIVE)
-        soon.callbacks.append(lambda _: self._call_each(node, "on_message", message))
+        self._clock.call_at(
+            self._clock.now_ns, Phase.RECEIVE, lambda: self._call_each(node, "on_message", message)
+        )
 
     def _call_each(self, node: int, name: str, *arguments: object) -> None:
         for application in self._running.get(node, ()):

@@ -21,6 +21,8 @@ class Ledger:
         self.clock, self.timetable, self.journal, self._keys = clock, timetable, journal, keys
         self.under_way: deque[Packet] = deque()  # oldest first
         self._numbers = count()
+        # Messages settle in any order, and one that has takes up no room behind an older one.
+        self._queued: set[Packet] = set()
         # They get a message, and each of its receivers as that gets it.
         self.on_message: list[Callable[[int, Packet], object]] = []
 
@@ -29,6 +31,7 @@ class Ledger:
     ) -> Packet:
         packet = Packet(next(self._numbers), self.clock.now_ns, origin, receivers, payload)
         self.under_way.append(packet)
+        self._queued.add(packet)
         self.journal.event(self._frame(), "packet_created", origin, packet=packet.number)
         if self._keys.deadline_ms:
             self.clock.process(self.expire(packet, ms_to_ns(self._keys.deadline_ms)))
@@ -41,6 +44,7 @@ class Ledger:
     def received(self, node: int, packet: Packet, hops: int | None = None) -> None:
         packet.received_ns[node] = self.clock.now_ns
         packet.waiting.discard(node)
+        self._note_if_settled(packet)
         if hops and node in packet.receivers:
             packet.receivers[node] = (hops, packet.receivers[node][1])
         if packet.is_message and node in packet.receivers and not packet.is_logged:
@@ -51,6 +55,7 @@ class Ledger:
         for node in packet.waiting.intersection(nodes):
             packet.waiting.remove(node)
             packet.losses[node] = loss
+        self._note_if_settled(packet)
 
     def node_left(self, node: int) -> None:
         loss = Loss(self._frame(), Cause.NODE_LEFT)
@@ -58,18 +63,25 @@ class Ledger:
             self.gave_up(packet, [node], loss)
 
     @property
-    def queued(self) -> int:
-        """Messages settle in any order, and one that has takes up no room behind an older one."""
-        return sum(bool(packet.waiting) or not packet.is_message for packet in self.under_way)
+    def is_full(self) -> bool:
+        return len(self._queued) >= self._keys.queue_packets
 
     def retire(self) -> None:
         """Hand the oldest packets to the journal, if they are settled or there are too many."""
         under_way = self.under_way
-        while len(under_way) > self._keys.queue_packets and self.queued > self._keys.queue_packets:
+        while len(self._queued) > self._keys.queue_packets:
             self._drop(under_way[0], self._frame(), Cause.QUEUE_FULL)
-            self.journal.packet(under_way.popleft())
+            self._log(under_way.popleft())
         while under_way and not under_way[0].waiting:
-            self.journal.packet(under_way.popleft())
+            self._log(under_way.popleft())
+
+    def _note_if_settled(self, packet: Packet) -> None:
+        if not packet.waiting and packet.is_message:
+            self._queued.discard(packet)
+
+    def _log(self, packet: Packet) -> None:
+        self._queued.discard(packet)
+        self.journal.packet(packet)
 
     def _drop(self, packet: Packet, frame: int, cause: Cause) -> None:
         packet.expired = True

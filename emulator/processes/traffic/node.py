@@ -48,6 +48,11 @@ class Node:
         return self._host.simulation.journal.now_s
 
     @property
+    def is_there(self) -> bool:
+        """False once it has left."""
+        return self._index in self._host.simulation.nodes.by_arrival
+
+    @property
     def position(self) -> tuple[float, float]:
         """x and y, in metres."""
         return self._host.state_of(self._there())[:2]
@@ -86,8 +91,8 @@ class Node:
                 "each timer set the next."
             )
         self._timers += 1
-        alarm = self._clock.at(self._clock.now_ns + wait_ns, Phase.APPLICATION)
-        alarm.callbacks.append(lambda _: self._ring(callback))
+        due_ns = self._clock.now_ns + wait_ns
+        self._clock.call_at(due_ns, Phase.APPLICATION, lambda: self._ring(callback))
 
     def log(self, /, **values: Any) -> None:
         """Add a row to the table `application`."""
@@ -113,6 +118,6 @@ class Node:
         self._host.call(self._index, callback)
 
     def _there(self) -> int:
-        if self._index not in self._host.simulation.nodes.by_arrival:
+        if not self.is_there:
             raise InputError(f"node '{self.id}' has left the network.")
         return self._index

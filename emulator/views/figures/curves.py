@@ -67,7 +67,8 @@ def sweep_figure(
     table = table.assign(**{name: float("nan") for name in measures if name not in table})
     layout = _layout(table, [*sweep.keys, *["seed"] * by_seed], against, panels)
     parts = list(table.groupby(layout.panels, sort=False)) if layout.panels else [(None, table)]
-    settings = table[layout.curves].drop_duplicates().to_numpy(object).tolist() or [[]]
+    settings = table[layout.curves].drop_duplicates().to_numpy(object).tolist()
+    settings = settings if layout.curves else [[]]
     cells = [(figure, value, rows) for figure in measures for value, rows in parts]
     across = len(parts) if layout.panels and len(measures) > 1 else min(len(cells), PANELS_ACROSS)
     down = -(-len(cells) // across)
@@ -89,7 +90,9 @@ def sweep_figure(
     keys = (zip(*axes.get_legend_handles_labels()[::-1], strict=True) for axes in canvas.axes)
     named = {label: handle for own in keys for label, handle in own}
     if 0 < len(named) <= MOST_IN_LEGEND + 1:
-        canvas.legend(named.values(), named, loc="outside lower center", ncols=in_legend, frameon=False)
+        canvas.legend(
+            named.values(), named, loc="outside lower center", ncols=in_legend, frameon=False
+        )
     return canvas
 
 

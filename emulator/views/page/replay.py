@@ -109,7 +109,9 @@ def _tables(run: Run, kept: Selection, with_air: bool) -> dict[str, pd.DataFrame
     ways, by_packet = packet_paths(run, kept.packets), messages.set_index("packet")
     return {
         **tables,
-        "ways": ways.assign(**{name: ways["packet"].map(by_packet[name]) for name in ("origin", "bytes")}),
+        "ways": ways.assign(
+            **{name: ways["packet"].map(by_packet[name]) for name in ("origin", "bytes")}
+        ),
         "air": air if with_air else air[:0],
         "collisions": collisions_by_frame(run),
     }

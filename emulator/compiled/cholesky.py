@@ -1,0 +1,20 @@
+"""Updating a Cholesky factor."""
+
+import math
+
+from emulator.compiled.jit import inner
+from emulator.compiled.lane_views import View
+
+
+@inner
+def rotate_in(root: View, vector: View, m: int) -> None:
+    """From the factor (m, m) of Q to that of Q + v v^H, by Givens rotations. v is used up."""
+    for c in range(m):
+        pivot = root[c * m + c].real
+        radius = math.sqrt(pivot * pivot + (vector[c] * vector[c].conjugate()).real)
+        cos, sin = pivot / radius, vector[c] * (1 / radius)
+        root[c * m + c] = radius
+        for a in range(c + 1, m):
+            entry = root[a * m + c]
+            root[a * m + c] = cos * entry + sin.conjugate() * vector[a]
+            vector[a] = cos * vector[a] - sin * entry

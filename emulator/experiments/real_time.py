@@ -1,0 +1,196 @@
+"""A run in real time, with real programs on its nodes."""
+
+import os
+import sys
+import tempfile
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from copy import deepcopy
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Protocol
+
+from emulator.common.errors import InputError, checked_number, suggest, warn
+from emulator.common.limits import LONGEST_LIVE_S, MOST_FRAMES, MOST_NODE_SECONDS
+from emulator.common.units import NS_PER_S
+from emulator.compiled.jit import watching_compiler
+from emulator.experiments.building.world import build_world
+from emulator.experiments.progress import Progress
+from emulator.experiments.running import play
+from emulator.inputs.files import sha256
+from emulator.inputs.recording import Datagram, recording_into
+from emulator.mobility.sumo.configuration import Configuration
+from emulator.processes.emulation import emulate
+from emulator.processes.outside.attachments import Attachment, parse_attachments
+from emulator.processes.outside.gateway import Gateway
+from emulator.processes.outside.sockets import opened
+from emulator.processes.world import World
+from emulator.results.datagrams import LATE_MS, LiveStatus
+from emulator.results.folders import RUN_ENTRIES, claim_folder
+from emulator.results.reading import Run
+from emulator.results.tables import RECORDING_FILE
+from emulator.results.writer import TableWriter
+from emulator.scenario.loading import load_scenario
+from emulator.scenario.mobility_keys import WindowKeys
+from emulator.scenario.schema import Scenario
+
+_REHEARSED_PERIODS = 3
+_THREAD_SWITCH_S = 0.0002  # by default, a thread that writes could hold up the clock for 5 ms
+
+
+class Display(Progress, Protocol):
+    def ready(self, text: str, status: Callable[[], LiveStatus]) -> None:
+        """The clock runs. status: may be called from any thread."""
+
+    def over(self) -> None: ...
+
+
+def run_live(
+    scenario: Scenario,
+    attach: Sequence[str],
+    speed: float,
+    out: str | os.PathLike[str] | None,
+    force: bool,
+    display: Display,
+) -> Run:
+    checked_number("--speed", speed, 0.0001, 1000)
+    attachments = parse_attachments(attach)
+    world = replace(build_world(_until_stopped(scenario)), datagrams=())
+    _check_nodes(world, attachments)
+    if world.scenario.stream.load:
+        warn("the scenario's stream shares the network. --set stream.load=0 turns it off.")
+    entries, inputs = (*RUN_ENTRIES, RECORDING_FILE), world.scenario.files.values()
+    with ExitStack() as held:
+        sockets = held.enter_context(opened(attachments))
+        folder = held.enter_context(claim_folder(out, scenario.name, entries, force, inputs))
+        _rehearse(world, attachments, display)
+
+        def on_start() -> None:
+            display.ready(_ready_line(world, attachments, speed), gateway.status)
+
+        recorder = held.enter_context(recording_into(folder / RECORDING_FILE))
+        gateway = Gateway(attachments, sockets, recorder, speed, on_start)
+        facts = {"speed": speed, "attached": [one.node for one in attachments]}
+        real_time = _RealTime(gateway, folder, facts, world.timetable.period_ns, display)
+        held.enter_context(_quick_thread_switches())
+        held.callback(display.over)
+        run = play(world, folder, scenario.name, display, real_time=real_time)
+    _warn_if_late(run.info["datagrams"], speed)
+    return run
+
+
+@dataclass(frozen=True)
+class _RealTime:
+    gateway: Gateway
+    folder: Path
+    facts: dict[str, Any]
+    period_ns: int
+    display: Display
+
+    def describe(self, info: dict[str, Any], stopped_after: int | None = None) -> None:
+        is_over = "datagrams" in info
+        if is_over:
+            self.display.over()
+        info["live"] = self.facts
+        info["inputs"][RECORDING_FILE] = sha256(self.folder / RECORDING_FILE) if is_over else ""
+        info["scenario"]["application"]["recording"] = RECORDING_FILE
+        if stopped_after:
+            info["scenario"]["stop_s"] = stopped_after * self.period_ns / NS_PER_S
+
+
+def _until_stopped(scenario: Scenario) -> Scenario:
+    """With no length of its own, it goes on for as long as there is movement."""
+    keys: dict[str, Any] = {}
+    if scenario.application.recording:  # as in the run.json of an earlier live run
+        warn("live takes its datagrams from the ports, so application.recording is not played.")
+        keys = {"application.recording": None, "stop_s": None}
+    if not (scenario.frame_count or isinstance(mobility := scenario.mobility, WindowKeys)):
+        seconds = LONGEST_LIVE_S
+        if mobility.model != "static":
+            seconds = min(seconds, MOST_NODE_SECONDS // mobility.nodes)
+        keys["frames"] = max(1, min(MOST_FRAMES, seconds * NS_PER_S // scenario.frame.period_ns))
+    return load_scenario(scenario, keys)
+
+
+def _check_nodes(world: World, attachments: Sequence[Attachment]) -> None:
+    tracks, timetable = world.movement.tracks, world.timetable
+    for name in (one.node for one in attachments):
+        stays = [node for node, own in enumerate(tracks.names) if own == name]
+        if not (stays or (world.sumo and Configuration.read(world.sumo.config).has_vehicle(name))):
+            hint = suggest(name, dict.fromkeys(tracks.names), "nodes")
+            raise InputError(f"--attach {name}: that is not a node in this run. {hint}")
+        if not stays:
+            continue
+        enter_ns, last_ns = int(tracks.enter_ns[stays[0]]), int(tracks.last_ns[stays[0]])
+        enter_s, last_s = ((world.movement.start_ns + ns) / NS_PER_S for ns in (enter_ns, last_ns))
+        if enter_ns > 0:
+            warn(f"node '{name}' is absent until {enter_s:.15g} s, and till then sends nothing.")
+        if last_ns < timetable.frame_start(timetable.frames - 1):
+            warn(f"node '{name}' leaves at {last_s:.15g} s, and then neither sends nor receives.")
+
+
+def _rehearse(world: World, attachments: Sequence[Attachment], progress: Progress) -> None:
+    """Play a few messages on a copy, so that nothing is compiled or imported against the clock."""
+    names = [world.movement.tracks.names[world.source], *(one.node for one in attachments[:2])]
+    datagrams = [Datagram(world.movement.start_ns + 1, name, b"") for name in names]
+    try:
+        copy = deepcopy(replace(world, application=None, stop_after=_REHEARSED_PERIODS))
+    except TypeError:  # a user's algorithm holds something that cannot be copied
+        return
+    with (
+        tempfile.TemporaryDirectory(prefix="beamcast-") as folder,
+        warnings.catch_warnings(action="ignore"),
+        watching_compiler(progress.compiling),
+    ):
+        writer = TableWriter(Path(folder), copy.tables)
+        emulate(replace(copy, datagrams=datagrams), writer, lambda _: True)
+
+
+def _ready_line(world: World, attachments: Sequence[Attachment], speed: float) -> str:
+    timetable = world.timetable
+    periods = min(timetable.frames, world.stop_after or timetable.frames)
+    length = f"for {periods * timetable.period_ns / NS_PER_S / speed:.6g} s"
+    if periods == timetable.frames and timetable.is_open_ended:
+        length = "until SUMO ends"
+    ports = (
+        f"node {node}" + f" sends from {inlet}" * bool(inlet) + " and" * bool(inlet and outlet)
+        + f" receives to {outlet}" * bool(outlet)
+        for node, inlet, outlet in attachments
+    )  # fmt: skip
+    return (
+        f"ready: {'; '.join(ports)}. Datagrams may have {world.message_limit.most_bytes} bytes. "
+        f"It runs {length}, or until Ctrl-C."
+    )
+
+
+def _warn_if_late(figures: dict[str, Any], speed: float) -> None:
+    if figures["late_p99_ms"] <= LATE_MS:
+        return
+    holds = figures["speed_that_holds"]
+    if holds is None:
+        remedy = (
+            f"No --speed would have held {LATE_MS:g} ms: single steps, such as planning a frame, "
+            "take longer than that."
+        )
+    elif holds == speed:
+        remedy = (
+            f"The host paused or was busy; by its own computing, --speed {holds:g} would have held."
+        )
+    else:
+        remedy = f"--speed {holds:g} would have held, with the senders slowed alike."
+    warn(
+        f"this host ran late, by {figures['late_p99_ms']:.0f} ms at the 99th percentile and "
+        f"{figures['late_max_ms']:.0f} ms at most. Your programs saw that as delay; the logs and "
+        f"the losses are as on time. {remedy}"
+    )
+
+
+@contextmanager
+def _quick_thread_switches() -> Iterator[None]:
+    usual_s = sys.getswitchinterval()
+    sys.setswitchinterval(_THREAD_SWITCH_S)
+    try:
+        yield
+    finally:
+        sys.setswitchinterval(usual_s)
