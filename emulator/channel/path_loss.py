@@ -2,15 +2,9 @@
 
 import math
 from dataclasses import dataclass
-from typing import Protocol
 
 from emulator.common.arrays import Real
 from emulator.common.units import LIGHT_MPS, from_db
-
-
-class PathLoss(Protocol):
-    def gain(self, distance_m: Real) -> Real:
-        """Received over transmitted power."""
 
 
 @dataclass(frozen=True)
@@ -21,6 +15,7 @@ class PowerLaw:
     gain_at_1m: float = 1.0
 
     def gain(self, distance_m: Real) -> Real:
+        """Received over transmitted power."""
         return self.gain_at_1m / distance_m**self.exponent  # NumPy has a quick way to square
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from emulator.channel.conditions import NLOS, Conditions
-from emulator.channel.path_loss import PathLoss
+from emulator.channel.path_loss import PowerLaw
 from emulator.common.arrays import Complex, Ints, Real
 from emulator.compiled.jit import MATRIX, kernel, size_token
 from emulator.compiled.lane_maths import phasor
@@ -20,8 +20,8 @@ from emulator.mobility.tracks import Poses
 class Propagation:
     """H = sqrt(budget * gain(d)) (sqrt(K / (K + 1)) LOS + sqrt(1 / (K + 1)) scatter)."""
 
-    path_loss: PathLoss
-    nlos_path_loss: PathLoss
+    path_loss: PowerLaw
+    nlos_path_loss: PowerLaw
     antennas: int
     wavelength_m: float
     min_distance_m: float
@@ -55,7 +55,9 @@ class Propagation:
             amplitude, channel = amplitude * rho, np.empty_like(scatter)
         direct_power = scattered_power * conditions.rice_k
         geometry = (poses.xy, poses.heading, tx, rx, distance, self.wavelength_m)
-        _combine(channel, scatter, amplitude, direct_power, *geometry, size_token(self.antennas))
+        combine_parts(
+            channel, scatter, amplitude, direct_power, *geometry, size_token(self.antennas)
+        )
         return channel.reshape(-1, self.antennas, self.antennas), scattered_power
 
     def plane_waves(
@@ -64,12 +66,12 @@ class Propagation:
         """The direct part alone, at this power, from the first antenna: (P, M)."""
         waves = np.zeros((len(rx), self.antennas**2), complex)
         geometry = (poses.xy, poses.heading, tx, rx, distance_m, self.wavelength_m)
-        _combine(waves, waves, power, power, *geometry, size_token(self.antennas))
-        return waves[:, :: self.antennas]
+        combine_parts(waves, waves, power, power, *geometry, size_token(self.antennas))
+        return waves[:, :: self.antennas].copy()
 
 
 @kernel
-def _combine(
+def combine_parts(
     channel: Complex,
     scatter: Complex,
     amplitude: Real,

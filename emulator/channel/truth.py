@@ -21,12 +21,12 @@ class TrueChannel:
     ) -> None:
         self.tracks, self.surroundings = tracks, surroundings
         self.propagation, self.fading = propagation, fading
-        self._tx_keys, self._rx_keys = (
+        self.tx_keys, self.rx_keys = (
             NodeKeys(seed, f"fading/{end}", tracks.names) for end in ("tx", "rx")
         )
 
     def pairs(self, frame: int, nodes: Ints, poses: Poses, tx: Ints, rx: Ints) -> Pairs:
-        keys = self._tx_keys[nodes][tx] ^ self._rx_keys[nodes][rx]
+        keys = self.tx_keys[nodes][tx] ^ self.rx_keys[nodes][rx]
         return Pairs(keys, poses.odometer[tx], poses.odometer[rx], frame)
 
     def between(self, frame: int, nodes: Ints, poses: Poses, tx: Ints, rx: Ints) -> Complex:

@@ -44,6 +44,10 @@ class V2vSettings:
     truck_share: float
     rice_k: float | None  # for all states, in place of the model's own
 
+    @property
+    def stretch_m(self) -> float:
+        return float(self.state_distance_m) if self.blockage else 0.0
+
 
 class V2vSurroundings:
     """The same in both directions. All of it moves on with the sum of the two ends' paths."""
@@ -56,36 +60,38 @@ class V2vSurroundings:
         settings: V2vSettings,
         buildings: Buildings | None,
     ) -> None:
-        self._road, self._settings, self._buildings = road, settings, buildings
-        self._rice_db = np.array([road.los_rice_db, NLOSV_RICE_DB, (-np.inf, 0)])
-        self._keys, self._shadow_keys, self._truck_keys = (
+        self.road, self.settings, self.buildings = road, settings, buildings
+        self.rice_db = np.array([road.los_rice_db, NLOSV_RICE_DB, (-np.inf, 0)])
+        self.keys, self.shadow_keys, self._truck_keys = (
             NodeKeys(seed, use, tracks.names) for use in ("link state", "shadowing", "truck")
         )
         self._known_tall, self._tall = tracks.tall, np.zeros(0, bool)
 
-    def _note_new_nodes(self) -> None:
-        new = np.arange(len(self._tall), len(self._known_tall))
-        drawn = self._truck_keys[new] / 2.0**64 < self._settings.truck_share
-        known = zip(self._known_tall[len(self._tall) :], drawn, strict=True)
-        self._tall = np.append(
-            self._tall, [guess if tall is None else tall for tall, guess in known]
-        )
+    @property
+    def tall(self) -> Bools:
+        """Of each node. It is drawn where the movement does not say."""
+        if (known := len(self._tall)) < len(self._known_tall):
+            new = np.arange(known, len(self._known_tall))
+            drawn = self._truck_keys[new] / 2.0**64 < self.settings.truck_share
+            told = zip(self._known_tall[known:], drawn, strict=True)
+            self._tall = np.append(
+                self._tall, [own if tall is None else tall for tall, own in told]
+            )
+        return self._tall
 
     def conditions(self, nodes: Ints, poses: Poses, tx: Ints, rx: Ints) -> Conditions:
-        if len(self._tall) < len(self._known_tall):
-            self._note_new_nodes()
         one, other = nodes[tx], nodes[rx]
         return self._drawn(
-            keys=self._keys[one] ^ self._keys[other],
-            shadow_keys=self._shadow_keys[one] ^ self._shadow_keys[other],
+            keys=self.keys[one] ^ self.keys[other],
+            shadow_keys=self.shadow_keys[one] ^ self.shadow_keys[other],
             distance=poses.distance(tx, rx),
             path=poses.odometer[tx] + poses.odometer[rx],
-            hidden=self._buildings.hide(poses.xy[tx], poses.xy[rx]) if self._buildings else None,
-            tall=(self._tall[one], self._tall[other]),
+            hidden=self.buildings.hide(poses.xy[tx], poses.xy[rx]) if self.buildings else None,
+            tall=(self.tall[one], self.tall[other]),
         )
 
     def prior(self, random: np.random.Generator) -> ConditionsPrior:
-        settings = self._settings
+        settings = self.settings
 
         def imagine(distance_m: Real, hidden: Bools) -> tuple[Real, Real]:
             keys, shadow_keys = random.integers(2**64, size=(2, len(hidden)), dtype=np.uint64)
@@ -95,7 +101,7 @@ class V2vSurroundings:
                 1:
             ]
 
-        return ConditionsPrior(imagine, random, self._buildings, settings.state_distance_m)
+        return ConditionsPrior(imagine, random, self.buildings, settings.state_distance_m)
 
     def _drawn(
         self,
@@ -106,10 +112,8 @@ class V2vSurroundings:
         hidden: Bools | None,
         tall: tuple[Bools, Bools],
     ) -> Conditions:
-        """A broadcast asks for a few pairs at a time, so this is done in few calls."""
-        settings, road = self._settings, self._road
-        stretch_m = settings.state_distance_m if settings.blockage else 0.0
-        state, quantiles = _states(keys, distance, path, float(stretch_m), road.is_urban)
+        settings, road = self.settings, self.road
+        state, quantiles = link_states(keys, distance, path, settings.stretch_m, road.is_urban)
         if hidden is not None:
             state[hidden] = NLOS
         shadow = np.zeros(len(keys))
@@ -117,7 +121,7 @@ class V2vSurroundings:
             shadow = gauss_markov(shadow_keys, path / road.shadowing_distance_m)
         decades, trucks = np.log10(np.maximum(distance, 1)), float(settings.truck_share)
         gain, rice_k = np.exp(
-            _levels(keys, state, ndtri(quantiles), shadow, decades, *tall, trucks, self._rice_db)
+            log_levels(keys, state, ndtri(quantiles), shadow, decades, *tall, trucks, self.rice_db)
         )
         if settings.rice_k is not None:
             rice_k[:] = settings.rice_k
@@ -135,7 +139,7 @@ def _los_probability(distance_m: float, is_urban: bool) -> float:
 
 
 @kernel
-def _states(
+def link_states(
     keys: Keys, distance_m: Real, path_m: Real, stretch_m: float, is_urban: bool
 ) -> tuple[Ints, Real]:
     """Whether a vehicle is in the way; and the quantiles (2, P) of its loss and of the Rice factor.
@@ -153,7 +157,7 @@ def _states(
 
 
 @kernel
-def _levels(
+def log_levels(
     keys: Keys,
     state: Ints,
     normal: Real,

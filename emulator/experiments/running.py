@@ -2,8 +2,6 @@
 
 import gc
 import os
-import signal
-import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -12,7 +10,6 @@ from typing import Any, Protocol
 
 from threadpoolctl import threadpool_limits
 
-from emulator.experiments.interrupts import deferred_interrupt
 from emulator.common.errors import InputError, warn
 from emulator.common.processor import processor
 from emulator.common.version import FORMAT_VERSION, versions
@@ -21,6 +18,7 @@ from emulator.experiments.building.cautions import coherence_frames
 from emulator.experiments.building.movement import input_files
 from emulator.experiments.building.world import build_world
 from emulator.experiments.compiling import warm_up
+from emulator.experiments.interrupts import deferred_interrupt
 from emulator.experiments.progress import Progress, Silent
 from emulator.inputs.archive import archived
 from emulator.inputs.files import sha256

@@ -119,8 +119,8 @@ class BackgroundWriter(TableWriter):
         self._writing: Future[None] = self._thread.submit(lambda: None)
 
     def is_due(self, values: int) -> bool:
-        """Small parts are quick to hand over. If the disk falls far behind, the run waits."""
-        return super().is_due(2 * values) if self._writing.done() else values > 4 * VALUES_PER_PART
+        """Only if the disk falls far behind does the run wait for it."""
+        return super().is_due(values) if self._writing.done() else values > 4 * VALUES_PER_PART
 
     def write(self, tables: Mapping[str, Columns], provisional: Mapping[str, Columns]) -> None:
         self.finish()

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import simpy
 
-from emulator.channel.broadcast import BroadcastChannel, Footprint
+from emulator.channel.broadcast import BroadcastChannel
+from emulator.channel.footprint import Footprint
 from emulator.common.arrays import Real, lengthened
 from emulator.phy.coding import (
     HEADER_BITS,

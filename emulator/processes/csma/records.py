@@ -6,7 +6,7 @@ from itertools import count
 
 import numpy as np
 
-from emulator.channel.broadcast import BIN_M, BINS, distance_bins
+from emulator.channel.footprint import BIN_M, BINS, distance_bins
 from emulator.channel.truth import Snapshot
 from emulator.common.arrays import Real
 from emulator.common.units import NS_PER_S, to_db
