@@ -21,6 +21,7 @@ from emulator.scenario.loading import ScenarioLike, load_scenario
 from emulator.scenario.schema import Scenario
 from emulator.scenario.section import plain_values
 from emulator.views.progress import ProgressBars
+from emulator.views.progress_calls import Callback, NotebookBars, ProgressCalls, in_notebook
 
 
 def run(
@@ -28,14 +29,15 @@ def run(
     out: str | os.PathLike[str] | None = None,
     *,
     force: bool = False,
-    progress: bool = False,
+    progress: bool | Callback = False,
 ) -> Run:
     """Run a scenario, and return its stored results.
 
-    scenario: a Scenario, a TOML file or the name of a bundled scenario.
+    scenario: a Scenario, a dict of keys, a TOML file or the name of a bundled scenario.
     out: the folder for the results. By default, a new one under `runs/`.
     force: replace beamcast results that are already there.
-    progress: show a progress bar on standard error.
+    progress: True for a bar, on standard error or in a notebook. Or a function, which is called
+        with a label, how many frames or points are done, and of how many (None if not known).
     """
     with _progress(progress) as shown:
         return run_scenario(load_scenario(scenario), out, force, shown)
@@ -48,7 +50,7 @@ def compare(
     over: Mapping[str, Iterable[Any]] | None = None,
     jobs: int | None = None,
     force: bool = False,
-    progress: bool = False,
+    progress: bool | Callback = False,
 ) -> Comparison:
     """Play several runs on the same channels. Arguments are as for `run`.
 
@@ -77,7 +79,7 @@ def sweep(
     jobs: int | None = None,
     cluster: str | None = None,
     force: bool = False,
-    progress: bool = False,
+    progress: bool | Callback = False,
 ) -> Sweep:
     """Run every combination of some keys' values. Arguments are as for `run`.
 
@@ -121,5 +123,9 @@ def _axes(
     return with_classes(scenario, classes), axes
 
 
-def _progress(shown: bool) -> AbstractContextManager[Progress]:
-    return ProgressBars() if shown else nullcontext(Silent())
+def _progress(asked: bool | Callback) -> AbstractContextManager[Progress]:
+    if callable(asked):
+        return nullcontext(ProgressCalls(asked))
+    if asked and in_notebook():
+        return nullcontext(ProgressCalls(NotebookBars(), print))
+    return ProgressBars() if asked else nullcontext(Silent())

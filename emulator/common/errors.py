@@ -2,7 +2,8 @@
 
 import difflib
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from numbers import Real
 
 
@@ -16,6 +17,18 @@ class BeamcastWarning(UserWarning):
 
 def warn(message: str) -> None:
     warnings.warn(message, BeamcastWarning, stacklevel=2)
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """The list gets our own warnings at the end, and they are not shown. Others are dropped."""
+    told: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", BeamcastWarning)
+        try:
+            yield told
+        finally:
+            told += (str(one.message) for one in caught if one.category is BeamcastWarning)
 
 
 def suggest(word: str, known: Iterable[str], noun: str) -> str:

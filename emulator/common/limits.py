@@ -18,6 +18,7 @@ MOST_UNPACKED_BYTES = 10**11
 # Traces shrink to a tenth or so. Past the first bytes, far more than that is no trace.
 MOST_PACKING, PACKING_FREE_BYTES = 200, 10**8
 MOST_COPIED_BYTES = 5 * 10**7  # of input files, into a run's folder
+MOST_CACHED_BYTES = 2 * 10**10  # of what is kept of large traces
 MOST_SAMPLES = 20_000_000  # of a trace, within the run's time
 
 # Of one node's application

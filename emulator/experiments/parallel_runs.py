@@ -8,7 +8,6 @@ import os
 import pickle
 import signal
 import threading
-import warnings
 from collections import deque
 from collections.abc import Mapping
 from contextlib import suppress
@@ -18,7 +17,7 @@ from pathlib import Path
 from loky.backend import get_context
 from loky.backend.reduction import dumps
 
-from emulator.common.errors import BeamcastWarning, warn
+from emulator.common.errors import collected_warnings, warn
 from emulator.experiments.progress import Progress, Silent
 from emulator.experiments.running import play
 from emulator.processes.world import World
@@ -152,12 +151,10 @@ def _help(connection: Connection) -> None:
         connection.send("ready")
         while job := connection.recv_bytes():
             error = None
-            with warnings.catch_warnings(record=True) as caught:
-                warnings.simplefilter("always", BeamcastWarning)
+            with collected_warnings() as told:
                 try:
                     world, folder, label = pickle.loads(job)
                     play(world, folder, label, _Reporter(connection))
                 except (Exception, KeyboardInterrupt) as raised:
                     error = raised
-            told = [str(w.message) for w in caught if issubclass(w.category, BeamcastWarning)]
             connection.send(("ended", told, error))

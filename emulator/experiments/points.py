@@ -5,12 +5,11 @@ import io
 import os
 import shutil
 import tempfile
-import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from emulator.common.errors import BeamcastWarning, InputError
+from emulator.common.errors import InputError, collected_warnings
 from emulator.common.version import VERSION
 from emulator.experiments.building.world import build_world
 from emulator.experiments.progress import Silent
@@ -36,15 +35,13 @@ class Finding(NamedTuple):
 
 def run_point(scenario: Scenario, scratch: str | None = None) -> Finding:
     """Only the summary is kept; the logs go to a temporary folder under `scratch`."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", BeamcastWarning)
+    with collected_warnings() as told:
         try:
             with tempfile.TemporaryDirectory(prefix="beamcast-", dir=scratch) as folder:
                 world = build_world(scenario)
                 summary = play(world, Path(folder), "", Silent(), with_inputs=False).summary
         except Exception as error:
             return failure(error)
-    told = (str(w.message) for w in caught if issubclass(w.category, BeamcastWarning))
     return Finding(summary, None, tuple(told))
 
 

@@ -1,11 +1,13 @@
 """What a trace holds, found without running anything."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from emulator.common.arrays import Real
 from emulator.common.errors import InputError
 from emulator.common.units import NS_PER_S, s_to_ns
 from emulator.experiments.building.movement import build_movement, build_trace
@@ -27,30 +29,41 @@ def positions_at(scenario: Scenario, time_s: float) -> dict[str, list[float]]:
     return {tracks.names[node]: point for node, point in zip(nodes, xy, strict=True)}
 
 
-def _movement(scenario: Scenario, at_ns: int | None) -> Movement:
-    """At one moment, or all of it."""
+def _movement(scenario: Scenario, at_ns: int) -> Movement:
     if scenario.mobility.model == "static":
         return replace(build_movement(scenario)[0], end_ns=0)
-    trace = build_trace(scenario)
-    return trace.movement(None) if at_ns is None else replace(trace, start_ns=at_ns).movement(0)
+    return replace(build_trace(scenario), start_ns=at_ns).movement(0)
 
 
 def trace_facts(scenario: Scenario) -> dict[str, Any]:
-    movement, static = _movement(scenario, None), scenario.mobility.model == "static"
-    tracks = movement.tracks
-    enter, last = np.sort(tracks.enter_ns), np.sort(tracks.last_ns)
+    if scenario.mobility.model == "static":
+        return {"format": "static", **_facts([_movement(scenario, 0)])}
+    trace = build_trace(scenario)
+    facts = trace.remembered("facts", lambda: _facts(trace.movements(None, in_groups=True)))
+    return {"format": detect_format(trace.file), **facts}
+
+
+def _facts(groups: Iterable[Movement]) -> dict[str, Any]:
+    """Of groups of nodes, so that no more than one is in memory."""
+    nodes, enters, lasts, corners, top_mps = 0, [], [], list[Real](), 0.0
+    for movement in groups:
+        tracks = movement.tracks
+        nodes, top_mps = nodes + len(set(tracks.names)), max(top_mps, tracks.speed_percentile(100))
+        enters.append(tracks.enter_ns)
+        lasts.append(tracks.last_ns)
+        corners += tracks.extent()
+    enter, last = np.sort(np.concatenate(enters)), np.sort(np.concatenate(lasts))
     # The count changes only when somebody enters or has just left.
     moments = np.concatenate([[0], enter, last + 1])
     moments = moments[(moments >= 0) & (moments <= movement.end_ns)]
     counts = enter.searchsorted(moments, side="right") - last.searchsorted(moments)
-    low, high = tracks.extent()
+    low, high = np.min(corners, axis=0), np.max(corners, axis=0)
     return {
-        "format": "static" if static else detect_format(build_trace(scenario).file),
-        "nodes": len(set(tracks.names)),
+        "nodes": nodes,
         "at_a_time": [int(counts.min()), int(counts.max())],
         "time_s": [movement.start_ns / NS_PER_S, (movement.start_ns + movement.end_ns) / NS_PER_S],
         "x_m": [float(low[0]), float(high[0])],
         "y_m": [float(low[1]), float(high[1])],
-        "top_speed_mps": tracks.speed_percentile(100),
+        "top_speed_mps": top_mps,
         "origin_deg": movement.origin_deg,
     }

@@ -15,6 +15,7 @@ from typing import Any, BinaryIO, cast
 
 from emulator.common import limits
 from emulator.common.errors import InputError, warn
+from emulator.inputs.cache import is_large, remembered, stamp_of
 
 _BLOCK = 1 << 20
 _MARKS = (
@@ -153,5 +154,11 @@ def read_text(path: Path) -> str:
 
 
 def sha256(path: Path) -> str:
+    if is_large(path):
+        return remembered(("sha256", stamp_of(path)), path, lambda: _sha256(path))
+    return _sha256(path)
+
+
+def _sha256(path: Path) -> str:
     with open_input(path, unpack=False) as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()

@@ -64,6 +64,9 @@ class _Emulation:
         self._timetable = timetable = DemandTimetable(**vars(ticks)) if world.on_demand else ticks
         self._clock = clock = (gateway.new_clock if gateway else Clock)(timetable.wake_ns)
         self._journal = journal = Journal(clock, writer, movement.tracks.names, movement.start_ns)
+        for number, outline in enumerate(world.buildings):
+            for corner in outline.tolist():
+                journal.row("buildings", number, *corner)
         nodes = Nodes(clock, timetable, journal, movement)
         self._ledger = ledger = Ledger(clock, timetable, journal, keys)
         nodes.on_leave.append(ledger.node_left)

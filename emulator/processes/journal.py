@@ -64,9 +64,13 @@ class Journal:
         # By table, what gives the rows that may still change
         self.open_rows: dict[str, Callable[[], list[Row]]] = {}
 
+    def time_s(self, time_ns: int) -> float:
+        """As it is logged."""
+        return (self.start_ns + time_ns) / NS_PER_S
+
     @property
     def now_s(self) -> float:
-        return (self.start_ns + self._clock.now_ns) / NS_PER_S
+        return self.time_s(self._clock.now_ns)
 
     def row(self, table: str, *values: object) -> None:
         """Of a table that does not go by frames."""

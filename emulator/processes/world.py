@@ -1,9 +1,10 @@
 """All that a run is played from."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from emulator.channel.truth import TrueChannel
+from emulator.common.arrays import Real
 from emulator.inputs.recording import Datagram
 from emulator.mobility.sumo.live.simulation import LiveSetup
 from emulator.mobility.tracks import Movement
@@ -25,6 +26,7 @@ class World:
     movement: Movement
     sumo: LiveSetup | None
     channel: TrueChannel
+    buildings: Sequence[Real]  # the outlines of those that block the channel
     source: int
     access: ScheduledSetup | CsmaSetup
     application: UsersApplication | None
@@ -48,6 +50,7 @@ class World:
     def tables(self) -> list[str]:
         return [
             *(self.access.tables if isinstance(self.access, ScheduledSetup) else CSMA_TABLES),
+            *["buildings"] * bool(self.buildings),
             *(APPLICATION_COLUMNS if self.has_messages else ()),
             *(SUMO_COLUMNS if self.sumo else ()),
         ]

@@ -23,12 +23,19 @@ from emulator.results.intervals import (
 )
 from emulator.results.parts import Parts, has_table
 from emulator.results.per_packet import is_on_demand, packet_figures, packet_memory, packet_table
-from emulator.results.tables import arrow_schema
+from emulator.results.tables import LINK_CAUSES, arrow_schema
 
 _OF_FRAMES = [
     *("frame", "links", "connected", "feasible", "power_mw", "sum_rate_bps_hz"),
     *("nodes", "unreached", "slots", "parent_changes", "csi_reports"),
 ]
+# Null where they do not apply
+_LISTS = (
+    "beacon_reception_by_distance",
+    "beacon_loss_causes",
+    "messages_by_origin",
+    "datagram_drop_causes",
+)
 
 
 def summarise(folder: Path, info: Mapping[str, Any]) -> dict[str, Any]:
@@ -164,3 +171,16 @@ def _bursts(connected: "pd.Series[Any]") -> dict[str, Any]:
         "outage_burst_max_frames": int(lengths.max(initial=0)),
         "outage_bursts": {str(n): count for n, count in sorted(Counter(lengths.tolist()).items())},
     }
+
+
+def flat_summary(summary: Mapping[str, Any]) -> dict[str, Any]:
+    """With only single values, as a row of a table."""
+    row: dict[str, Any] = {}
+    for name, value in summary.items():
+        if name.endswith("_ci"):
+            row[f"{name}_low"], row[f"{name}_high"] = value or (math.nan, math.nan)
+        elif name == "outage_causes":
+            row |= {f"outages_{cause}": value.get(cause, 0) for cause in LINK_CAUSES}
+        elif not isinstance(value, list | dict) and name not in _LISTS:
+            row[name] = math.nan if value is None else value
+    return row

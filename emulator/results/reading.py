@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from functools import cached_property, reduce
 from operator import and_
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,8 @@ from emulator.common.version import check_format
 from emulator.inputs.archive import with_absolute_paths
 from emulator.results.applications import APPLICATION_FIGURES
 from emulator.results.datagrams import DATAGRAM_FIGURES
-from emulator.results.metrics import summarise
+from emulator.results.metrics import flat_summary, summarise
+from emulator.results.notebook import as_html, figure_cells
 from emulator.results.parts import has_table, refusing_damage, stored_schema
 from emulator.results.seeds import over_seeds
 from emulator.results.tables import (
@@ -32,6 +33,9 @@ from emulator.results.tables import (
     channel_file,
     table_file,
 )
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 _NEEDED: dict[str, dict[str, type]] = {
     RUN_FILE: {"scenario": dict, "inputs": dict, "versions": dict},
@@ -49,6 +53,12 @@ class Run:
 
     def __repr__(self) -> str:
         return f"<Run {self.path}: {self.info['status']}>"
+
+    def _repr_html_(self) -> str:
+        cells = pd.DataFrame(
+            {self.info["scenario"]["name"]: figure_cells(flat_summary(self.summary))}
+        )
+        return as_html(f"The run in {self.path}", self.info["status"], cells)
 
     @cached_property
     def summary(self) -> dict[str, Any]:
@@ -122,6 +132,22 @@ class Run:
             tests.append(pc.field("frame") < len(self.frames))  # it may have died within a flush
         return _read_parquet(path, columns=wanted, filters=reduce(and_, tests) if tests else None)
 
+    def tree(self, frame: int) -> "nx.DiGraph[str]":
+        """A frame's tree. Its edges, nodes and itself have their rows' columns as attributes."""
+        from emulator.results.graphs import tree_graph  # networkx is slow to import
+
+        if "transmissions" in self.tables:
+            raise InputError("csma and relay have no tree. See the tables of transmissions.")
+        if frame not in range(len(self.frames)):
+            raise InputError(f"there is no frame {frame}. This run has {len(self.frames)}, from 0.")
+        return tree_graph(*(self.table(name, frame=frame) for name in ("frames", "nodes", "links")))
+
+    def collision_graph(self, frame: int) -> "nx.Graph[tuple[str, str]]":
+        """Its nodes are the tree's links. An edge joins two that cannot share a slot."""
+        from emulator.results.graphs import collision_graph
+
+        return collision_graph(self.tree(frame))
+
     def channels(self, frame: int) -> dict[str, Any]:
         """The true channels, beams and powers of a frame, as NumPy arrays."""
         path = self.path / channel_file(frame)
@@ -143,6 +169,11 @@ class Comparison:
 
     def __repr__(self) -> str:
         return f"<Comparison {self.path}: {self.key} = {', '.join(self.runs)}>"
+
+    def _repr_html_(self) -> str:
+        cells = {label: figure_cells(flat_summary(run.summary)) for label, run in self.runs.items()}
+        table = pd.DataFrame(cells).rename_axis(columns=self.key)
+        return as_html(f"The comparison in {self.path}", self.info["status"], table)
 
     @property
     def summary(self) -> pd.DataFrame:
@@ -171,6 +202,14 @@ class Sweep:
 
     def __repr__(self) -> str:
         return f"<Sweep {self.path}: over {', '.join(self.info['keys'])}>"
+
+    def _repr_html_(self) -> str:
+        summary = self.summary
+        cells = pd.DataFrame(map(figure_cells, summary.to_dict("records")))
+        table = pd.concat([summary[[*self.keys, "seeds"]], cells], axis=1)
+        failed = len(self.info["failures"])
+        status = f"{failed} points failed" if failed else self.info["status"]
+        return as_html(f"The sweep in {self.path}", status, table, with_index=False)
 
     @cached_property
     def results(self) -> pd.DataFrame:

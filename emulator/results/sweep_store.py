@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import math
 import os
 import time
 from collections.abc import Iterator, Mapping
@@ -17,9 +16,9 @@ from emulator.common.version import FORMAT_VERSION
 from emulator.results.csv_text import write_small_csv
 from emulator.results.folders import SWEEP_ENTRIES, claim_folder
 from emulator.results.locking import locked
+from emulator.results.metrics import flat_summary
 from emulator.results.reading import read_marker
 from emulator.results.tables import (
-    LINK_CAUSES,
     POINTS_FOLDER,
     SWEEP_FILE,
     SWEEP_TABLES,
@@ -28,13 +27,6 @@ from emulator.results.writer import write_json, writing
 
 Keys = Mapping[str, Any]
 
-# Null where they do not apply
-_LISTS = (
-    "beacon_reception_by_distance",
-    "beacon_loss_causes",
-    "messages_by_origin",
-    "datagram_drop_causes",
-)
 TABLE_EVERY_S = 1.0  # the table is rewritten at most this often; a point's own file, at once
 
 
@@ -147,15 +139,3 @@ def _key_columns(grid: list[dict[str, Any]]) -> dict[str, list[Any]]:
         kinds = set(map(type, values))
         columns[key] = values if kinds <= {int, float} or kinds == {bool} else [*map(str, values)]
     return columns
-
-
-def flat_summary(summary: Mapping[str, Any]) -> dict[str, Any]:
-    row: dict[str, Any] = {}
-    for name, value in summary.items():
-        if name.endswith("_ci"):
-            row[f"{name}_low"], row[f"{name}_high"] = value or (math.nan, math.nan)
-        elif name == "outage_causes":
-            row |= {f"outages_{cause}": value.get(cause, 0) for cause in LINK_CAUSES}
-        elif not isinstance(value, list | dict) and name not in _LISTS:
-            row[name] = math.nan if value is None else value
-    return row

@@ -212,6 +212,7 @@ ALL_COLUMNS = {
     **COLUMNS,
     **BROADCAST_COLUMNS,
     "control": CONTROL_COLUMNS,
+    "buildings": {"building": "int64", "x_m": "float64", "y_m": "float64"},
     **APPLICATION_COLUMNS,
     **SUMO_COLUMNS,
 }

@@ -1,6 +1,7 @@
 """A user's own scheduler or routing, held to the rules. docs/own-algorithms.md describes both."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -94,27 +95,41 @@ class CustomRouting:
         nodes = {self.names[node]: node for node in survey.nodes.tolist()}
         positions = dict(zip(nodes, map(tuple, survey.xy.tolist()), strict=True))
         answer = self.inner.tree(self.names[survey.source], positions, self._gain(survey, nodes))
-        children: dict[str, list[str]] = {name: [] for name in nodes}
+        links = self._checked(answer, self.names[survey.source], nodes)
+        return Tree(survey.source, [(nodes[tx], nodes[rx]) for tx, rx in links])
+
+    def _checked(self, answer: Any, source: str, nodes: Collection[str]) -> list[tuple[str, str]]:
+        """Its links, from the source down."""
+        import networkx as nx  # slow to import
+
+        if isinstance(answer, nx.Graph) and not answer.is_directed():
+            answer = self._rooted(answer, source)
         try:
-            links = [(tx, rx) for tx, rx in answer]
-            for tx, rx in links:
-                children.setdefault(tx, []).append(rx)
-            strangers = {name for link in links for name in link} - nodes.keys()
-        except (TypeError, ValueError):
-            raise self._refusal("it must be pairs of ids, each a parent and a child") from None
-        if strangers:
-            raise self._refusal(f"{min(map(repr, strangers))} is not one of the positions")
-        fed = [self.names[survey.source], *(rx for _, rx in links)]
-        if len(set(fed)) < len(fed):
-            raise self._refusal(f"'{max(fed, key=fed.count)}' has two parents, or is the source")
-        reached = fed[:1]
-        for name in reached:  # grows on the way
-            reached += children[name]
-        if cut_off := set(fed) - set(reached):
-            raise self._refusal(f"no path leads from the source to '{min(cut_off)}'")
-        return Tree(
-            survey.source, [(nodes[tx], nodes[rx]) for tx in reached for rx in children[tx]]
-        )
+            pairs = answer.edges() if isinstance(answer, nx.Graph) else answer
+            graph: nx.MultiDiGraph[str] = nx.MultiDiGraph([(tx, rx) for tx, rx in pairs])
+        except (TypeError, ValueError, nx.NetworkXError):
+            raise self._refusal(
+                "it must be pairs of ids, each a parent and a child, or a networkx graph"
+            ) from None
+        graph.add_node(source)
+        for node in sorted(set(graph) - set(nodes), key=repr):
+            raise self._refusal(f"{node!r} is not one of the positions")
+        for node in (node for node, parents in graph.in_degree if parents > (node != source)):
+            raise self._refusal(f"'{node}' has two parents, or is the source")
+        links = list(nx.bfs_edges(graph, source))
+        for node in sorted(set(graph) - {source, *(rx for _, rx in links)}):
+            raise self._refusal(f"no path leads from the source to '{node}'")
+        return links
+
+    def _rooted(self, graph: Any, source: str) -> list[tuple[str, str]]:
+        """An undirected graph's edges, led away from the source."""
+        import networkx as nx
+
+        with suppress(nx.NetworkXNoCycle):
+            loop = ", ".join(f"'{edge[0]}'" for edge in nx.find_cycle(graph))
+            raise self._refusal(f"it has a loop through {loop}")
+        hops = nx.single_source_shortest_path_length(graph, source) if source in graph else {}
+        return [(a, b) if hops.get(a, 0) <= hops.get(b, 0) else (b, a) for a, b in graph.edges()]
 
     def _gain(self, survey: Survey, nodes: dict[str, int]) -> Callable[[str, str], float]:
         def gain(tx: str, rx: str) -> float:

@@ -1,14 +1,17 @@
 """Choosing a tree, from what each link would cost."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 import numpy as np
 
 from emulator.common.arrays import Ints, Real
 from emulator.compiled.jit import kernel
 from emulator.scheduling.tree import Tree
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 
 class Survey(NamedTuple):
@@ -76,18 +79,15 @@ class ExplicitTree:
     """The user's edges, as far as they lead from the source through nodes that are at hand."""
 
     names: Sequence[str]
-    neighbours: Mapping[str, Sequence[str]]
+    edges: "nx.Graph[str]"
 
     def tree(self, survey: Survey) -> Tree:
-        source = survey.source
-        open_ = {self.names[node]: node for node in survey.nodes.tolist() if node != source}
-        links, reached = [], [source]
-        for tx in reached:  # grows on the way
-            for name in self.neighbours.get(self.names[tx], ()):
-                if (rx := open_.pop(name, None)) is not None:
-                    links.append((tx, rx))
-                    reached.append(rx)
-        return Tree(source, links)
+        import networkx as nx  # slow to import
+
+        nodes, source = {self.names[n]: n for n in survey.nodes.tolist()}, self.names[survey.source]
+        at_hand = nx.subgraph_view(self.edges, filter_node=nodes.__contains__)
+        links = nx.bfs_edges(at_hand, source) if source in at_hand else ()
+        return Tree(survey.source, [(nodes[tx], nodes[rx]) for tx, rx in links])
 
 
 def _named(survey: Survey, rows: Iterable[tuple[int, int]]) -> Tree:

@@ -13,6 +13,10 @@ from rich.progress import (
     TimeRemainingColumn,
 )
 
+COMPILING = (
+    "Compiling the numerical kernels. This takes up to a minute, and is kept for later runs."
+)
+
 
 class ProgressBars:
     def __init__(self) -> None:
@@ -39,10 +43,7 @@ class ProgressBars:
     def compiling(self) -> None:
         if not self._told_of_compiling:
             self._told_of_compiling = True
-            self.note(
-                "Compiling the numerical kernels. This takes up to a minute, and is kept "
-                "for later runs."
-            )
+            self.note(COMPILING)
 
     def note(self, text: str) -> None:
         self._console.print(text)

@@ -4,7 +4,7 @@ import argparse
 import json
 from pathlib import Path
 
-from reports.speed import arithmetic, frames, processes, stages
+from reports.speed import arithmetic, frames, processes, stages, traces
 from reports.speed.page import draw_figure, fill_page
 
 FOLDER = Path(__file__).parent
@@ -18,6 +18,7 @@ PARTS = {
     "shortcut": frames.shortcut,
     "length": processes.by_length,
     "jobs": frames.sweep_jobs,
+    "trace": traces.large_trace,
 }
 
 parser = argparse.ArgumentParser(description=__doc__)

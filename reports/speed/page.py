@@ -47,8 +47,24 @@ def fill_page(text: str, data: Data) -> str:
         ),
         "jobs": f"A sweep of 24 runs takes {jobs['1']:.0f} s with one job and {jobs['2']:.0f} s "
         f"with two, start-up included: {jobs['1'] / jobs['2']:.2f} times the rate.",
+        "trace": _trace(data["trace"]),
     }
     return fill(text, parts)
+
+
+def _trace(data: Data) -> str:
+    names = {
+        "first": "`check`, on 60 s late in the trace",
+        "second": "The same again",
+        "other": "On another 60 s",
+        "no_trace": "For scale: `check highway`, with no trace",
+        "positions": "`positions`, of the whole trace",
+        "positions_again": "The same again",
+    }
+    found = data["commands"]
+    rows = [[text, f"{found[n]['s']:.1f}", f"{found[n]['mb']:.0f}"] for n, text in names.items()]
+    sizes = f"The file has {data['file_mb']:,.0f} MB, and the cache then {data['cache_mb']:.0f} MB."
+    return f"{table(['Command', 'Seconds', 'Peak memory, MB'], rows)}\n\n{sizes}"
 
 
 def _solvers(rounds: list[Data]) -> str:

@@ -218,7 +218,7 @@ def test_the_table_shows_offered_delivered_latency_and_lateness():
     status = LiveStatus(12.34, 250, 31.2, [PortStatus("7", False, 10, 2, 5, 1.234)])
     assert [line.text.split() for line in status_lines(status)][1:] == [
         ["7", "(absent)", "10", "2", "5", "1.23"],
-        "at 12.3 s; late by 250 ms now, 31.2 ms at p99".split(),
+        ["at", "12.3", "s;", "late", "by", "250", "ms", "now,", "31.2", "ms", "at", "p99"],
     ]
 
 

@@ -12,6 +12,7 @@ from emulator.experiments import cluster
 from emulator.experiments.progress import Silent
 from emulator.experiments.sweeping import sweep_scenario
 from tests.helpers import fcd
+from tests.scheduling.test_learning import SCRIPT
 
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 
@@ -101,3 +102,17 @@ def test_an_address_with_no_scheduler_is_bad_input(cli, tmp_path, monkeypatch):
 def test_without_dask_the_message_says_what_to_install(cli, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     assert "[cluster]" in cli("sweep", "paper", "--cluster", "unused").err
+
+
+@pytest.mark.slow
+def test_a_class_of_the_main_program_works_on_a_cluster(dask):
+    subprocess.run([sys.executable, "-Wignore", "-c", SCRIPT, dask[0]], check=True)
+
+
+@pytest.mark.slow
+def test_a_live_sumo_travels_to_the_workers_with_its_files(dask, cli):
+    pytest.importorskip("libsumo")
+    assert cli("new", "emergency-brake", "-o", "own/brake.toml").code == 0
+    over = {"variant": ["no-radio", "flooding"]}
+    results = emulator.sweep("own/brake.toml", "out", over=over, cluster=dask[0]).results
+    assert results["collisions"].gt(0).tolist() == [True, False]

@@ -4,7 +4,7 @@ import shlex
 import pytest
 
 import emulator
-from emulator.experiments.points import pack_file, run_point_elsewhere
+from emulator.experiments.points import pack_file, places_on_worker, run_point_elsewhere
 from tests.helpers import ROOT
 
 PAGE = (ROOT / "docs" / "own-algorithms.md").read_text("utf-8")
@@ -37,7 +37,9 @@ def test_they_work_in_a_comparison_and_a_sweep_and_on_a_worker(write):
     rows = emulator.sweep(file, "swept", over={"csi.mode": list(runs)}, jobs=2).results
     assert rows["mean_power_mw"].tolist() == [run.summary["mean_power_mw"] for run in runs.values()]
     scenario = emulator.load_scenario(file)
-    packed = {key: pack_file(path) for key, path in scenario.files.items()}
+    packed = {
+        str(file): (place, pack_file(file)) for file, place in places_on_worker(scenario).items()
+    }
     code.write_text("raise SystemExit\n")
     assert (
         run_point_elsewhere(scenario, packed, emulator.__version__).summary == runs["ocsi"].summary

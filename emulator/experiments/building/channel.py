@@ -21,7 +21,19 @@ ROADS = {"v2v-highway": HIGHWAY, "v2v-urban": URBAN}
 BUILDINGS_WITHIN_M = 500.0
 
 
-def build_channel(scenario: Scenario, movement: Movement) -> TrueChannel:
+def build_outlines(scenario: Scenario, movement: Movement) -> list[Real]:
+    """Of the buildings that block the channel."""
+    keys = scenario.channel
+    if keys.path_loss not in ROADS:
+        return []
+    if not (file := buildings_file(scenario)):
+        return list(movement.buildings)
+    outlines = read_buildings(file, keys.building_types, movement.origin_deg)
+    _warn_if_far(str(keys.buildings_file), outlines, movement)
+    return outlines
+
+
+def build_channel(scenario: Scenario, movement: Movement, outlines: list[Real]) -> TrueChannel:
     radio, keys = scenario.radio, scenario.channel
     in_sight = {
         "power-law": path_loss.PowerLaw(keys.exponent, from_db(-keys.reference_loss_db)),
@@ -43,20 +55,16 @@ def build_channel(scenario: Scenario, movement: Movement) -> TrueChannel:
         "jakes": JakesFading(radio.antennas, wavelength_m),
         "none": NoFading(radio.antennas),
     }
-    fading, surroundings = fadings[keys.fading], _surroundings(scenario, movement)
+    fading, surroundings = fadings[keys.fading], _surroundings(scenario, movement, outlines)
     if keys.fading == "none":
         surroundings = Unscattered(surroundings)
     return TrueChannel(scenario.seed, movement.tracks, surroundings, propagation, fading)
 
 
-def _surroundings(scenario: Scenario, movement: Movement) -> Surroundings:
+def _surroundings(scenario: Scenario, movement: Movement, outlines: list[Real]) -> Surroundings:
     keys = scenario.channel
     if keys.path_loss not in ROADS:
         return OpenField(keys.rice_k or 0.0)
-    outlines = list(movement.buildings)
-    if file := buildings_file(scenario):
-        outlines = read_buildings(file, keys.building_types, movement.origin_deg)
-        _warn_if_far(str(keys.buildings_file), outlines, movement)
     settings = V2vSettings(
         keys.shadowing, keys.blockage, keys.state_distance_m, keys.truck_share, keys.rice_k
     )

@@ -5,7 +5,7 @@ from emulator.common.limits import MOST_FRAME_BYTES, MOST_MESSAGE_BYTES, MOST_NO
 from emulator.common.streams import stream
 from emulator.common.units import from_db
 from emulator.experiments.building.coding import error_model
-from emulator.experiments.building.plugins import load_plugin
+from emulator.experiments.building.plugins import load_algorithm
 from emulator.experiments.building.source import admission
 from emulator.mobility.tracks import Tracks
 from emulator.processes.clock import Timetable
@@ -13,6 +13,7 @@ from emulator.processes.csma.access import CsmaSetup
 from emulator.processes.csma.medium import Phy
 from emulator.processes.csma.rules import ContentionBased, CustomRule, Flooding, Rule, SingleHop
 from emulator.scenario.schema import Scenario
+from emulator.scheduling.outcome import Observer
 
 
 def build_csma(scenario: Scenario, tracks: Tracks, source: int, frames: int) -> CsmaSetup:
@@ -25,13 +26,15 @@ def build_csma(scenario: Scenario, tracks: Tracks, source: int, frames: int) -> 
     if scenario.stream.load:
         _check_size(scenario)
     busy_level = from_db(keys.busy_dbm - radio.noise_dbm)
+    rule, observers = _rule(scenario)
     return CsmaSetup(
         seed=scenario.seed,
         timetable=Timetable(frames, period_ns, scenario.frame.duration_ns, continuous=True),
         source=source,
         admission=admission(scenario, tracks),
         phy=Phy(error_model(scenario), radio.rate_mbps, busy_level),
-        rule=_rule(scenario),
+        rule=rule,
+        observers=observers,
         message_bytes=scenario.message_bytes,
         power_mw=radio.max_power_mw,
         weakest_snr=min(1, busy_level) * from_db(-keys.cutoff_db),
@@ -51,7 +54,7 @@ def _check_size(scenario: Scenario) -> None:
     warn(f"{found} It is sent as one all the same; stream.message_bytes sets a real size.")
 
 
-def _rule(scenario: Scenario) -> Rule:
+def _rule(scenario: Scenario) -> tuple[Rule, tuple[Observer, ...]]:
     keys, random = scenario.access, stream(scenario.seed, "forwarding")
     rules: dict[str, Rule] = {
         "single-hop": SingleHop(),
@@ -59,5 +62,6 @@ def _rule(scenario: Scenario) -> Rule:
         "cbf": ContentionBased(keys.cbf_range_m),
     }
     if keys.forwarding in rules:
-        return rules[keys.forwarding]
-    return CustomRule(*load_plugin(scenario, "access.forwarding", "wait_ms", "heard"), random)
+        return rules[keys.forwarding], ()
+    label, own, observers = load_algorithm(scenario, "access.forwarding", "wait_ms", "heard")
+    return CustomRule(label, own), observers

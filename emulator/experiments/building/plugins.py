@@ -11,10 +11,12 @@ from typing import Any, NamedTuple
 
 import cloudpickle
 
-from emulator.common.errors import InputError, suggest
+from emulator.common.errors import InputError, suggest, warn
 from emulator.common.faults import place_of, worded
+from emulator.common.streams import stream
 from emulator.inputs.files import read_text, sha256
 from emulator.scenario.schema import Scenario
+from emulator.scheduling.outcome import Observer
 
 
 class Plugin(NamedTuple):
@@ -34,12 +36,34 @@ def find_plugin(scenario: Scenario, key: str, first_argument: str | None = None)
     return plugin
 
 
-def load_plugin(scenario: Scenario, key: str, method: str, parameters: str) -> tuple[str, Any]:
-    """A label for messages, and a new instance, which has this method."""
+class Algorithm(NamedTuple):
+    """A user's scheduler, routing or forwarding rule."""
+
+    label: str
+    instance: Any
+    observers: tuple[Observer, ...]  # its `observe`, if it has one
+
+
+def load_algorithm(scenario: Scenario, key: str, method: str, parameters: str) -> Algorithm:
+    """A new instance, which has this method and has been started."""
     label, found, options = find_plugin(scenario, key)
     instance = found(**deepcopy(options))
     check_method(label, getattr(instance, method, None), method, parameters)
-    return label, instance
+    for start in _optional(label, instance, "start", "random"):
+        start(stream(scenario.seed, key.rpartition(".")[2]))
+    return Algorithm(label, instance, _optional(label, instance, "observe", "outcome"))
+
+
+def _optional(label: str, instance: Any, method: str, parameter: str) -> tuple[Any, ...]:
+    """None or one. A class may well use the name for something else."""
+    if not callable(bound := getattr(instance, method, None)):
+        return ()
+    try:
+        check_method(label, bound, method, parameter)
+    except InputError:
+        warn(f"{label}: `{method}` is not called, as it does not take just `{parameter}`.")
+        return ()
+    return (bound,)
 
 
 def check_method(label: str, bound: Any, method: str, parameters: str) -> None:

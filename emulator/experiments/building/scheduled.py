@@ -9,8 +9,8 @@ from emulator.common.streams import stream
 from emulator.common.units import ms_to_ns
 from emulator.experiments.building.coding import slot_coding
 from emulator.experiments.building.control import with_room_for_control
-from emulator.experiments.building.plugins import load_plugin
-from emulator.experiments.building.source import admission, neighbours
+from emulator.experiments.building.plugins import Algorithm, load_algorithm
+from emulator.experiments.building.source import admission, explicit_edges
 from emulator.mobility.tracks import Tracks
 from emulator.phy.control import ControlFormat
 from emulator.phy.slot_coding import CodedSlots, SlotCoding
@@ -99,16 +99,18 @@ def _tree_method(
     scenario: Scenario, first: Snapshot, tracks: Tracks, source: int, coding: SlotCoding
 ) -> tuple[TreeSetup, Tree]:
     framing = _framing(scenario, coding)
+    scheduler, routing = _own_scheduler(scenario), _own_routing(scenario)
     method = TreeSetup(
         source=source,
         coding=coding,
-        policy=_policy(scenario, tracks, framing),
+        policy=_policy(scenario, tracks, framing, routing),
         framing=framing,
-        scheduler=_scheduler(scenario, tracks),
+        scheduler=_scheduler(scenario, tracks, scheduler),
+        observers=[one for own in (scheduler, routing) if own for one in own.observers],
         takes_shortcut=scenario.scheduler.takes_shortcut,
     )
     # This tree is made from the truth, so by another routing object than the one that will run.
-    keeper = TreeKeeper(_policy(scenario, tracks, framing), source)
+    keeper = TreeKeeper(_policy(scenario, tracks, framing, _own_routing(scenario)), source)
     tree = keeper.update(0, first.nodes, first.poses.xy, first.mean_snr)
     # Refuses a packet that fits no rate, also in as many slots as this tree needs.
     searched = isinstance(framing, SearchedSlots)
@@ -159,7 +161,20 @@ def _predictor(scenario: Scenario) -> Predictor:
     return Predictor(scenario.power_control.rounds_before, stream(scenario.seed, "prediction"))
 
 
-def _scheduler(scenario: Scenario, tracks: Tracks) -> Scheduler:
+def _own_scheduler(scenario: Scenario) -> Algorithm | None:
+    if scenario.scheduler.algorithm in ALGORITHMS:
+        return None
+    parameters = "links, channels, slots, threshold"
+    return load_algorithm(scenario, "scheduler.algorithm", "plan", parameters)
+
+
+def _own_routing(scenario: Scenario) -> Algorithm | None:
+    if scenario.network.routing in ROUTINGS:
+        return None
+    return load_algorithm(scenario, "network.routing", "tree", "source, positions, gain")
+
+
+def _scheduler(scenario: Scenario, tracks: Tracks, own: Algorithm | None) -> Scheduler:
     solver = SOLVERS[scenario.scheduler.solver]
     schedulers: dict[str, Scheduler] = {
         "connectivity": ConnectivityScheduler(solver),
@@ -167,24 +182,20 @@ def _scheduler(scenario: Scenario, tracks: Tracks) -> Scheduler:
         "tdma": TdmaScheduler(),
         "robust": RobustScheduler(solver, _predictor(scenario)),
     }
-    if (name := scenario.scheduler.algorithm) in schedulers:
-        return schedulers[name]
-    plugin = load_plugin(
-        scenario, "scheduler.algorithm", "plan", "links, channels, slots, threshold"
-    )
-    return CustomScheduler(*plugin, tracks.names, schedulers["connectivity"])
+    if own:
+        return CustomScheduler(own.label, own.instance, tracks.names, schedulers["connectivity"])
+    return schedulers[scenario.scheduler.algorithm]
 
 
-def _policy(scenario: Scenario, tracks: Tracks, framing: Framing) -> TreePolicy:
+def _policy(
+    scenario: Scenario, tracks: Tracks, framing: Framing, own: Algorithm | None
+) -> TreePolicy:
     keys = scenario.network
     routing: Routing = ShortestPaths() if keys.routing == "shortest-path" else MinimumSpanningTree()
-    if custom := keys.routing not in ROUTINGS:
-        routing = CustomRouting(
-            *load_plugin(scenario, "network.routing", "tree", "source, positions, gain"),
-            tracks.names,
-        )
+    if own:
+        routing = CustomRouting(own.label, own.instance, tracks.names)
     if keys.routing == "explicit":
-        routing = ExplicitTree(tracks.names, neighbours(scenario, tracks))
+        routing = ExplicitTree(tracks.names, explicit_edges(scenario, tracks))
     slots = framing.slots if isinstance(framing, FixedSlots) else None
     max_degree, hysteresis_db, adaptive = (
         keys.max_degree,
@@ -209,5 +220,5 @@ def _policy(scenario: Scenario, tracks: Tracks, framing: Framing) -> TreePolicy:
         rebuild_ns=ms_to_ns(keys.rebuild_ms),
         hysteresis_db=hysteresis_db or 0.0,
         admission=admission(scenario, tracks),
-        follows_fading=adaptive or custom,
+        follows_fading=adaptive or bool(own),
     )

@@ -1,6 +1,6 @@
 """Who belongs to the network, and who is its first source."""
 
-from collections import defaultdict
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,35 +9,35 @@ from emulator.mobility.tracks import Movement, Tracks
 from emulator.scenario.schema import Scenario
 from emulator.scheduling.upkeep import Admission, most_central
 
+if TYPE_CHECKING:
+    import networkx as nx
+
 
 def admission(scenario: Scenario, tracks: Tracks) -> Admission:
     if scenario.network.routing != "explicit":
         return Admission(scenario.network.range_m)
-    named = neighbours(scenario, tracks)
+    named = explicit_edges(scenario, tracks)
     listed = frozenset(node for node, name in enumerate(tracks.names) if name in named)
     return Admission(scenario.network.range_m, listed)
 
 
-def neighbours(scenario: Scenario, tracks: Tracks) -> dict[str, list[str]]:
-    """The user's edges in both directions, once they are found to make one tree."""
-    joined: dict[str, list[str]] = defaultdict(list)
-    for one, other in scenario.network.edges:
-        joined[one].append(other)
-        joined[other].append(one)
-    where = f"{scenario.name}: network.edges"
-    for name in sorted(joined.keys() - set(tracks.names)):
+def explicit_edges(scenario: Scenario, tracks: Tracks) -> "nx.Graph[str]":
+    """The user's edges, once they are found to make one tree."""
+    import networkx as nx  # slow to import
+
+    graph, where = nx.Graph(scenario.network.edges), f"{scenario.name}: network.edges"
+    for name in sorted(set(graph) - set(tracks.names)):
         hint = suggest(name, dict.fromkeys(tracks.names), "nodes")
-        raise InputError(f"{where} names '{name}', which is not a node in this run. {hint}")
-    reached = [next(iter(joined))]
-    for name in reached:  # grows on the way
-        reached += [other for other in dict.fromkeys(joined[name]) if other not in reached]
-    for name in sorted(joined.keys() - set(reached)):
-        raise InputError(f"{where} has no path from '{reached[0]}' to '{name}'. Join the parts.")
-    if len(scenario.network.edges) >= len(joined):
+        when = "at the start of this run" if scenario.drives_live else "in this run"
+        raise InputError(f"{where} names '{name}', which is not a node {when}. {hint}")
+    first = next(iter(graph))
+    for name in sorted(set(graph) - nx.node_connected_component(graph, first)):
+        raise InputError(f"{where} has no path from '{first}' to '{name}'. Join the parts.")
+    if len(scenario.network.edges) >= len(graph):
         raise InputError(
             f"{where} has a loop, or an edge twice. A tree has one edge less than nodes."
         )
-    return dict(joined)
+    return graph
 
 
 def first_source(scenario: Scenario, movement: Movement) -> int:

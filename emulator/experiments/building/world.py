@@ -10,7 +10,7 @@ from emulator.experiments.building.application import (
     message_limit,
 )
 from emulator.experiments.building.cautions import warn_about
-from emulator.experiments.building.channel import build_channel
+from emulator.experiments.building.channel import build_channel, build_outlines
 from emulator.experiments.building.csma import build_csma
 from emulator.experiments.building.movement import build_movement, live_setup
 from emulator.experiments.building.scheduled import build_scheduled
@@ -34,7 +34,8 @@ def build_world(asked: Scenario) -> World:
     application, sumo = build_application(scenario), live_setup(scenario)
     movement, frames = build_movement(scenario, sumo)
     tracks, period_ns = movement.tracks, scenario.frame.period_ns
-    channel, source = build_channel(scenario, movement), first_source(scenario, movement)
+    buildings = build_outlines(scenario, movement)
+    channel, source = build_channel(scenario, movement, buildings), first_source(scenario, movement)
     if scenario.network.source_exit == "stop":
         frames = min(frames, int(tracks.last_ns[source]) // period_ns + 1)
     settled = {
@@ -61,6 +62,7 @@ def build_world(asked: Scenario) -> World:
         movement=movement,
         sumo=sumo,
         channel=channel,
+        buildings=buildings,
         source=source,
         access=access,
         application=application,

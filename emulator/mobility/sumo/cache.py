@@ -1,18 +1,17 @@
 """What SUMO's programs have made, kept under a name that follows all that went into it."""
 
 import hashlib
-import os
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
 from emulator.common.errors import InputError
+from emulator.inputs.cache import cache_folder
 
 
 def cached(config: Path, identity: Callable[[], object], make: Callable[[Path], None]) -> Path:
     """make: writes gzipped XML to the path that it is given."""
-    home = os.getenv("XDG_CACHE_HOME") or Path.home() / ".cache"
-    folder = Path(os.getenv("BEAMCAST_CACHE") or Path(home, "beamcast")).absolute()
+    folder = cache_folder()
     before = repr(identity())
     path = folder / f"{config.stem}-{hashlib.sha256(before.encode()).hexdigest()[:20]}.xml.gz"
     if not path.exists():

@@ -34,13 +34,16 @@ _LOW = re.compile(
 _TALL_CLASSES = re.compile(r"truck|trailer|bus|coach|tram|subway|.*rail.*|(public_)?transport")
 
 
-class SampleReader(Protocol):
+class Sampled(Protocol):
     names: dict[str, int]  # grows as batches are read
-    in_time_order: bool  # known beforehand, so that the first rows tell where the trace starts
     in_steps: bool  # every node is in every step for as long as it is there
+    place: str  # what a position in the file is called: "line" or "row"
+
+
+class SampleReader(Sampled, Protocol):
+    in_time_order: bool  # known beforehand, so that the first rows tell where the trace starts
     says_degrees: bool
     speed_unit_mps: float
-    place: str  # what a position in the file is called: "line" or "row"
 
     def batches(self) -> Iterator[Samples]:
         """From the top of the file, each time it is called."""

@@ -9,7 +9,7 @@ from emulator.common.errors import InputError, warn
 from emulator.common.units import NS_PER_S
 from emulator.mobility.traces.motion import GLIDE_M, Steps, Tolerance, Verdict, judge, with_jumps
 from emulator.mobility.traces.repairs import Repair, Repairs
-from emulator.mobility.traces.samples import SampleReader, Samples, firsts, usable, xy_of
+from emulator.mobility.traces.samples import Sampled, Samples, firsts, usable, xy_of
 from emulator.mobility.traces.source import TraceFile
 from emulator.mobility.traces.window import Window
 from emulator.mobility.tracks import Track, odometer
@@ -26,7 +26,7 @@ class Stays:
     def __init__(
         self,
         window: Window,
-        reader: SampleReader,
+        reader: Sampled,
         file: TraceFile,
         tolerance: Tolerance | None,
         usual_step_ns: int,

@@ -8,7 +8,7 @@ import numpy as np
 from emulator.common.errors import InputError, warn
 from emulator.common.units import NS_PER_S
 from emulator.mobility.geography import could_be_degrees, project
-from emulator.mobility.traces.motion import Steps
+from emulator.mobility.traces.motion import Steps, Tolerance
 from emulator.mobility.traces.samples import (
     NOBODY,
     PERSON_MARK,
@@ -24,6 +24,7 @@ from emulator.mobility.traces.speeds import speed_factor
 # A degree is some 100 km, so the two readings of a move differ by five orders of magnitude.
 _DEGREES_BELOW = 2e-4  # of the distance that the speeds give; milliseconds would give 1e-3
 _CRAWL_MPS = 0.01
+GPS_NOISE_M = 15.0
 _OPENING_ROWS = 60_000  # from which the usual step and the unit of the speeds are taken
 
 
@@ -36,6 +37,14 @@ class Survey:
     speed_unit_mps: float = 1.0  # NaN if the speeds are of no use
     usual_step_ns: int = 0
 
+    def tolerance(self, file: TraceFile, in_steps: bool) -> Tolerance | None:
+        if file.jumps is False:
+            return None
+        # Whoever sets the longest gap has asked for the shorter ones to be driven.
+        witnesses = 1 if file.max_gap_ns is None else 2
+        is_measured = self.origin_deg and not in_steps
+        return Tolerance(GPS_NOISE_M if is_measured else Tolerance.noise_m, witnesses)
+
     def in_metres(self, batch: Samples, fault: Callable[[int, str], InputError]) -> Samples:
         xy = xy_of(batch)
         if self.origin_deg and (beyond := (np.abs(xy) > (180, 90)).any(axis=1)).any():
@@ -47,6 +56,14 @@ class Survey:
         batch["x"], batch["y"] = xy.T
         batch["speed"] *= self.speed_unit_mps
         return batch
+
+    def of_nodes(self, batch: Samples, file: TraceFile, place: str) -> Samples:
+        """In metres, and without the rows that only mark a step."""
+
+        def fault(line: int, message: str) -> InputError:
+            return InputError(f"{file.path}, {place} {line}: {message}")
+
+        return self.in_metres(batch[batch["node"] != NOBODY], fault)
 
 
 def survey(reader: SampleReader, file: TraceFile, wanted: str | None) -> Survey:

@@ -1,33 +1,39 @@
 """Mobility from a trace file of any kind. Of sampled ones, only the run's part is kept."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from emulator.common.arrays import Ints
 from emulator.common.errors import InputError, suggest
 from emulator.common.units import NS_PER_S
+from emulator.inputs.cache import is_large, remembered
+from emulator.inputs.files import sha256
 from emulator.mobility.geography import project
 from emulator.mobility.traces.bonnmotion import read_bonnmotion
 from emulator.mobility.traces.crop import crop
 from emulator.mobility.traces.fcd_xml import FcdXml
 from emulator.mobility.traces.gpx import Gpx
+from emulator.mobility.traces.index import indexed
 from emulator.mobility.traces.motion import Tolerance, as_samples, judge, with_jumps
 from emulator.mobility.traces.ns2 import read_ns2
 from emulator.mobility.traces.repairs import Repairs
-from emulator.mobility.traces.samples import SampleReader, shown_names, xy_of
+from emulator.mobility.traces.samples import Sampled, SampleReader, shown_names, xy_of
 from emulator.mobility.traces.source import TraceFile, detect_format
 from emulator.mobility.traces.stays import TOO_FAST_MPS, Stays, note_steps
-from emulator.mobility.traces.survey import survey
+from emulator.mobility.traces.survey import Survey, survey
 from emulator.mobility.traces.table import Table
-from emulator.mobility.traces.window import Area, Window
+from emulator.mobility.traces.window import KEPT_BEFORE_NS, Area, Extent, StreamedWindow, Window
 from emulator.mobility.tracks import FOREVER_NS, Movement, RecordedTracks, Track
 
 Corners = tuple[float, float, float, float]  # west, south, east, north
 
-GPS_NOISE_M = 15.0
+Value = TypeVar("Value")
+
 _WAYPOINTS = {"ns2": read_ns2, "bonnmotion": read_bonnmotion, "bonnmotion-3d": read_bonnmotion}
 
 
@@ -59,7 +65,34 @@ class Trace:
 
     def movement(self, span_ns: int | None) -> Movement:
         """With no span, until the trace ends."""
-        read = self._read(span_ns)
+        return self.remembered(("movement", span_ns), lambda: next(self.movements(span_ns)))
+
+    def remembered(self, what: object, make: Callable[[], Value]) -> Value:
+        """Something that follows from this trace alone. Of a large one it is made only once."""
+        if not is_large(self.file.path):
+            return make()
+        return remembered((what, replace(self, file=self._by_content())), self.file.path, make)
+
+    def _by_content(self) -> TraceFile:
+        """With hashes in place of paths, to stand in a key of the cache."""
+        path, activity = self.file.path, self.file.activity
+        return replace(
+            self.file, path=Path(sha256(path)), activity=activity and Path(sha256(activity))
+        )
+
+    def movements(self, span_ns: int | None, in_groups: bool = False) -> Iterator[Movement]:
+        """One of all nodes or, in groups, as many as it takes to keep each small."""
+        found = False
+        for read in self._read(span_ns, in_groups):
+            if movement := self._movement(read, span_ns):
+                found = True
+                yield movement
+        if not found:
+            raise OutsideTraceError(
+                f"{self.file.path} has no vehicles in that time and area. See mobility.start_s."
+            )
+
+    def _movement(self, read: _Read, span_ns: int | None) -> Movement | None:
         start_ns, wanted_ns = read.start_ns, FOREVER_NS if self.end_ns is None else self.end_ns
         # ns-2's nodes stay when the last has stopped, so a run of a set length can go on.
         endless = span_ns is not None and any(track.stays for track in read.tracks)
@@ -79,9 +112,7 @@ class Trace:
             if track.time_ns[0] <= until_ns and (track.stays or track.time_ns[-1] >= start_ns)
         ]
         if not tracks:
-            raise OutsideTraceError(
-                f"{self.file.path} has no vehicles in that time and area. See mobility.start_s."
-            )
+            return None
         # Not in the file's order, so that a table gives the same run however it is sorted.
         tracks.sort(key=lambda track: (max(0, track.time_ns[0]), len(track.name), track.name))
         return Movement(
@@ -94,7 +125,7 @@ class Trace:
             company_ns=None if read.company_ns is None else read.company_ns - start_ns,
         )
 
-    def _read(self, span_ns: int | None) -> _Read:
+    def _read(self, span_ns: int | None, in_groups: bool) -> Iterable[_Read]:
         file, kind = self.file, detect_format(self.file)
         if file.activity and kind != "ns2":
             raise InputError(f"mobility.activity_file goes with ns-2, and {file.path} is not.")
@@ -104,10 +135,27 @@ class Trace:
                 f"{file.path} is no table. Leave out mobility.time_unit_s and the columns."
             )
         if kind in _WAYPOINTS:
-            return self._read_whole(_WAYPOINTS[kind], span_ns)
-        if kind in ("fcd-xml", "gpx"):
-            return self._read_window(Gpx(file) if kind == "gpx" else FcdXml(file), span_ns)
-        return self._read_window(Table(file, kind), span_ns)
+            return [self._read_whole(_WAYPOINTS[kind], span_ns)]
+
+        def reader() -> SampleReader:
+            if kind in ("fcd-xml", "gpx"):
+                return Gpx(file) if kind == "gpx" else FcdXml(file)
+            return Table(file, kind)
+
+        if is_large(file.path) and (index := indexed(self._by_content(), file, reader)):
+            start_ns = self._start(index.first_ns(self.source), shown_names(index.names))
+            extent = self._extent(start_ns, span_ns, index.survey)
+            groups = index.groups() if in_groups else [None]
+            windows = [partial(index.window, file, extent, group) for group in groups]
+            return self._tracks_in(windows, index, index.survey, extent)
+        found = survey(samples := reader(), file, self.source)
+        start_ns = self._start(found.first_ns, shown_names(samples.names))
+        extent, tolerance = (
+            self._extent(start_ns, span_ns, found),
+            found.tolerance(file, samples.in_steps),
+        )
+        whole = partial(StreamedWindow, samples, file, found, tolerance, extent)
+        return self._tracks_in([whole], samples, found, extent)
 
     def _read_whole(self, read: Callable[[TraceFile], list[Track]], span_ns: int | None) -> _Read:
         unit_m = self.file.length_unit_m
@@ -140,40 +188,40 @@ class Trace:
         company_ns = _first_company(enter_ns, ends_ns, start_ns)
         return _Read(tracks, start_ns, first_ns, last_ns, stay_ends_ns, company_ns)
 
-    def _read_window(self, reader: SampleReader, span_ns: int | None) -> _Read:
-        file, found = self.file, survey(reader, self.file, self.source)
-        start_ns = self._start(found.first_ns, shown_names(reader.names))
-        high_ns, area = self._high_ns(start_ns, span_ns), self._area(found.origin_deg)
-        tolerance = None
-        if file.jumps is not False:
-            # Whoever sets the longest gap has asked for the shorter ones to be driven.
-            witnesses = 1 if file.max_gap_ns is None else 2
-            measured = found.origin_deg and not reader.in_steps
-            tolerance = Tolerance(GPS_NOISE_M if measured else Tolerance.noise_m, witnesses)
-        window = Window(
-            reader,
-            file,
-            found,
-            tolerance,
-            start_ns=start_ns,
-            lead_in_ns=self.lead_in_ns,
-            high_ns=high_ns,
-            area=area,
+    def _extent(self, start_ns: int, span_ns: int | None, found: Survey) -> Extent:
+        low_ns = start_ns - self.lead_in_ns - KEPT_BEFORE_NS
+        return Extent(
+            start_ns, low_ns, self._high_ns(start_ns, span_ns), self._area(found.origin_deg)
         )
-        names, repairs = shown_names(reader.names), Repairs(file, reader.place, start_ns, high_ns)
-        stays = Stays(window, reader, file, tolerance, found.usual_step_ns, repairs)
-        tracks = _cropped(stays.tracks(names), area)
-        repairs.warn()
-        ends_ns = np.minimum(window.last_ns, window.exit_ns)
-        return _Read(
-            tracks,
-            start_ns,
-            first_ns=int(window.steps_ns[0]),
-            last_ns=int(window.steps_ns[-1]),
-            stay_ends_ns={names[n]: int(ends_ns[n]) for n in np.flatnonzero(ends_ns >= start_ns)},
-            company_ns=None if area else _first_company(window.first_ns, window.last_ns, start_ns),
-            origin_deg=found.origin_deg,
-        )
+
+    def _tracks_in(
+        self,
+        windows: Sequence[Callable[[], Window]],
+        source: Sampled,
+        found: Survey,
+        extent: Extent,
+    ) -> Iterator[_Read]:
+        file, start_ns, area = self.file, extent.start_ns, extent.area
+        repairs = Repairs(file, source.place, start_ns, extent.high_ns)
+        tolerance = found.tolerance(file, source.in_steps)
+        for read_window in windows:
+            window, names = read_window(), shown_names(source.names)
+            stays = Stays(window, source, file, tolerance, found.usual_step_ns, repairs)
+            tracks = _cropped(stays.tracks(names), area)
+            if read_window is windows[-1]:
+                repairs.warn()
+            ends_ns = np.minimum(window.last_ns, window.exit_ns)
+            to_come = np.flatnonzero(ends_ns >= start_ns)
+            company_ns = _first_company(window.first_ns, window.last_ns, start_ns)
+            yield _Read(
+                tracks,
+                start_ns,
+                first_ns=int(window.steps_ns[0]),
+                last_ns=int(window.steps_ns[-1]),
+                stay_ends_ns={names[node]: int(ends_ns[node]) for node in to_come},
+                company_ns=None if area else company_ns,
+                origin_deg=found.origin_deg,
+            )
 
     def _high_ns(self, start_ns: int, span_ns: int | None) -> int:
         return min(

@@ -1,6 +1,8 @@
 """Keeping one stretch of time out of sampled positions, in whatever order they come."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +12,6 @@ from emulator.common.limits import MOST_SAMPLES
 from emulator.common.units import NS_PER_S
 from emulator.mobility.traces.motion import REACH, Tolerance, judge
 from emulator.mobility.traces.samples import (
-    NOBODY,
     SAMPLE,
     SampleReader,
     Samples,
@@ -33,13 +34,15 @@ class _OutOfOrderError(Exception):
     pass
 
 
+@dataclass(kw_only=True)
 class Window:
     """The samples around a run, in metres, and what must be known of all the others.
 
     Fading follows the distance travelled, which must not depend on where a run starts. So the
-    steps before the window are added up on the way. Arrays have an entry for each node.
+    steps before the window are added up. Arrays have an entry for each node.
     """
 
+    low_ns: int
     samples: Samples  # in order of node and time
     steps_ns: Ints  # every time in the file
     first_ns: Ints
@@ -49,21 +52,44 @@ class Window:
     travelled_ns: Ints
     course: Real  # the way that it last moved by then
 
+
+class Extent(NamedTuple):
+    """What a run needs of a trace."""
+
+    start_ns: int
+    low_ns: int
+    high_ns: int
+    area: Area | None
+
+    def outside(self, samples: Samples) -> Samples:
+        """Those after the start that are not in the area."""
+        assert self.area
+        xy = xy_of(samples)
+        outside = ((xy < self.area[0]) | (xy > self.area[1])).any(axis=1)
+        return samples.compress(outside & (samples["time_ns"] > self.start_ns))
+
+
+def check_size(file: TraceFile, samples: int) -> None:
+    if samples > MOST_SAMPLES:
+        raise InputError(
+            f"{file.path} has more samples in the run's time than the limit of "
+            f"{MOST_SAMPLES}. Set frames, or mobility.start_s and end_s."
+        )
+
+
+class StreamedWindow(Window):
+    """Collected in one pass through the file."""
+
     def __init__(
         self,
         reader: SampleReader,
         file: TraceFile,
         survey: Survey,
         tolerance: Tolerance | None,
-        *,
-        start_ns: int,
-        lead_in_ns: int,
-        high_ns: int,
-        area: Area | None,
+        extent: Extent,
     ) -> None:
         self._reader, self._file, self._survey, self._tolerance = reader, file, survey, tolerance
-        self._area, self._start_ns, self.high_ns = area, start_ns, high_ns
-        self.low_ns = start_ns - lead_in_ns - KEPT_BEFORE_NS
+        self._extent, self.low_ns, self.high_ns = extent, extent.low_ns, extent.high_ns
         try:
             self._collect()
         except _OutOfOrderError:  # a path's length needs its samples in order, so keep them all
@@ -73,19 +99,15 @@ class Window:
     def _collect(self) -> None:
         self.first_ns, self.last_ns, self.exit_ns, self.travelled_ns = np.zeros((4, 0), np.int64)
         self.travelled_m, self.course = np.zeros((2, 0))
-        before, after = _Thinned(self._pass_over), _Thinned(_first_few)
+        before, after = _Thinned(self._pass_over), _Thinned(first_few)
         inside, steps, kept = [], [], 0
         for batch in self._reader.batches():
             steps.append(np.unique(batch["time_ns"]))
-            batch = self._survey.in_metres(batch[batch["node"] != NOBODY], self._fault)
+            batch = self._survey.of_nodes(batch, self._file, self._reader.place)
             self._note_spans(batch)
             early, late = batch["time_ns"] < self.low_ns, batch["time_ns"] > self.high_ns
             inside.append(batch[~early & ~late])
-            if (kept := kept + len(inside[-1])) > MOST_SAMPLES:
-                raise InputError(
-                    f"{self._file.path} has more samples in the run's time than the limit of "
-                    f"{MOST_SAMPLES}. Set frames, or mobility.start_s and end_s."
-                )
+            check_size(self._file, kept := kept + len(inside[-1]))
             before.add(batch[early])
             after.add(batch[late])
         self._check_order(before.kept, before.waiting)
@@ -93,9 +115,6 @@ class Window:
         samples = np.concatenate([*inside, before.kept, before.waiting, after.kept, after.waiting])
         there = (self.first_ns <= self.high_ns) & (self.last_ns >= self.low_ns)
         self.samples = by_node_and_time(samples[there[samples["node"]]])
-
-    def _fault(self, line: int, message: str) -> InputError:
-        return InputError(f"{self._file.path}, {self._reader.place} {line}: {message}")
 
     def _note_spans(self, batch: Samples) -> None:
         more = (0, len(self._reader.names) - len(self.first_ns))
@@ -106,10 +125,8 @@ class Window:
         self.travelled_m, self.course = np.pad(self.travelled_m, more), np.pad(self.course, more)
         np.minimum.at(self.first_ns, batch["node"], batch["time_ns"])
         np.maximum.at(self.last_ns, batch["node"], batch["time_ns"])
-        if self._area:
-            xy = xy_of(batch)
-            outside = ((xy < self._area[0]) | (xy > self._area[1])).any(axis=1)
-            gone = batch[outside & (batch["time_ns"] > self._start_ns)]
+        if self._extent.area:
+            gone = self._extent.outside(batch)
             np.minimum.at(self.exit_ns, gone["node"], gone["time_ns"])
 
     def _check_order(self, held: Samples, new: Samples) -> None:
@@ -124,7 +141,7 @@ class Window:
         both = by_node_and_time(np.concatenate([held, new]))
         verdict = judge(both[usable(both)], self._tolerance)
         current = verdict.fixes[~verdict.outdated]
-        from_end = _places(current[::-1])[::-1]
+        from_end = places_in_node(current[::-1])[::-1]
 
         def time_at(place: int) -> Ints:
             time_ns = np.full(len(self.first_ns), -FOREVER_NS)
@@ -160,14 +177,14 @@ class _Thinned:
             self.kept, self._batches = self._thin(self.kept, self.waiting), [self.kept[:0].copy()]
 
 
-def _first_few(held: Samples, new: Samples) -> Samples:
+def first_few(held: Samples, new: Samples) -> Samples:
     both = by_node_and_time(np.concatenate([held, new]))
     good: Bools = usable(both)
     earlier: Ints = np.cumsum(good) - good
-    return both.compress(earlier - earlier[np.arange(len(both)) - _places(both)] < REACH)
+    return both.compress(earlier - earlier[np.arange(len(both)) - places_in_node(both)] < REACH)
 
 
-def _places(samples: Samples) -> Ints:
+def places_in_node(samples: Samples) -> Ints:
     """How many of its node's samples come before each."""
     index = np.arange(len(samples))
     return index - np.maximum.accumulate(np.where(firsts(samples), index, 0))

@@ -1,5 +1,6 @@
 """The stations on one medium, wired together."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import simpy
@@ -11,6 +12,7 @@ from emulator.processes.access import Network, Simulation
 from emulator.processes.clock import Phase, Timetable
 from emulator.processes.csma.carrier_sense import busy_ns
 from emulator.processes.csma.medium import Aired, Medium, Phy, frame_format
+from emulator.processes.csma.outcomes import Outcomes
 from emulator.processes.csma.records import Records
 from emulator.processes.csma.rules import Rule
 from emulator.processes.csma.spreading import Forwarding, Spreading
@@ -18,6 +20,7 @@ from emulator.processes.csma.station import Station
 from emulator.processes.network import TrueNetwork
 from emulator.processes.packets import Packet
 from emulator.results.tables import Cause
+from emulator.scheduling.outcome import Observer
 from emulator.scheduling.upkeep import Admission
 
 
@@ -29,6 +32,7 @@ class CsmaSetup:
     admission: Admission
     phy: Phy
     rule: Rule
+    observers: Sequence[Observer]
     message_bytes: int
     power_mw: float
     weakest_snr: float  # far signals with a lower mean are left out
@@ -44,11 +48,13 @@ class CsmaAccess:
         self.frames_over = simpy.Store(simulation.clock)
         self._stations: dict[int, Station] = {}
         self._network = TrueNetwork(simulation, setup.source, setup.admission)
+        self._outcomes = Outcomes(simulation, setup.observers) if setup.observers else None
         self._forwarding = Forwarding(
             simulation=simulation,
             timetable=setup.timetable,
             stations=self._stations,
             records=self.log,
+            outcomes=self._outcomes,
             rule=setup.rule,
             outsiders_forward=setup.admission == Admission(),
             needed_sinr=lambda size_bytes: frame_format(setup.phy, size_bytes).needed_sinr,
@@ -72,6 +78,8 @@ class CsmaAccess:
             after_ns = busy_ns(medium.stations[opening.nodes], clock.now_ns)
             busy = (after_ns - before_ns) / timetable.period_ns
             self.log.close_frame(opening, network.source if network else None, members, busy)
+            if self._outcomes:
+                self._outcomes.close_frame(opening)
             self.frames_over.put(frame)
 
     def network(self) -> Network | None:

@@ -94,11 +94,9 @@ class ContentionBased:
 class CustomRule:
     """A user's class, with what it returns checked."""
 
-    def __init__(self, label: str, rule: Any, random: np.random.Generator) -> None:
+    def __init__(self, label: str, rule: Any) -> None:
         self._label, self._rule = label, rule
         self.minds_duplicates = hasattr(rule, "cancels")
-        if hasattr(rule, "start"):
-            rule.start(random)
 
     def wait_ns(self, first: Copy) -> int | None:
         wait_ms = self._rule.wait_ms(first.heard())

@@ -13,6 +13,7 @@ from emulator.processes.access import Simulation
 from emulator.processes.clock import Phase, Timetable
 from emulator.processes.csma.losses import out_of_reach
 from emulator.processes.csma.medium import Aired
+from emulator.processes.csma.outcomes import Outcomes
 from emulator.processes.csma.receiver import Outcome
 from emulator.processes.csma.records import CAUSES, Records
 from emulator.processes.csma.rules import Heard, Rule
@@ -29,6 +30,7 @@ class Forwarding:
     timetable: Timetable
     stations: Mapping[int, Station]  # of the nodes that are there
     records: Records
+    outcomes: Outcomes | None  # if a user's rule wants them
     rule: Rule
     outsiders_forward: bool  # else only a packet's own receivers do
     needed_sinr: Callable[[int], float]  # for a size in bytes
@@ -78,6 +80,8 @@ class Spreading:
 
     def sent(self, sender: int, transmission: int, aired: Aired) -> None:
         self.forwarding.records.receptions(transmission, aired)
+        if self.forwarding.outcomes:
+            self.forwarding.outcomes.add(sender, aired)
         may_cancel = self._timing and self.forwarding.rule.minds_duplicates
         all_have_it = self.hops.keys() >= self.forwarding.stations.keys()
         if not self.packet.expired and (may_cancel or not all_have_it):

@@ -164,6 +164,7 @@ class ScheduledAccess:
             luck=self._luck,
             rounds=(setup.power_control.rounds_before, setup.power_control.rounds_after),
             retune=method.scheduler.retune if self._retunes else None,
+            observers=method.observers,
         )
         return _Method(planning, forwarding, medium, records)
 

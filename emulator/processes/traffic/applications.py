@@ -10,7 +10,6 @@ from simpy.events import ProcessGenerator
 from emulator.common.arrays import Ints
 from emulator.common.errors import InputError
 from emulator.common.faults import place_of, worded
-from emulator.common.units import NS_PER_S
 from emulator.mobility.sumo.live.simulation import LiveSumo
 from emulator.processes.clock import Phase
 from emulator.processes.ending import EarlyEnd
@@ -99,7 +98,7 @@ class Applications:
         message = Message(
             payload=packet.payload,
             origin=self.simulation.nodes.tracks.names[packet.origin],
-            created_s=(self.simulation.journal.start_ns + packet.created_ns) / NS_PER_S,
+            created_s=self.simulation.journal.time_s(packet.created_ns),
             hops=packet.receivers[node][0] or 1,
             packet=packet.number,
         )

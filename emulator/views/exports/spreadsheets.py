@@ -11,9 +11,9 @@ import pandas as pd
 
 from emulator.common.errors import InputError
 from emulator.results.csv_text import write_csv, write_small_csv
+from emulator.results.metrics import flat_summary
 from emulator.results.parts import Parts, part_files, read_part, stored_schema
 from emulator.results.reading import Comparison, Run, Sweep
-from emulator.results.sweep_store import flat_summary
 from emulator.results.targets import refusing_unwritable
 from emulator.results.writer import write_json, writing
 

@@ -8,10 +8,10 @@ from matplotlib.figure import Figure
 
 from emulator.common.arrays import Real
 from emulator.common.errors import InputError
+from emulator.results.metrics import flat_summary
 from emulator.results.parts import Parts
 from emulator.results.reading import Run
 from emulator.results.seeds import SHARES
-from emulator.results.sweep_store import flat_summary
 from emulator.views.figures.style import new_figure, plain
 from emulator.views.packet_figures import PACKET_FIGURES
 from emulator.views.palette import COLOURS, MARKERS

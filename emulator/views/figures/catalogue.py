@@ -6,9 +6,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from emulator.common.errors import InputError, suggest
+from emulator.results.metrics import flat_summary
 from emulator.results.reading import Comparison, Run, Sweep
 from emulator.results.seeds import figure_names
-from emulator.results.sweep_store import flat_summary
 from emulator.views.choices import check_link, check_number, runs_on_trees, runs_with_frames
 from emulator.views.figures.answers import (
     beacon_figure,

@@ -3,10 +3,14 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 
 from emulator.results.reading import Run
 from emulator.views.applications import collisions_by_frame
@@ -16,6 +20,7 @@ from emulator.views.palette import HOPS, OUTAGE, slot_colours
 
 MOST_NAMED, LONGEST_NAME = 60, 4  # more names, or longer ones, would cover each other
 _CRASH: dict[str, Any] = {"marker": (8, 1), "ls": "", "ms": 14, "color": "#F0A500", "zorder": 1}
+_BUILDING: dict[str, Any] = {"facecolor": "0.9", "edgecolor": "0.7", "linewidth": 0.6}
 
 Places = Mapping[str, tuple[float, float]]
 
@@ -35,6 +40,7 @@ def network_figure(runs: Mapping[str, Run], frame: int) -> Figure:
             title = f"{label}, frame {frame}: {_draw_receptions(axes, at, run, frame, colours)}"
         else:
             title = f"{label}, frame {frame}: {_draw_tree(axes, at, run, frame, colours)}"
+        _draw_buildings(axes, ground.place(run.table("buildings")))
         _draw_nodes(axes, placed, at, frames[label]["source"])
         crashes = collisions_by_frame(run)
         crashes = ground.place(crashes[crashes["frame"] <= frame])
@@ -46,7 +52,9 @@ def network_figure(runs: Mapping[str, Run], frame: int) -> Figure:
         axes.margins(0.04, 0.14 if ground.thin else 0.05)
         axes.label_outer()
     named = range(len(colours)) if len(colours) <= 8 else (0, len(colours) // 2, len(colours) - 1)
-    keys = [Line2D([], [], color=colours[slot], lw=2, label=f"slot {slot}") for slot in named]
+    keys: list[Artist] = [
+        Line2D([], [], color=colours[slot], lw=2, label=f"slot {slot}") for slot in named
+    ]
     if any("transmissions" not in run.tables for run in runs.values()):
         keys.append(Line2D([], [], color=OUTAGE, lw=2, ls="--", marker="X", ms=9, label="outage"))
     if any("stations" in run.tables for run in runs.values()):
@@ -55,6 +63,8 @@ def network_figure(runs: Mapping[str, Run], frame: int) -> Figure:
         keys.append(Line2D([], [], color=OUTAGE, ls="", marker="x", ms=8, label="missed"))
     if any(run.summary["collisions"] for run in runs.values()):
         keys.append(Line2D([], [], label="collision", **_CRASH))
+    if any("buildings" in run.tables for run in runs.values()):
+        keys.append(Patch(label="building", **_BUILDING))
     keys.append(Line2D([], [], color="k", ls="", marker="*", ms=11, label="source"))
     columns = 8 if figure.get_figwidth() > 8 else 4
     figure.legend(handles=keys, loc="outside lower center", ncols=columns, frameon=False)
@@ -84,6 +94,14 @@ def _draw_tree(axes: Axes, at: Places, run: Run, frame: int, colours: list[str])
             else:
                 axes.plot(x, y, color=colours[int(link["slot"])], lw=1.8)
     return f"{links['outage'].sum()} of {len(links)} links in outage"
+
+
+def _draw_buildings(axes: Axes, corners: pd.DataFrame) -> None:
+    """They do not widen the view: a town is much larger than the network in it."""
+    if len(corners):
+        firsts = np.flatnonzero(np.diff(corners["building"])) + 1
+        outlines = np.split(corners[["x_m", "y_m"]].to_numpy(), firsts)
+        axes.add_collection(PolyCollection(outlines, zorder=0, **_BUILDING), autolim=False)
 
 
 def _draw_nodes(axes: Axes, nodes: pd.DataFrame, at: Places, source: "pd.Series[str]") -> None:

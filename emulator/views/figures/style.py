@@ -1,5 +1,6 @@
 """What all figures share."""
 
+import io
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +17,16 @@ _METADATA: dict[str, dict[str, Any]] = {
 }
 
 
+class _ShownFigure(Figure):
+    """A notebook shows a plain one only once pyplot has been imported."""
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(picture := io.BytesIO(), format="png", dpi=100)
+        return picture.getvalue()
+
+
 def new_figure(width_in: float, height_in: float) -> Figure:
-    return Figure(figsize=(width_in, height_in), layout="constrained")
+    return _ShownFigure(figsize=(width_in, height_in), layout="constrained")
 
 
 def save(figure: Figure, target: Any | Path, form: str) -> None:

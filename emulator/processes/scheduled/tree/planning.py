@@ -1,6 +1,6 @@
 """From a forecast to a frame's tree, and a slot, a beam and a power for each of its links."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -16,6 +16,7 @@ from emulator.processes.scheduled.timetable import ControlTimetable
 from emulator.processes.scheduled.tree.messages import Orders
 from emulator.scheduling.beliefs import Beliefs, Nearness
 from emulator.scheduling.framing import Framing
+from emulator.scheduling.outcome import Observer
 from emulator.scheduling.plan import Plan, Scheduler
 from emulator.scheduling.tree import Tree
 from emulator.scheduling.upkeep import TreeKeeper, TreePolicy
@@ -28,6 +29,7 @@ class TreeSetup:
     policy: TreePolicy
     framing: Framing
     scheduler: Scheduler
+    observers: Sequence[Observer]
     takes_shortcut: Callable[[int], bool]  # for a tree of so many nodes
 
 

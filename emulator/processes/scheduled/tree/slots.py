@@ -1,6 +1,6 @@
 """Each frame's slots, played out on the true channel."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import accumulate
 
@@ -23,6 +23,7 @@ from emulator.processes.scheduled.tree.messages import Orders, Transfer
 from emulator.processes.scheduled.tree.outcome import FrameOutcome
 from emulator.processes.scheduled.tree.records import Records
 from emulator.results.tables import Cause
+from emulator.scheduling.outcome import Observer, Outcome
 from emulator.scheduling.plan import NO_SLOT
 
 PAIRS_AT_ONCE = 20_000
@@ -48,6 +49,7 @@ class SlottedMedium:
         luck: Callable[[int, Ints], Real],
         rounds: tuple[int, int],
         retune: Retune | None,
+        observers: Sequence[Observer],
     ) -> None:
         """rounds: power control's Na and Nb. retune: given under LPCSI.
 
@@ -57,6 +59,7 @@ class SlottedMedium:
         self.clock, self.timetable, self.journal = clock, timetable, journal
         self.membership, self.forwarding, self.channel = membership, forwarding, channel
         self.records, self.rounds, self.retune = records, rounds, retune
+        self.observers = observers
         self.orders = simpy.Store(clock)
         self.frames_over = simpy.Store(clock)
         clock.process(self.play_frames())
@@ -81,6 +84,8 @@ class SlottedMedium:
             self._find_best_case(outcome)
             yield self.clock.at(self.clock.now_ns, Phase.RECORD)
             self.records.add(outcome)
+            for observe in self.observers:
+                observe(self._for_user(outcome))
             self.frames_over.put(orders.frame)
 
     def play_slots(self, outcome: FrameOutcome, members: dict[int, Ints]) -> ProcessGenerator:
@@ -97,6 +102,16 @@ class SlottedMedium:
 
             yield self.clock.at(self.timetable.slot_start(frame, slot + 1, slots), Phase.RECEIVE)
             self.forwarding.deliver(transfers)
+
+    def _for_user(self, outcome: FrameOutcome) -> Outcome:
+        names = self.channel.tracks.names
+        return Outcome(
+            frame=outcome.orders.frame,
+            time_s=self.journal.time_s(outcome.opening.time_ns),
+            links=[(names[tx], names[rx]) for tx, rx in outcome.orders.tree.links],
+            sinr=outcome.sinr.copy(),
+            outage=np.array([cause is not None for cause in outcome.cause], bool),
+        )
 
     def _slot_channels(self, outcome: FrameOutcome, members: dict[int, Ints]) -> Iterator[Complex]:
         """Each slot's (K, K, M, M), with every transmitter in it. Small ones are made together."""

@@ -1,0 +1,33 @@
+"""Telling a user's forwarding rule how each frame's receptions went."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from emulator.channel.truth import Snapshot
+from emulator.processes.access import Simulation
+from emulator.processes.csma import receiver
+from emulator.processes.csma.medium import Aired
+from emulator.scheduling.outcome import Observer, Outcome
+
+
+class Outcomes:
+    """A link is one node's try at decoding one transmission of a packet."""
+
+    def __init__(self, simulation: Simulation, observers: Sequence[Observer]) -> None:
+        self._journal, self._names = simulation.journal, simulation.nodes.tracks.names
+        self._observers = observers
+        self._links: list[tuple[str, str]] = []
+        self._tried = [np.zeros(0, receiver.HEARD)]
+
+    def add(self, sender: int, aired: Aired) -> None:
+        tried = receiver.those_who_tried(aired.heard, aired.row, len(aired.footprint.nodes))
+        self._links += ((self._names[sender], self._names[rx]) for rx in tried["node"].tolist())
+        self._tried.append(tried)
+
+    def close_frame(self, opening: Snapshot) -> None:
+        tried, time_s = np.concatenate(self._tried), self._journal.time_s(opening.time_ns)
+        failed = tried["outcome"] != receiver.Outcome.DECODED
+        for observe in self._observers:
+            observe(Outcome(opening.frame, time_s, self._links, tried["sinr"].copy(), failed))
+        self._links, self._tried = [], self._tried[:1]
