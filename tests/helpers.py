@@ -11,7 +11,7 @@ from scipy.spatial.distance import cdist
 from emulator import load_scenario
 from emulator.experiments.building.movement import build_trace
 from emulator.phy.belief import Belief, Transmission
-from emulator.scheduling.routing import MinimumSpanningTree, Survey
+from emulator.scheduling.routing import MinimumSpanningTree, Topology
 
 ROOT = Path(__file__).resolve().parents[1]
 CASES = ROOT / "tests" / "cases"  # small inputs, each of a kind that is easy to get wrong
@@ -82,10 +82,10 @@ def where(movement, time_s):
 
 
 def spanning_tree(xy, source=0):
-    return MinimumSpanningTree().tree(survey(cdist(xy, xy) + 1, source))
+    return MinimumSpanningTree().tree(topology(cdist(xy, xy) + 1, source))
 
 
-def survey(cost, source, max_degree=None, strength=None):
-    return Survey(
+def topology(cost, source, max_degree=None, strength=None):
+    return Topology(
         np.arange(len(cost)), source, None, cost, np.ones_like(cost), max_degree, strength
     )

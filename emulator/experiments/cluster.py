@@ -15,7 +15,7 @@ from emulator.experiments.points import (
     run_point_elsewhere,
 )
 from emulator.experiments.progress import Progress
-from emulator.experiments.workers import Findings
+from emulator.experiments.workers import PointResults
 
 CONNECT_S = 10
 
@@ -42,7 +42,7 @@ class Cluster:
         if not self._client.nthreads():
             progress.note(f"{self.address} has no workers yet. Waiting for them.")
 
-    def run(self, points: Sequence[Point]) -> Findings:
+    def run(self, points: Sequence[Point]) -> PointResults:
         import distributed
 
         submit = self._client.submit
@@ -76,10 +76,10 @@ class Cluster:
         }
         for future in distributed.as_completed(futures, loop=self._client.loop):
             try:
-                finding = future.result()
+                result = future.result()
             except Exception as error:
-                finding = failure(error)
-            yield futures.pop(future), finding
+                result = failure(error)
+            yield futures.pop(future), result
 
     def close(self) -> None:
         if self._client:

@@ -25,7 +25,7 @@ class Point(NamedTuple):
     scenario: Scenario
 
 
-class Finding(NamedTuple):
+class PointResult(NamedTuple):
     """A point's summary, or why it has none."""
 
     summary: dict[str, Any] | None
@@ -33,7 +33,7 @@ class Finding(NamedTuple):
     warnings: tuple[str, ...] = ()
 
 
-def run_point(scenario: Scenario, scratch: str | None = None) -> Finding:
+def run_point(scenario: Scenario, scratch: str | None = None) -> PointResult:
     """Only the summary is kept; the logs go to a temporary folder under `scratch`."""
     with collected_warnings() as told:
         try:
@@ -42,7 +42,7 @@ def run_point(scenario: Scenario, scratch: str | None = None) -> Finding:
                 summary = play(world, Path(folder), "", Silent(), with_inputs=False).summary
         except Exception as error:
             return failure(error)
-    return Finding(summary, None, tuple(told))
+    return PointResult(summary, None, tuple(told))
 
 
 def places_on_worker(scenario: Scenario) -> dict[Path, str]:
@@ -60,13 +60,13 @@ def places_on_worker(scenario: Scenario) -> dict[Path, str]:
 
 def run_point_elsewhere(
     scenario: Scenario, packed: Mapping[str, tuple[str, bytes]], version: str
-) -> Finding:
+) -> PointResult:
     """On a machine that may have neither the scenario's files nor the same beamcast.
 
     packed: by each file's own path, its place here and its content.
     """
     if version != VERSION:
-        return Finding(None, f"a worker has beamcast {VERSION}, not {version}.")
+        return PointResult(None, f"a worker has beamcast {VERSION}, not {version}.")
     with tempfile.TemporaryDirectory(prefix="beamcast-") as folder:
         for place, content in packed.values():
             (copy := Path(folder, place)).parent.mkdir(parents=True, exist_ok=True)
@@ -83,7 +83,7 @@ def run_point_elsewhere(
             message = message.replace(str(copy), str(scenario.files[key]))
         return message
 
-    return Finding(summary, error and renamed(error), tuple(map(renamed, told)))
+    return PointResult(summary, error and renamed(error), tuple(map(renamed, told)))
 
 
 def pack_file(path: Path) -> bytes:
@@ -97,6 +97,6 @@ def pack_file(path: Path) -> bytes:
     return packed.getvalue()
 
 
-def failure(error: BaseException) -> Finding:
+def failure(error: BaseException) -> PointResult:
     message = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
-    return Finding(None, " ".join(message.split()))
+    return PointResult(None, " ".join(message.split()))

@@ -11,18 +11,12 @@ from typing import Any, Protocol
 from threadpoolctl import threadpool_limits
 
 from emulator.common.errors import InputError, warn
-from emulator.common.processor import processor
-from emulator.common.version import FORMAT_VERSION, versions
-from emulator.experiments.bounds import bounds
-from emulator.experiments.building.cautions import coherence_frames
-from emulator.experiments.building.movement import input_files
 from emulator.experiments.building.world import build_world
 from emulator.experiments.compiling import warm_up
 from emulator.experiments.interrupts import deferred_interrupt
 from emulator.experiments.progress import Progress, Silent
+from emulator.experiments.run_info import run_info
 from emulator.inputs.archive import archived
-from emulator.inputs.files import sha256
-from emulator.phy.coding import MAC_OVERHEAD_BYTES, RATES_MBPS, airtime_us
 from emulator.processes.emulation import emulate
 from emulator.processes.outside.gateway import Gateway
 from emulator.processes.world import World
@@ -64,7 +58,7 @@ def play(
     In real time, that is the usual way to end, and the run is then complete.
     """
     writer = (BackgroundWriter if real_time else TableWriter)(folder, world.tables)
-    info = _describe(world)
+    info = run_info(world)
     try:
         info = archived(info, folder) if with_inputs else info
         if real_time:
@@ -163,34 +157,6 @@ def _steps(world: World) -> int | None:
     if world.timetable.is_open_ended or world.stop_after:
         return None
     return min(world.timetable.frames, 1000) if world.on_demand else world.timetable.frames
-
-
-def _describe(world: World) -> dict[str, Any]:
-    scenario = world.scenario
-    return {
-        "tool": "beamcast",
-        "format_version": FORMAT_VERSION,
-        "status": "running",
-        "scenario": scenario.model_dump(mode="json", exclude={"variants"}),
-        "derived": world.derived,
-        "packet_bits": scenario.packet_bits,
-        "data_ms": world.timetable.duration_ns / 1e6,
-        "airtimes_ms": _airtimes_ms(scenario),
-        "bounds": bounds(world),
-        "coherence_frames": coherence_frames(world),
-        "inputs": {str(file): sha256(file) for file in input_files(scenario).values()},
-        "versions": versions(),
-        "processor": processor(),
-        "simulate_s": None,
-    }
-
-
-def _airtimes_ms(scenario: Scenario) -> list[float] | None:
-    """Of a packet at each rate, if a real code's rates are chosen from."""
-    if scenario.access.method != "scheduled" or scenario.coding == "shannon":
-        return None
-    size = scenario.message_bytes + MAC_OVERHEAD_BYTES
-    return [airtime_us(size, rate) / 1e3 for rate in RATES_MBPS]
 
 
 @contextmanager

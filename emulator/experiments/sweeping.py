@@ -55,16 +55,16 @@ def _run(points: list[Point], workers: Workers, store: SweepStore, progress: Pro
     progress.begin("points", len(points))
     told: set[str] = set()
     try:
-        with closing(workers.run(points)) as findings:
-            for point, finding in findings:
-                if finding.summary is None:
-                    store.add_failure(point.keys, str(finding.error))
-                    warn(f"{store.label(point.keys)} failed: {finding.error}")
+        with closing(workers.run(points)) as results:
+            for point, result in results:
+                if result.summary is None:
+                    store.add_failure(point.keys, str(result.error))
+                    warn(f"{store.label(point.keys)} failed: {result.error}")
                 else:
-                    store.add(point.keys, finding.summary)
-                for message in sorted(set(finding.warnings) - told):
+                    store.add(point.keys, result.summary)
+                for message in sorted(set(result.warnings) - told):
                     warn(f"{store.label(point.keys)}: {message}")
-                told.update(finding.warnings)
+                told.update(result.warnings)
                 progress.advance()
     except KeyboardInterrupt:
         raise KeyboardInterrupt(f"Run it again with -o {store.folder} to go on.") from None

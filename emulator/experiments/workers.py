@@ -13,7 +13,7 @@ import loky
 from emulator.common.errors import InputError
 from emulator.experiments.building.world import build_world
 from emulator.experiments.compiling import warm_up
-from emulator.experiments.points import Finding, Point, failure, run_point
+from emulator.experiments.points import Point, PointResult, failure, run_point
 from emulator.experiments.progress import Progress
 
 _ONE_THREAD = dict.fromkeys(
@@ -25,15 +25,15 @@ _ONE_THREAD = dict.fromkeys(
 )
 _IDLE_S = 30  # a worker whose sweep has died ends by itself after this long
 
-Findings = Generator[tuple[Point, Finding], None, None]
+PointResults = Generator[tuple[Point, PointResult], None, None]
 
 
 class Workers(Protocol):
     def prepare(self, points: Sequence[Point], progress: Progress) -> None:
         """Whatever can go wrong, or take long, before the first point is run."""
 
-    def run(self, points: Sequence[Point]) -> Findings:
-        """Each point with its finding, as they finish. Closing it stops the work."""
+    def run(self, points: Sequence[Point]) -> PointResults:
+        """Each point with its result, as they finish. Closing it stops the work."""
 
     def close(self) -> None: ...
 
@@ -60,7 +60,7 @@ class Cores:
                     warm_up(build_world(scenario), progress)
                     compiled.add(kind)
 
-    def run(self, points: Sequence[Point]) -> Findings:
+    def run(self, points: Sequence[Point]) -> PointResults:
         jobs = min(self.jobs or loky.cpu_count(), len(points))
         if jobs <= 1:
             yield from ((point, run_point(point.scenario)) for point in points)
@@ -72,11 +72,11 @@ class Cores:
         pass
 
 
-def _in_processes(points: Sequence[Point], jobs: int, scratch: str) -> Findings:
+def _in_processes(points: Sequence[Point], jobs: int, scratch: str) -> PointResults:
     """Each job has a pool of one, so that a process that dies takes only its own point along."""
     waiting = list(reversed(points))
     idle = [_new_pool() for _ in range(jobs)]
-    busy: dict[Future[Finding], tuple[Any, Point]] = {}
+    busy: dict[Future[PointResult], tuple[Any, Point]] = {}
     try:
         while waiting or busy:
             while waiting and idle:

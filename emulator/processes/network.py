@@ -5,7 +5,7 @@ import numpy as np
 from emulator.channel.truth import Snapshot
 from emulator.processes.access import Network, Simulation
 from emulator.processes.packets import Place
-from emulator.scheduling.upkeep import Admission, successor
+from emulator.scheduling.tree_maintenance import Admission, successor
 
 
 class TrueNetwork:

@@ -12,7 +12,7 @@ any, and whose links are scheduled from the source down, so that none of them ev
 import numpy as np
 
 from emulator.common.arrays import Ints, Real
-from emulator.scheduling.routing import Survey, grow
+from emulator.scheduling.routing import Topology, grow
 from emulator.scheduling.tree import Tree
 
 CANDIDATES = 10  # for each node, the parents with the least mean loss whose channels are looked at
@@ -24,25 +24,25 @@ class AdaptiveTree:
         self.core = core
         self._ranked_for = b""
 
-    def tree(self, survey: Survey) -> Tree:
+    def tree(self, topology: Topology) -> Tree:
         from scipy.optimize import linear_sum_assignment  # slow to import
 
-        nodes, root = survey.nodes, survey.nodes.tolist().index(survey.source)
+        nodes, root = topology.nodes, topology.nodes.tolist().index(topology.source)
         core, limit = (
             min(len(nodes), self.core + 1),
-            min(len(nodes), survey.max_degree or len(nodes)),
+            min(len(nodes), topology.max_degree or len(nodes)),
         )
-        if (layout := nodes[root].tobytes() + survey.cost.tobytes()) != self._ranked_for:
-            self._ranked_for, self._order = layout, _rank(survey.cost, root)
-            self._mean_cost = survey.cost[np.ix_(self._order, self._order)]
-            self._allowed = np.triu(np.ones_like(survey.cost, bool), k=1)  # [parent, child]
+        if (layout := nodes[root].tobytes() + topology.cost.tobytes()) != self._ranked_for:
+            self._ranked_for, self._order = layout, _rank(topology.cost, root)
+            self._mean_cost = topology.cost[np.ix_(self._order, self._order)]
+            self._allowed = np.triu(np.ones_like(topology.cost, bool), k=1)  # [parent, child]
             self._allowed[1:core, 1:core] = ~np.eye(core - 1, dtype=bool)
             self._candidates = _nearest(np.where(self._allowed, self._mean_cost, np.inf))
         order, (tx, rx) = self._order, self._candidates
         if not len(tx):
-            return Tree(survey.source, ())
+            return Tree(topology.source, ())
         ranked = nodes[order]
-        known = survey.favour[order[tx], order[rx]] / survey.strength(ranked[tx], ranked[rx])
+        known = topology.favour[order[tx], order[rx]] / topology.strength(ranked[tx], ranked[rx])
         # A parent that was not looked at is taken only if the others are full.
         cost = np.where(self._allowed, np.maximum(100 * self._mean_cost, known.max()), np.inf)
         cost[tx, rx] = known
@@ -56,7 +56,7 @@ class AdaptiveTree:
         children, taken = linear_sum_assignment(cost[places, core:].T ** 2)
         links += zip(places[taken].tolist(), (children + core).tolist(), strict=True)
         named = ranked.tolist()
-        return Tree(survey.source, [(named[tx], named[rx]) for tx, rx in links], at_once)
+        return Tree(topology.source, [(named[tx], named[rx]) for tx, rx in links], at_once)
 
 
 def _rank(cost: Real, root: int) -> Ints:

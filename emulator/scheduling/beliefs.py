@@ -19,7 +19,7 @@ _FEW_SLOTS = 8  # for so many, working out every pair at once is quicker than as
 
 
 @dataclass(frozen=True)
-class Nearness:
+class Neighbourhoods:
     """Which links of a large tree matter to each other, by mean gains. Matrices are (L, L)."""
 
     gain: Real
@@ -30,7 +30,7 @@ class Nearness:
     node_pairs: set[tuple[int, int]]  # the same, as transmitters and receivers
 
     @staticmethod
-    def of(gain: Real, tree: Tree) -> "Nearness":
+    def of(gain: Real, tree: Tree) -> "Neighbourhoods":
         coupling = gain / gain.diagonal()[:, None]
         coupling += coupling.T
         np.fill_diagonal(coupling, np.inf)
@@ -42,21 +42,23 @@ class Nearness:
         place[senders, receivers] = np.arange(len(senders))
         ends = zip(tree.tx[senders].tolist(), tree.rx[receivers].tolist(), strict=True)
         node_pairs = {(tx, rx) for tx, rx in ends if tx != rx}
-        return Nearness(gain, gain.T.copy(), coupling, (senders, receivers), place, node_pairs)
+        return Neighbourhoods(
+            gain, gain.T.copy(), coupling, (senders, receivers), place, node_pairs
+        )
 
 
 class Beliefs:
-    """Worked out when first asked for. With `nearness`, far pairs are left as noise."""
+    """Worked out when first asked for. With `neighbourhoods`, far pairs are left as noise."""
 
     def __init__(
         self,
         tree: Tree,
         source: BeliefSource,
         same_in_all_slots: bool,
-        nearness: Nearness | None = None,
+        neighbourhoods: Neighbourhoods | None = None,
     ) -> None:
         self._tree, self._source, self._same = tree, source, same_in_all_slots
-        self.nearness = nearness
+        self.neighbourhoods = neighbourhoods
         self._fields: dict[int, Field] = {}
         self._exact: set[int] = set()
 
@@ -80,7 +82,7 @@ class Beliefs:
             mean, variance = self._source(slot, tx, rx)
             if not variance.any():
                 self._exact.add(slot)
-            if near := self.nearness:
+            if near := self.neighbourhoods:
                 self._fields[slot] = Field(mean, place, near.gain.copy())
                 self._fields[slot].variance[near.pairs] = variance
             else:
@@ -94,7 +96,7 @@ class Beliefs:
     def among(self, slot: int, links: Sequence[int]) -> Belief:
         """The channels among K links if they shared that slot, far ones too: (K, K, M, M)."""
         index = np.array(links, dtype=np.int64)
-        if not self.nearness:
+        if not self.neighbourhoods:
             return self.field(slot).among(index)
         senders, receivers = every_pair(len(index))
         ends = (self._tree.tx[index[senders]], self._tree.rx[index[receivers]])
@@ -106,7 +108,7 @@ class Beliefs:
     def _looked_at(self) -> tuple[Ints, Ints, Ints]:
         """Transmitters and receivers, and the place among them of each pair of links."""
         tx, rx = self._tree.tx, self._tree.rx
-        if near := self.nearness:
+        if near := self.neighbourhoods:
             return tx[near.pairs[0]], rx[near.pairs[1]], near.place
         row: dict[int, int] = {}  # a node that sends on several links is looked at once
         rows = np.array([row.setdefault(node, len(row)) for node in tx.tolist()])

@@ -107,7 +107,7 @@ class Colouring(SlotTable):
 
     def _fitted(self, slot: Slot, link: int) -> Slot:
         """The last resort. It lives on nulls all round, so a few neighbours will not do."""
-        if not self.beliefs.nearness:
+        if not self.beliefs.neighbourhoods:
             return self._joined(slot, link, self.goal.last_resort)
         rows = self._start(slot, link)
         self.tune_window(slot.index, rows, link, self.goal.last_resort)

@@ -5,7 +5,7 @@ import numpy as np
 from emulator.common.arrays import Ints, Real
 from emulator.phy.control import HEARD_SNR, Routes
 from emulator.scheduling.tree import Tree
-from emulator.scheduling.upkeep import MeanSnr
+from emulator.scheduling.tree_maintenance import MeanSnr
 
 _PAIRS_AT_ONCE = 250_000
 

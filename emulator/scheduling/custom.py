@@ -11,7 +11,7 @@ from emulator.common.errors import InputError
 from emulator.phy.belief import Belief, Transmission, best_alone, expected_sinr, reaches
 from emulator.scheduling.beliefs import Beliefs
 from emulator.scheduling.plan import NO_SLOT, Plan, Scheduler
-from emulator.scheduling.routing import Survey
+from emulator.scheduling.routing import Topology
 from emulator.scheduling.tree import Tree
 
 SLACK = 1e-5  # on the limit to power and on a beam's norm: enough for single precision
@@ -54,7 +54,15 @@ class CustomScheduler:
             members = np.flatnonzero(slot == index).tolist()
             sent = Transmission(beam[members], power[members])
             sinr[members] = expected_sinr(beliefs.among(index, members), sent).sinr
-        return Plan(slots, threshold, slot, beam, power, sinr, too_weak)
+        return Plan(
+            slots=slots,
+            threshold=threshold,
+            slot=slot,
+            beam=beam,
+            power=power,
+            sinr=sinr,
+            too_weak=too_weak,
+        )
 
     def retune(self, belief: Belief, planned: Transmission, threshold: float) -> Transmission:
         return self.fallback.retune(belief, planned, threshold)
@@ -91,12 +99,14 @@ class CustomRouting:
     inner: Any
     names: Sequence[str]
 
-    def tree(self, survey: Survey) -> Tree:
-        nodes = {self.names[node]: node for node in survey.nodes.tolist()}
-        positions = dict(zip(nodes, map(tuple, survey.xy.tolist()), strict=True))
-        answer = self.inner.tree(self.names[survey.source], positions, self._gain(survey, nodes))
-        links = self._checked(answer, self.names[survey.source], nodes)
-        return Tree(survey.source, [(nodes[tx], nodes[rx]) for tx, rx in links])
+    def tree(self, topology: Topology) -> Tree:
+        nodes = {self.names[node]: node for node in topology.nodes.tolist()}
+        positions = dict(zip(nodes, map(tuple, topology.xy.tolist()), strict=True))
+        answer = self.inner.tree(
+            self.names[topology.source], positions, self._gain(topology, nodes)
+        )
+        links = self._checked(answer, self.names[topology.source], nodes)
+        return Tree(topology.source, [(nodes[tx], nodes[rx]) for tx, rx in links])
 
     def _checked(self, answer: Any, source: str, nodes: Collection[str]) -> list[tuple[str, str]]:
         """Its links, from the source down."""
@@ -131,11 +141,11 @@ class CustomRouting:
         hops = nx.single_source_shortest_path_length(graph, source) if source in graph else {}
         return [(a, b) if hops.get(a, 0) <= hops.get(b, 0) else (b, a) for a, b in graph.edges()]
 
-    def _gain(self, survey: Survey, nodes: dict[str, int]) -> Callable[[str, str], float]:
+    def _gain(self, topology: Topology, nodes: dict[str, int]) -> Callable[[str, str], float]:
         def gain(tx: str, rx: str) -> float:
             if tx not in nodes or rx not in nodes:
                 raise self._refusal(f"gain({tx!r}, {rx!r}) needs two ids of positions, as strings")
-            return float(survey.strength(np.array([nodes[tx]]), np.array([nodes[rx]]))[0])
+            return float(topology.strength(np.array([nodes[tx]]), np.array([nodes[rx]]))[0])
 
         return gain
 

@@ -41,7 +41,7 @@ class Predictor:
                 links,
                 Transmission(plan.beam, plan.power),
             )
-            if beliefs.nearness and len(links) <= MOST_KNOWN:
+            if beliefs.neighbourhoods and len(links) <= MOST_KNOWN:
                 field, members = (
                     Field.of(beliefs.among(slot, links.tolist())),
                     np.arange(len(links)),

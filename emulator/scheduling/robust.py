@@ -103,7 +103,7 @@ class Search(SlotTable):
 
         It comes to light when the link joins them, but is not its doing.
         """
-        if not (near := self.beliefs.nearness) or len(slot.links) < self.seen:
+        if not (near := self.beliefs.neighbourhoods) or len(slot.links) < self.seen:
             return 0.0
         seen, noise = neighbourhood(slot.rows, near.coupling[link], near.heard, self.seen - 1)
         part, field = slot.rows[seen], self.beliefs.field(slot.index)
@@ -126,8 +126,8 @@ class Search(SlotTable):
     @cached_property
     def coupling(self) -> Real:
         """How loudly each two links would hear each other, at the powers that they need alone."""
-        if self.beliefs.nearness:
-            return self.beliefs.nearness.coupling
+        if self.beliefs.neighbourhoods:
+            return self.beliefs.neighbourhoods.coupling
         mean, place, variance = self.beliefs.field(0)
         parts = mean.reshape(len(mean), -1).view(float)
         heard = np.einsum("pn,pn->p", parts, parts)[place] / mean[0].size + variance

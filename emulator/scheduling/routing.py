@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     import networkx as nx
 
 
-class Survey(NamedTuple):
+class Topology(NamedTuple):
     """What the controller knows of the N members when it chooses a tree."""
 
     nodes: Ints  # in rising order
@@ -27,12 +27,12 @@ class Survey(NamedTuple):
 
 
 class Routing(Protocol):
-    def tree(self, survey: Survey) -> Tree: ...
+    def tree(self, topology: Topology) -> Tree: ...
 
 
 class MinimumSpanningTree:
-    def tree(self, survey: Survey) -> Tree:
-        cost, root = survey.cost * survey.favour, survey.nodes.tolist().index(survey.source)
+    def tree(self, topology: Topology) -> Tree:
+        cost, root = topology.cost * topology.favour, topology.nodes.tolist().index(topology.source)
         parent = _spanning_parents(cost, root).tolist()
         children: list[list[int]] = [[] for _ in parent]
         for node in sorted(range(len(parent)), key=lambda node: node < parent[node]):
@@ -40,9 +40,9 @@ class MinimumSpanningTree:
         order = [root]
         for node in order:  # grows on the way
             order += children[node]
-        tree = _named(survey, ((parent[node], node) for node in order[1:]))
-        if survey.max_degree and tree.fewest_slots > survey.max_degree:
-            return _named(survey, grow(cost, root, survey.max_degree, by_path=False))
+        tree = _named(topology, ((parent[node], node) for node in order[1:]))
+        if topology.max_degree and tree.fewest_slots > topology.max_degree:
+            return _named(topology, grow(cost, root, topology.max_degree, by_path=False))
         return tree
 
 
@@ -69,9 +69,9 @@ def _spanning_parents(cost: Real, root: int) -> Ints:
 class ShortestPaths:
     """Each node is reached at the least total cost, as far as the degree limit allows."""
 
-    def tree(self, survey: Survey) -> Tree:
-        cost, root = survey.cost * survey.favour, survey.nodes.tolist().index(survey.source)
-        return _named(survey, grow(cost, root, survey.max_degree or len(cost), by_path=True))
+    def tree(self, topology: Topology) -> Tree:
+        cost, root = topology.cost * topology.favour, topology.nodes.tolist().index(topology.source)
+        return _named(topology, grow(cost, root, topology.max_degree or len(cost), by_path=True))
 
 
 @dataclass(frozen=True)
@@ -81,18 +81,21 @@ class ExplicitTree:
     names: Sequence[str]
     edges: "nx.Graph[str]"
 
-    def tree(self, survey: Survey) -> Tree:
+    def tree(self, topology: Topology) -> Tree:
         import networkx as nx  # slow to import
 
-        nodes, source = {self.names[n]: n for n in survey.nodes.tolist()}, self.names[survey.source]
+        nodes, source = (
+            {self.names[n]: n for n in topology.nodes.tolist()},
+            self.names[topology.source],
+        )
         at_hand = nx.subgraph_view(self.edges, filter_node=nodes.__contains__)
         links = nx.bfs_edges(at_hand, source) if source in at_hand else ()
-        return Tree(survey.source, [(nodes[tx], nodes[rx]) for tx, rx in links])
+        return Tree(topology.source, [(nodes[tx], nodes[rx]) for tx, rx in links])
 
 
-def _named(survey: Survey, rows: Iterable[tuple[int, int]]) -> Tree:
-    nodes = survey.nodes.tolist()
-    return Tree(survey.source, [(nodes[tx], nodes[rx]) for tx, rx in rows])
+def _named(topology: Topology, rows: Iterable[tuple[int, int]]) -> Tree:
+    nodes = topology.nodes.tolist()
+    return Tree(topology.source, [(nodes[tx], nodes[rx]) for tx, rx in rows])
 
 
 def grow(cost: Real, root: int, max_degree: int, by_path: bool) -> list[tuple[int, int]]:

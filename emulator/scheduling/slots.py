@@ -68,7 +68,7 @@ class SlotTable(ABC):
         self, index: int, links: list[int], rows: Real, around: int, stages: tuple[Stage, ...] = ()
     ) -> Slot:
         """The slot once the solver has worked on `rows`. around: the link that came or went."""
-        field, near = self.beliefs.field(index), self.beliefs.nearness
+        field, near = self.beliefs.field(index), self.beliefs.neighbourhoods
         aim = (self.threshold, stages or self.stages)
         if near is None or len(rows) <= self.seen:
             totals = self.solver(field, rows, *aim, QUIET, len(rows))
@@ -116,7 +116,7 @@ class SlotTable(ABC):
         """Link by link; but in a large tree, those that were there before stay as they were."""
         old = self.filled[index]
         stay = [row for row, link in enumerate(old.links) if self.slot[link] == index]
-        if self.beliefs.nearness and stay:
+        if self.beliefs.neighbourhoods and stay:
             slot = old._replace(links=[old.links[row] for row in stay], rows=old.rows[stay])
             slot = self.tuned(index, slot.links, slot.rows, slot.links[-1])
         else:
@@ -131,7 +131,7 @@ class SlotTable(ABC):
 
         Since a link was last tuned, far ones have been added to its noise.
         """
-        if not self.beliefs.nearness:
+        if not self.beliefs.neighbourhoods:
             return
         for slot in [slot for slot in self.filled.values() if len(slot.links) > self.seen]:
             done = np.zeros(len(slot.links), bool)
@@ -141,7 +141,7 @@ class SlotTable(ABC):
 
     def tune_window(self, index: int, rows: Real, around: int, stages: tuple[Stage, ...]) -> Ints:
         """Change the rows nearest to a link of a large tree, and say which those are."""
-        near, size = self.beliefs.nearness, min(WINDOW, len(rows))
+        near, size = self.beliefs.neighbourhoods, min(WINDOW, len(rows))
         assert near
         seen, noise = neighbourhood(rows, near.coupling[around], near.heard, size)
         part, links = rows[seen], links_of(rows)[seen]

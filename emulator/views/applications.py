@@ -25,7 +25,8 @@ def applications_view(runs: Mapping[str, Run]) -> Iterator[Line]:
             yield from _first(["origin", "messages", "deliveries due", "delivery ratio"], rows)
         if logged := sum(map(len, Parts(run.path, "application", ["time_s"]))):
             names = ", ".join(stored_schema(run.path, "application").names[2:])
-            yield Line(f"{run.path / table_file('application')} has {logged} rows of: {names}")
+            count = f"{logged} rows" if logged > 1 else "one row"
+            yield Line(f"{run.path / table_file('application')} has {count} of: {names}")
 
 
 def _collisions(label: str, run: Run) -> Iterator[Line]:

@@ -11,7 +11,7 @@ import pandas as pd
 
 import emulator
 from reports.ns3.cases import BIN_M, LENGTH_M, WARM_UP_S, Case
-from reports.playing import played
+from reports.temporary_run import temporary_run
 
 RADIOS = {
     "access.method": "csma",
@@ -42,7 +42,7 @@ def on_a_line(
 ) -> Iterator[emulator.Run]:
     with tempfile.TemporaryDirectory() as folder:
         every = {**line(Path(folder), nodes, length_m, fading), **keys}
-        with played(emulator.Scenario(), every) as run:
+        with temporary_run(emulator.Scenario(), every) as run:
             yield run
 
 

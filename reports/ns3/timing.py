@@ -12,8 +12,8 @@ import pandas as pd
 from reports.ns3 import theirs
 from reports.ns3.cases import LENGTH_M, Case
 from reports.ns3.ours import BEACONS, line, on_a_line
-from reports.playing import played
 from reports.speed.processes import hardware, run_command
+from reports.temporary_run import temporary_run
 
 ROUNDS = 3
 LARGE = 4000
@@ -51,7 +51,7 @@ def _line_s(nodes: int, keys: Mapping[str, Any]) -> float:
 
 
 def _vehicular_s(name: str) -> float:
-    with played(name, {**VEHICULAR, "duration_s": 10}) as run:
+    with temporary_run(name, {**VEHICULAR, "duration_s": 10}) as run:
         return float(run.info["simulate_s"] / 10)
 
 

@@ -10,8 +10,8 @@ from emulator.compiled.lane_views import scratch
 from emulator.compiled.lanes import WIDTH, fma, imag, lanes, real, total
 from emulator.phy import solvers
 from emulator.phy.kernels.tuning import tune
-from reports.playing import played
 from reports.speed.cases import FOUR_ANTENNAS
+from reports.temporary_run import temporary_run
 
 CHAINS = 6  # complex, so twelve sums that do not wait for one another
 
@@ -55,7 +55,10 @@ def kernel_rate() -> dict[str, float]:
 
     _multiply_and_add(1, 0.5)
     peaks = [_peak_flops() for _ in range(5)]
-    with patch.object(solvers, "tune", timed), played("paper", {**FOUR_ANTENNAS, "frames": 300}):
+    with (
+        patch.object(solvers, "tune", timed),
+        temporary_run("paper", {**FOUR_ANTENNAS, "frames": 300}),
+    ):
         del calls[0]  # which loaded the kernel
     seconds = sum(call[2] for call in calls)
     return {

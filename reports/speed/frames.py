@@ -6,7 +6,6 @@ from itertools import product
 from typing import Any
 
 import emulator
-from reports.playing import played
 from reports.speed.cases import (
     ALGORITHMS,
     FOUR_ANTENNAS,
@@ -15,6 +14,7 @@ from reports.speed.cases import (
     at_papers_density,
     frame_ms,
 )
+from reports.temporary_run import temporary_run
 
 ROUNDS, REFERENCE_FRAMES, FRAMES = 8, 15, 300
 
@@ -28,7 +28,7 @@ def solvers() -> list[dict[str, Any]]:
         cases = {"slsqp": ("paper", slow), **{n: (n, {**SCENARIOS[n], **keys}) for n in SCENARIOS}}
         row: dict[str, Any] = {"seed": seed, "algorithm": algorithm}
         for label, case in cases.items():
-            with played(*case) as run:
+            with temporary_run(*case) as run:
                 connected = int(run.frames["connected"][:REFERENCE_FRAMES].sum())
                 row[label] = {"ms": frame_ms(run), "connected": connected}
         rows.append(row)
@@ -55,7 +55,7 @@ def shortcut() -> list[dict[str, Any]]:
         row = {"nodes": nodes, "antennas": radios["radio.antennas"], "algorithm": algorithm}
         row |= {"mode": radios.get("csi.mode", "ocsi"), "frames": frames}
         for label, size in {"shortcut": 3, "whole": 10_000}.items():
-            with played("paper", {**keys, "scheduler.shortcut_from_nodes": size}) as run:
+            with temporary_run("paper", {**keys, "scheduler.shortcut_from_nodes": size}) as run:
                 row[label] = {"ms": frame_ms(run), "link_outage": run.summary["link_outage"]}
         rows.append(row)
     return rows

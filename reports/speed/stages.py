@@ -5,8 +5,8 @@ import time
 from collections import defaultdict
 from types import FrameType
 
-from reports.playing import played
 from reports.speed.cases import SCENARIOS, at_papers_density
+from reports.temporary_run import temporary_run
 
 # The innermost file on the stack that has one of these in its path decides.
 STAGES = {
@@ -15,7 +15,7 @@ STAGES = {
     "emulator/channel": "Channels and beliefs",
     "emulator/mobility": "Channels and beliefs",
     "scheduling/routing": "Tree",
-    "scheduling/upkeep": "Tree",
+    "scheduling/tree_maintenance": "Tree",
     "emulator/scheduling": "Choosing slots",
     "processes/journal": "Logging",
     "processes/records": "Logging",
@@ -55,7 +55,7 @@ def _profile(name: str, keys: dict[str, object]) -> dict[str, float]:
     signal.signal(signal.SIGALRM, sample)
     signal.setitimer(signal.ITIMER_REAL, 3e-4, 3e-4)
     try:
-        with played(name, keys):
+        with temporary_run(name, keys):
             pass
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)

@@ -7,8 +7,8 @@ from typing import Any
 import loky
 import pandas as pd
 
-from reports.playing import played
 from reports.speed.processes import hardware
+from reports.temporary_run import temporary_run
 from reports.versus.cases import (
     BROADCAST,
     CASES,
@@ -31,7 +31,7 @@ def play(case: str, method: Keys, packets: int, seed: int) -> Row:
     """Airtime and energy include control where it is paid for. It is sent at full power."""
     keys = {**WARNINGS, **CASES[case].keys, **method, "seed": seed}
     keys["duration_s"] = max(LEAST_S, packets * keys["stream.period_ms"] / 1e3)
-    with played(CASES[case].scenario, keys) as run:
+    with temporary_run(CASES[case].scenario, keys) as run:
         summary, power_w = (
             run.summary,
             10 ** (run.info["scenario"]["radio"]["max_power_dbm"] / 10) / 1e3,
@@ -88,7 +88,7 @@ def _within_a_frame(name: str, trace: Path | None, slots: int | str) -> Row:
     scenario, own = WITHIN_A_FRAME[name]
     keys = {"scheduler.algorithm": "relay", "frame.slots": slots, "stream.load": 1, "seed": SEED}
     keys |= {} if "trace" in own else {**own, "frames": FRAMES}
-    with played(scenario, keys, trace if "trace" in own else None) as run:
+    with temporary_run(scenario, keys, trace if "trace" in own else None) as run:
         summary = run.summary
         low, high = summary["connectivity_ci"]
         return {
@@ -128,7 +128,7 @@ def speed() -> Row:
     times: dict[str, list[float]] = {name: [] for name in runs}
     for seed in range(3):
         for name, keys in runs.items():
-            with played(
+            with temporary_run(
                 "highway", {"frames": 150, "stream.load": 1, "seed": SEED + seed} | keys
             ) as run:
                 times[name].append(1e3 * run.info["simulate_s"] / len(run.frames))

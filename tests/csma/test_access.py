@@ -35,12 +35,12 @@ def play(write):
         medium = Medium(clock, nodes, BroadcastChannel(1, world.channel, 0), world.access.phy)
         sinrs = []
 
-        def sent(sender, _, aired):
+        def sent(sender, _, ended):
             log.extend(
                 (clock.now_ns / 1000, int(node), Outcome(outcome).name.lower(), sender)
-                for _, node, outcome in aired.entries
+                for _, node, outcome in ended.entries
             )
-            sinrs.append({int(node): sinr for sinr, node, _ in aired.entries})
+            sinrs.append({int(node): sinr for sinr, node, _ in ended.entries})
 
         frame = SimpleNamespace(
             size_bytes=300,

@@ -112,10 +112,10 @@ def test_a_worker_that_dies_fails_its_own_point_only(monkeypatch):
 
 def test_by_default_each_core_has_one_process_with_one_thread(monkeypatch):
     def describe_process(scenario, scratch):
-        from emulator.experiments.points import Finding
+        from emulator.experiments.points import PointResult
 
         threads = max(pool["num_threads"] for pool in threadpoolctl.threadpool_info())
-        return Finding({"pid": os.getpid(), "threads": threads})
+        return PointResult({"pid": os.getpid(), "threads": threads})
 
     monkeypatch.setattr(workers, "run_point", describe_process)
     monkeypatch.setattr(loky, "cpu_count", lambda: 2)

@@ -43,12 +43,12 @@ def build_channel(scenario: Scenario, movement: Movement, outlines: list[Real]) 
     }
     wavelength_m = LIGHT_MPS / (radio.carrier_ghz * 1e9)
     propagation = Propagation(
-        in_sight[keys.path_loss],
-        path_loss.v2v_behind_building(radio.carrier_ghz),
-        radio.antennas,
-        wavelength_m,
-        keys.min_distance_m,
-        radio.link_budget,
+        path_loss=in_sight[keys.path_loss],
+        nlos_path_loss=path_loss.v2v_behind_building(radio.carrier_ghz),
+        antennas=radio.antennas,
+        wavelength_m=wavelength_m,
+        min_distance_m=keys.min_distance_m,
+        link_budget=radio.link_budget,
     )
     fadings: dict[str, Fading] = {
         "block": BlockFading(radio.antennas, scenario.csi.gamma),
@@ -66,7 +66,11 @@ def _surroundings(scenario: Scenario, movement: Movement, outlines: list[Real]) 
     if keys.path_loss not in ROADS:
         return OpenField(keys.rice_k or 0.0)
     settings = V2vSettings(
-        keys.shadowing, keys.blockage, keys.state_distance_m, keys.truck_share, keys.rice_k
+        shadowing=keys.shadowing,
+        blockage=keys.blockage,
+        state_distance_m=keys.state_distance_m,
+        truck_share=keys.truck_share,
+        rice_k=keys.rice_k,
     )
     buildings = Buildings(outlines) if outlines else None
     return V2vSurroundings(

@@ -101,7 +101,15 @@ def build_trace(scenario: Scenario) -> Trace:
         made_from=scenario.files["mobility.file"] if scenario.mobility.model == "sumo" else None,
     )
     source, lead_in_ns = scenario.network.source, scenario.frame.period_ns
-    return Trace(file, start_ns, end_ns, source, lead_in_ns, keys.area_m, keys.area_deg)
+    return Trace(
+        file=file,
+        start_ns=start_ns,
+        end_ns=end_ns,
+        source=source,
+        lead_in_ns=lead_in_ns,
+        area_m=keys.area_m,
+        area_deg=keys.area_deg,
+    )
 
 
 def with_sumo_run(scenario: Scenario) -> Scenario:

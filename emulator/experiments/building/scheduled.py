@@ -32,7 +32,7 @@ from emulator.scheduling.routing import ExplicitTree, MinimumSpanningTree, Routi
 from emulator.scheduling.tdma import TdmaScheduler
 from emulator.scheduling.throughput import ThroughputScheduler
 from emulator.scheduling.tree import Tree
-from emulator.scheduling.upkeep import Admission, TreeKeeper, TreePolicy
+from emulator.scheduling.tree_maintenance import Admission, TreeMaintenance, TreePolicy
 
 ADAPTIVE_HYSTERESIS_DB = 0.5
 RELAY_SLOTS = (1, 2, 3, 4, 5, 6, 8, 10, 12, 16, 20, 24, 32)  # what "auto" chooses from
@@ -110,7 +110,7 @@ def _tree_method(
         takes_shortcut=scenario.scheduler.takes_shortcut,
     )
     # This tree is made from the truth, so by another routing object than the one that will run.
-    keeper = TreeKeeper(_policy(scenario, tracks, framing, _own_routing(scenario)), source)
+    keeper = TreeMaintenance(_policy(scenario, tracks, framing, _own_routing(scenario)), source)
     tree = keeper.update(0, first.nodes, first.poses.xy, first.mean_snr)
     # Refuses a packet that fits no rate, also in as many slots as this tree needs.
     searched = isinstance(framing, SearchedSlots)

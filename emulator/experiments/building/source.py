@@ -7,7 +7,7 @@ import numpy as np
 from emulator.common.errors import InputError, suggest
 from emulator.mobility.tracks import Movement, Tracks
 from emulator.scenario.schema import Scenario
-from emulator.scheduling.upkeep import Admission, most_central
+from emulator.scheduling.tree_maintenance import Admission, most_central
 
 if TYPE_CHECKING:
     import networkx as nx

@@ -9,9 +9,9 @@ from emulator.experiments.building.application import (
     build_recording,
     message_limit,
 )
-from emulator.experiments.building.cautions import warn_about
 from emulator.experiments.building.channel import build_channel, build_outlines
 from emulator.experiments.building.csma import build_csma
+from emulator.experiments.building.input_warnings import warn_about
 from emulator.experiments.building.movement import build_movement, live_setup
 from emulator.experiments.building.scheduled import build_scheduled
 from emulator.experiments.building.source import first_source

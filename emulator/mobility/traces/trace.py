@@ -186,7 +186,14 @@ class Trace:
         to_come = np.flatnonzero(start_ns <= ends_ns)
         stay_ends_ns = {tracks[node].name: int(ends_ns[node]) for node in to_come[::-1]}
         company_ns = _first_company(enter_ns, ends_ns, start_ns)
-        return _Read(tracks, start_ns, first_ns, last_ns, stay_ends_ns, company_ns)
+        return _Read(
+            tracks=tracks,
+            start_ns=start_ns,
+            first_ns=first_ns,
+            last_ns=last_ns,
+            stay_ends_ns=stay_ends_ns,
+            company_ns=company_ns,
+        )
 
     def _extent(self, start_ns: int, span_ns: int | None, found: Survey) -> Extent:
         low_ns = start_ns - self.lead_in_ns - KEPT_BEFORE_NS

@@ -11,17 +11,17 @@ from emulator.common.streams import stream
 from emulator.processes.access import Network, Simulation
 from emulator.processes.clock import Phase, Timetable
 from emulator.processes.csma.carrier_sense import busy_ns
-from emulator.processes.csma.medium import Aired, Medium, Phy, frame_format
+from emulator.processes.csma.dissemination import Dissemination, Forwarding
+from emulator.processes.csma.medium import EndedFrame, Medium, Phy, frame_format
 from emulator.processes.csma.outcomes import Outcomes
 from emulator.processes.csma.records import Records
 from emulator.processes.csma.rules import Rule
-from emulator.processes.csma.spreading import Forwarding, Spreading
 from emulator.processes.csma.station import Station
 from emulator.processes.network import TrueNetwork
 from emulator.processes.packets import Packet
 from emulator.results.tables import Cause
 from emulator.scheduling.outcome import Observer
-from emulator.scheduling.upkeep import Admission
+from emulator.scheduling.tree_maintenance import Admission
 
 
 @dataclass(frozen=True)
@@ -87,7 +87,7 @@ class CsmaAccess:
 
     def offer(self, node: int, packet: Packet) -> None:
         size_bytes = self._setup.message_bytes if packet.payload is None else len(packet.payload)
-        Spreading(self._forwarding, packet, size_bytes).send_from(node)
+        Dissemination(self._forwarding, packet, size_bytes).send_from(node)
 
     def send_beacon(self, node: int, size_bytes: int) -> None:
         self._stations[node].send(_Beacon(size_bytes, self.log, self._setup.logs_beacon_receptions))
@@ -110,10 +110,10 @@ class _Beacon:
     def sending(self, sender: int, airtime_ns: int, queued_ns: int) -> int:
         return self.records.transmission(sender, airtime_ns, queued_ns, self.size_bytes, None)
 
-    def sent(self, sender: int, transmission: int, aired: Aired) -> None:
-        self.records.count_beacon(aired)
+    def sent(self, sender: int, transmission: int, ended: EndedFrame) -> None:
+        self.records.count_beacon(ended)
         if self.is_logged:
-            self.records.receptions(transmission, aired)
+            self.records.receptions(transmission, ended)
 
     def dropped(self, sender: int, cause: Cause) -> None:
         if cause == Cause.QUEUE_FULL:

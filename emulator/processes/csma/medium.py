@@ -56,7 +56,7 @@ def frame_format(phy: Phy, payload_bytes: int) -> FrameFormat:
     return FrameFormat(airtime_ns, table, max(LOCK_SINR, even_chance_sinr(table)))
 
 
-class Aired(NamedTuple):
+class EndedFrame(NamedTuple):
     """A frame that has just ended. The arrays are the medium's own, and soon used again."""
 
     footprint: Footprint
@@ -117,7 +117,7 @@ class Medium:
         self._set_alarm()
         return turn
 
-    def transmit(self, sender: int, frame: FrameFormat) -> Generator[simpy.Event, Any, Aired]:
+    def transmit(self, sender: int, frame: FrameFormat) -> Generator[simpy.Event, Any, EndedFrame]:
         clock, start_ns = self.clock, self.clock.now_ns
         header_ns, payload_ns = start_ns + 1000 * PREAMBLE_US, start_ns + 1000 * HEADER_END_US
         end_ns = start_ns + frame.airtime_ns
@@ -138,7 +138,7 @@ class Medium:
         receiver.decode(*self._air, row, frame.loss_table, payload_ns, end_ns)
         receiver.end(self.stations, self._signals, self._heard, self._power, row, self._busy_level)
         self._set_alarm()
-        return Aired(footprint, self._heard, self._power, row)
+        return EndedFrame(footprint, self._heard, self._power, row)
 
     def _set_alarm(self) -> None:
         """For the earliest turn. One that the medium puts off just rings in vain."""

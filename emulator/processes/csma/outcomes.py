@@ -7,7 +7,7 @@ import numpy as np
 from emulator.channel.truth import Snapshot
 from emulator.processes.access import Simulation
 from emulator.processes.csma import receiver
-from emulator.processes.csma.medium import Aired
+from emulator.processes.csma.medium import EndedFrame
 from emulator.scheduling.outcome import Observer, Outcome
 
 
@@ -20,8 +20,8 @@ class Outcomes:
         self._links: list[tuple[str, str]] = []
         self._tried = [np.zeros(0, receiver.HEARD)]
 
-    def add(self, sender: int, aired: Aired) -> None:
-        tried = receiver.those_who_tried(aired.heard, aired.row, len(aired.footprint.nodes))
+    def add(self, sender: int, ended: EndedFrame) -> None:
+        tried = receiver.those_who_tried(ended.heard, ended.row, len(ended.footprint.nodes))
         self._links += ((self._names[sender], self._names[rx]) for rx in tried["node"].tolist())
         self._tried.append(tried)
 

@@ -21,7 +21,7 @@ from emulator.processes.columns import (
     joined,
     node_columns,
 )
-from emulator.processes.csma.medium import Aired
+from emulator.processes.csma.medium import EndedFrame
 from emulator.processes.csma.receiver import Outcome, count_outcomes, those_who_tried
 from emulator.processes.journal import Notes
 from emulator.results.tables import ALL_COLUMNS, TRANSMISSION_KINDS, Cause
@@ -62,12 +62,12 @@ class Records:
         )
         return number
 
-    def receptions(self, transmission: int, aired: Aired) -> None:
-        hearers = len(aired.footprint.nodes)
-        self._receptions.append((transmission, those_who_tried(aired.heard, aired.row, hearers)))
+    def receptions(self, transmission: int, ended: EndedFrame) -> None:
+        hearers = len(ended.footprint.nodes)
+        self._receptions.append((transmission, those_who_tried(ended.heard, ended.row, hearers)))
 
-    def count_beacon(self, aired: Aired) -> None:
-        count_outcomes(aired.heard, aired.row, aired.footprint.bins, self._beacons)
+    def count_beacon(self, ended: EndedFrame) -> None:
+        count_outcomes(ended.heard, ended.row, ended.footprint.bins, self._beacons)
 
     def close_frame(
         self, opening: Snapshot, source: int | None, members: Collection[int], busy_ratio: Real

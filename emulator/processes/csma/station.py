@@ -8,7 +8,7 @@ import simpy
 from simpy.events import ProcessGenerator
 
 from emulator.processes.csma.carrier_sense import CW_MIN
-from emulator.processes.csma.medium import Aired, Medium, frame_format
+from emulator.processes.csma.medium import EndedFrame, Medium, frame_format
 from emulator.results.tables import Cause
 
 QUEUE_FRAMES, QUEUE_NS = 500, 500_000_000
@@ -26,7 +26,7 @@ class Payload(Protocol):
     def sending(self, sender: int, airtime_ns: int, queued_ns: int) -> int:
         """Returns the transmission's number."""
 
-    def sent(self, sender: int, transmission: int, aired: Aired) -> None: ...
+    def sent(self, sender: int, transmission: int, ended: EndedFrame) -> None: ...
 
     def dropped(self, sender: int, cause: Cause) -> None: ...
 
@@ -58,9 +58,9 @@ class Station:
                 payload, since_ns = self._queue.popleft()
                 frame = frame_format(medium.phy, payload.size_bytes)
                 transmission = payload.sending(node, frame.airtime_ns, since_ns)
-                aired = yield from medium.transmit(node, frame)
+                ended = yield from medium.transmit(node, frame)
                 self._back_off()
-                payload.sent(node, transmission, aired)
+                payload.sent(node, transmission, ended)
 
     def send(self, payload: Payload) -> None:
         if len(self._queue) == QUEUE_FRAMES:

@@ -33,7 +33,7 @@ from emulator.processes.scheduled.tree.slots import SlottedMedium
 from emulator.results.tables import RELAY_TABLES, TREE_TABLES
 from emulator.scenario.schema import Csi, PowerControl, Radio
 from emulator.scheduling.tree import Tree
-from emulator.scheduling.upkeep import Admission
+from emulator.scheduling.tree_maintenance import Admission
 
 
 @dataclass(frozen=True)
@@ -161,7 +161,7 @@ class ScheduledAccess:
             records=records,
             meter=self._meter,
             coding=method.coding,
-            luck=self._luck,
+            decoding_draws=self._decoding_draws,
             rounds=(setup.power_control.rounds_before, setup.power_control.rounds_after),
             retune=method.scheduler.retune if self._retunes else None,
             observers=method.observers,
@@ -208,7 +208,7 @@ class ScheduledAccess:
         # A network in its steady state has an earlier report to fall back on; frame 0 has none.
         return round_ > 0 and draw < self._setup.csi.loss_probability * 2**64
 
-    def _luck(self, frame: int, receivers: Ints) -> Real:
+    def _decoding_draws(self, frame: int, receivers: Ints) -> Real:
         seed, names = self._setup.seed, self._simulation.nodes.tracks.names
         return np.array(
             [stream_key(seed, f"decoding/{frame}/{names[n]}") / 2**64 for n in receivers]

@@ -12,7 +12,7 @@ from emulator.processes.journal import Journal
 from emulator.results.tables import CONTROL_COLUMNS
 from emulator.scheduling.control_routes import control_routes
 from emulator.scheduling.tree import Tree
-from emulator.scheduling.upkeep import Admission
+from emulator.scheduling.tree_maintenance import Admission
 
 ROUTES_LAST_NS = NS_PER_S
 ROUTES_BEAR = 0.05  # of change in the number of nodes

@@ -83,8 +83,15 @@ class Sounder:
     def _sound(self, round_: int, now: Snapshot, hops: dict[int, int], airtime_ns: int = 0) -> None:
         """hops: the nodes whose turn it is to report, and how far each is from the source."""
         self.journal.event(now.frame, "sounding")
-        found = (now.nodes, now.poses, now.measure, now.conditions)
-        sounding = Sounding(round_, now.frame, now.time_ns, *found)
+        sounding = Sounding(
+            round=round_,
+            frame=now.frame,
+            time_ns=now.time_ns,
+            nodes=now.nodes,
+            poses=now.poses,
+            measure=now.measure,
+            conditions=now.conditions,
+        )
         nodes = [node for node in self.nodes.by_arrival if node in hops]
         for node in nodes:
             self.journal.event(now.frame, "report_sent", node)

@@ -7,7 +7,7 @@ from emulator.processes.access import Access, Simulation
 from emulator.processes.network import receivers_of
 from emulator.processes.packets import Packet
 from emulator.processes.traffic.ledger import Ledger
-from emulator.scheduling.upkeep import Admission
+from emulator.scheduling.tree_maintenance import Admission
 
 
 @dataclass(frozen=True)

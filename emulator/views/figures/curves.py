@@ -31,6 +31,17 @@ class _Layout(NamedTuple):
         name = plain(self.names[key][value])
         return name if key == "variant" else f"{plain(key_title(key))} = {name}"
 
+    def curve_label(self, setting: Sequence[Any]) -> str:
+        """With one key, that is the legend's title."""
+        if len(self.curves) == 1:
+            return plain(self.names[self.curves[0]][setting[0]])
+        return ", ".join(map(self.label, self.curves, setting))
+
+    @property
+    def legend_title(self) -> str | None:
+        is_named = len(self.curves) == 1 and self.curves != ["variant"]
+        return plain(key_title(self.curves[0])) if is_named else None
+
 
 def usual_measures(sweep: Sweep) -> list[str]:
     """What the traffic did, if it was driven; else what the access methods have in common."""
@@ -73,7 +84,8 @@ def sweep_figure(
     across = len(parts) if layout.panels and len(measures) > 1 else min(len(cells), PANELS_ACROSS)
     down = -(-len(cells) // across)
 
-    in_legend = max(1, across * (1 if layout.curves[1:] else 2))
+    labels = [layout.curve_label(setting) for setting in settings]
+    in_legend = max(1, (12 + 46 * across) // (9 + max(14, *map(len, labels))))
     legend_rows = min(len(settings), MOST_IN_LEGEND) // in_legend
     canvas = new_figure(1 + 3.9 * across, 0.7 + 3.1 * down + 0.22 * legend_rows)
     has_bars = any(table.get(f"{name}_ci_low", table[name][:0]).notna().any() for name in measures)
@@ -88,10 +100,16 @@ def sweep_figure(
     for figure, axes in first_of.items():
         _scale_up(axes, table[figure], figure)
     keys = (zip(*axes.get_legend_handles_labels()[::-1], strict=True) for axes in canvas.axes)
-    named = {label: handle for own in keys for label, handle in own}
+    found = {label: handle for own in keys for label, handle in own}
+    named = dict(sorted(found.items(), key=lambda item: item[0] not in labels))  # the bound last
     if 0 < len(named) <= MOST_IN_LEGEND + 1:
         canvas.legend(
-            named.values(), named, loc="outside lower center", ncols=in_legend, frameon=False
+            named.values(),
+            named,
+            loc="outside lower center",
+            ncols=in_legend,
+            frameon=False,
+            title=layout.legend_title,
         )
     return canvas
 
@@ -137,7 +155,7 @@ def _draw_panel(
         beside = 0.4 * ((index + 0.5) / len(settings) - 0.5)
         x = rows[across].tolist() if numeric else [places[v] + beside for v in rows[across]]
         colour, marker = COLOURS[index % len(COLOURS)], MARKERS[index % len(MARKERS)]
-        label = ", ".join(map(layout.label, layout.curves, setting))
+        label = layout.curve_label(setting)
         draw_curve(axes, x, rows, figure, color=colour, marker=marker, ls=line, label=label)
         if bound and rows[bound].notna().any():
             is_shared = table.groupby(across)[bound].nunique().max() == 1

@@ -28,28 +28,30 @@ Places = Mapping[str, tuple[float, float]]
 def network_figure(runs: Mapping[str, Run], frame: int) -> Figure:
     nodes = {label: run.table("nodes", frame=frame) for label, run in runs.items()}
     frames = {label: run.table("frames", frame=frame) for label, run in runs.items()}
-    ground, count = Orientation.of(pd.concat(nodes.values())), len(runs)
+    orientation, count = Orientation.of(pd.concat(nodes.values())), len(runs)
     colours = slot_colours(int(pd.concat(frames.values())["slots"].max()))
-    figure = new_figure(9, 0.7 + 1.9 * count) if ground.thin else new_figure(0.8 + 3.8 * count, 4.7)
-    grid = (count, 1) if ground.thin else (1, count)
+    figure = (
+        new_figure(9, 0.7 + 1.9 * count) if orientation.thin else new_figure(0.8 + 3.8 * count, 4.7)
+    )
+    grid = (count, 1) if orientation.thin else (1, count)
     panels = figure.subplots(*grid, sharex=True, sharey=True, squeeze=False).ravel()
     for axes, (label, run) in zip(panels, runs.items(), strict=True):
-        placed = ground.place(nodes[label])
+        placed = orientation.place(nodes[label])
         at = dict(zip(placed["node"], zip(placed["x_m"], placed["y_m"], strict=True), strict=True))
         if "transmissions" in run.tables:
             title = f"{label}, frame {frame}: {_draw_receptions(axes, at, run, frame, colours)}"
         else:
             title = f"{label}, frame {frame}: {_draw_tree(axes, at, run, frame, colours)}"
-        _draw_buildings(axes, ground.place(run.table("buildings")))
+        _draw_buildings(axes, orientation.place(run.table("buildings")))
         _draw_nodes(axes, placed, at, frames[label]["source"])
         crashes = collisions_by_frame(run)
-        crashes = ground.place(crashes[crashes["frame"] <= frame])
+        crashes = orientation.place(crashes[crashes["frame"] <= frame])
         axes.plot(crashes["x_m"], crashes["y_m"], **_CRASH)
         axes.set_title(plain(title), fontsize=10)
-        axes.set(xlabel=ground.titles[0], ylabel=ground.titles[1])
-        axes.set_aspect("auto" if ground.thin else "equal")
+        axes.set(xlabel=orientation.titles[0], ylabel=orientation.titles[1])
+        axes.set_aspect("auto" if orientation.thin else "equal")
         axes.ticklabel_format(useOffset=False, style="plain")
-        axes.margins(0.04, 0.14 if ground.thin else 0.05)
+        axes.margins(0.04, 0.14 if orientation.thin else 0.05)
         axes.label_outer()
     named = range(len(colours)) if len(colours) <= 8 else (0, len(colours) // 2, len(colours) - 1)
     keys: list[Artist] = [

@@ -58,13 +58,13 @@ def replay_data(runs: Mapping[str, Run], kept: Selection) -> dict[str, Any]:
     names = sorted(found, key=natural)
     words: dict[str, Sequence[str]] = {"cause": [c.value for c in Cause], "status": STATUSES}
     words |= dict.fromkeys(_NAMES, names)
-    ground = Orientation.of(pd.concat(own["nodes"] for own in tables.values()))
+    orientation = Orientation.of(pd.concat(own["nodes"] for own in tables.values()))
     slots = pd.concat(own["frames"]["slots"] for own in tables.values()).max()
 
     packer, packed = Packer(), []
     for label, own in tables.items():
-        own["nodes"] = ground.place(own["nodes"])
-        own["collisions"] = ground.place(own["collisions"])
+        own["nodes"] = orientation.place(own["nodes"])
+        own["collisions"] = orientation.place(own["collisions"])
         columns = {name: packer.table(_coded(own[name], words), _SHOWN[name]) for name in _SHOWN}
         run, matched = runs[label], kept.matched.get(label)
         facts = {
@@ -91,7 +91,7 @@ def replay_data(runs: Mapping[str, Run], kept: Selection) -> dict[str, Any]:
         "slotColours": slot_colours(int(slots)),
         "hopColours": HOPS,
         "outageColour": OUTAGE,
-        "ground": {"thin": ground.thin, "titles": ground.titles},
+        "ground": {"thin": orientation.thin, "titles": orientation.titles},
         "runs": packed,
         "blobs": packer.blobs,
     }

@@ -51,7 +51,7 @@ class RelayMedium:
         self._simulation, self._timetable, self._setup = simulation, timetable, setup
         self._clock, self._journal = simulation.clock, simulation.journal
         self._forwarding, self._records, self._meter = forwarding, records, meter
-        self._retunes, self._luck = retunes, stream(seed, "decoding")
+        self._retunes, self._decoding_draws = retunes, stream(seed, "decoding")
         self.orders, self.frames_over = simpy.Store(self._clock), simpy.Store(self._clock)
         self._clock.process(self.play_frames())
 
@@ -161,7 +161,15 @@ class RelayMedium:
             columns = listeners.searchsorted(sorted(nodes))
             best = rows[sinr[rows][:, columns].argmax(axis=0)]
             causes = self._causes(sinr[best, columns], snr[rows][:, columns].max(axis=0), slots)
-            attempts.append(Attempts(wave, listeners[columns], best, sinr[best, columns], causes))
+            attempts.append(
+                Attempts(
+                    wave=wave,
+                    listeners=listeners[columns],
+                    senders=best,
+                    sinr=sinr[best, columns],
+                    causes=causes,
+                )
+            )
         return attempts
 
     def _causes(self, sinr: Real, best_snr: Real, slots: int) -> list[Cause | None]:
@@ -171,7 +179,7 @@ class RelayMedium:
         )
         decoded: Bools = enough
         if (error_rate := coding.error_rate(sinr, slots)) is not None:
-            decoded = self._luck.random(len(sinr)) >= error_rate
+            decoded = self._decoding_draws.random(len(sinr)) >= error_rate
         causes = (None, Cause.TOO_WEAK, Cause.INTERFERENCE, Cause.BIT_ERRORS)
         return [causes[n] for n in (~decoded * (1 + enough_alone + enough)).tolist()]
 

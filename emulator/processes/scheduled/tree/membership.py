@@ -10,7 +10,7 @@ from emulator.processes.nodes import Nodes
 from emulator.processes.scheduled.feedback import Feedback
 from emulator.processes.scheduled.tree.messages import Orders
 from emulator.results.tables import Cause
-from emulator.scheduling.upkeep import Admission
+from emulator.scheduling.tree_maintenance import Admission
 
 
 @dataclass(frozen=True)

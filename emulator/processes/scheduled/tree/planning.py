@@ -14,12 +14,12 @@ from emulator.processes.journal import Journal
 from emulator.processes.scheduled.controller import AnyForecast, Oracle, mean_age_s
 from emulator.processes.scheduled.timetable import ControlTimetable
 from emulator.processes.scheduled.tree.messages import Orders
-from emulator.scheduling.beliefs import Beliefs, Nearness
+from emulator.scheduling.beliefs import Beliefs, Neighbourhoods
 from emulator.scheduling.framing import Framing
 from emulator.scheduling.outcome import Observer
 from emulator.scheduling.plan import Plan, Scheduler
 from emulator.scheduling.tree import Tree
-from emulator.scheduling.upkeep import TreeKeeper, TreePolicy
+from emulator.scheduling.tree_maintenance import TreeMaintenance, TreePolicy
 
 
 @dataclass(frozen=True)
@@ -52,9 +52,11 @@ class TreePlanning:
         self.timetable, self.journal, self.setup, self.oracle = timetable, journal, setup, oracle
         self._form, self._root, self._sender = form, root, sender
         # Another node's tree leaves that of the source as it is.
-        self._of_source, self._of_sender = (TreeKeeper(setup.policy, setup.source) for _ in "12")
-        self._nearness: Nearness | None = None
-        self._nearness_of: tuple[object, ...] = ()
+        self._of_source, self._of_sender = (
+            TreeMaintenance(setup.policy, setup.source) for _ in "12"
+        )
+        self._neighbourhoods: Neighbourhoods | None = None
+        self._neighbourhoods_of: tuple[object, ...] = ()
 
     def orders(self, frame: int, forecast: AnyForecast | None) -> Orders:
         setup, sender = self.setup, self._sender()
@@ -68,7 +70,7 @@ class TreePlanning:
         looked_at: set[tuple[int, int]] = set()
         if forecast:
             tree, members = self._route(keeper, forecast, looked_at), keeper.members
-            self._update_nearness(tree, forecast)
+            self._update_neighbourhoods(tree, forecast)
         reports = self._reports(tree, looked_at) if self._form.feedback == "matrices" else 0
         orders = partial(
             Orders,
@@ -100,28 +102,28 @@ class TreePlanning:
             time_ns = self.timetable.slot_start(forecast.frame, slot, slots)
             return self._belief(forecast, time_ns, tx, rx)
 
-        beliefs = Beliefs(tree, belief, self._form.fading.held_for_frame, self._nearness)
+        beliefs = Beliefs(tree, belief, self._form.fading.held_for_frame, self._neighbourhoods)
         threshold = self.setup.coding.threshold(slots)
         return self.setup.scheduler.plan(tree, beliefs, slots, threshold), beliefs
 
-    def _update_nearness(self, tree: Tree, forecast: AnyForecast) -> None:
+    def _update_neighbourhoods(self, tree: Tree, forecast: AnyForecast) -> None:
         """Mean gains follow from the poses alone, so parked nodes need them only once."""
         if not self.setup.takes_shortcut(len(tree) + 1):
-            self._nearness, self._nearness_of = None, ()
+            self._neighbourhoods, self._neighbourhoods_of = None, ()
             return
         made_of = (tree, *(field.tobytes() for field in (forecast.nodes, *forecast.poses)))
-        if made_of != self._nearness_of:
+        if made_of != self._neighbourhoods_of:
             senders, receivers = every_pair(len(tree))
             gain = forecast.mean_snr(tree.tx[senders], tree.rx[receivers])
-            self._nearness, self._nearness_of = (
-                Nearness.of(gain.reshape(len(tree), -1), tree),
+            self._neighbourhoods, self._neighbourhoods_of = (
+                Neighbourhoods.of(gain.reshape(len(tree), -1), tree),
                 made_of,
             )
 
     def _reports(self, tree: Tree, for_routing: set[tuple[int, int]]) -> int:
         """The channels to report: from senders to receivers, and those for routing."""
-        if tree and self._nearness:
-            reported = self._nearness.node_pairs
+        if tree and self._neighbourhoods:
+            reported = self._neighbourhoods.node_pairs
             return len(reported) + len(for_routing - reported)
         senders, receivers = set(tree.tx.tolist()), set(tree.rx.tolist())
         more = sum(tx not in senders or rx not in receivers for tx, rx in for_routing)
@@ -133,7 +135,7 @@ class TreePlanning:
         return forecast.belief(time_ns, tx, rx)
 
     def _route(
-        self, keeper: TreeKeeper, forecast: AnyForecast, looked_at: set[tuple[int, int]]
+        self, keeper: TreeMaintenance, forecast: AnyForecast, looked_at: set[tuple[int, int]]
     ) -> Tree:
         """looked_at: gets the pairs whose channel the routing asks for."""
         frame, before = forecast.frame, keeper.tree

@@ -122,7 +122,8 @@ function drawWays({ run, status, losses, diagram }) {
   const ways = rowsOf(run.ways, "packet", state.packet);
   const count = (wanted) => ways.filter((way) => way.status === wanted).length;
   const counts = `${count(DELIVERED)} delivered, ${count(LOST)} lost, ${count(IN_FLIGHT)} in flight`;
-  const absent = `no packet ${state.packet} here; the nearest is ${nearest(PACKETS, state.packet)}`;
+  const other = nearest(PACKETS, state.packet);
+  const absent = `no packet ${state.packet} here${other === state.packet ? "" : `; the nearest is ${other}`}`;
   const { origin = NaN, bytes } = ways[0] ?? {};
   const message = known(origin) ? `${bytes} bytes from ${DATA.names[origin]}: ` : "";
   status.textContent = ways.length ? message + counts : absent;

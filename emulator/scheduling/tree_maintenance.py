@@ -9,7 +9,7 @@ from emulator.common.arrays import Bools, Ints, Real
 from emulator.common.errors import InputError
 from emulator.common.limits import MOST_NODES
 from emulator.common.units import from_db
-from emulator.scheduling.routing import Routing, Survey
+from emulator.scheduling.routing import Routing, Topology
 from emulator.scheduling.tree import Tree
 
 MeanSnr = Callable[[Ints, Ints], Real]  # (transmitters, receivers) -> as far as it is known
@@ -43,7 +43,7 @@ class TreePolicy:
     follows_fading: bool = False  # whether the routing may look at the channels of the moment
 
 
-class TreeKeeper:
+class TreeMaintenance:
     def __init__(self, policy: TreePolicy, source: int) -> None:
         self.policy, self.source = policy, source
         self.tree = Tree(source, ())
@@ -88,8 +88,16 @@ class TreeKeeper:
             favour = self._favour(
                 nodes, members, from_db(-self.policy.hysteresis_db) if rebuild else _KEEP
             )
-            survey = Survey(nodes, self.source, xy, cost, favour, limit, strength or mean_snr)
-            tree = self.policy.routing.tree(survey)
+            topology = Topology(
+                nodes=nodes,
+                source=self.source,
+                xy=xy,
+                cost=cost,
+                favour=favour,
+                max_degree=limit,
+                strength=strength or mean_snr,
+            )
+            tree = self.policy.routing.tree(topology)
             if tree.source != self.tree.source or set(tree.links) != set(self.tree.links):
                 self.tree = tree
         self.members, self._made_from = members, made_from

@@ -11,7 +11,7 @@ import emulator
 
 
 @contextmanager
-def played(
+def temporary_run(
     scenario: str | emulator.Scenario, keys: Mapping[str, Any], trace: Path | None = None
 ) -> Iterator[emulator.Run]:
     with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():

@@ -12,7 +12,7 @@ import numpy as np
 from emulator.processes.access import Simulation
 from emulator.processes.clock import Phase, Timetable
 from emulator.processes.csma.losses import out_of_reach
-from emulator.processes.csma.medium import Aired
+from emulator.processes.csma.medium import EndedFrame
 from emulator.processes.csma.outcomes import Outcomes
 from emulator.processes.csma.receiver import Outcome
 from emulator.processes.csma.records import CAUSES, Records
@@ -40,7 +40,7 @@ class Forwarding:
         return self.timetable.frame_at(self.simulation.clock.now_ns)
 
 
-class Spreading:
+class Dissemination:
     def __init__(self, forwarding: Forwarding, packet: Packet, size_bytes: int) -> None:
         self.forwarding, self.packet, self.size_bytes = forwarding, packet, size_bytes
         self._clock = forwarding.simulation.clock
@@ -78,24 +78,24 @@ class Spreading:
             sender, airtime_ns, queued_ns, self.size_bytes, number
         )
 
-    def sent(self, sender: int, transmission: int, aired: Aired) -> None:
-        self.forwarding.records.receptions(transmission, aired)
+    def sent(self, sender: int, transmission: int, ended: EndedFrame) -> None:
+        self.forwarding.records.receptions(transmission, ended)
         if self.forwarding.outcomes:
-            self.forwarding.outcomes.add(sender, aired)
+            self.forwarding.outcomes.add(sender, ended)
         may_cancel = self._timing and self.forwarding.rule.minds_duplicates
         all_have_it = self.hops.keys() >= self.forwarding.stations.keys()
         if not self.packet.expired and (may_cancel or not all_have_it):
-            outcomes = aired.entries["outcome"]
+            outcomes = ended.entries["outcome"]
             noticed = outcomes.nonzero()[0]
-            found = (noticed, aired.footprint.nodes[noticed], outcomes[noticed])
+            found = (noticed, ended.footprint.nodes[noticed], outcomes[noticed])
             for place, node, outcome in zip(*(column.tolist() for column in found), strict=True):
                 if outcome != Outcome.DECODED:
                     if node in self.packet.waiting:
-                        self._missed(node, sender, aired.power[aired.row, node], outcome)
+                        self._missed(node, sender, ended.power[ended.row, node], outcome)
                 elif node not in self.hops:
-                    self._received(_Copy(self, aired, place, node, sender))
+                    self._received(_Copy(self, ended, place, node, sender))
                 elif node in self._timing and self.forwarding.rule.minds_duplicates:
-                    self._received_again(_Copy(self, aired, place, node, sender))
+                    self._received_again(_Copy(self, ended, place, node, sender))
         self._done()
 
     def dropped(self, sender: int, cause: Cause) -> None:
@@ -157,19 +157,19 @@ class Spreading:
 
 
 class _Copy(NamedTuple):
-    spreading: Spreading
-    aired: Aired
+    dissemination: Dissemination
+    ended: EndedFrame
     place: int  # in the footprint
     node: int
     sender: int
 
     @property
     def distance_m(self) -> float:
-        return float(self.aired.footprint.distance_m[self.place])
+        return float(self.ended.footprint.distance_m[self.place])
 
     def heard(self) -> Heard:
-        spreading, packet = self.spreading, self.spreading.packet
-        simulation = spreading.forwarding.simulation
+        dissemination, packet = self.dissemination, self.dissemination.packet
+        simulation = dissemination.forwarding.simulation
         tracks, now_ns = simulation.nodes.tracks, simulation.clock.now_ns
         xy = tracks.poses(np.array([self.node, self.sender]), now_ns).xy.tolist()
         return Heard(
@@ -179,10 +179,10 @@ class _Copy(NamedTuple):
             origin=tracks.names[packet.origin],
             time_s=simulation.journal.now_s,
             distance_m=self.distance_m,
-            sinr_db=10 * math.log10(self.aired.entries["sinr"][self.place]),
-            hops=spreading.hops[self.sender] + 1,
-            copies=spreading.copies[self.node],
+            sinr_db=10 * math.log10(self.ended.entries["sinr"][self.place]),
+            hops=dissemination.hops[self.sender] + 1,
+            copies=dissemination.copies[self.node],
             position=tuple(xy[0]),
             sender_position=tuple(xy[1]),
-            origin_position=tuple(spreading.origin_xy.tolist()),
+            origin_position=tuple(dissemination.origin_xy.tolist()),
         )

@@ -4,12 +4,12 @@ import pytest
 from scipy.spatial.distance import cdist
 
 from emulator.scheduling.routing import MinimumSpanningTree, ShortestPaths
-from emulator.scheduling.upkeep import Admission, TreeKeeper, TreePolicy
-from tests.helpers import survey
+from emulator.scheduling.tree_maintenance import Admission, TreeMaintenance, TreePolicy
+from tests.helpers import topology
 
 
 def keeper(**policy):
-    kept = TreeKeeper(TreePolicy(MinimumSpanningTree(), **policy), source=0)
+    kept = TreeMaintenance(TreePolicy(MinimumSpanningTree(), **policy), source=0)
 
     def update(time_ns, places, mean_snr=None):
         xy = np.array([(z.real, z.imag) for z in map(complex, places.values())])
@@ -23,7 +23,7 @@ def test_shortest_paths_match_networkx(seed):
     xy = np.random.default_rng(seed).uniform(0, 100, (25, 2))
     cost = cdist(xy, xy) ** 2
     paths = nx.single_source_dijkstra_path(nx.from_numpy_array(cost), 3)
-    tree = ShortestPaths().tree(survey(cost, 3))
+    tree = ShortestPaths().tree(topology(cost, 3))
     assert set(tree.links) == {tuple(path[-2:]) for node, path in paths.items() if node != 3}
 
 
@@ -33,7 +33,7 @@ def test_a_degree_limit_still_spans_every_node(routing, limit):
     rng = np.random.default_rng(limit)
     for _ in range(30):
         cost = rng.uniform(1, 9, (20, 20))
-        tree = routing.tree(survey(cost + cost.T, 5, limit))
+        tree = routing.tree(topology(cost + cost.T, 5, limit))
         assert (sorted(tree.hops), len(tree)) == (list(range(20)), 19)
         assert tree.fewest_slots <= limit
 
