@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: sumo demo test test-slow lint installs oldest bench paper schedulers intervals ns3 versus
+.PHONY: sumo demo test test-slow lint installs oldest bench paper schedulers intervals ns3 versus real-time
 
 demo: $(VENV)/.installed-test
 	$(BIN)/beamcast compare highway -o runs/demo --force
@@ -41,6 +41,9 @@ ns3: $(VENV)/.installed-test
 
 versus: $(VENV)/.installed-test
 	$(BIN)/python -m reports.versus
+
+real-time: $(VENV)/.installed-test sumo
+	$(BIN)/python -m reports.real_time
 
 WAYS ?= wheel sdist git
 installs:

@@ -10,13 +10,13 @@ import pytest
 
 import emulator
 from emulator.cli.commands import app
-from emulator.results.tables import COLUMNS, EVENT_KINDS, Cause
+from emulator.results.tables import ALL_COLUMNS, EVENT_KINDS, Cause
 from emulator.scenario.messages import all_keys
 from tests.helpers import ROOT
 
 PAGES = [
     ROOT / "README.md",
-    *sorted(ROOT.glob("docs/*.md")),
+    *sorted(ROOT.glob("docs/**/*.md")),
     *sorted(ROOT.glob("reports/*/README.md")),
 ]
 BLOCK = re.compile(
@@ -31,12 +31,14 @@ def page(name):
 @pytest.mark.filterwarnings("ignore::emulator.BeamcastWarning")
 @pytest.mark.parametrize(
     "path",
-    [p for p in PAGES if re.search("```(sh|python|toml)", p.read_text("utf-8"))],
+    [p for p in PAGES if re.search("```(sh|python|toml)", p.read_text("utf-8")) and p.stem != "real-time"],
     ids=lambda p: p.stem,
 )
 @pytest.mark.slow
 def test_a_pages_examples_run_in_their_order(path, cli, write, capsys):
-    """All but those that install, or need a cluster, which have checks of their own."""
+    """All but those that install, or need a cluster or sockets, which have checks of their own."""
+    if path.stem == "applications":
+        pytest.importorskip("libsumo")
     write("fcd.xml", gzip.decompress((ROOT / "scenarios/junction.fcd.xml.gz").read_bytes()))
     for file, language, text in BLOCK.findall(path.read_text("utf-8")):
         if file:
@@ -50,6 +52,8 @@ def test_a_pages_examples_run_in_their_order(path, cli, write, capsys):
         for line in text.splitlines() if language == "sh" else ():
             program, *arguments = shlex.split(line, comments=True)
             if program == "beamcast" and "--cluster" not in arguments:
+                if "--seeds" in arguments:
+                    arguments[arguments.index("--seeds") + 1] = "1"
                 shorter = ["--set", "frames=20"] * (
                     arguments[0] == "sweep" or "--trace" in arguments
                 )
@@ -86,16 +90,23 @@ def test_the_plain_defaults_in_the_scenario_reference_are_the_schemas():
     assert stated == {key: defaults[key] for key in stated}
 
 
-def test_the_usage_page_names_every_command_and_public_name():
+def test_the_manual_names_every_command_and_public_name():
     commands = (command.callback.__name__ for command in app.registered_commands)
-    assert not [
-        name for name in (*commands, *emulator.__all__) if f"`{name}" not in page("docs/usage.md")
-    ]
+    assert not [name for name in commands if f"`{name}" not in page("docs/usage.md")]
+    assert not [name for name in emulator.__all__ if f"`{name}" not in page("docs/python.md")]
+    of_a_node = (name for name in vars(emulator.Node) if not name.startswith("_"))
+    names = (*of_a_node, *emulator.Message._fields)
+    assert not [name for name in names if f"`{name}" not in page("docs/applications.md")]
+
+
+def test_each_page_can_be_reached_from_the_readme():
+    lists = page("README.md") + page("docs/model.md").replace("(model/", "(docs/model/")
+    assert not [path for path in PAGES[1:] if f"({path.relative_to(ROOT).as_posix()}" not in lists]
 
 
 def test_the_results_page_names_every_column_cause_and_figure(comparison):
     run = comparison.runs["ocsi"]
-    names = {*(c for table in COLUMNS.values() for c in table), *Cause, *EVENT_KINDS}
+    names = {*(c for table in ALL_COLUMNS.values() for c in table), *Cause, *EVENT_KINDS}
     names |= {*run.summary, *run.info, *run.channels(0)}
     assert not {name for name in names if f"`{name}`" not in page("docs/results.md")}
 

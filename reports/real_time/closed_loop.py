@@ -17,8 +17,8 @@ _FILES = {
         <edge id="west" from="e" to="w" numLanes="3" speed="33"/>
     </edges>""",
     "road.rou.xml": """<routes>
-        <flow id="e" from="east" to="east" period="0.69" departLane="best" departSpeed="avg"/>
-        <flow id="w" from="west" to="west" period="0.69" departLane="best" departSpeed="avg"/>
+        <flow id="e" from="east" to="east" period="0.63" departLane="best" departSpeed="avg"/>
+        <flow id="w" from="west" to="west" period="0.63" departLane="best" departSpeed="avg"/>
     </routes>""",
     "road.sumocfg": """<configuration>
         <net-file value="road.net.xml"/><route-files value="road.rou.xml"/>

@@ -1,3 +1,4 @@
+import importlib.util
 import json
 import signal
 import subprocess
@@ -95,7 +96,11 @@ def test_each_bundled_scenario_can_be_copied_and_checked(cli):
     } == set(names)
     for name in names:
         assert cli("new", name).code == 0
-        assert "is valid" in cli("check", f"{name}.toml").out
+        checked = cli("check", f"{name}.toml")
+        if name in ("detour", "emergency-brake") and not importlib.util.find_spec("libsumo"):
+            assert "pip install" in checked.err
+        else:
+            assert "is valid" in checked.out
         assert "exists already" in cli("new", name).err
 
 

@@ -119,7 +119,8 @@ def test_the_folder_opens_without_beamcast(run):
     result = run("paper", {"frames": 2})
     for name, columns in COLUMNS.items():
         table = pd.read_parquet(result.path / f"{name}.parquet")
-        assert table.dtypes.astype(str).to_dict() == columns
+        # Before version 3, pandas calls text "object".
+        assert table.dtypes.astype(str).replace("object", "str").to_dict() == columns
     info = json.loads((result.path / "run.json").read_text())
     assert (info["format_version"], info["status"]) == (1, "complete")
     assert info["simulate_s"] > 0
