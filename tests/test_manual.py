@@ -31,7 +31,11 @@ def page(name):
 @pytest.mark.filterwarnings("ignore::emulator.BeamcastWarning")
 @pytest.mark.parametrize(
     "path",
-    [p for p in PAGES if re.search("```(sh|python|toml)", p.read_text("utf-8")) and p.stem != "real-time"],
+    [
+        p
+        for p in PAGES
+        if re.search("```(sh|python|toml)", p.read_text("utf-8"))
+    ],
     ids=lambda p: p.stem,
 )
 @pytest.mark.slow
@@ -51,7 +55,7 @@ def test_a_pages_examples_run_in_their_order(path, cli, write, capsys):
             assert capsys.readouterr().out
         for line in text.splitlines() if language == "sh" else ():
             program, *arguments = shlex.split(line, comments=True)
-            if program == "beamcast" and "--cluster" not in arguments:
+            if program == "beamcast" and not {"--cluster", "live"} & {*arguments}:
                 if "--seeds" in arguments:
                     arguments[arguments.index("--seeds") + 1] = "1"
                 shorter = ["--set", "frames=20"] * (

@@ -14,12 +14,12 @@ WIRE_CASES = [
     ("flooding", 100, 60, 1, 0),
     ("flooding", 50, 20, 1, 0),
     ("flooding", 20, 20, 1, 0),
-    ("flooding", 10, 20, 1, 0),
-    ("flooding", 100, 10, 0.3, 0),
+    ("flooding", 100, 10, 0.5, 0),
+    ("flooding", 100, 6, 0.3, 0),
     ("relay", 100, 60, 1, 0),
     ("relay", 10, 20, 1, 0),
-    ("relay", 100, 1, 0.05, 0),
-    ("relay", 100, 1, 0.02, 0),
+    ("relay", 100, 0.6, 0.02, 0),
+    ("relay", 100, 0.5, 0.01, 0),
     ("flooding", 50, 10, 1, 2),
 ]
 
@@ -27,7 +27,7 @@ data: dict[str, Any] = {"hardware": hardware(), "wire": [], "closed_loop": []}
 for case in WIRE_CASES:
     print(f"Measuring: {case}", flush=True)
     data["wire"].append(wire.measure(*case))
-for seconds in (20, 120):
+for seconds in (20, 100):
     print(f"Measuring: {seconds} s of the closed loop", flush=True)
     data["closed_loop"].append(closed_loop.measure(seconds))
 (FOLDER / "data.json").write_text(json.dumps(data, indent=1) + "\n")

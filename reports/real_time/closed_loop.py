@@ -41,10 +41,11 @@ _FILES = {
     """,
 }
 _RUN = """
-import resource, sys, time, json, emulator
+import pathlib, re, sys, time, json, emulator
 began_s = time.perf_counter()
 emulator.run(emulator.load_scenario("road.toml", {"duration_s": float(sys.argv[1])}), "out")
-peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+status = pathlib.Path("/proc/self/status").read_text()  # getrusage would count the parent's peak
+peak_mb = int(re.search(r"VmHWM:\\s*(\\d+)", status)[1]) / 1024
 print(json.dumps({"whole_s": time.perf_counter() - began_s, "peak_mb": peak_mb}))
 """
 

@@ -28,7 +28,7 @@ def measure(
     method: str, rate_hz: float, seconds: float, speed: float = 1, pause_s: float = 0
 ) -> dict[str, Any]:
     """rate_hz and seconds are simulated. pause_s: for how long beamcast is stopped midway."""
-    keys = METHODS[method] | {"stream.load": 0, "duration_s": seconds + 2 * speed + 0.1}
+    keys = METHODS[method] | {"stream.load": 0, "duration_s": seconds + speed + 0.1}
     with tempfile.TemporaryDirectory() as folder, ExitStack() as stack:
         ears = {name: stack.enter_context(_bound()) for name in _listeners(keys)}
         with _bound() as spare:

@@ -16,7 +16,7 @@ from emulator.processes.csma.medium import EndedFrame
 from emulator.processes.csma.outcomes import Outcomes
 from emulator.processes.csma.receiver import Outcome
 from emulator.processes.csma.records import CAUSES, Records
-from emulator.processes.csma.rules import Heard, Rule
+from emulator.processes.csma.rules import CustomRule, Heard, Rule
 from emulator.processes.csma.station import Station
 from emulator.processes.packets import Loss, Packet
 from emulator.results.tables import Cause
@@ -46,8 +46,12 @@ class Dissemination:
         self._clock = forwarding.simulation.clock
         self.hops = {packet.origin: 0}  # of the nodes that hold it
         self.copies = Counter[int]()
-        tracks, origin = forwarding.simulation.nodes.tracks, np.array([packet.origin])
-        self.origin_xy = tracks.poses(origin, packet.created_ns).xy[0]
+        self.origin_xy: list[float] = []
+        if isinstance(
+            forwarding.rule, CustomRule
+        ):  # no other asks, and it would delay the first hop
+            tracks, origin = forwarding.simulation.nodes.tracks, np.array([packet.origin])
+            self.origin_xy = tracks.poses(origin, packet.created_ns).xy[0].tolist()
         self._timing: set[int] = set()  # the nodes that wait to send it on
         self._pending = 0  # waits, places in queues and transmissions
         self._unsent: dict[int, Cause] = {}  # why a node that holds it has not sent it
@@ -184,5 +188,5 @@ class _Copy(NamedTuple):
             copies=dissemination.copies[self.node],
             position=tuple(xy[0]),
             sender_position=tuple(xy[1]),
-            origin_position=tuple(dissemination.origin_xy.tolist()),
+            origin_position=(dissemination.origin_xy[0], dissemination.origin_xy[1]),
         )

@@ -15,8 +15,9 @@ from emulator.processes.outside.sockets import Arrival, Sockets
 
 _READ_EVERY_NS = 1_000_000  # when far behind, so that the system's buffers do not overflow
 _SPIN_NS = 500_000  # a shorter wait is not slept, as waking can take longer than that
+_AWAKE_NS = 1_000_000_000  # nor is any for so long after a datagram: a sleeper wakes slow and cold
 _LONGEST_SLEEP_S = 0.05
-_PIECE_NS = 250_000  # of simulated time, whose computing is timed as one
+_PIECE_NS = 500_000  # of computing, which is timed as one
 _PAUSE_NS = 100_000_000  # with no processor for longer than this, the host has paused
 
 
@@ -27,9 +28,8 @@ class WallClock(Clock):
         self.on_start: Callable[[], None] = lambda: None
         self.on_arrival: Callable[[Arrival], None] = lambda _: None
         self._zero_ns: int | None = None  # the wall clock at simulated time 0
-        self._known_ns = self._read_ns = 0
-        # Of the piece of work in hand: its simulated time, and the two clocks as it began
-        self._piece_ns = self._began_ns = self._began_cpu_ns = 0
+        self._known_ns = self._read_ns = self._awake_until_ns = 0
+        self._began_ns = self._began_cpu_ns = 0  # the piece of work in hand, on the two clocks
 
     @property
     def late_ns(self) -> int:
@@ -38,7 +38,7 @@ class WallClock(Clock):
 
     def note_lateness(self, samples: Samples) -> None:
         if self._zero_ns is not None:
-            self._end_piece(self.now_ns)
+            self._end_piece()
             self.lateness.sample(samples, self.now_ns, self.late_ns)
 
     def step(self) -> None:
@@ -57,31 +57,35 @@ class WallClock(Clock):
             self._zero_ns = self._began_ns = time.monotonic_ns()
             self._began_cpu_ns = time.thread_time_ns()
             self.on_start()
-        wall_ns, waiting, entered_ns = (
-            self._wall(due_ns),
-            self._sockets.waiting,
-            time.monotonic_ns(),
-        )
-        if entered_ns > self._read_ns + _READ_EVERY_NS:
-            self._read(0)
-        while self._known_ns < (min(wall_ns, waiting[0].time_ns) if waiting else wall_ns):
-            left_ns = 0 if waiting else wall_ns - time.monotonic_ns()
-            self._read(min(_LONGEST_SLEEP_S, max(0, left_ns - _SPIN_NS) / 1e9))
-        self._began_ns += time.monotonic_ns() - entered_ns
+        wall_ns, waiting, now_ns = self._wall(due_ns), self._sockets.waiting, time.monotonic_ns()
+        if now_ns > self._began_ns + _PIECE_NS:
+            self._end_piece()
+        if now_ns > self._read_ns + _READ_EVERY_NS or self._known_ns < wall_ns:
+            self._read_until(wall_ns)
         if waiting and waiting[0].time_ns <= wall_ns:
             arrival = self._sockets.take()
             came_ns = math.ceil((arrival.time_ns - self._zero_ns) * self.speed)
             due_ns = min(due_ns, max(came_ns, self.now_ns + 1, 1))
             self.call_at(due_ns, Phase.INPUT, lambda: self.on_arrival(arrival))
-        if due_ns >= self._piece_ns + _PIECE_NS:
-            self._end_piece(due_ns)
+            self._awake_until_ns = arrival.time_ns + _AWAKE_NS
 
-    def _read(self, timeout_s: float) -> None:
-        self._known_ns = self._sockets.read(timeout_s)
-        self._read_ns = time.monotonic_ns()
+    def _read_until(self, wall_ns: int) -> None:
+        """Or until a datagram is known to be the first before that. It is no part of the work."""
+        entered_ns, cpu_ns = time.monotonic_ns(), time.thread_time_ns()
+        waiting, sleep_ns = self._sockets.waiting, 0
+        while True:
+            self._known_ns = self._sockets.read(min(_LONGEST_SLEEP_S, sleep_ns / 1e9))
+            self._read_ns = now_ns = time.monotonic_ns()
+            if self._known_ns >= (min(wall_ns, waiting[0].time_ns) if waiting else wall_ns):
+                break
+            may_sleep = not waiting and now_ns > self._awake_until_ns
+            sleep_ns = max(0, wall_ns - now_ns - _SPIN_NS) * may_sleep
+        self._began_ns += now_ns - entered_ns
+        self._began_cpu_ns += time.thread_time_ns() - cpu_ns
 
-    def _end_piece(self, next_ns: int) -> None:
+    def _end_piece(self) -> None:
+        """All of it counts as the last event's, which errs by less than a piece, and to be safe."""
         now_ns, cpu_ns = time.monotonic_ns(), time.thread_time_ns()
         cost_ns, used_ns = now_ns - self._began_ns, cpu_ns - self._began_cpu_ns
-        self.lateness.worked(self._piece_ns, used_ns if cost_ns > used_ns + _PAUSE_NS else cost_ns)
-        self._piece_ns, self._began_ns, self._began_cpu_ns = next_ns, now_ns, cpu_ns
+        self.lateness.worked(self.now_ns, used_ns if cost_ns > used_ns + _PAUSE_NS else cost_ns)
+        self._began_ns, self._began_cpu_ns = now_ns, cpu_ns

@@ -7,7 +7,7 @@ import numpy as np
 from emulator.processes.access import Network, Simulation
 from emulator.processes.network import TrueNetwork
 from emulator.processes.packets import Loss, Packet
-from emulator.processes.scheduled.tree.messages import Orders, Transfer
+from emulator.processes.scheduled.tree.orders import Orders, Transfer
 from emulator.processes.scheduled.tree.outcome import FrameOutcome
 from emulator.processes.scheduled.tree.packet import TreePacket
 from emulator.results.tables import Cause

@@ -8,7 +8,7 @@ from emulator.channel.truth import Snapshot
 from emulator.common.arrays import Ints
 from emulator.processes.nodes import Nodes
 from emulator.processes.scheduled.feedback import Feedback
-from emulator.processes.scheduled.tree.messages import Orders
+from emulator.processes.scheduled.tree.orders import Orders
 from emulator.results.tables import Cause
 from emulator.scheduling.tree_maintenance import Admission
 

@@ -5,7 +5,7 @@ import numpy as np
 from emulator.channel.truth import Snapshot
 from emulator.common.arrays import Bools, Complex, Ints
 from emulator.phy.power_control import SlotOutcome
-from emulator.processes.scheduled.tree.messages import Orders
+from emulator.processes.scheduled.tree.orders import Orders
 from emulator.results.tables import Cause
 
 

@@ -13,7 +13,7 @@ from emulator.phy.slot_coding import SlotCoding
 from emulator.processes.journal import Journal
 from emulator.processes.scheduled.controller import AnyForecast, Oracle, mean_age_s
 from emulator.processes.scheduled.timetable import ControlTimetable
-from emulator.processes.scheduled.tree.messages import Orders
+from emulator.processes.scheduled.tree.orders import Orders
 from emulator.scheduling.beliefs import Beliefs, Neighbourhoods
 from emulator.scheduling.framing import Framing
 from emulator.scheduling.outcome import Observer

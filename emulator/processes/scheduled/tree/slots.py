@@ -19,7 +19,7 @@ from emulator.processes.scheduled.timetable import ControlTimetable
 from emulator.processes.scheduled.tree.causes import outage_cause
 from emulator.processes.scheduled.tree.forwarding import TreeForwarding
 from emulator.processes.scheduled.tree.membership import Membership
-from emulator.processes.scheduled.tree.messages import Orders, Transfer
+from emulator.processes.scheduled.tree.orders import Orders, Transfer
 from emulator.processes.scheduled.tree.outcome import FrameOutcome
 from emulator.processes.scheduled.tree.records import Records
 from emulator.processes.scheduled.tree.slot_channels import SlotChannels

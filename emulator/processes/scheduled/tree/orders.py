@@ -1,4 +1,4 @@
-"""What the processes hand each other."""
+"""A frame's orders, and how each link's turn ended: what the processes hand each other."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
