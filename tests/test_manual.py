@@ -31,11 +31,7 @@ def page(name):
 @pytest.mark.filterwarnings("ignore::emulator.BeamcastWarning")
 @pytest.mark.parametrize(
     "path",
-    [
-        p
-        for p in PAGES
-        if re.search("```(sh|python|toml)", p.read_text("utf-8"))
-    ],
+    [p for p in PAGES if re.search("```(sh|python|toml)", p.read_text("utf-8"))],
     ids=lambda p: p.stem,
 )
 @pytest.mark.slow

@@ -1,6 +1,6 @@
 """What earlier releases stored: never change or regenerate it.
 
-In `format-1`, `methods` was written by 0.3.0, and the rest by 0.1.0.
+In `format-1`, `methods` and `live` were written by 0.3.0, and the rest by 0.1.0.
 """
 
 import json
@@ -39,17 +39,27 @@ def test_runs_with_relays_and_contention_open_whole():
         assert again["energy_per_packet_mj"] == pytest.approx(run.summary["energy_per_packet_mj"])
 
 
+def test_a_live_run_with_an_application_and_sumo_opens_whole():
+    run = emulator.open_results(STORED / "live")
+    assert run.table("messages")["payload"].tolist() == [b"hello\n"]
+    assert run.table("collisions")[["collider", "victim"]].to_numpy().tolist() == [["car3", "car2"]]
+    assert (len(run.application), len(run.table("trips"))) == (20, 20)
+    again = summarise(run.path, run.info)
+    for key in ("messages_by_origin", "collisions", "datagrams_offered", "late_p99_ms"):
+        assert again[key] == run.summary[key]
+
+
 def test_a_sweep_of_format_1_opens():
     assert emulator.open_results(STORED / "sweep").summary["frame.slots"].tolist() == [3, 4]
 
 
-@pytest.mark.parametrize("folder", ["comparison", "comparison/ocsi", "sweep", "methods"])
+@pytest.mark.parametrize("folder", ["comparison", "comparison/ocsi", "sweep", "methods", "live"])
 def test_every_command_reads_format_1(cli, folder):
     commands = ["inspect", "report -o a.html", "export --format csv -o csv", "export -o a.svg"]
     if folder != "sweep":
         commands += [
             "inspect --frame 1",
-            "inspect --packet 1",
+            "inspect --packet 0",
             "inspect --measures",
             "export -o a.json",
         ]
