@@ -23,6 +23,7 @@ class Warner:
 """
 
 
+@pytest.mark.slow
 def test_an_exception_names_the_file_line_node_and_time_and_keeps_the_results(chain, write, method):
     file = write("mine.py", MINE)
     with pytest.raises(emulator.InputError) as caught:

@@ -146,6 +146,7 @@ def test_a_sweep_over_both_methods(cli):
     assert emulator.figure("s").axes[0].get_ylabel().startswith("All reached")
 
 
+@pytest.mark.slow
 def test_after_kill_9_the_tables_are_those_of_a_shorter_run(run):
     keys = {"access.method": "csma", "beacons.rate_hz": 10, "access.forwarding": "cbf"}
     run("highway", {**keys, "frames": 1})  # compiles

@@ -163,6 +163,7 @@ def test_a_bundled_input_is_found_in_this_installation(run, write):
     ("act", "code", "told"),
     [("open('absent.txt')", 1, "absent.txt"), ("os.kill(os.getpid(), 15)", 130, "Interrupted")],
 )
+@pytest.mark.slow
 def test_a_fault_in_an_algorithm_or_a_plain_kill_keeps_the_frames(write, cli, act, code, told):
     write("mine.py", FAILING.format(act=act))
     command = [

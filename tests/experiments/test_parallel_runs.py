@@ -28,6 +28,7 @@ def with_helper(monkeypatch, scenario):
     return compare_scenario(scenario, "seed", SEEDS, "two", False, WaitsForTheHelper(), jobs=2)
 
 
+@pytest.mark.slow
 def test_a_helper_gives_the_same_tables_and_passes_its_warnings_on(monkeypatch):
     keys = {"frames": 8, "csi.cost": "airtime", "frame.period_ms": 10}
     scenario = emulator.load_scenario("highway", keys)

@@ -145,6 +145,7 @@ def test_a_real_trace_runs_to_its_end(run, real_traces, file, times):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="the fallback is under a POSIX temp folder")
+@pytest.mark.slow
 def test_kernels_are_cached_even_when_the_package_and_home_cannot_be_written(write, tmp_path):
     write(
         "package/__pycache__", ""

@@ -34,6 +34,7 @@ def watched(watcher, scenario=SHORT, over=OVER, seeds=1, jobs=1):
     return sweep_scenario(scenario, over, seeds, "out", False, workers.Cores(jobs), watcher)
 
 
+@pytest.mark.slow
 def test_a_row_is_the_summary_of_that_run_however_many_jobs(run):
     one, two = (emulator.sweep(SHORT, f"j{n}", over=OVER, seeds=2, jobs=n) for n in (1, 2))
     assert one.results.equals(two.results)
@@ -48,6 +49,7 @@ def test_a_row_is_the_summary_of_that_run_however_many_jobs(run):
     assert Path("j1/curves.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 def test_points_are_stored_at_once_and_only_the_missing_are_run():
     def interrupt(count):
         assert len(list(Path("out/points").iterdir())) == count
@@ -110,6 +112,7 @@ def test_a_worker_that_dies_fails_its_own_point_only(monkeypatch):
     assert sweep.results["seed"].tolist() == [1, 3, 4, 5]
 
 
+@pytest.mark.slow
 def test_by_default_each_core_has_one_process_with_one_thread(monkeypatch):
     def describe_process(scenario, scratch):
         from emulator.experiments.points import PointResult
@@ -144,6 +147,7 @@ def test_bad_input_writes_nothing(cli, tmp_path, arguments, words):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 def test_the_interval_over_seeds_is_students_and_never_empty():
     over = {"stream.rate_bps_hz": np.array([0.5, 5.0])}
     sweep = emulator.sweep(SHORT, "out", over=over, seeds=5, jobs=1)

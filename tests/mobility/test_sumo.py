@@ -32,6 +32,7 @@ def test_the_trace_is_made_once_and_again_when_an_input_changes(config):
 
 
 @needs_sumo
+@pytest.mark.slow
 def test_a_run_is_that_of_sumos_own_trace_and_a_sweep_notices_its_inputs(config, run):
     keys = {"frames": 10, "mobility.start_s": 45}
     live = run("junction.toml", {**keys, "mobility.model": "sumo", "mobility.file": config})

@@ -116,6 +116,7 @@ def check_deliveries(result):
 
 @settings(max_examples=60)
 @given(keys=st.fixed_dictionaries(KEYS | CONTROL))
+@pytest.mark.slow
 def test_any_run_with_relays_keeps_the_rules(run, keys):
     result = run("highway", {**keys, "frames": 7, "scheduler.algorithm": "relay"})
     check_deliveries(result)

@@ -31,6 +31,7 @@ def test_one_transmission_serves_all_who_hear_it(on_line):
     assert (len(run.transmissions), run.summary["all_reached"]) == (1, 1)
 
 
+@pytest.mark.slow
 def test_a_beam_reaches_a_node_that_one_antenna_could_not(on_line):
     """Two antennas at each end gain 4, where 12.5 m need 2.4."""
     run = on_line([0, 12.5], channel__fading="none", radio__antennas=2)

@@ -10,6 +10,7 @@ FOLDER = ROOT / "reports" / "paper"
 DATA = Data(FOLDER / "data")
 
 
+@pytest.mark.slow
 def test_the_page_and_the_figures_follow_from_the_stored_data(tmp_path):
     page = (FOLDER / "README.md").read_text("utf-8")
     assert fill_page(page, DATA) == page

@@ -11,6 +11,7 @@ FOLDER = ROOT / "reports" / "versus"
 DATA = {path.stem: pd.read_csv(path) for path in (FOLDER / "data").glob("*.csv")}
 
 
+@pytest.mark.slow
 def test_the_pages_and_the_figure_follow_from_the_stored_data(tmp_path):
     for path, fill in ((FOLDER / "README.md", fill_page), (ROOT / "README.md", fill_readme)):
         assert fill(path.read_text("utf-8"), DATA) == path.read_text("utf-8")

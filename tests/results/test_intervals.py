@@ -61,6 +61,7 @@ def test_a_run_is_worth_no_more_than_its_coherence_times(run, write):
 @pytest.mark.parametrize(
     "name", ["paper", "highway", "platoon", "urban", "hazard-warning", "junction"]
 )
+@pytest.mark.slow
 def test_a_bundled_scenario_runs_without_warnings_to_a_telling_result(run, name):
     summary = run(name).summary
     assert 0.05 < summary["connectivity"] < 0.99

@@ -37,6 +37,7 @@ def test_compare_plays_the_variants_and_run_plays_one(cli, file):
     assert emulator.run("r/run.json", "again").transmissions.equals(one.transmissions)
 
 
+@pytest.mark.slow
 def test_over_variant_in_a_sweep_which_can_go_on_with_more(cli, file):
     for names in ("flooding", "flooding,tree"):
         assert cli("sweep", file, f"--over=variant={names}", "--jobs=1", "-o", "s").code == 0

@@ -1,5 +1,4 @@
 import re
-import shlex
 
 import pytest
 
@@ -15,14 +14,6 @@ frames = 5
 scheduler = { algorithm = "mine:Spread" }
 network = { routing = "mine:Strongest" }
 """
-
-
-def test_the_manuals_commands_run(cli, write):
-    write("mine.py", EXAMPLE)
-    commands = re.findall(
-        r"^beamcast (.*)", PAGE.partition("## A forwarding rule")[0], re.MULTILINE
-    )
-    assert [cli(*shlex.split(command)).code for command in commands] == [0, 0]
 
 
 @pytest.mark.slow

@@ -17,6 +17,7 @@ def test_a_lone_links_predicted_outage_is_the_noncentral_chi_square_tail():
     assert failed == pytest.approx(ncx2.cdf(6 / 0.8 / 0.25, df=4, nc=9 / 0.25), abs=0.01)
 
 
+@pytest.mark.slow
 def test_auto_is_as_good_as_the_best_fixed_count_and_knows_it(run):
     auto = run("paper", {"frames": 150, **AUTO})
     fixed = [run("paper", {"frames": 150, "frame.slots": n}).summary for n in (3, 4, 5)]

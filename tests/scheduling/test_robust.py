@@ -8,6 +8,7 @@ ADAPTIVE = {**ROBUST, "network.routing": "adaptive"}
 ONE_ANTENNA = {"radio.antennas": 1, "stream.rate_bps_hz": 0.1}
 
 
+@pytest.mark.slow
 def test_robust_beats_the_papers_method_at_less_power_in_every_slot(run):
     paper, robust = (run("paper", {"frames": 200, **keys}) for keys in ({}, ROBUST))
     assert robust.summary["connectivity"] > 0.92 > paper.summary["connectivity"] + 0.1
@@ -58,6 +59,7 @@ def test_both_work_with_the_other_settings(run, keys):
         assert len({*slot["tx"], *slot["rx"]}) == 2 * len(slot)
 
 
+@pytest.mark.slow
 def test_an_adaptive_tree_beats_the_fixed_bound_and_keeps_the_stream_whole(run):
     result = run("paper", {"frames": 400, **ONE_ANTENNA, **ADAPTIVE})
     summary, links, deliveries = result.summary, result.links, result.deliveries

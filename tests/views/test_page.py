@@ -10,6 +10,8 @@ from emulator.views.page import thinning
 from emulator.views.page.packet_paths import packet_paths
 from tests.views.conftest import ODD_NAMES
 
+pytestmark = pytest.mark.slow
+
 
 def frame_of(page):
     return int(page.input_value("#frame"))
