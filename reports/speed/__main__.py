@@ -1,4 +1,4 @@
-"""Regenerate this report, on an otherwise idle machine: python -m reports.speed [--redraw]"""
+"""Regenerate this report, on an otherwise idle machine: python -m reports.speed"""
 
 import argparse
 import json
@@ -23,13 +23,12 @@ PARTS = {
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--redraw", action="store_true", help="use the stored data, and run nothing")
-if not parser.parse_args().redraw:
-    measured = {}
-    for name, measure in PARTS.items():
-        print(f"Measuring: {name}", flush=True)
-        measured[name] = measure()
-    (FOLDER / "data.json").write_text(json.dumps(measured, indent=1) + "\n")
-data = json.loads((FOLDER / "data.json").read_text())
+parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS, help="keep the other parts")
+asked, data = parser.parse_args(), json.loads((FOLDER / "data.json").read_text())
+for name in () if asked.redraw else asked.only:
+    print(f"Measuring: {name}", flush=True)
+    data[name] = PARTS[name]()
+(FOLDER / "data.json").write_text(json.dumps(data, indent=1) + "\n")
 draw_figure(data, FOLDER / "nodes.png")
 page = FOLDER / "README.md"
 page.write_text(fill_page(page.read_text("utf-8"), data), "utf-8")

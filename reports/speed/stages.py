@@ -18,7 +18,7 @@ STAGES = {
     "scheduling/tree_maintenance": "Tree",
     "emulator/scheduling": "Choosing slots",
     "processes/journal": "Logging",
-    "processes/records": "Logging",
+    "tree/records": "Logging",
     "results/writer": "Logging",
     "emulator/processes": "Events and packets",
 }

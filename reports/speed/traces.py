@@ -19,18 +19,18 @@ def large_trace() -> dict[str, Any]:
         _write(trace := Path(folder, "fcd.xml"))
         check = ["check", "highway", f"--trace={trace}", "--set=network.range_m=100"]
         window = [*check, "--set=duration_s=60", "--set=mobility.start_s=3000"]
-        commands = {
-            "first": window,
-            "second": window,
-            "other": [*window, "--set=mobility.start_s=1000"],
-            "no_trace": check[:2],
-            "positions": ["positions", str(trace)],
-            "positions_again": ["positions", str(trace)],
+        commands = {  # each with how often it is timed
+            "first": (window, 1),
+            "second": (window, 5),
+            "other": ([*window, "--set=mobility.start_s=1000"], 1),
+            "no_trace": (check[:2], 5),
+            "positions": (["positions", str(trace)], 1),
+            "positions_again": (["positions", str(trace)], 5),
         }
-        found = {
-            name: run_command(*arguments, BEAMCAST_CACHE=folder)
-            for name, arguments in commands.items()
-        }
+        found = {}
+        for name, (arguments, times) in commands.items():
+            runs = [run_command(*arguments, BEAMCAST_CACHE=folder) for _ in range(times)]
+            found[name] = sorted(runs, key=lambda run: run["s"])[times // 2]
         kept = sum(file.stat().st_size for file in Path(folder).rglob("*.kept"))
         return {"file_mb": trace.stat().st_size / 1e6, "cache_mb": kept / 1e6, "commands": found}
 

@@ -1,6 +1,7 @@
 """Forwarding down the tree: which packet a link carries, and who loses one that fails."""
 
 from collections.abc import Callable, Iterable, Iterator
+from itertools import takewhile
 
 import numpy as np
 
@@ -36,6 +37,7 @@ class TreeForwarding:
         self.tree, self._unreached = first_tree, dict[int, Cause]()  # of the source's last frame
         self._frame: FrameOutcome | None = None
         self._packets: dict[int, TreePacket] = {}  # by number, oldest first
+        self._has_had_messages = False
 
     @property
     def source(self) -> int:
@@ -64,7 +66,7 @@ class TreeForwarding:
                 self._check_sender(carried, orders)
         for carried in self._in_turn():
             comes_early = bool(self._network) or carried.packet.is_message
-            if comes_early or carried.tree is not orders.tree:
+            if carried.packet.waiting and (comes_early or carried.tree is not orders.tree):
                 self._check_tree(carried, opened, comes_early)
         self._packets = {n: one for n, one in self._packets.items() if one.packet.waiting}
 
@@ -107,13 +109,13 @@ class TreeForwarding:
             if carried.packet.waiting and not self._is_held_back(carried):
                 yield carried
 
-    def _in_turn(self) -> Iterator[TreePacket]:
+    def _in_turn(self) -> Iterable[TreePacket]:
+        """The packets that this frame may carry. Some may be settled."""
         assert self._frame
+        if not self._has_had_messages:  # this is asked for every link
+            return self._packets.values()
         sender = self._frame.orders.sender
-        for carried in self._ready():
-            if self._sender(carried) != sender:
-                return
-            yield carried
+        return takewhile(lambda carried: self._sender(carried) == sender, self._ready())
 
     def network(self) -> Network | None:
         """The nodes that are there, and are in the source's tree or should be."""
@@ -133,6 +135,7 @@ class TreeForwarding:
 
     def offer(self, packet: Packet) -> None:
         carried = self._packets[packet.number] = TreePacket(packet, self._ledger)
+        self._has_had_messages |= packet.is_message
         if self._network or packet.is_message or not self._frame:
             return
         carried.tree = self.tree
