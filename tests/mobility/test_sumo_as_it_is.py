@@ -193,7 +193,7 @@ def test_sumo_opens_no_socket_and_ends_when_beamcast_is_killed():
 
     try:
         (sumo,) = wait_until(running)
-        assert not [fd for fd in (sumo / "fd").iterdir() if "socket" in os.path.realpath(fd)]
+        assert not [fd for fd in (sumo / "fd").iterdir() if "socket:[" in os.path.realpath(fd)]
     finally:
         ours.send_signal(signal.SIGKILL)
         ours.wait()
