@@ -1,7 +1,9 @@
 """What the pacing of control needs to know of the packets, and of the way that they take."""
 
+from collections.abc import Callable
 from typing import Protocol
 
+from emulator.processes.packets import Packet
 from emulator.scheduling.tree import Tree
 
 
@@ -28,3 +30,8 @@ class Demand(Protocol):
     @property
     def awaits_newcomer(self) -> bool:
         """Whether a message waits at a node that has not yet reported."""
+
+
+def is_held_back(packet: Packet, is_newcomer: Callable[[int], bool]) -> bool:
+    """The controller cannot plan for a sender of which it has not yet heard."""
+    return packet.is_message and bool(packet.waiting) and is_newcomer(packet.origin)

@@ -7,6 +7,7 @@ from emulator.channel.truth import Snapshot
 from emulator.processes.access import Network, Simulation
 from emulator.processes.network import TrueNetwork
 from emulator.processes.packets import Loss, Packet
+from emulator.processes.scheduled.demand import is_held_back
 from emulator.results.tables import Cause
 
 MOST_WAVES = 16
@@ -78,7 +79,7 @@ class RelayForwarding:
 
     @property
     def awaits_newcomer(self) -> bool:
-        return any(map(self._is_held_back, self._queue))
+        return any(is_held_back(packet, self._is_newcomer) for packet in self._queue)
 
     def network(self, now: Snapshot | None = None) -> Network | None:
         if not (found := self._network.at(now or self._simulation.snapshot())):
@@ -99,7 +100,7 @@ class RelayForwarding:
             wave.chances, wave.best_miss, wave.has_spread, wave.had_silence = {}, {}, False, False
         self._drop_settled()
         ready = (packet for packet in self._queue if packet.waiting)
-        oldest = next((packet for packet in ready if not self._is_held_back(packet)), None)
+        oldest = next((one for one in ready if not is_held_back(one, self._is_newcomer)), None)
         if len(self.waves) >= MOST_WAVES or oldest is None:
             return None
         self._queue.remove(oldest)
@@ -121,10 +122,6 @@ class RelayForwarding:
                 wave.tries += 1
             for node in list(wave.packet.waiting) if wave.tries > self._retries else ():
                 self._ledger.gave_up(wave.packet, [node], wave.loss(frame, node))
-
-    def _is_held_back(self, packet: Packet) -> bool:
-        """The controller cannot plan for a sender of which it has not yet heard."""
-        return packet.is_message and bool(packet.waiting) and self._is_newcomer(packet.origin)
 
     def _node_left(self, node: int) -> None:
         """It takes along the messages that it has not begun to send."""

@@ -8,6 +8,7 @@ import numpy as np
 from emulator.processes.access import Network, Simulation
 from emulator.processes.network import TrueNetwork
 from emulator.processes.packets import Loss, Packet
+from emulator.processes.scheduled.demand import is_held_back
 from emulator.processes.scheduled.tree.orders import Orders, Transfer
 from emulator.processes.scheduled.tree.outcome import FrameOutcome
 from emulator.processes.scheduled.tree.packet import TreePacket
@@ -51,7 +52,7 @@ class TreeForwarding:
 
     @property
     def awaits_newcomer(self) -> bool:
-        return any(map(self._is_held_back, self._packets.values()))
+        return any(is_held_back(one.packet, self._is_newcomer) for one in self._packets.values())
 
     def next_sender(self) -> int | None:
         """Where the oldest packet starts, unless that is the source."""
@@ -99,14 +100,9 @@ class TreeForwarding:
         holder = self._holder(carried) if carried.packet.is_message else None
         return None if holder == self.source else holder
 
-    def _is_held_back(self, carried: TreePacket) -> bool:
-        """The controller cannot plan for a sender of which it has not yet heard."""
-        packet = carried.packet
-        return packet.is_message and bool(packet.waiting) and self._is_newcomer(packet.origin)
-
     def _ready(self) -> Iterator[TreePacket]:
         for carried in self._packets.values():
-            if carried.packet.waiting and not self._is_held_back(carried):
+            if carried.packet.waiting and not is_held_back(carried.packet, self._is_newcomer):
                 yield carried
 
     def _in_turn(self) -> Iterable[TreePacket]:
