@@ -78,9 +78,21 @@ def test_distance_travelled_does_not_depend_on_where_the_run_starts(write):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("cached_from", [0, 10**9])
-def test_a_window_of_a_long_trace_is_streamed(write, monkeypatch, cached_from):
-    monkeypatch.setattr("emulator.inputs.cache.LARGE_BYTES", cached_from)
+def test_a_window_of_a_long_trace_is_streamed(write, monkeypatch):
+    monkeypatch.setattr("emulator.inputs.cache.LARGE_BYTES", 10**9)  # so it is not cached
+    monkeypatch.setattr("emulator.mobility.traces.fcd_xml.BATCH_ROWS", 1000)
+    steps = {t: {f"v{n}": (t, n) for n in range(30)} for t in range(9000)}
+    path = write("t.xml", fcd(steps))
+    tracemalloc.start()
+    movement = load(path, start_s=8900, span_s=10)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert where(movement, 8905.5)["v3"] == (8905.5, 3)
+    assert peak < path.stat().st_size / 3
+
+
+@pytest.mark.slow
+def test_a_long_trace_goes_into_the_cache_a_group_of_nodes_at_a_time(write, monkeypatch):
     monkeypatch.setattr("emulator.mobility.traces.index.GROUP_SAMPLES", 1000)
     monkeypatch.setattr("emulator.mobility.traces.fcd_xml.BATCH_ROWS", 1000)
     steps = {t: {f"v{n}": (t, n) for n in range(90)} for t in range(3000)}
