@@ -115,7 +115,7 @@ def _axes(
         raise InputError('over takes keys and lists of values, as in {"radio.antennas": [2, 4]}.')
     classes, axes = dict(scenario.classes), dict[str, Sequence[Any]]()
     for key, values in over.items():
-        named = [with_class_names(v, classes) for v in islice(values, MOST_SWEEP_POINTS + 1)]
+        named = [with_class_names(v, classes, key) for v in islice(values, MOST_SWEEP_POINTS + 1)]
         try:
             axes[key] = plain_values(named)
         except TypeError:

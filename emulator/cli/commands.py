@@ -144,8 +144,8 @@ def live(
         list[str] | None,
         typer.Option(
             metavar="ID=IN:OUT",
-            help="Node ID sends what comes to UDP port IN, and what it receives goes to port OUT. "
-            "Repeatable.",
+            help="Node ID sends what comes to UDP port IN, and what it receives goes to port OUT; "
+            "with `reply` for OUT, to whoever last sent to IN. Repeatable.",
         ),
     ] = None,
     speed: Annotated[

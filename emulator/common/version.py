@@ -6,7 +6,7 @@ from typing import Any
 
 from emulator.common.errors import InputError
 
-VERSION = "0.3.0"
+VERSION = "0.4.0"
 FORMAT_VERSION = 1
 
 _PACKAGES = ("numpy", "scipy", "numba", "simpy", "pandas", "pyarrow")

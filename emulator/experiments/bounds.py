@@ -52,7 +52,7 @@ def bounds(world: World) -> dict[str, float | None]:
     scenario, tree = world.scenario, world.access.first_tree
     mean_snr = _now(world).mean_snr(tree.tx, tree.rx)
     slots, *others = world.access.slot_counts
-    threshold = sinr_threshold(slots, scenario.stream.rate_bps_hz)
+    threshold = sinr_threshold(slots, scenario.rate_bps_hz)
     found = rayleigh_bounds(mean_snr, scenario.radio.antennas, slots, threshold)
     return {
         "connectivity_bound": found.connectivity,

@@ -32,10 +32,10 @@ def check_scenario(asked: Scenario) -> dict[str, str]:
         length = f"{timetable.frames}, one every"
     start_s = movement.start_ns / NS_PER_S
     facts = {
-        "nodes": f"{present} at the start; source {scenario.network.source}",
+        "nodes": f"{present} at the start; source {movement.tracks.names[world.source]}",
         "network": _size(scenario, members, present),
-        "frames": f"{length} {scenario.frame.period_ms:g} ms, from {start_s:.15g} s",
-        "packets": f"{scenario.packet_bits:.0f} bits, {scenario.stream.load:g} a frame",
+        "frames": f"{length} {timetable.period_ns / 1e6:g} ms, from {start_s:.15g} s",
+        "packets": f"{scenario.packet_bits:.0f} bits, {scenario.load:g} a frame",
         **own,
     }
     if unused := of_other_method(asked):

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 from emulator.common.errors import InputError
@@ -10,7 +11,7 @@ from emulator.experiments.building.movement import with_sumo_run
 from emulator.experiments.points import (
     Point,
     failure,
-    pack_file,
+    packed_files,
     places_on_worker,
     run_point_elsewhere,
 )
@@ -55,12 +56,14 @@ class Cluster:
                 yield point, failure(error)
         own = {tuple(scenario.files.values()): scenario for _, scenario in scenarios}
         places = {named: places_on_worker(scenario) for named, scenario in own.items()}
-        files = {file for each in places.values() for file in each}
+        contents: dict[Path, bytes] = {}
+        for named, scenario in own.items():
+            contents |= packed_files(scenario, places[named].keys() - contents.keys())
         with warnings.catch_warnings():
             # A file goes inside a task, not straight to the workers, so the scheduler holds it
             # and can hand it out again when workers die or join.
             warnings.filterwarnings("ignore", "Sending large graph")
-            packed = {file: submit(bytes, pack_file(file), pure=False) for file in files}
+            packed = {file: submit(bytes, data, pure=False) for file, data in contents.items()}
         futures = {
             submit(
                 run_point_elsewhere,

@@ -17,7 +17,8 @@ from pathlib import Path
 from loky.backend import get_context
 from loky.backend.reduction import dumps
 
-from emulator.common.errors import collected_warnings, warn
+from emulator.common.errors import InputError, collected_warnings, warn
+from emulator.common.faults import place_of, worded
 from emulator.experiments.progress import Progress, Silent
 from emulator.experiments.running import play
 from emulator.processes.world import World
@@ -45,6 +46,9 @@ def play_all(worlds: Mapping[str, World], folder: Path, progress: Progress, jobs
             warn(message)
         if helper.error:
             raise helper.error
+    for helper in helpers:
+        for label, world in helper.left_over:
+            play(world, folder / label, label, progress)
 
 
 def _take(waiting: deque[tuple[str, World]], from_back: bool) -> tuple[str, World] | None:
@@ -65,6 +69,8 @@ class _Helper:
     ) -> None:
         self._waiting, self._folder, self._progress, self._over = waiting, folder, progress, over
         self.warnings: list[str] = []
+        # Those with a class that holds what no other process can be given, such as an open file
+        self.left_over: list[tuple[str, World]] = []
         self.error: BaseException | None = None
         self._interrupted, self._ended = False, threading.Event()
         threading.Thread(target=self._serve, daemon=True).start()
@@ -102,7 +108,12 @@ class _Helper:
 
     def _play(self, connection: Connection, label: str, world: World) -> None:
         try:
-            connection.send_bytes(dumps((world, self._folder / label, label)))
+            job = dumps((world, self._folder / label, label))
+        except Exception:
+            self.left_over.append((label, world))
+            return
+        try:
+            connection.send_bytes(job)
             told_to_stop = False
             while True:
                 if self._interrupted and not told_to_stop:
@@ -111,6 +122,9 @@ class _Helper:
                 if not connection.poll(0.05):
                     continue
                 kind, *details = connection.recv()
+                if kind == "unreadable":
+                    self.left_over.append((label, world))
+                    break
                 if kind == "ended":
                     told, self.error = details
                     self.warnings += told
@@ -150,11 +164,24 @@ def _help(connection: Connection) -> None:
     with suppress(OSError, EOFError):
         connection.send("ready")
         while job := connection.recv_bytes():
+            try:
+                world, folder, label = pickle.loads(job)
+            except Exception:
+                connection.send(("unreadable",))
+                continue
             error = None
             with collected_warnings() as told:
                 try:
-                    world, folder, label = pickle.loads(job)
                     play(world, folder, label, _Reporter(connection))
                 except (Exception, KeyboardInterrupt) as raised:
                     error = raised
-            connection.send(("ended", told, error))
+            connection.send(("ended", told, error and _sendable(error)))
+
+
+def _sendable(error: BaseException) -> BaseException:
+    """An exception of the user's may be of a class that only this process knows."""
+    try:
+        pickle.loads(pickle.dumps(error))
+    except Exception:
+        return InputError(f"{place_of(error)}: {worded(error)}")
+    return error

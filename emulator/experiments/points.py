@@ -5,12 +5,13 @@ import io
 import os
 import shutil
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from emulator.common.errors import InputError, collected_warnings
 from emulator.common.version import VERSION
+from emulator.experiments.building.movement import input_files, rewritten_inputs
 from emulator.experiments.building.world import build_world
 from emulator.experiments.progress import Silent
 from emulator.experiments.running import play
@@ -86,8 +87,18 @@ def run_point_elsewhere(
     return PointResult(summary, error and renamed(error), tuple(map(renamed, told)))
 
 
-def pack_file(path: Path) -> bytes:
+def packed_files(scenario: Scenario, files: Iterable[Path]) -> dict[Path, bytes]:
     """Gzipped, which every reader here unpacks by itself."""
+    rewritten = rewritten_inputs(scenario, [*map(Path.resolve, input_files(scenario).values())])
+    return {
+        file: gzip.compress(rewritten[file.resolve()])
+        if file.resolve() in rewritten
+        else _packed(file)
+        for file in files
+    }
+
+
+def _packed(path: Path) -> bytes:
     packed = io.BytesIO()
     with (
         open_input(path) as source,

@@ -56,9 +56,9 @@ def run_live(
 ) -> Run:
     checked_number("--speed", speed, 0.0001, 1000)
     attachments = parse_attachments(attach)
-    world = replace(build_world(_until_stopped(scenario)), datagrams=())
+    world = build_world(_until_stopped(scenario), has_ports=True)
     _check_nodes(world, attachments)
-    if world.scenario.stream.load:
+    if world.scenario.load:
         warn("the scenario's stream shares the network. --set stream.load=0 turns it off.")
     entries, inputs = (*RUN_ENTRIES, RECORDING_FILE), world.scenario.files.values()
     with ExitStack() as held:
@@ -117,7 +117,7 @@ def _check_nodes(world: World, attachments: Sequence[Attachment]) -> None:
     tracks, timetable = world.movement.tracks, world.timetable
     for name in (one.node for one in attachments):
         stays = [node for node, own in enumerate(tracks.names) if own == name]
-        if not (stays or (world.sumo and Configuration.read(world.sumo.config).has_vehicle(name))):
+        if not (stays or _may_enter(world, name)):
             hint = suggest(name, dict.fromkeys(tracks.names), "nodes")
             raise InputError(f"--attach {name}: that is not a node in this run. {hint}")
         if not stays:
@@ -128,6 +128,13 @@ def _check_nodes(world: World, attachments: Sequence[Attachment]) -> None:
             warn(f"node '{name}' is absent until {enter_s:.15g} s, and till then sends nothing.")
         if last_ns < timetable.frame_start(timetable.frames - 1):
             warn(f"node '{name}' leaves at {last_s:.15g} s, and then neither sends nor receives.")
+
+
+def _may_enter(world: World, name: str) -> bool:
+    """A live SUMO tells of a vehicle only as it departs, and the user's code may add any."""
+    if not world.sumo:
+        return False
+    return bool(world.sumo.requests) or Configuration.read(world.sumo.config).has_vehicle(name)
 
 
 def _rehearse(world: World, attachments: Sequence[Attachment], progress: Progress) -> None:
@@ -153,13 +160,9 @@ def _ready_line(world: World, attachments: Sequence[Attachment], speed: float) -
     length = f"for {periods * timetable.period_ns / NS_PER_S / speed:.6g} s"
     if periods == timetable.frames and timetable.is_open_ended:
         length = "until SUMO ends"
-    ports = (
-        f"node {node}" + f" sends from {inlet}" * bool(inlet) + " and" * bool(inlet and outlet)
-        + f" receives to {outlet}" * bool(outlet)
-        for node, inlet, outlet in attachments
-    )  # fmt: skip
     return (
-        f"ready: {'; '.join(ports)}. Datagrams may have {world.message_limit.most_bytes} bytes. "
+        f"ready: {'; '.join(map(str, attachments))}. "
+        f"Datagrams may have {world.message_limit.most_bytes} bytes. "
         f"It runs {length}, or until Ctrl-C."
     )
 

@@ -19,8 +19,8 @@ def run_info(world: World) -> dict[str, Any]:
         "tool": "beamcast",
         "format_version": FORMAT_VERSION,
         "status": "running",
-        "scenario": scenario.model_dump(mode="json", exclude={"variants"}),
-        "derived": world.derived,
+        "scenario": _stored_keys(world),
+        "derived": [key for key in world.settled if scenario.value(key) is None],
         "packet_bits": scenario.packet_bits,
         "data_ms": world.timetable.duration_ns / 1e6,
         "airtimes_ms": _airtimes_ms(scenario),
@@ -31,6 +31,15 @@ def run_info(world: World) -> dict[str, Any]:
         "processor": processor(),
         "simulate_s": None,
     }
+
+
+def _stored_keys(world: World) -> dict[str, Any]:
+    """With no value left open, and each twin key in both its spellings."""
+    keys = world.scenario.model_dump(mode="json", exclude={"variants"})
+    for key, value in world.settled.items():
+        section, _, name = key.rpartition(".")
+        (keys[section] if section else keys)[name] = value
+    return keys
 
 
 def _airtimes_ms(scenario: Scenario) -> list[float] | None:

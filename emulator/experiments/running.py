@@ -5,12 +5,16 @@ import os
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, Protocol
 
 from threadpoolctl import threadpool_limits
 
 from emulator.common.errors import InputError, warn
+from emulator.experiments.building.input_warnings import warn_of_late_datagrams
+from emulator.experiments.building.movement import rewritten_inputs
 from emulator.experiments.building.world import build_world
 from emulator.experiments.compiling import warm_up
 from emulator.experiments.interrupts import deferred_interrupt
@@ -60,7 +64,8 @@ def play(
     writer = (BackgroundWriter if real_time else TableWriter)(folder, world.tables)
     info = run_info(world)
     try:
-        info = archived(info, folder) if with_inputs else info
+        if with_inputs:
+            info = archived(info, folder, partial(rewritten_inputs, world.scenario))
         if real_time:
             real_time.describe(info)
         write_json(folder / RUN_FILE, info)
@@ -95,8 +100,7 @@ def _warn_of_results(summary: dict[str, Any]) -> None:
     if overruns := summary["control_overruns"]:
         warn(
             f"control does not fit its period in {overruns} of {summary['frames']} frames, so "
-            f"reports are older: {summary['mean_csi_age_ms']:.3g} ms on average. Report less with "
-            "csi.feedback or csi.bits, or raise frame.period_ms or csi.base_rate_mbps."
+            f"reports are older: {summary['mean_csi_age_ms']:.3g} ms on average."
         )
     if causes := summary["datagram_drop_causes"]:
         counts = ", ".join(f"{count} {cause}" for cause, count in causes.items())
@@ -147,8 +151,9 @@ def _play_frames(
 def _note_early_end(world: World, info: dict[str, Any], periods: int) -> None:
     """Only now is it known when a live SUMO's traffic ends."""
     keys = world.scenario
-    if keys.frames and "frames" not in world.derived and keys.network.source_exit != "stop":
-        warn(f"SUMO's traffic ends after {periods} of the {keys.frames} frames asked for.")
+    if keys.frame_count and keys.network.source_exit != "stop":
+        warn(f"SUMO's traffic ends after {periods} of the {keys.frame_count} frames asked for.")
+    warn_of_late_datagrams(world, replace(world, stop_after=periods).end_ns)
     info["scenario"]["frames"] = periods
 
 

@@ -21,7 +21,7 @@ from emulator.results.reading import Sweep
 from emulator.results.sweep_store import SweepStore
 from emulator.scenario.classes import class_digest, with_main_classes
 from emulator.scenario.loading import load_scenario
-from emulator.scenario.schema import CLASS_KEYS, FILE_KEYS, Scenario
+from emulator.scenario.schema import CODE_KEYS, FILE_KEYS, Scenario
 
 
 def sweep_scenario(
@@ -113,12 +113,10 @@ def _describe(scenario: Scenario, points: list[Point]) -> dict[str, Any]:
             inputs[f"{name} at {swept}" if swept else name] = sha256(file)
     for point in points:
         given = point.scenario.classes
-        for name in {
-            point.scenario.value(key) for key in CLASS_KEYS
-        } & given.keys() - inputs.keys():
+        for name in {point.scenario.value(key) for key in CODE_KEYS} & given.keys() - inputs.keys():
             inputs[name] = class_digest(given[name])
     fixed |= {key: "a file" for key in FILE_KEYS if key in scenario.files}
-    fixed |= {key: os.path.basename(fixed[key]) for key in CLASS_KEYS}
+    fixed |= {key: os.path.basename(fixed[key]) for key in CODE_KEYS}
     return {
         "name": scenario.name,
         "version": VERSION,

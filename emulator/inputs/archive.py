@@ -7,7 +7,7 @@ from there to the original. If they are too large for that, they keep their abso
 import hashlib
 import os
 import shutil
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from copy import deepcopy
 from pathlib import Path, PurePath
@@ -25,13 +25,19 @@ COPIES_FOLDER = "run-inputs"
 _BUNDLED = "bundled:"
 
 
-def archived(info: Mapping[str, Any], folder: Path) -> dict[str, Any]:
-    """Copy the inputs that `info` names by absolute paths. Returns what to write in run.json."""
+def archived(
+    info: Mapping[str, Any], folder: Path, rewrite: Callable[[list[Path]], Mapping[Path, bytes]]
+) -> dict[str, Any]:
+    """Copy the inputs that `info` names by absolute paths. Returns what to write in run.json.
+
+    rewrite: of the files that are copied, gives those that need another content in their new place.
+    """
     files = [Path(file) for file in info["inputs"]]
     own = [file for file in files if file.resolve().parent != BUNDLED_FOLDER]
     names = {str(file): _BUNDLED + file.name for file in files if file not in own}
-    places = {}
+    places, hashes = {}, {}
     copied = sum(file.stat().st_size for file in own) <= MOST_COPIED_BYTES
+    rewritten = rewrite([file.resolve() for file in own]) if own and copied else {}
     with suppress(ValueError):  # on Windows, there is no way from one drive to another
         # The copies keep their places among each other, by which SUMO's files name each other.
         root = os.path.commonpath([file.resolve().parent for file in own])
@@ -40,11 +46,16 @@ def archived(info: Mapping[str, Any], folder: Path) -> dict[str, Any]:
             if copied:
                 copy = PurePath(COPIES_FOLDER, file.resolve().relative_to(root))
                 (folder / copy).parent.mkdir(parents=True, exist_ok=True)
-                shutil.copyfile(file, folder / copy)
+                if file.resolve() in rewritten:
+                    (folder / copy).write_bytes(rewritten[file.resolve()])
+                    hashes[original] = sha256(folder / copy)
+                else:
+                    shutil.copyfile(file, folder / copy)
                 names[str(file)], places[original] = original, copy.as_posix()
             else:
                 places[str(file)] = original
-    return {**renamed(info, names), "input_places": places, "folder_id": _folder_id(folder)}
+    copies = {"input_places": places, "copy_hashes": hashes}
+    return {**renamed(info, names), **copies, "folder_id": _folder_id(folder)}
 
 
 def is_moved(info: Mapping[str, Any], folder: Path) -> bool:
@@ -66,8 +77,13 @@ def places_of(name: str, info: Mapping[str, Any], folder: Path) -> list[Path]:
     return [Path(os.path.abspath(place)) for place in places]
 
 
-def find_unchanged(places: Iterable[Path], digest: str) -> Path | None:
-    return next((place for place in places if place.is_file() and sha256(place) == digest), None)
+def hashes_of(name: str, info: Mapping[str, Any]) -> set[str]:
+    """Of an input, and of its copy."""
+    return {info["inputs"][name], info.get("copy_hashes", {}).get(name, info["inputs"][name])}
+
+
+def find_unchanged(places: Iterable[Path], hashes: set[str]) -> Path | None:
+    return next((place for place in places if place.is_file() and sha256(place) in hashes), None)
 
 
 def with_absolute_paths(info: Mapping[str, Any], folder: Path) -> dict[str, Any]:

@@ -16,9 +16,11 @@ from emulator.common.errors import collected_warnings, warn
 from emulator.common.version import VERSION
 
 LARGE_BYTES = 2 * 10**6  # a smaller file is read anew each time
-_ENTRY = re.compile(r"[0-9a-f]{32}\.kept")
+_ENTRY = re.compile(r"[0-9a-f]{32}\.kept|.*-[0-9a-f]{20}\.xml\.gz")  # the second are SUMO's
+_DRAFT = re.compile(r"tmp\w+\.draft")
 _PATH_MARK = "\0"  # stands for the file's path in a warning: a copy has the same entry
 _ABANDONED_S = 86_400
+_USED_LATELY_S = 3600
 
 Value = TypeVar("Value")
 
@@ -47,27 +49,37 @@ def entry_for(key: object) -> Path:
 
 
 @contextmanager
-def new_entry(entry: Path) -> Iterator[BinaryIO]:
+def drafting(entry: Path) -> Iterator[Path]:
     """It gets its name when it is whole. Then the entries that were used longest ago make room."""
     entry.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-    handle, draft = tempfile.mkstemp(".draft", dir=entry.parent)
+    handle, name = tempfile.mkstemp(".draft", dir=entry.parent)
     try:
         with open(handle, "wb") as stream:
-            yield stream
-        os.replace(draft, entry)
+            yield Path(name)
+            os.fsync(stream.fileno())  # or a power cut could leave the name, and a part
+        os.replace(name, entry)
     finally:
-        Path(draft).unlink(missing_ok=True)
+        Path(name).unlink(missing_ok=True)
     with suppress(OSError):  # another process may be at it too
-        _make_room(entry.parent)
+        _make_room()
 
 
-def _make_room(folder: Path) -> None:
-    found = [(path.stat(), path) for path in folder.iterdir()]
+@contextmanager
+def new_entry(entry: Path) -> Iterator[BinaryIO]:
+    with drafting(entry) as draft, draft.open("wb") as stream:
+        yield stream
+
+
+def _make_room() -> None:
+    files = [*cache_folder().glob("*"), *cache_folder().glob("traces/*")]
+    for draft in (path for path in files if _DRAFT.fullmatch(path.name)):
+        if draft.stat().st_mtime < time.time() - _ABANDONED_S:
+            draft.unlink()
+    entries = [(path.stat(), path) for path in files if _ENTRY.fullmatch(path.name)]
     total = 0
-    for number, (own, path) in enumerate(sorted(found, key=lambda one: -one[0].st_mtime_ns)):
+    for number, (own, path) in enumerate(sorted(entries, key=lambda one: -one[0].st_mtime_ns)):
         total += own.st_size
-        is_over = number > 2 and total > limits.MOST_CACHED_BYTES and _ENTRY.fullmatch(path.name)
-        if is_over or (path.suffix == ".draft" and own.st_mtime < time.time() - _ABANDONED_S):
+        if number > 2 and total > limits.MOST_CACHED_BYTES:
             path.unlink()
 
 
@@ -100,5 +112,7 @@ def _read(entry: Path) -> Any:
 
 
 def mark_used(entry: Path) -> None:
+    """Not at every use: that would look like a change to a process which is reading it."""
     with suppress(OSError):
-        os.utime(entry)
+        if entry.stat().st_mtime < time.time() - _USED_LATELY_S:
+            os.utime(entry)

@@ -65,6 +65,12 @@ class GrowingTracks(Tracks):
         self._glide[rows] = 0
         return list(new.values()), gone
 
+    def remove(self, name: str, time_ns: int) -> int:
+        """A node of the newest step leaves at this time, or as it enters. Returns which it is."""
+        node = self._nodes.pop(name)
+        self.last_ns[node] = max(time_ns, self.enter_ns[node])
+        return node
+
     def _enter(self, names: list[str], tall: Mapping[str, bool]) -> None:
         if not names:
             return

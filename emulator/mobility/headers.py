@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 
 from emulator.common.errors import InputError
@@ -21,6 +21,7 @@ _SUMO_ROW = re.compile(
 
 
 def find_layout(path: Path, text: Iterable[str], roles: Sequence[str], style: TableStyle) -> Layout:
+    text = iter(text)
     lines = list(islice(text, HEADER_WITHIN))
     rows = [
         Layout(number, delimiter, split(line, delimiter))
@@ -41,6 +42,8 @@ def find_layout(path: Path, text: Iterable[str], roles: Sequence[str], style: Ta
         return len(row.header) == len(data.header) and any(row.header) and not _numbers(row)
 
     best = max(rows, key=lambda row: (known(row), heads_the_data(row)), default=Layout(0, ",", []))
+    if data and (style.names or not (known(best) > 1 or heads_the_data(best))):
+        _check_one_kind(path, chain(lines, text), data.delimiter, style.names)
     if style.names:
         return _with_names(path, data, style.names)
     if known(best) < len(roles) and (point := re.search(r"POINT ?\([^)]*\)", "".join(lines))):
@@ -76,6 +79,36 @@ def _first_data_row(rows: list[Layout], least: int) -> Layout | None:
         return shapes[row.delimiter, len(row.header)], row.delimiter in ";\t|"
 
     return max(data, key=likelihood, default=None)
+
+
+def _check_one_kind(path: Path, lines: Iterable[str], delimiter: str, names: Sequence[str]) -> None:
+    """A log can mix kinds of row, as Eclipse MOSAIC's does. A word in one of its first two cells
+    then says what the others mean."""
+    places = [place for place in (0, 1) if not any(names[place : place + 1])]
+    shapes: dict[int, dict[str, list[bool]]] = {place: {} for place in places}
+    for number, line in enumerate(lines if places else (), start=1):
+        opening = line.split(None if delimiter == " " else delimiter, 2)
+        for place in places if len(opening) > 2 else ():
+            kind, known = opening[place].strip(' "'), shapes[place]
+            if kind in known or len(known) > 20 or not re.fullmatch(r"[A-Za-z]\w+", kind):
+                continue
+            shape = [bool(re.fullmatch(_NUMBER, cell, re.I)) for cell in split(line, delimiter)]
+            if sum(shape) < 2 or line.startswith(("#", "%")):  # a header or a comment
+                continue
+            for other in (other for other in known if _differ(kind + other, shape, known[other])):
+                raise InputError(
+                    f"{path}, line {number}: a row of {kind} comes after one of {other}, and their "
+                    "columns differ. Keep only the kind of row that holds positions, as with grep, "
+                    "and name its columns in mobility.columns."
+                )
+            known[kind] = shape
+
+
+def _differ(kinds: str, shape: list[bool], other: list[bool]) -> bool:
+    """A shape says which cells are numbers. Vehicles of two types may differ in a cell or so."""
+    clashes = sum(one != another for one, another in zip(shape, other, strict=False))
+    is_tag = re.fullmatch(r"[A-Z_]+|[A-Z0-9]+(_[A-Z0-9]+)+", kinds)
+    return clashes > 2 or bool(is_tag and len(shape) != len(other))
 
 
 def _with_names(path: Path, data: Layout | None, names: Sequence[str]) -> Layout:

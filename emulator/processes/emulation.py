@@ -91,7 +91,7 @@ class _Emulation:
         applications = Applications(messages, world.scenario.seed, sumo, self._end)
         if world.application:
             applications.installed.append(world.application)
-            step_ns = sumo.setup.step_ns if sumo else ticks.period_ns
+            step_ns = sumo.step_ns if sumo else ticks.period_ns
             self._clock.process(applications.step(step_ns, ticks.frames * ticks.period_ns))
         if world.datagrams is not None:
             self._datagrams = Datagrams(applications)

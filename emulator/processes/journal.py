@@ -1,6 +1,6 @@
 """Notes of what happens, kept as plain numbers until there are enough to store."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Protocol
 
 from emulator.common.units import NS_PER_S
@@ -62,7 +62,7 @@ class Journal:
         self.application = ApplicationLog()
         self._rows: dict[str, list[Row]] = {}
         # By table, what gives the rows that may still change
-        self.open_rows: dict[str, Callable[[], list[Row]]] = {}
+        self.open_rows: dict[str, Callable[[], Sequence[Row]]] = {}
 
     def time_s(self, time_ns: int) -> float:
         """As it is logged."""
@@ -133,7 +133,7 @@ class Journal:
         log.clear()
 
     def _columns(
-        self, numbers: dict[str, Numbers], rows: dict[str, list[Row]]
+        self, numbers: dict[str, Numbers], rows: Mapping[str, Sequence[Row]]
     ) -> dict[str, Columns]:
         columns = {name: worded(name, table, self._names) for name, table in numbers.items()}
         for name in (name for name in rows if rows[name]):

@@ -20,6 +20,7 @@ class Nodes:
         self.on_enter: list[Callable[[int], object]] = []
         self.on_leave: list[Callable[[int], object]] = []
         self._present: dict[int, None] = {}
+        self.removed: set[int] = set()  # by the user's code; they only see out the frame on the air
         self._sorted: Ints | None = None
         for node in range(len(tracks)):
             clock.process(self.live(node))
@@ -56,6 +57,7 @@ class Nodes:
         if (end_ns := self.timetable.end_of_frame_at(last_ns)) > self.clock.now_ns:
             yield self.clock.at(end_ns, Phase.MOVE)  # of a frame on demand, not known before
         del self._present[node]
+        self.removed.discard(node)
         self._announce(node, "node_leave", self.on_leave)
 
     def _announce(self, node: int, kind: str, listeners: list[Callable[[int], object]]) -> None:

@@ -11,6 +11,11 @@ class Loss(NamedTuple):
     tx: int | None = None  # the link at fault, if there is one
     rx: int | None = None
 
+    @property
+    def receiver_left(self) -> bool:
+        """If another node's leaving is the cause, a link is named."""
+        return self.cause == Cause.NODE_LEFT and self.tx is None
+
 
 # A receiver's hops from the origin, if they are known, and its metres when the packet was created.
 Place = tuple[int | None, float]

@@ -1,7 +1,8 @@
 """All that a run is played from."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from emulator.channel.truth import TrueChannel
 from emulator.common.arrays import Real
@@ -21,8 +22,8 @@ from emulator.scenario.schema import Scenario
 class World:
     """A scenario with every part built and checked, ready to be played once."""
 
-    scenario: Scenario  # with no default left open
-    derived: list[str]  # the keys that were open
+    scenario: Scenario  # as it was asked for
+    settled: Mapping[str, Any]  # by their keys, the values that follow from it and from the input
     movement: Movement
     sumo: LiveSetup | None
     channel: TrueChannel
@@ -37,6 +38,15 @@ class World:
     @property
     def timetable(self) -> Timetable:
         return self.access.timetable
+
+    @property
+    def end_ns(self) -> int:
+        """If nothing stops the run early."""
+        timetable = self.timetable
+        periods = min(timetable.frames, self.stop_after or timetable.frames)
+        if timetable.continuous or self.on_demand:
+            return periods * timetable.period_ns
+        return timetable.frame_end(periods - 1)
 
     @property
     def on_demand(self) -> bool:

@@ -1,5 +1,6 @@
 """What applications log: rows whose columns are known only as they come."""
 
+import sys
 from collections.abc import Mapping
 from typing import Any
 
@@ -33,13 +34,14 @@ class ApplicationLog:
     def __init__(self) -> None:
         self._kinds: dict[str, type] = {"time_s": float, "node": str}
         self._rows: list[dict[str, Any]] = []
+        self._bytes = 0
 
     @property
     def values(self) -> int:
-        return len(self._rows) * len(self._kinds)
+        return len(self._rows) * len(self._kinds) + self._bytes // 100
 
-    def add(self, time_s: float, node: str, values: Mapping[str, Any]) -> None:
-        """A row that is refused changes nothing."""
+    def add(self, time_s: float, node: str, values: Mapping[str, Any]) -> int:
+        """Returns about how many bytes it takes. A row that is refused changes nothing."""
         row = {name: _plain(name, value) for name, value in values.items()}
         for name in row.keys() & APPLICATION_COLUMNS["application"].keys():
             raise InputError(f"log: every row gets `{name}` by itself. Choose another name.")
@@ -55,6 +57,8 @@ class ApplicationLog:
             )
         self._kinds |= changed
         self._rows.append({"time_s": time_s, "node": node, **row})
+        self._bytes += (size := sum(map(sys.getsizeof, row.values())))
+        return size
 
     def _joint_kind(self, name: str, kind: type) -> type:
         before = self._kinds.get(name, type(None))
@@ -79,6 +83,7 @@ class ApplicationLog:
 
     def clear(self) -> None:
         self._rows.clear()
+        self._bytes = 0
 
 
 def _plain(name: str, given: Any) -> Any:

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from emulator.common.arrays import Ints
-from emulator.results.parts import Parts, has_table
+from emulator.results.parts import Parts, has_table, stored_schema
 
 APPLICATION_FIGURES = (
     *("messages", "messages_by_origin"),
-    *("collisions", "trips", "trips_unfinished", "mean_trip_time_s"),
+    *("collisions", "trips", "trips_unfinished", "trip_outcomes", "mean_trip_time_s"),
 )
 
 
@@ -28,9 +28,37 @@ def application_figures(folder: Path) -> dict[str, Any]:
             "collisions": sum(map(len, Parts(folder, "collisions", ["time_s"]))),
             "trips": len(finished),
             "trips_unfinished": len(seconds) - len(finished),
+            "trip_outcomes": _trip_outcomes(folder),
             "mean_trip_time_s": float(finished.mean()) if len(finished) else None,
         }
     return figures
+
+
+def _trip_outcomes(folder: Path) -> dict[str, int] | None:
+    if "outcome" not in stored_schema(folder, "trips").names:
+        return None
+    parts = Parts(folder, "trips", ["outcome"])
+    return dict(Counter(outcome for part in parts for outcome in part["outcome"]).most_common())
+
+
+def senders_network(folder: Path) -> dict[str, Any]:
+    """With `network.range_m`, a message has a network of its own, wherever the source is.
+
+    That of several senders is all the nodes that sent or were sent anything.
+    """
+    origins, nodes, rows, packets = set[str](), set[str](), 0, 0
+    for part in Parts(folder, "deliveries", ["packet", "origin", "node"]):
+        origins.update(part["origin"].unique())
+        nodes.update(part["node"].unique())
+        rows, packets = rows + len(part), packets + part["packet"].nunique()
+    frames = members = 0
+    for part in Parts(folder, "nodes", ["frame", "node"]):
+        counts = part["frame"][part["node"].isin(origins | nodes)].value_counts()
+        frames, members = frames + int((counts > 1).sum()), members + int(counts[counts > 1].sum())
+    if not frames:
+        return {}
+    size = members / frames if len(origins) > 1 else 1 + rows / packets
+    return {"frames_with_network": frames, "mean_network_nodes": size}
 
 
 def message_packets(folder: Path) -> Ints:

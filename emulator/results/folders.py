@@ -10,7 +10,7 @@ from pathlib import Path, PurePath
 from typing import Any
 
 from emulator.common.errors import InputError
-from emulator.inputs.archive import COPIES_FOLDER, find_unchanged
+from emulator.inputs.archive import COPIES_FOLDER, find_unchanged, hashes_of
 from emulator.results.locking import locked
 from emulator.results.tables import (
     ALL_COLUMNS,
@@ -143,7 +143,7 @@ def _copies(folder: Path, run: dict[str, Any]) -> list[Path]:
         if place.parts[:1] == (COPIES_FOLDER,) and ".." not in place.parts
     }
     for name, copy in copies.items():
-        if (folder / copy).exists() and not find_unchanged([folder / copy], run["inputs"][name]):
+        if (folder / copy).exists() and not find_unchanged([folder / copy], hashes_of(name, run)):
             return []
     inner = {path for copy in copies.values() for path in (copy, *copy.parents[:-1])}
     return [folder / path for path in sorted(inner, reverse=True)]

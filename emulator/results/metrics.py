@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from emulator.results import reception
-from emulator.results.applications import application_figures, message_packets
+from emulator.results.applications import application_figures, message_packets, senders_network
 from emulator.results.contention import contention_figures
 from emulator.results.control import control_figures
 from emulator.results.datagrams import datagram_figures
@@ -34,6 +34,7 @@ _LISTS = (
     "beacon_reception_by_distance",
     "beacon_loss_causes",
     "messages_by_origin",
+    "trip_outcomes",
     "datagram_drop_causes",
 )
 
@@ -84,6 +85,8 @@ def summarise(folder: Path, info: Mapping[str, Any]) -> dict[str, Any]:
         # Only what was delivered has a number of hops.
         figures["reception_by_hop"] = []
     figures |= contention_figures(folder)
+    if len(messages) and info["scenario"]["network"]["range_m"]:
+        figures |= senders_network(folder)
     return figures | application_figures(folder) | datagram_figures(info)
 
 

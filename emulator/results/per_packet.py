@@ -30,7 +30,7 @@ _SUMS = ["delivered", "lost", "in_flight", "missed", "latency_ms"]
 
 def packet_table(folder: Path, info: Mapping[str, Any]) -> pd.DataFrame:
     """A row for each packet: its sums, and its value of each of FIGURES, or NaN if it has none."""
-    columns = ["packet", "status", "cause", "created_s", "received_s"]
+    columns = ["packet", "status", "cause", "lost_tx", "created_s", "received_s"]
     parts = [_sums(part) for part in Parts(folder, "deliveries", columns) if len(part)]
     packets = (
         pd.concat(parts) if parts else pd.DataFrame(columns=[*_SUMS, "created_s"], dtype=float)
@@ -45,19 +45,30 @@ def packet_table(folder: Path, info: Mapping[str, Any]) -> pd.DataFrame:
     cost = pd.DataFrame(totals, packets.index, _COSTS)
     settled, stayed = packets["in_flight"] == 0, packets["delivered"] + packets["missed"]
     decided = packets["delivered"] + packets["lost"]
+    # All may have a packet while some still wait to send it on, and then its cost is not yet known.
+    spreading = [
+        number for part in Parts(folder, "spreading", ["packet"]) for number in part["packet"]
+    ]
+    cost = cost.where(settled & ~packets.index.isin(spreading), axis=0)
     return packets.assign(
         all_reached=(packets["missed"] == 0).astype(float).where(settled & (stayed > 0)),
         delivery_ratio=(packets["delivered"] / decided).where(settled),
         latency_mean_ms=(packets["latency_ms"] / packets["delivered"]).where(settled),
-        transmissions_per_packet=cost["count"].where(settled),
-        airtime_per_packet_ms=cost["ms"].where(settled),
-        energy_per_packet_mj=cost["mj"].where(settled),
+        transmissions_per_packet=cost["count"],
+        airtime_per_packet_ms=cost["ms"],
+        energy_per_packet_mj=cost["mj"],
     )
+
+
+def is_missed(deliveries: pd.DataFrame) -> "pd.Series[bool]":
+    """Lost, and not because the receiver itself left."""
+    receiver_left = (deliveries["cause"] == Cause.NODE_LEFT) & deliveries["lost_tx"].isna()
+    return (deliveries["status"] == "lost") & ~receiver_left
 
 
 def _sums(rows: pd.DataFrame) -> pd.DataFrame:
     counts = pd.DataFrame({status: rows["status"] == status for status in _SUMS[:3]})
-    counts["missed"] = counts["lost"] & (rows["cause"] != Cause.NODE_LEFT)
+    counts["missed"] = is_missed(rows)
     counts["latency_ms"] = (rows["received_s"] - rows["created_s"]) * 1e3
     created_s = rows.groupby("packet")["created_s"].first()
     return counts.groupby(rows["packet"]).sum().astype(float).assign(created_s=created_s)

@@ -169,6 +169,7 @@ BROADCAST_COLUMNS: dict[str, dict[str, str]] = {
         "received": "int64",
         **dict.fromkeys(BEACON_LOSSES, "int64"),
     },
+    "spreading": {"packet": "int64"},
 }
 CONTROL_COLUMNS: dict[str, str] = {
     "frame": "int64",
@@ -206,6 +207,7 @@ SUMO_COLUMNS: dict[str, dict[str, str]] = {
         "depart_s": "float64",
         "depart_delay_s": "float64",
         "arrive_s": "float64",
+        "outcome": "str",
     },
 }
 ALL_COLUMNS = {

@@ -8,19 +8,24 @@ from pydantic import AfterValidator, Field, create_model
 from emulator.scenario.section import CLASS_NAME, Options, Section
 
 
-def _names_a_class(name: str) -> str:
-    if name and not re.fullmatch(CLASS_NAME, name):
-        raise ValueError(
-            f"application.class = '{name}' must name a file and a class in it, as in 'mine:Warner'."
-        )
-    return name
+def _names(key: str, kind: str, example: str) -> AfterValidator:
+    def check(name: str) -> str:
+        if name and not re.fullmatch(CLASS_NAME, name):
+            raise ValueError(
+                f"application.{key} = '{name}' must name a file and a {kind} in it, as in "
+                f"'{example}'."
+            )
+        return name
+
+    return AfterValidator(check)
 
 
 # `class` is a word of Python's, so it cannot be written in a class's body.
-_FIELDS: dict[str, Any] = {"class": (Annotated[str, AfterValidator(_names_a_class)], "")}
+_FIELDS: dict[str, Any] = {"class": (Annotated[str, _names("class", "class", "mine:Warner")], "")}
 _WithClass = create_model("_WithClass", __base__=Section, **_FIELDS)
 
 
 class Application(_WithClass):  # type: ignore[valid-type,misc]
     options: Options = Field(default_factory=dict)
     recording: str | None = None
+    setup: Annotated[str, _names("setup", "function", "mine:fill")] = ""

@@ -8,7 +8,8 @@ from itertools import count
 from types import CodeType
 from typing import Any
 
-from emulator.scenario.schema import CLASS_KEYS, Scenario
+from emulator.scenario.schema import CODE_KEYS, Scenario
+from emulator.scenario.section import Code
 
 
 class ClassName(str):
@@ -17,20 +18,21 @@ class ClassName(str):
     __slots__ = ()
 
 
-def with_class_names(value: Any, classes: dict[str, type]) -> Any:
+def with_class_names(value: Any, classes: dict[str, Code], key: object = "") -> Any:
     """A copy of some keys or values, with a name for each class. `classes` gets the new ones."""
     if isinstance(value, Mapping):
-        return {key: with_class_names(inner, classes) for key, inner in value.items()}
+        return {own: with_class_names(inner, classes, own) for own, inner in value.items()}
     if isinstance(value, str) and value in classes:
         return ClassName(value)
-    if not isinstance(value, type):
+    is_setup = key in ("setup", "application.setup") and inspect.isfunction(value)
+    if not (is_setup or isinstance(value, type)):
         return value
-    stem = f"{value.__module__}:{value.__name__}"
+    stem = f"{value.__module__}:{value.__name__.strip('<>')}"
     names = (stem if number == 1 else f"{stem}_{number}" for number in count(1))
     return ClassName(next(name for name in names if classes.setdefault(name, value) is value))
 
 
-def with_classes(scenario: Scenario, classes: Mapping[str, type]) -> Scenario:
+def with_classes(scenario: Scenario, classes: Mapping[str, Code]) -> Scenario:
     scenario = scenario.model_copy()
     scenario._classes = {**scenario.classes, **classes}
     return scenario
@@ -38,17 +40,19 @@ def with_classes(scenario: Scenario, classes: Mapping[str, type]) -> Scenario:
 
 def with_main_classes(scenario: Scenario) -> Scenario:
     """With those that are named as `__main__:Class`, which another process could not import."""
-    names = (scenario.value(key) for key in CLASS_KEYS)
+    names = (scenario.value(key) for key in CODE_KEYS)
     found = {
         name: getattr(sys.modules["__main__"], name.removeprefix("__main__:"), None)
         for name in names
         if name.startswith("__main__:") and name not in scenario.classes
     }
-    return with_classes(scenario, {n: own for n, own in found.items() if isinstance(own, type)})
+    return with_classes(scenario, {n: own for n, own in found.items() if own and callable(own)})
 
 
-def class_digest(given: type) -> str:
+def class_digest(given: Code) -> str:
     """It changes when the class is edited. A notebook keeps no source, so this reads the code."""
+    if not isinstance(given, type):
+        return hashlib.sha256(repr([*_contents(given)]).encode()).hexdigest()
     members = [
         (name, *_contents(member))
         for base in given.__mro__[:-1]

@@ -10,7 +10,7 @@ from pydantic import ValidationError
 from emulator.common.errors import InputError, warn
 from emulator.common.processor import processor
 from emulator.common.version import VERSION, check_format, versions
-from emulator.inputs.archive import find_unchanged, places_of, renamed
+from emulator.inputs.archive import find_unchanged, hashes_of, places_of, renamed
 from emulator.inputs.files import read_text, sha256
 from emulator.mobility.sumo import sumo_inputs
 from emulator.scenario.layers import remove
@@ -63,15 +63,16 @@ def _found_inputs(
     for name, digest in info["inputs"].items():
         places, key = places_of(name, info, path.parent), keys.get(Path(name))
         if key is None:
-            of_sumo[name] = digest
+            of_sumo[name] = hashes_of(name, info)
         elif key in overridden or not digest:  # a killed live run has no hash of its recording
             found[name] = str(places[0])
         else:
-            found[name] = str(find_unchanged(places, digest) or _refuse(path, info, name, key))
+            unchanged = find_unchanged(places, hashes_of(name, info))
+            found[name] = str(unchanged or _refuse(path, info, name, key))
     if of_sumo and "mobility.file" not in overridden:
         config = Path(found[str(scenario.value("mobility.file"))])
         digests = set(map(sha256, sumo_inputs(config)))
-        for name in (name for name, digest in of_sumo.items() if digest not in digests):
+        for name in (name for name, hashes in of_sumo.items() if not hashes & digests):
             _refuse(path, info, name, "mobility.file")
     return found
 
@@ -79,7 +80,7 @@ def _found_inputs(
 def _refuse(path: Path, info: Mapping[str, Any], name: str, key: str) -> NoReturn:
     file = places_of(name, info, path.parent)[0]
     copy = path.parent / info.get("input_places", {}).get(name, "")
-    has_copy = find_unchanged([copy], info["inputs"][name])
+    has_copy = find_unchanged([copy], hashes_of(name, info))
     raise InputError(
         f"{file} {'has changed' if file.exists() else 'is gone'} since the run in {path}. "
         f"Restore it, or name the file to use with --set {key}=..."

@@ -13,6 +13,7 @@ from emulator.scenario.access_keys import Access, Beacons
 from emulator.scenario.application_keys import Application
 from emulator.scenario.mobility_keys import HighwayMobility, MobilityKeys
 from emulator.scenario.section import (
+    Code,
     Dbm,
     Metres,
     Milliseconds,
@@ -32,6 +33,7 @@ FILE_KEYS = (
     "application.recording",
 )
 CLASS_KEYS = ("scheduler.algorithm", "network.routing", "access.forwarding", "application.class")
+CODE_KEYS = (*CLASS_KEYS, "application.setup")
 # Two ways to say one thing. The one that is set later wins.
 SAME_THING = (
     ("frames", "duration_s"),
@@ -220,7 +222,7 @@ class Scenario(Section):
     # Those that were set in an earlier place than the access method.
     _inherited_keys: frozenset[str] = PrivateAttr(frozenset())
     # The classes that were given as objects, by the names that the keys hold in their place.
-    _classes: dict[str, type] = PrivateAttr(default_factory=dict)
+    _classes: dict[str, Code] = PrivateAttr(default_factory=dict)
 
     def __hash__(self) -> int:
         return hash(self.model_dump_json(exclude={"variants"}))
@@ -266,6 +268,14 @@ class Scenario(Section):
             )
         return self
 
+    @model_validator(mode="after")
+    def _setup_has_a_sumo(self) -> Self:
+        if self.application.setup and not self.drives_live:
+            raise ValueError(
+                'application.setup needs mobility.model = "sumo" and mobility.live = true.'
+            )
+        return self
+
     @property
     def report_period_ns(self) -> int:
         return ms_to_ns(self.csi.period_ms) if self.csi.period_ms else self.frame.period_ns
@@ -274,7 +284,7 @@ class Scenario(Section):
     def files(self) -> dict[str, Path]:
         """The files that it names, by their keys."""
         files = {key: self.value(key) for key in FILE_KEYS if self.value(key) not in CODINGS}
-        code = {key: self.value(key).rpartition(":")[0] for key in CLASS_KEYS}
+        code = {key: self.value(key).rpartition(":")[0] for key in CODE_KEYS}
         files |= {key: path for key, path in code.items() if path.endswith(".py")}
         return {key: Path(path) for key, path in files.items() if path}
 
@@ -297,7 +307,7 @@ class Scenario(Section):
         return self._inherited_keys
 
     @property
-    def classes(self) -> dict[str, type]:
+    def classes(self) -> dict[str, Code]:
         return self._classes
 
     @property

@@ -3,6 +3,7 @@
 import json
 import os
 import re
+from collections.abc import Callable
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
@@ -11,6 +12,7 @@ from emulator.common.errors import suggest
 from emulator.common.limits import MOST_NODES
 
 CLASS_NAME = r"(\w[\w.]*|.+\.py):\w+"
+Code = Callable[..., Any]  # a class or function of the user's
 
 Metres = Annotated[float, Field(gt=0, le=1e7)]
 Milliseconds = Annotated[float, Field(ge=0, le=3_600_000)]

@@ -6,9 +6,8 @@ from collections.abc import Generator, Iterator, Mapping
 
 import pandas as pd
 
-from emulator.results.per_packet import is_on_demand
+from emulator.results.per_packet import is_missed, is_on_demand
 from emulator.results.reading import Comparison, Run
-from emulator.results.tables import Cause
 from emulator.views.applications import applications_view
 from emulator.views.choices import runs_on_trees
 from emulator.views.summary import runs_of, summary
@@ -37,8 +36,8 @@ def overview(results: Run | Comparison) -> Iterator[Line]:
 
 
 def _lost_packets(label: str, run: Run) -> Generator[Line, None, list[int]]:
-    lost = run.table("deliveries", ["packet", "cause"], status="lost")
-    lost = lost[lost["cause"] != Cause.NODE_LEFT]
+    lost = run.table("deliveries", ["packet", "status", "cause", "lost_tx"], status="lost")
+    lost = lost[is_missed(lost)]
     packets: list[int] = lost["packet"].unique().tolist()
     yield Line(f"Packets that some node missed, in {label}: {len(packets)}", HEADING)
     yield from _number_list(packets)

@@ -5,6 +5,7 @@ from typing import Any
 
 from emulator.results.reading import Run
 from emulator.results.tables import Cause
+from emulator.views.advice import either, lighter_load, lower_rate, nearer_receivers
 from emulator.views.text import number
 
 _GOT = "Planned at {planned_sinr_db}, it got {sinr_db} of the {threshold_db} needed."
@@ -32,33 +33,7 @@ REASONS = {
         "then even so. See radio.target_error."
     ),
 }
-# Of a node that missed a packet under contention. The link is its best chance.
-BROADCAST_REASONS = {
-    Cause.TOO_WEAK: (
-        "no copy was strong enough. Raise radio.max_power_dbm, or lower radio.rate_mbps."
-    ),
-    Cause.COLLISION: (
-        "a copy was strong enough, but other frames were on the air. Raise access.jitter_ms, or "
-        "lighten the load."
-    ),
-    Cause.WAS_SENDING: "a copy was strong enough, but the node was itself sending.",
-    Cause.WAS_LOCKED: "a copy was strong enough, but the node was receiving another frame.",
-    Cause.NEVER_FORWARDED: (
-        "no node in range sent it, as it kept the packet or never had it. See access.forwarding."
-    ),
-    Cause.QUEUE_FULL: "a node that would have sent it dropped it from its queue. Lighten the load.",
-}
-# The same, of one that missed it from relays.
-RELAY_REASONS = {
-    Cause.TOO_WEAK: (
-        'no plan could reach it. Try frame.slots = "auto", more power, or less network.range_m.'
-    ),
-    Cause.FADING: "its channels were worse than the plan allowed for. See stream.retries.",
-    Cause.INTERFERENCE: "the slot's other senders drowned a copy. See stream.retries.",
-    Cause.BIT_ERRORS: "a copy reached the threshold, and still had errors. See radio.target_error.",
-    Cause.NEVER_FORWARDED: "a planned relay did not get it, and stayed silent. See stream.retries.",
-    Cause.NO_REPORT: "the controller had no report of it, or of any node that held the packet.",
-}
+_NODE_LEFT = "the node left, or one that was to send the packet did."
 NO_MARGIN = (
     "fading, with no margin. A lone link is given just the power for the {threshold_db} needed, so "
     "any error can break it; the best beam at full power offered {best_snr_db}. "
@@ -67,8 +42,43 @@ NO_MARGIN = (
 
 
 def reasons_for_missing(run: Run) -> dict[Cause, str]:
-    """Of a run that has no tree."""
-    return BROADCAST_REASONS if "stations" in run.tables else RELAY_REASONS
+    """Of a run that has no tree. The link is the node's best chance."""
+    return _under_contention(run) if "stations" in run.tables else _from_relays(run)
+
+
+def _under_contention(run: Run) -> dict[Cause, str]:
+    keys = run.info["scenario"]
+    floods = keys["access"]["forwarding"] == "flooding"
+    flooding = None if floods else 'set access.forwarding = "flooding"'
+    calmer = either("raise access.jitter_ms" if floods else None, *lighter_load(run))
+    stronger = either("raise radio.max_power_dbm", lower_rate(keys), nearer_receivers(keys))
+    return {
+        Cause.TOO_WEAK: f"no copy was strong enough.{stronger}",
+        Cause.COLLISION: f"a copy was strong enough, but other frames were on the air.{calmer}",
+        Cause.WAS_SENDING: f"a copy was strong enough, but the node was itself sending.{calmer}",
+        Cause.WAS_LOCKED: f"a copy was strong enough, but the node was receiving another.{calmer}",
+        Cause.NEVER_FORWARDED: "no node in range sent it, as it kept the packet or never had it."
+        + either(flooding),
+        Cause.QUEUE_FULL: "a node that would have sent it dropped it from its queue."
+        + either(*lighter_load(run)),
+        Cause.NODE_LEFT: _NODE_LEFT,
+    }
+
+
+def _from_relays(run: Run) -> dict[Cause, str]:
+    keys = run.info["scenario"]
+    auto = None if keys["frame"]["slots"] == "auto" else 'set frame.slots = "auto"'
+    retry = either("raise stream.retries")
+    return {
+        Cause.TOO_WEAK: "no plan could reach it."
+        + either(auto, "raise radio.max_power_dbm", nearer_receivers(keys)),
+        Cause.FADING: f"its channels were worse than the plan allowed for.{retry}",
+        Cause.INTERFERENCE: f"the slot's other senders drowned a copy.{retry}",
+        Cause.BIT_ERRORS: f"a copy reached the threshold, and still had errors.{retry}",
+        Cause.NEVER_FORWARDED: f"a planned relay did not get it, and stayed silent.{retry}",
+        Cause.NO_REPORT: "the controller had no report of it, or of any node that held the packet.",
+        Cause.NODE_LEFT: _NODE_LEFT,
+    }
 
 
 def has_no_margin(links: Any, threshold_db: Any) -> Any:

@@ -37,7 +37,7 @@ def _with_interval(title: str, key: str, form: str) -> list[Row]:
 
 
 def _trips(summary: Summary) -> str:
-    if summary["mean_trip_time_s"] is None:
+    if summary["trips"] is None:
         return "-"
     return f"{summary['trips']} of {summary['trips'] + summary['trips_unfinished']}"
 
@@ -81,7 +81,8 @@ _ROWS: list[Row] = [
         lambda s: number((s["beacons_dropped"] or 0) + (s["packets_dropped"] or 0) or None, "d"),
     ),
     ("nodes in the network", _nodes),
-    ("frames counted", lambda s: f"{s['frames_with_network']} of {s['frames']}"),
+    ("frames with a network", lambda s: f"{s['frames_with_network']} of {s['frames']}"),
+    ("frames counted", lambda s: number(s["frames_counted"] or None, "d")),
 ]
 
 

@@ -1,14 +1,26 @@
 """Why a run's figures are what they are. Each rule speaks only where it is true of the run."""
 
+from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from emulator.results.applications import message_packets
 from emulator.results.parts import Parts
-from emulator.results.per_packet import data_ms, is_on_demand
+from emulator.results.per_packet import data_ms, is_missed, is_on_demand
 from emulator.results.reading import Run
 from emulator.results.tables import Cause
+from emulator.views.advice import (
+    either,
+    fewer_packets,
+    higher_rate,
+    less_control,
+    lighter_load,
+    nearer_receivers,
+    smaller_packets,
+)
 from emulator.views.reasons import has_no_margin, reasons_for_missing
 
 
@@ -27,21 +39,44 @@ def why(runs: Mapping[str, Run]) -> list[tuple[str, str]]:
 
 
 def no_network(run: Run) -> str | None:
-    frames, summary = len(run.frames), run.summary
-    with_network = summary["frames_with_network"]
-    if 2 * with_network >= frames:
+    frames, summary, keys = len(run.frames), run.summary, run.info["scenario"]
+    with_network, range_m = summary["frames_with_network"], keys["network"]["range_m"]
+    if 2 * with_network >= frames or not _is_about_the_source(run):
         return None
-    range_m = run.info["scenario"]["network"]["range_m"]
     alone = f"In {frames - with_network} of {frames} frames the source is alone"
-    if range_m:
-        return f"{alone} within network.range_m = {range_m:g}. Raise that, or see mobility.start_s."
-    return f"{alone}. Choose a busier time with mobility.start_s."
+    is_lonely = run.frames["nodes"] < 2
+    if range_m and is_lonely.mean() <= 0.5:
+        return f"{alone} within {range_m:g} m. Raise network.range_m."
+    if 2 * is_lonely.cummin().sum() >= is_lonely.sum():
+        return f"{alone}. Start at a busier time with mobility.start_s."
+    return f"{alone}. End before the road empties, with mobility.end_s."
+
+
+def nobody_in_range(run: Run) -> str | None:
+    messages, range_m = run.summary["messages"], run.info["scenario"]["network"]["range_m"]
+    if not (messages and range_m):
+        return None
+    unheard = messages - len(message_packets(run.path))
+    if 2 * unheard <= messages:
+        return None
+    return (
+        f"{unheard} of {messages} messages had nobody within {range_m:g} m, so they were not sent "
+        "and are in no ratio. Raise network.range_m."
+    )
+
+
+def _is_about_the_source(run: Run) -> bool:
+    """Beacons and messages are for those around their own senders."""
+    has_others = "messages" in run.tables or "stations" in run.tables
+    return bool(run.info["scenario"]["stream"]["load"]) or not has_others
 
 
 def small_network(run: Run) -> str | None:
     summary, range_m = run.summary, run.info["scenario"]["network"]["range_m"]
     inside, present = summary["mean_network_nodes"], summary["mean_nodes"]
     if range_m is None or not inside or inside >= present / 2:
+        return None
+    if not (_is_about_the_source(run) or summary["offered"]):
         return None
     return (
         f"These figures are of {inside:.3g} of the {present:.3g} nodes that are there, on average. "
@@ -55,13 +90,14 @@ def weak_links(run: Run) -> str | None:
     frames = weak["frame"].nunique()
     if not frames or frames < max(0.05 * counted, 0.25 * outages["frame"].nunique()):
         return None
-    tdma: bool = run.info["scenario"]["scheduler"]["algorithm"] == "tdma"
+    keys = run.info["scenario"]
+    tdma: bool = keys["scheduler"]["algorithm"] == "tdma"
     return (
         f"In {frames} of {counted} frames some link cannot reach the "
         f"{weak['threshold_db'].median():.0f} dB that it needs, even alone at full power; such "
-        f"links are typically {weak['distance_m'].median():.0f} m long. "
-        + "Under tdma a link has one slot of many, which is why it needs so much. " * tdma
-        + "Lower stream.rate_bps_hz, or leave out far nodes with network.range_m."
+        f"links are typically {weak['distance_m'].median():.0f} m long."
+        + (" Under tdma a link has one slot of many, and so needs that much." if tdma else "")
+        + either(smaller_packets(keys), nearer_receivers(keys))
     )
 
 
@@ -84,9 +120,39 @@ def papers_scheduler(run: Run) -> str | None:
     )
 
 
+def too_many_packets(run: Run) -> str | None:
+    """For frames that each start one packet, or serve one sender."""
+    summary, frame = run.summary, run.info["scenario"]["frame"]
+    if "stations" in run.tables or not summary["messages"] or not summary["frames"]:
+        return None
+    causes = summary["loss_causes"]
+    unserved = (
+        summary["in_flight"] + causes.get(Cause.DEADLINE, 0) + causes.get(Cause.QUEUE_FULL, 0)
+    )
+    packets = len(run.table("events", ["packet"], kind="packet_created"))
+    # On a tree, a packet takes a frame for every hop or two, and the next sender waits for it.
+    relays = "transmissions" in run.tables
+    takes_turns = not relays and len(summary["messages_by_origin"]) > 1
+    if unserved <= 0.1 * summary["offered"] or packets < 10:
+        return None
+    if packets * (2 if takes_turns else 1) <= summary["frames"]:
+        return None
+    rule = "A frame serves one sender" if takes_turns else "One packet starts in a frame"
+    more_frames = "shorten frame.duration_ms"
+    if not is_on_demand(run.info) and frame["period_ms"] > frame["duration_ms"]:
+        more_frames = 'set frame.when = "on-demand"'
+    return (
+        f"{rule}, on the whole road, and {packets} packets came in {summary['frames']} frames. So "
+        f"{unserved / summary['offered']:.0%} of the deliveries were dropped or still wait."
+        + either(*fewer_packets(run), more_frames, 'let all contend with access.method = "csma"')
+    )
+
+
 def growing_backlog(run: Run) -> str | None:
     scenario, summary = run.info["scenario"], run.summary
     if summary["frames"] < 20 or not (summary["offered"] and summary["frames_counted"]):
+        return None
+    if too_many_packets(run):
         return None
     times_s = run.frames["time_s"].to_numpy()
     waiting, hops = np.zeros(len(times_s)), 0.0
@@ -101,13 +167,13 @@ def growing_backlog(run: Run) -> str | None:
     load = scenario["stream"]["load"]
     if late < max(1.3 * early, early + 2, load * (hops + 1)):
         return None
-    remedy = f"lower stream.load, which is {load:g}"
-    if summary["messages"]:
-        remedy = f"send fewer messages, lower frame.period_ms{f', or {remedy}' * bool(load)}"
+    limit = "A link carries at most one packet a frame"
+    if "transmissions" in run.tables:
+        limit = "One packet starts in a frame"
     return (
         f"The backlog grows, from {early:.0f} packets for each receiver in the run's second "
-        f"quarter to {late:.0f} in its last, so latency depends on the run's length. A link "
-        f"carries at most one packet a frame: {remedy}."
+        f"quarter to {late:.0f} in its last, so latency depends on the run's length. {limit}."
+        + either(*fewer_packets(run))
     )
 
 
@@ -115,6 +181,8 @@ def waiting_between_frames(run: Run) -> str | None:
     summary, frame = run.summary, run.info["scenario"]["frame"]
     period_ms, duration_ms = frame["period_ms"], frame["duration_ms"]
     if period_ms <= 2 * duration_ms or is_on_demand(run.info) or not summary["frames_counted"]:
+        return None
+    if too_many_packets(run):
         return None
     expired, settled = summary["loss_causes"].get(Cause.DEADLINE, 0), summary["delivered"]
     settled += summary["lost"]
@@ -126,8 +194,8 @@ def waiting_between_frames(run: Run) -> str | None:
         return None
     return (
         f"{effect} waiting between frames: one of {duration_ms:g} ms comes every {period_ms:g} ms, "
-        'and a packet needs several. Lower frame.period_ms, or set frame.when = "on-demand". '
-        "Latency counts only what was delivered."
+        "and latency counts only what was delivered."
+        + either("lower frame.period_ms", 'set frame.when = "on-demand"')
     )
 
 
@@ -140,30 +208,39 @@ def crowded_slots(run: Run) -> str | None:
         return None
     return (
         f"Most outages are of links that share a slot: {run.summary['mean_network_nodes']:.0f} "
-        f"nodes have {run.summary['mean_slots']:.3g} slots. Raise frame.slots and lower "
-        "stream.rate_bps_hz, or narrow the network with network.range_m."
+        f"nodes have {run.summary['mean_slots']:.3g} slots."
+        + either(smaller_packets(scenario), nearer_receivers(scenario))
     )
 
 
 def broadcast_losses(run: Run) -> str | None:
     summary = run.summary
-    causes = {cause: n for cause, n in summary["loss_causes"].items() if cause != Cause.NODE_LEFT}
-    if "transmissions" not in run.tables or not causes or (summary["all_reached"] or 0) > 0.98:
+    if "transmissions" not in run.tables or (summary["all_reached"] or 0) > 0.98:
         return None
-    cause, count = next(iter(causes.items()))
+    causes = Counter[Any]()
+    for part in Parts(run.path, "deliveries", ["status", "cause", "lost_tx"]):
+        causes.update(part["cause"][is_missed(part)].value_counts().to_dict())
     reasons = reasons_for_missing(run)
-    if cause not in reasons or 2 * count <= sum(causes.values()):
-        return None
-    return f"Of {sum(causes.values())} losses, {count} are {cause}: {reasons[cause]}"
+    for cause, count in causes.most_common(1):
+        if cause in reasons and 2 * count > causes.total() and not too_many_packets(run):
+            return f"Of {causes.total()} losses, {count} are {cause}: {reasons[cause]}"
+    return None
 
 
 def unfinished_trips(run: Run) -> str | None:
     summary = run.summary
     if not (summary["trips"] and summary["trips_unfinished"]):
         return None
+    outcomes = summary["trip_outcomes"] or {"on_road": summary["trips_unfinished"]}
+    others = (
+        f"{n} {outcome.replace('_', ' ')}"
+        for outcome, n in outcomes.items()
+        if outcome != "arrived"
+    )
     return (
-        f"{summary['trips_unfinished']} vehicles are still on the road at the end. The mean trip "
-        "time leaves them out, and so favours the quick ones. Let the run go on until all arrive."
+        f"The mean trip time counts the {summary['trips']} that arrived, and leaves out "
+        f"{', '.join(others)}."
+        + either("let the run go on until all arrive" if "on_road" in outcomes else None)
     )
 
 
@@ -173,8 +250,8 @@ def overloaded_channel(run: Run) -> str | None:
         return None
     return (
         f"The channel is overloaded: it is busy {summary['busy_ratio']:.0%} of the time, and "
-        f"{dropped} frames were dropped from queues. Lower beacons.rate_hz or stream.load, or "
-        "raise radio.rate_mbps."
+        f"{dropped} frames were dropped from queues."
+        + either(*lighter_load(run), higher_rate(run.info["scenario"]))
     )
 
 
@@ -212,27 +289,28 @@ def slow_control(run: Run) -> str | None:
     summary = run.summary
     if not summary["control_airtime_ms"] or run.info["scenario"]["csi"]["cost"] == "free":
         return None
-    advice = "Report less with csi.feedback or csi.bits, or less often with csi.period_ms."
+    advice = either(*less_control(run.info["scenario"]))
     if summary["control_overruns"]:
         return (
             f"Control does not fit its period in {summary['control_overruns']} frames, so "
-            f"reports are {summary['mean_csi_age_ms']:.3g} ms old on average. {advice}"
+            f"reports are {summary['mean_csi_age_ms']:.3g} ms old on average.{advice}"
         )
     if is_on_demand(run.info) and summary["control_airtime_ms"] > data_ms(run.info):
         return (
             f"A packet waits mostly for control, which takes {summary['control_airtime_ms']:.3g} "
-            f"ms before a frame of {data_ms(run.info):g} ms. {advice}"
+            f"ms before a frame of {data_ms(run.info):g} ms.{advice}"
         )
     if data_ms(run.info) < (duration_ms := run.info["scenario"]["frame"]["duration_ms"]):
         return (
             f"Control leaves {data_ms(run.info):.3g} of a frame's {duration_ms:g} ms for data, "
-            f"which raises the threshold. {advice}"
+            f"which raises the threshold.{advice}"
         )
     return None
 
 
 RULES: tuple[Callable[[Run], str | None], ...] = (
     no_network,
+    nobody_in_range,
     small_network,
     weak_links,
     papers_scheduler,
@@ -240,6 +318,7 @@ RULES: tuple[Callable[[Run], str | None], ...] = (
     broadcast_losses,
     overloaded_channel,
     slow_control,
+    too_many_packets,
     growing_backlog,
     waiting_between_frames,
     unfinished_trips,

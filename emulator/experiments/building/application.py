@@ -1,20 +1,32 @@
 """The application that a scenario asks for, and what it may send."""
 
 import math
+import re
+import sys
+from collections.abc import Callable, Iterator
 from difflib import get_close_matches
-from inspect import getattr_static, isfunction
-from types import MethodType
+from inspect import getattr_static, isfunction, signature
+from types import CodeType, MethodType
+from typing import Any
 
-from emulator.common.errors import suggest, warn
+from emulator.common.errors import InputError, suggest, warn
+from emulator.common.faults import check_has_run, check_runs_at_once, place_of, worded
 from emulator.common.limits import MOST_FRAME_BYTES
-from emulator.experiments.building.plugins import check_method, find_plugin
+from emulator.experiments.building.plugins import check_method, find_code, find_plugin
 from emulator.inputs.recording import Recording
 from emulator.mobility.tracks import Movement
 from emulator.processes.traffic.applications import UsersApplication
 from emulator.processes.traffic.messages import SizeLimit
 from emulator.scenario.schema import Scenario
+from emulator.scenario.section import Code
 
 _CALLED = {"on_step": "", "on_message": "message"}
+# What other frameworks call by themselves.
+_LIKE_A_HOOK = re.compile(
+    r"on(_|[A-Z]).*|(handle|receive|recv|process)_?(m(essage|sg)|packet)?"
+    r"|step|tick|update|run|start|setup|init|initiali[sz]e|finish",
+    re.ASCII,
+)
 
 
 def build_application(scenario: Scenario) -> UsersApplication | None:
@@ -24,11 +36,57 @@ def build_application(scenario: Scenario) -> UsersApplication | None:
     for name, parameters in _CALLED.items():
         if isfunction(method := getattr_static(found, name, None)):
             check_method(label, MethodType(method, found), name, parameters)
-    for name in dir(found):
-        meant = get_close_matches(name.lower(), _CALLED, 1, 0.85)
-        if meant and not hasattr(found, meant[0]):
-            warn(f"{label} has a method `{name}`, which is never called. Is it `{meant[0]}`?")
+            check_runs_at_once(method)
+    _warn_of_idle_methods(label, found)
     return UsersApplication(found, options)
+
+
+def _warn_of_idle_methods(label: str, own_class: Code) -> None:
+    """Those that look as if beamcast were to call them, and that the class itself never names."""
+    members = {name: getattr_static(own_class, name, None) for name in dir(own_class)}
+    methods = {name: member for name, member in members.items() if isfunction(member)}
+    named = {name for method in methods.values() for name in _names_in(method.__code__)}
+    for name in sorted(methods.keys() - named - _CALLED.keys()):
+        meant = get_close_matches(name.lower(), _CALLED.keys() - members.keys(), 1, 0.85)
+        if meant:
+            warn(f"{label} has a method `{name}`, which is never called. Is it `{meant[0]}`?")
+        elif _LIKE_A_HOOK.fullmatch(name.replace("Message", "_message")) and "getattr" not in named:
+            warn(
+                f"{label} has a method `{name}`, which is never called. beamcast calls only "
+                "`__init__`, `on_message` and `on_step`."
+            )
+
+
+def _names_in(code: CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for inner in code.co_consts:
+        if isinstance(inner, CodeType):
+            yield from _names_in(inner)
+
+
+def build_setup(
+    scenario: Scenario, application: UsersApplication | None
+) -> Callable[[Any], None] | None:
+    """What calls `application.setup`. In the application's file, it shares that one's globals."""
+    if not scenario.application.setup:
+        return None
+    file, loaded = scenario.files.get("application.setup"), None
+    if application and file and file == scenario.files.get("application.class"):
+        loaded = sys.modules[application.own_class.__module__]
+        loaded = loaded if loaded.__file__ == str(file) else None
+    label, function = find_code(scenario, "application.setup", "function", loaded)
+    try:
+        signature(function).bind("sumo")
+    except TypeError:
+        raise InputError(f"{label}: the function must take one argument, `sumo`.") from None
+
+    def prepare(sumo: Any) -> None:
+        try:
+            check_has_run(function(sumo))
+        except (Exception, SystemExit) as error:
+            raise InputError(f"{place_of(error)}: {worded(error)}") from error
+
+    return prepare
 
 
 def build_recording(scenario: Scenario, movement: Movement) -> Recording | None:

@@ -23,7 +23,7 @@ def error_model(scenario: Scenario) -> ErrorModel:
 def slot_coding(scenario: Scenario, data_ns: int) -> SlotCoding:
     """data_ns: the time of all of a frame's slots, which control may have cut."""
     if scenario.coding == "shannon":
-        return ShannonSlots(scenario.stream.rate_bps_hz * (scenario.frame.duration_ns / data_ns))
+        return ShannonSlots(scenario.rate_bps_hz * (scenario.frame.duration_ns / data_ns))
     target = scenario.radio.target_error
     frame_bytes = scenario.message_bytes + MAC_OVERHEAD_BYTES
     coding = CodedSlots(error_model(scenario), frame_bytes, data_ns, target)

@@ -23,7 +23,7 @@ def build_csma(scenario: Scenario, tracks: Tracks, source: int, frames: int) -> 
             f"{nodes} nodes would share the medium, and the limit is {MOST_NODES}. "
             "Take a part of them with mobility.area_m."
         )
-    if scenario.stream.load:
+    if scenario.load:
         _check_size(scenario)
     busy_level = from_db(keys.busy_dbm - radio.noise_dbm)
     rule, observers = _rule(scenario)

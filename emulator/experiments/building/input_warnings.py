@@ -10,8 +10,8 @@ from emulator.processes.world import World
 from emulator.scenario.schema import Scenario
 
 
-def warn_about(asked: Scenario, world: World) -> None:
-    """asked: the scenario as the user gave it, which tells a typed key from a default."""
+def warn_about(world: World) -> None:
+    asked = world.scenario
     warn_of_unused_keys(asked)
     _levels(asked)
     if isinstance(world.access, ScheduledSetup):
@@ -20,6 +20,19 @@ def warn_about(asked: Scenario, world: World) -> None:
         _slot_length(asked, world, world.access)
         _tree(asked, world, world.access)
     _movement(asked, world)
+    if not world.timetable.is_open_ended:
+        warn_of_late_datagrams(world, world.end_ns)
+
+
+def warn_of_late_datagrams(world: World, end_ns: int) -> None:
+    last_ns = world.movement.start_ns + end_ns
+    late_ns = (one.time_ns for one in world.datagrams or () if one.time_ns >= last_ns)
+    if (first_ns := next(late_ns, None)) is not None:
+        warn(
+            f"{1 + sum(1 for _ in late_ns)} datagrams of application.recording, from time_s = "
+            f"{first_ns / NS_PER_S:.15g} on, come after the run's end at {last_ns / NS_PER_S:.15g} "
+            "s, and are not sent. Its times must be in seconds; duration_s makes the run longer."
+        )
 
 
 def coherence_frames(world: World) -> float:
@@ -106,7 +119,7 @@ def _movement(asked: Scenario, world: World) -> None:
     last_ns = int(movement.tracks.last_ns[world.source])
     if last_ns < timetable.frame_start(timetable.frames - 1):
         warn(
-            f"the source '{world.scenario.network.source}' leaves at "
+            f"the source '{movement.tracks.names[world.source]}' leaves at "
             f"{(movement.start_ns + last_ns) / NS_PER_S:g} s; the most central node takes over."
         )
 

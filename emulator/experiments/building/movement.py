@@ -1,5 +1,6 @@
 """The mobility that a scenario asks for."""
 
+from collections.abc import Collection
 from pathlib import Path
 
 from emulator.common.errors import InputError
@@ -15,7 +16,8 @@ from emulator.mobility.sumo import sumo_inputs
 from emulator.mobility.sumo.configuration import Configuration
 from emulator.mobility.sumo.fcd import sumo_trace
 from emulator.mobility.sumo.live.connection import check_installed
-from emulator.mobility.sumo.live.simulation import LiveSetup, first_movement
+from emulator.mobility.sumo.live.simulation import LIVE_OPTIONS, LiveSetup
+from emulator.mobility.sumo.portable import rewritten_files
 from emulator.mobility.sumo.projection import in_network_metres
 from emulator.mobility.traces.source import TraceFile
 from emulator.mobility.traces.trace import Trace
@@ -29,13 +31,9 @@ from emulator.scenario.schema import DEFAULT_FRAMES, Scenario
 _BUILT_IN = {"highway": Highway, "grid": Grid, "waypoint": RandomWaypoint}
 
 
-def build_movement(scenario: Scenario, sumo: LiveSetup | None = None) -> tuple[Movement, int]:
-    """With the number of frames that it has room for."""
-    period_ns, frames = scenario.frame.period_ns, scenario.frames
-    if sumo:
-        movement = first_movement(sumo, scenario.frame.duration_ns)
-        available = min(movement.end_ns // period_ns + 1, OPEN_END)
-        return movement, min(frames or available, available)
+def build_movement(scenario: Scenario) -> tuple[Movement, int]:
+    """With the number of frames that it has room for. Not for a live SUMO."""
+    period_ns, frames = scenario.frame.period_ns, scenario.frame_count
     if isinstance(scenario.mobility, WindowKeys):
         movement = build_trace(scenario).movement(frames and frames * period_ns)
         available = movement.end_ns // period_ns + 1
@@ -55,17 +53,21 @@ def build_movement(scenario: Scenario, sumo: LiveSetup | None = None) -> tuple[M
     return _model(scenario).movement(frames * period_ns), frames
 
 
+def live_frames(scenario: Scenario, movement: Movement) -> int:
+    available = min(movement.end_ns // scenario.frame.period_ns + 1, OPEN_END)
+    return min(scenario.frame_count or available, available)
+
+
 def live_setup(scenario: Scenario) -> LiveSetup | None:
     keys, seed = scenario.mobility, _sumo_seed(scenario)
     if not (keys.model == "sumo" and keys.live):
         return None
     check_installed()
     config = Configuration.read(Path(keys.file))
-    config.warn_if_random(seed)
+    config.warn_of_surprises(seed)
     return LiveSetup(
         config=config.path,
-        arguments=config.arguments(seed, {"no-warnings": "true", "meso-interpolate-pos": "true"}),
-        step_ns=config.step_ns,
+        arguments=config.arguments(seed, LIVE_OPTIONS),
         start_ns=None if keys.start_s is None else s_to_ns(keys.start_s),
         end_ns=FOREVER_NS if keys.end_s is None else s_to_ns(keys.end_s),
         source=scenario.network.source,
@@ -144,6 +146,13 @@ def input_files(scenario: Scenario) -> dict[str, Path]:
         named = sumo_inputs(files["mobility.file"])[1:]
         files |= {f"SUMO's input {n} ({file.name})": file for n, file in enumerate(named, start=1)}
     return files
+
+
+def rewritten_inputs(scenario: Scenario, copied: Collection[Path]) -> dict[Path, bytes]:
+    """The content for those copies of input files that would not work as they are."""
+    if scenario.mobility.model != "sumo":
+        return {}
+    return rewritten_files(scenario.files["mobility.file"], copied)
 
 
 def _model(scenario: Scenario) -> Mobility:

@@ -12,25 +12,49 @@ from typing import Any, NamedTuple
 import cloudpickle
 
 from emulator.common.errors import InputError, suggest, warn
-from emulator.common.faults import place_of, worded
+from emulator.common.faults import check_runs_at_once, place_of, worded
 from emulator.common.streams import stream
 from emulator.inputs.files import read_text, sha256
 from emulator.scenario.schema import Scenario
+from emulator.scenario.section import Code
 from emulator.scheduling.outcome import Observer
 
 
 class Plugin(NamedTuple):
     label: str  # for messages
-    own_class: type
+    own_class: Code
     options: Mapping[str, Any]
+
+
+def find_code(
+    scenario: Scenario, key: str, kind: str, loaded: types.ModuleType | None = None
+) -> tuple[str, Code]:
+    """The class or function that this key names, after a label for messages.
+
+    loaded: its module, if that is to be shared with another key.
+    """
+    where, _, name = scenario.value(key).rpartition(":")
+    label = f"{key} = '{Path(where).name}:{name}'"
+    if given := scenario.classes.get(scenario.value(key)):
+        return label, given
+    is_kind = inspect.isclass if kind == "class" else inspect.isfunction
+    module = loaded or _module(label, where)
+    found: Any = getattr(module, name, None)
+    if is_kind(found) or (kind != "class" and callable(found)):
+        return label, found
+    if where == "__main__":
+        raise InputError(
+            f"{label}: this program has no such {kind}. Define it first, or put it in a file "
+            "beside the scenario and name that."
+        )
+    others = (own for own, value in vars(module).items() if is_kind(value))
+    raise InputError(f"{label}: there is no such {kind}. {suggest(name, others, 'ones')}")
 
 
 def find_plugin(scenario: Scenario, key: str, first_argument: str | None = None) -> Plugin:
     """The class that this key names, once it is found to take its section's options."""
-    name, options_key = scenario.value(key), f"{key.partition('.')[0]}.options"
-    where, _, class_name = name.rpartition(":")
-    label = f"{key} = '{Path(where).name}:{class_name}'"
-    found = scenario.classes.get(name) or _class_in(label, where, class_name)
+    label, found = find_code(scenario, key, "class")
+    options_key = f"{key.partition('.')[0]}.options"
     plugin = Plugin(label, found, scenario.value(options_key))
     _check_arguments(plugin, options_key, first_argument)
     return plugin
@@ -63,6 +87,7 @@ def _optional(label: str, instance: Any, method: str, parameter: str) -> tuple[A
     except InputError:
         warn(f"{label}: `{method}` is not called, as it does not take just `{parameter}`.")
         return ()
+    check_runs_at_once(bound)
     return (bound,)
 
 
@@ -101,17 +126,8 @@ def _check_arguments(plugin: Plugin, options_key: str, first: str | None) -> Non
         )
 
 
-def _class_in(label: str, where: str, class_name: str) -> type:
-    module = _from_file(Path(where)) if where.endswith(".py") else _installed(label, where)
-    if isinstance(found := getattr(module, class_name, None), type):
-        return found
-    if where == "__main__":
-        raise InputError(
-            f"{label}: this program has no such class. Define it first, or put it in a file "
-            "beside the scenario and name that."
-        )
-    classes = (name for name, value in vars(module).items() if isinstance(value, type))
-    raise InputError(f"{label}: there is no such class. {suggest(class_name, classes, 'classes')}")
+def _module(label: str, where: str) -> types.ModuleType:
+    return _from_file(Path(where)) if where.endswith(".py") else _installed(label, where)
 
 
 def _from_file(path: Path) -> types.ModuleType:

@@ -41,21 +41,23 @@ FALSE_ALARM = 1e-4
 
 
 def build_scheduled(
-    scenario: Scenario, channel: TrueChannel, source: int, frames: int
+    scenario: Scenario, channel: TrueChannel, source: int, frames: int, has_messages: bool
 ) -> ScheduledSetup:
     csi, members = scenario.csi, admission(scenario, channel.tracks)
     relays = scenario.scheduler.algorithm == "relay"
+    # A message may start anywhere, so then the controller needs the reports of far nodes too.
+    reporters = Admission(listed=members.listed) if has_messages else members
     control = ControlFormat(csi.feedback, csi.bits, scenario.radio.antennas, csi.base_rate_mbps)
     timetable = _timetable(scenario, frames)
     time_ns = max(0, int(channel.tracks.enter_ns[source]))
     first = channel.at(0, time_ns, channel.tracks.present(time_ns))
     if timetable.pays_for_control and not timetable.on_demand:
-        timetable = with_room_for_control(scenario, timetable, channel, source, control)
+        timetable = with_room_for_control(scenario, timetable, channel, source, reporters, control)
     coding = slot_coding(scenario, timetable.duration_ns)
     method: TreeSetup | RelaySetup
     if relays:
-        tree = routes_at(first, source, members, control.hop_snr)[0]
-        check_size(len(tree) + 1)
+        check_size(len(routes_at(first, source, members, control.hop_snr)[0]) + 1)
+        tree = routes_at(first, source, reporters, control.hop_snr)[0]
         method = RelaySetup(source, coding, _relay_slots(scenario, coding), members == Admission())
     else:
         method, tree = _tree_method(scenario, first, channel.tracks, source, coding)
@@ -65,6 +67,7 @@ def build_scheduled(
         timetable=timetable,
         method=method,
         admission=members,
+        reporters=reporters,
         first_tree=tree,
         reports=ReportFormat(
             feedback=csi.feedback,
@@ -92,7 +95,7 @@ def _relay_slots(scenario: Scenario, coding: SlotCoding) -> list[int]:
         return [count for count in coding.fullest_slot_counts if count <= RELAY_SLOTS[-1]] or [
             RELAY_SLOTS[-1]
         ]
-    return [n for n in RELAY_SLOTS if n * scenario.stream.rate_bps_hz <= MAX_SLOT_RATE_BPS_HZ]
+    return [n for n in RELAY_SLOTS if n * scenario.rate_bps_hz <= MAX_SLOT_RATE_BPS_HZ]
 
 
 def _tree_method(
@@ -151,7 +154,7 @@ def _framing(scenario: Scenario, coding: SlotCoding) -> Framing:
     if scenario.scheduler.algorithm == "tdma":
         return FixedSlots(None)
     if scenario.frame.slots == "auto":
-        most = int(MAX_SLOT_RATE_BPS_HZ / scenario.stream.rate_bps_hz)
+        most = int(MAX_SLOT_RATE_BPS_HZ / scenario.rate_bps_hz)
         most = coding.most_slots if isinstance(coding, CodedSlots) else most
         return SearchedSlots(most, _predictor(scenario))
     return FixedSlots(scenario.frame.slots)

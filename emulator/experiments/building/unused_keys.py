@@ -87,6 +87,7 @@ def _conditions(asked: Scenario) -> dict[str, tuple[bool, str]]:
             static and "mobility.file" in asked.files,
             "has no effect, as mobility.file gives the positions.",
         ),
+        "mobility.jumps": (asked.drives_live, "has no effect on a live SUMO."),
         "csi.delay_ms": (
             asked.csi.delay_ms > 0 and static and channel.fading == "block",
             "does not age a report under block fading; csi.gamma does that.",

@@ -23,7 +23,9 @@ _KEPT_OUTPUT_OPTIONS = (
     "fcd-output.filter-edges.input-file",
     "fcd-output.filter-shapes",
 )
+_DEVICE_OUTPUTS = ("device.ssm.file", "device.toc.file")
 _READS_A_FILE = ("rerouter", "calibrator", "variableSpeedSign")  # to other elements, it is output
+_CHOOSES = re.compile(r"fcd-output\.filter.*|(person-)?device\.fcd\.(probability|explicit|begin)")
 _TRUE = ("1", "true", "yes", "on", "x", "t")
 _DEFAULT_CLASSES = {"DEFAULT_VEHTYPE": "passenger", "DEFAULT_RAILTYPE": "rail"}
 
@@ -40,6 +42,7 @@ class Configuration:
     sumo: Program
     # Those that decide the traffic, by their full names. Paths are from the configuration's folder.
     options: dict[str, str]
+    typed: dict[str, str]  # the same, with each variable and ~ as it stands in the file
 
     @staticmethod
     def read(path: Path) -> "Configuration":
@@ -49,15 +52,15 @@ class Configuration:
         saved = sumo.output(
             [f"--configuration-file={path.name}", "--save-configuration=stdout"], path
         )
-        options = {}
+        options, typed = {}, {}
         for name, option in _options(saved, path).items():
             is_output = option.section in _NOT_OF_TRAFFIC or name.endswith("output")
             if not is_output or name in _KEPT_OUTPUT_OPTIONS:
                 value = _expanded(option.value)
                 if _known_options(sumo)[name].is_file:
                     value = ",".join(_file_name(unquote(item)) for item in value.split(","))
-                options[name] = value
-        return Configuration(path, sumo, options)
+                options[name], typed[name] = value, unquote(option.value)
+        return Configuration(path, sumo, options, typed)
 
     def takes(self, option: str) -> bool:
         """Whether this version of SUMO knows it."""
@@ -81,7 +84,15 @@ class Configuration:
         options |= {} if seed is None else {"seed": str(seed)}
         return [f"--{name}={value}" for name, value in options.items() if value]
 
-    def warn_if_random(self, seed: int | None) -> None:
+    def warn_of_surprises(self, seed: int | None) -> None:
+        choosing = [name for name in self.options if _CHOOSES.fullmatch(name)]
+        if any(_has(file, rb"has\.fcd\.device|device\.fcd\.prob") for file in self.inputs()[1:]):
+            choosing.append("a parameter of the device fcd")
+        if choosing:
+            warn(
+                f"{self.path} sets {' and '.join(choosing)}, so only the vehicles that SUMO then "
+                "records are nodes. Take that out of the configuration to have them all."
+            )
         if seed is None and self.options.get("random", "").lower() in _TRUE:
             warn(
                 f"{self.path} asks for random traffic, which no run could repeat, so its seed is "
@@ -91,19 +102,27 @@ class Configuration:
     def inputs(self) -> list[Path]:
         """The configuration, the files that it names, and those that they name."""
         found = [self.path.resolve()]
-        files = [
-            self.path.parent / name
-            for option, value in self.options.items()
-            if _known_options(self.sumo)[option].is_file
-            for name in filter(None, value.split(","))
-        ]
+        files = [place_of(self.path, name) for name in self.input_names()]
         for file in files:  # grows on the way
             if file.is_dir():  # of emission models
                 files += sorted(filter(Path.is_file, file.iterdir()))
             elif file.is_file() and file.resolve() not in found:
                 found.append(file.resolve())
-                files += (file.parent / _file_name(_expanded(name)) for name in _named_in(file))
+                files += (place_of(file, name) for name in names_in(file).inputs)
         return found
+
+    def input_names(self) -> list[str]:
+        """As they are typed in the configuration."""
+        return [
+            name.strip()
+            for option, value in self.typed.items()
+            if _known_options(self.sumo)[option].is_file and option not in _DEVICE_OUTPUTS
+            for name in filter(None, value.split(","))
+        ]
+
+    def output_names(self) -> list[str]:
+        """Those that stay among its options."""
+        return [self.typed[option] for option in _DEVICE_OUTPUTS if option in self.typed]
 
     def vehicle_classes(self) -> dict[str, str]:
         """The vClass of each vType."""
@@ -171,15 +190,38 @@ def _file_name(name: str) -> str:
     return os.path.expanduser(name.strip())
 
 
-def _named_in(file: Path) -> list[str]:
-    names: list[str] = []
+def place_of(holder: Path, name: str) -> Path:
+    """Of a file, by the name that another has for it."""
+    return holder.parent / _file_name(_expanded(name))
+
+
+class Names(NamedTuple):
+    inputs: list[str]
+    outputs: list[str]
+
+
+def names_in(file: Path) -> Names:
+    """The other files that one of SUMO's inputs names, as they are typed."""
+    names = Names([], [])
 
     def note(tag: str, attributes: dict[str, str]) -> None:
-        keys = ("href", "edgesFile", *["file"] * (tag in _READS_A_FILE))
-        names.extend(attributes[key] for key in keys if key in attributes)
+        for key, value in attributes.items():
+            is_file = key == "value" and attributes.get("key", "").rpartition(".")[2] == "file"
+            if key in ("href", "edgesFile") or (key == "file" and tag in _READS_A_FILE):
+                names.inputs.append(value)
+            elif key in ("file", "output", "dest") or is_file:
+                names.outputs.append(value)
 
-    _scan(file, rb"href|[fF]ile\s*=|<!ENTITY", note, names.append)
+    telltale = rb"href|([fF]ile|output|dest)\s*=|file[\"']|<!ENTITY"
+    _scan(file, telltale, note, names.inputs.append)
     return names
+
+
+def _has(file: Path, pattern: bytes) -> bool:
+    with suppress(InputError), open_input(file) as stream:  # SUMO will say what is wrong with it
+        blocks = iter(partial(stream.read, 1 << 20), b"")
+        return any(re.search(pattern, block + stream.readline(1 << 20)) for block in blocks)
+    return False
 
 
 def _scan(
@@ -189,14 +231,9 @@ def _scan(
     on_entity_file: Callable[[str], None] = lambda _: None,
 ) -> None:
     """Networks are large, so a file is parsed only if it has the telltale in it, or is UTF-16."""
-    with suppress(InputError):  # SUMO will say what is wrong with it
-        with open_input(file) as stream:
-            blocks = (
-                block + stream.readline(1 << 20)
-                for block in iter(partial(stream.read, 1 << 20), b"")
-            )
-            if not any(re.search(telltale + b"|\0", block) for block in blocks):
-                return
+    if not _has(file, telltale + b"|\0"):
+        return
+    with suppress(InputError):
         xml = XmlFile(file, on_element)
         xml.parser.EntityDeclHandler = lambda *entity: on_entity_file(entity[4] or os.devnull)
         xml.parse_all()

@@ -4,11 +4,11 @@ import gzip
 import html
 import re
 import tempfile
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from io import BufferedIOBase
 from pathlib import Path
 
-from emulator.common.errors import warn
+from emulator.common.errors import InputError
 from emulator.common.units import s_to_ns
 from emulator.inputs.files import sha256
 from emulator.mobility.sumo.cache import cached
@@ -16,7 +16,7 @@ from emulator.mobility.sumo.configuration import Configuration, outputs_into
 from emulator.mobility.traces.motion import REACH
 from emulator.mobility.traces.times import parse_time
 
-_SELECTS = re.compile(r"fcd-output\.filter.*|device\.fcd\.(probability|explicit|begin)")
+_INTERRUPTED = b"Interrupt signal received"
 _FCD_LINE = re.compile(rb"\s*<(?:/timestep|timestep time=\"([^\"]*)|person |(vehicle ))")
 _TYPE = re.compile(rb' type="([^"@]*)')  # what follows an @ marks a vehicle's own copy of a type
 
@@ -24,7 +24,7 @@ _TYPE = re.compile(rb' type="([^"@]*)')  # what follows an @ marks a vehicle's o
 def sumo_trace(path: Path, seed: int | None, end_s: float | None) -> Path:
     """Made now, unless it is in the cache."""
     config = Configuration.read(path)
-    _warn_about(config, seed)
+    config.warn_of_surprises(seed)
     arguments = _arguments(config, seed)
 
     def identity() -> object:
@@ -36,19 +36,10 @@ def sumo_trace(path: Path, seed: int | None, end_s: float | None) -> Path:
             gzip.open(trace, "wb", compresslevel=1) as target,
             config.sumo.running([*arguments, outputs_into(Path(scratch))], path) as fcd,
         ):
-            if not _copy(fcd, target, config.vehicle_classes(), end_s):
+            if not _copy(_whole(fcd, path), target, config.vehicle_classes(), end_s):
                 fcd.close()
 
     return cached(path, identity, make)
-
-
-def _warn_about(config: Configuration, seed: int | None) -> None:
-    config.warn_if_random(seed)
-    if selecting := [name for name in config.options if _SELECTS.fullmatch(name)]:
-        warn(
-            f"{config.path} sets {' and '.join(selecting)}, so only the vehicles that SUMO then "
-            "records are nodes. Take that out of the configuration to have them all."
-        )
 
 
 def _arguments(config: Configuration, seed: int | None) -> list[str]:
@@ -61,6 +52,14 @@ def _arguments(config: Configuration, seed: int | None) -> list[str]:
         "precision": str(max(int(config.options.get("precision", 2)), 5 if fine_steps else 2)),
     }
     return config.arguments(seed, own)
+
+
+def _whole(output: Iterable[bytes], config: Path) -> Iterator[bytes]:
+    """Told to end, SUMO closes its files and exits with 0, and says so only among this output."""
+    for line in output:
+        if _INTERRUPTED in line:
+            raise InputError(f"{config}: SUMO was interrupted before its end. Run it again.")
+        yield line
 
 
 def _copy(

@@ -45,13 +45,16 @@ class Program(NamedTuple):
                 stdout=subprocess.PIPE,
                 stderr=errors,
                 preexec_fn=dying_with_us(),
+                start_new_session=True,  # Ctrl-C is for beamcast to deal with
             ) as process,
         ):
             assert process.stdout
             try:
                 yield process.stdout
                 if not process.stdout.closed and process.wait():
-                    raise InputError(f"{config}: SUMO stopped. {last_words(errors)}")
+                    killed = f"It was killed by signal {-process.returncode}."
+                    words = killed if process.returncode < 0 else last_words(errors)
+                    raise InputError(f"{config}: SUMO stopped. {words}")
             finally:
                 process.kill()
 

@@ -2,6 +2,7 @@
 
 import gzip
 import re
+import tempfile
 from collections.abc import Iterable
 from pathlib import Path
 from xml.sax.saxutils import quoteattr
@@ -23,7 +24,10 @@ def in_network_metres(path: Path, config_path: Path) -> Path:
     config, polyconvert = Configuration.read(config_path), find_program("polyconvert")
 
     def make(target: Path) -> None:
-        plain, projected = target.with_name("degrees.xml"), target.with_name("metres.xml")
+        with tempfile.TemporaryDirectory(prefix="beamcast-") as scratch:
+            project(Path(scratch, "degrees.xml"), Path(scratch, "metres.xml"), target)
+
+    def project(plain: Path, projected: Path, target: Path) -> None:
         plain.write_bytes(_document(polygon._replace(kind="plain") for polygon in in_degrees))
         network = config.options.get("net-file", "")
         files = [f"--net-file={network}", f"--xml-files={plain}", f"--output-file={projected}"]

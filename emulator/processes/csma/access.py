@@ -59,6 +59,7 @@ class CsmaAccess:
             outsiders_forward=setup.admission == Admission(),
             needed_sinr=lambda size_bytes: frame_format(setup.phy, size_bytes).needed_sinr,
         )
+        simulation.journal.open_rows["spreading"] = self._spreading
         nodes.on_enter.append(self._switch_on)
         nodes.on_leave.append(lambda node: self._stations.pop(node).leave())
         simulation.clock.process(self.tick())
@@ -91,6 +92,10 @@ class CsmaAccess:
 
     def send_beacon(self, node: int, size_bytes: int) -> None:
         self._stations[node].send(_Beacon(size_bytes, self.log, self._setup.logs_beacon_receptions))
+
+    def _spreading(self) -> list[tuple[int]]:
+        packets = self._forwarding.spreading
+        return [(number,) for number, packet in packets.items() if not packet.expired]
 
     def _switch_on(self, node: int) -> None:
         name = self._simulation.nodes.tracks.names[node]

@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import NamedTuple
 
@@ -34,6 +34,7 @@ class Forwarding:
     rule: Rule
     outsiders_forward: bool  # else only a packet's own receivers do
     needed_sinr: Callable[[int], float]  # for a size in bytes
+    spreading: dict[int, Packet] = field(default_factory=dict)  # that some node is still to send
 
     @property
     def frame(self) -> int:
@@ -44,6 +45,7 @@ class Dissemination:
     def __init__(self, forwarding: Forwarding, packet: Packet, size_bytes: int) -> None:
         self.forwarding, self.packet, self.size_bytes = forwarding, packet, size_bytes
         self._clock = forwarding.simulation.clock
+        forwarding.spreading[packet.number] = packet
         self.hops = {packet.origin: 0}  # of the nodes that hold it
         self.copies = Counter[int]()
         self.origin_xy: list[float] = []
@@ -143,9 +145,12 @@ class Dissemination:
     def _done(self) -> None:
         """With one wait, place in a queue or transmission. After the last, the losses are known."""
         self._pending -= 1
-        if self._pending or not self.packet.waiting:
+        if self._pending:
             return
         forwarding, packet = self.forwarding, self.packet
+        del forwarding.spreading[packet.number]
+        if not packet.waiting:
+            return
         simulation = forwarding.simulation
         for node, (_, loss) in self._best_chance.items():
             if loss.cause != Cause.TOO_WEAK:

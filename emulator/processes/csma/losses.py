@@ -50,8 +50,8 @@ def out_of_reach(
     cause = unsent.get(packet.origin, Cause.TOO_WEAK)  # it may never have left its origin
     nearest = _strongest(now, np.array(holders), waiting)[0] if holders and len(waiting) else None
     for place, node in enumerate(waiting.tolist()):
-        link = () if nearest is None else (int(nearest[place]), node)
-        losses[node] = Loss(now.frame, cause, *link)
+        sender = packet.origin if nearest is None else int(nearest[place])
+        losses[node] = Loss(now.frame, cause, sender, node)
     return losses
 
 

@@ -11,7 +11,7 @@ from emulator.common.errors import InputError, warn
 
 LOOPBACK = "127.0.0.1"
 _END = r"(?:(\[[^\]]+\]|[^:\[\]]*[^:\[\]\d][^:\[\]]*):)?(\d{1,9})"
-_PORTS = re.compile(rf"(?:{_END})?:(?:{_END})?", re.ASCII)
+_PORTS = re.compile(rf"(?:{_END})?:(?:{_END}|(reply))?", re.ASCII)
 
 
 class Address(NamedTuple):
@@ -35,6 +35,19 @@ class Attachment(NamedTuple):
     node: str
     inlet: Address | None  # what arrives here is sent by the node
     outlet: Address | None  # what the node receives goes there
+    replies: bool = False  # or, in place of that, to whoever last sent to the inlet
+
+    def __str__(self) -> str:
+        ports = []
+        if self.inlet:
+            ports.append(f"sends from {self.inlet}")
+        if self.hands_out:
+            ports.append(f"receives to {self.outlet or 'the last sender'}")
+        return f"node {self.node} {' and '.join(ports)}"
+
+    @property
+    def hands_out(self) -> bool:
+        return self.replies or self.outlet is not None
 
 
 def parse_attachments(texts: Sequence[str]) -> list[Attachment]:
@@ -57,7 +70,7 @@ def parse_attachments(texts: Sequence[str]) -> list[Attachment]:
                     f"what node '{one.node}' receives would go to {one.outlet}, where node "
                     f"'{other.node}' listens, and so round in a loop. Choose another port."
                 )
-    for node, inlet, outlet in attachments:
+    for node, inlet, outlet, _ in attachments:
         if inlet and not inlet.ip.is_loopback:
             warn(f"node '{node}' listens on {inlet}, where other machines can send through it.")
         if outlet and not outlet.ip.is_loopback:
@@ -67,12 +80,15 @@ def parse_attachments(texts: Sequence[str]) -> list[Attachment]:
 
 def _parse(text: str) -> Attachment:
     node, _, ports = text.rpartition("=")
+    if ports == ":reply":
+        raise InputError(f"--attach {text}: a reply needs a port to be asked on, as in 5000:reply.")
     if not node or not (found := _PORTS.fullmatch(ports)) or not (found[2] or found[4]):
         raise InputError(
             f"--attach {text}: write a node and its two ports, as in --attach 0=5000:5001."
         )
     ends = (found.group(1, 2), found.group(3, 4))
-    return Attachment(node, *(_address(text, host, port) if port else None for host, port in ends))
+    inlet, outlet = (_address(text, host, port) if port else None for host, port in ends)
+    return Attachment(node, inlet, outlet, replies=bool(found[5]))
 
 
 def _address(text: str, host: str | None, port: str) -> Address:

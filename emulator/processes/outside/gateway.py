@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import count
+from typing import Any
 
 from simpy.events import ProcessGenerator
 
@@ -30,9 +31,11 @@ class Gateway:
         speed: float,
         on_start: Callable[[], None],
     ) -> None:
-        self._attachments, self._sockets, self._recorder = attachments, sockets, recorder
+        self._sockets, self._recorder = sockets, recorder
         self._speed, self._on_start = speed, on_start
-        self._delivered, self._refused = Counter[str](), Counter[str]()
+        self._delivered, self._refused, self._handed_out = Counter[str](), Counter[str](), 0
+        self._replying = {one.node for one in attachments if one.replies}
+        self._outlets: dict[str, Any] = {one.node: one.outlet for one in attachments}
         self._latency_s = dict.fromkeys((one.node for one in attachments), 0.0)
 
     def new_clock(self, initial_ns: int) -> Clock:
@@ -43,8 +46,8 @@ class Gateway:
     def connect(self, datagrams: Datagrams, journal: Journal) -> None:
         self._datagrams, self._journal = datagrams, journal
         self._sockets.on_drop = datagrams.drop
-        for node, _, outlet in self._attachments:
-            datagrams.listeners[node] = partial(self._hand_out, node, bool(outlet))
+        for node in self._outlets:
+            datagrams.listeners[node] = partial(self._hand_out, node)
         self.clock.process(self.tick())
 
     def tick(self) -> ProcessGenerator:
@@ -56,13 +59,18 @@ class Gateway:
                 self._sockets.count_overflows()
 
     def _send(self, arrival: Arrival) -> None:
+        if arrival.node in self._replying:
+            self._outlets[arrival.node] = arrival.sender
         if self._datagrams.send(arrival.node, arrival.payload):
             time_ns = self._journal.start_ns + self.clock.now_ns
             self._recorder.add(Datagram(time_ns, arrival.node, arrival.payload))
 
-    def _hand_out(self, node: str, has_outlet: bool, message: Message) -> None:
-        if has_outlet and (error := self._sockets.send(node, message.payload)):
-            self._refused[f"node '{node}' ({error.strerror})"] += 1
+    def _hand_out(self, node: str, message: Message) -> None:
+        if outlet := self._outlets[node]:
+            if error := self._sockets.send(node, message.payload, outlet):
+                self._refused[f"node '{node}' ({error.strerror})"] += 1
+            else:
+                self._handed_out += 1
         self.clock.note_lateness(self.clock.lateness.deliveries)
         self._delivered[node] += 1
         self._latency_s[node] += self._journal.now_s - message.created_s
@@ -92,9 +100,8 @@ class Gateway:
             self._datagrams.drop(self._sockets.take().node, Drop.RUN_OVER)
         for whose, refused in self._refused.items():
             warn(f"the system would not send {refused} datagrams that were received by {whose}.")
-        handed_out = sum(self._delivered[one.node] for one in self._attachments if one.outlet)
         return {
-            "datagrams_out": handed_out - self._refused.total(),
+            "datagrams_out": self._handed_out,
             "late_p99_ms": round(self.clock.lateness.p99_ms, 3),
             "late_max_ms": round(self.clock.lateness.max_ms, 3),
             "speed_that_holds": self.clock.lateness.speed_that_holds,

@@ -14,7 +14,6 @@ from emulator.mobility.sumo.live.simulation import LiveSumo, News
 from emulator.processes.access import Simulation
 from emulator.processes.clock import Phase, Timetable
 from emulator.processes.ending import EarlyEnd
-from emulator.processes.journal import Row
 
 
 class SumoSteps:
@@ -30,15 +29,16 @@ class SumoSteps:
         self._last_node = last_node
         self._clock, self._journal = simulation.clock, simulation.journal
         self._nodes, self._timetable, self._sumo, self._end = simulation.nodes, timetable, sumo, end
-        self._on_the_road: dict[str, tuple[float, float]] = {}
         self._collided: set[frozenset[str]] = set()
         self._moved_ns = 0
-        self._journal.open_rows["trips"] = self._unfinished_trips
-        self._clock.process(self.drive())
+        assert isinstance(simulation.nodes.tracks, GrowingTracks)
+        self._tracks = simulation.nodes.tracks
+        self._journal.open_rows["trips"] = sumo.trips.unfinished
+        self._clock.process(self.drive(sumo.run_to_start()))
+        sumo.on_removal = self._remove
 
-    def drive(self) -> ProcessGenerator:
-        clock, nodes, tracks, news = self._clock, self._nodes, self._nodes.tracks, self._sumo.first
-        assert isinstance(tracks, GrowingTracks)
+    def drive(self, news: News) -> ProcessGenerator:
+        clock, nodes, tracks = self._clock, self._nodes, self._tracks
         period_ns = self._timetable.period_ns
         for time_ns in range(0, self._timetable.frames * period_ns, tracks.step_ns):
             yield clock.at(time_ns, Phase.DRIVE)
@@ -58,6 +58,14 @@ class SumoSteps:
             for process in (*map(nodes.enter, entering), *map(nodes.leave, leaving)):
                 clock.process(process)
 
+    def _remove(self, name: str) -> None:
+        """The user's code has taken it off the road, between two steps."""
+        node = self._tracks.remove(name, self._clock.now_ns)
+        if node == self._last_node:
+            self._end.stop_after(self._clock.now_ns // self._timetable.period_ns + 1)
+        self._nodes.removed.add(node)
+        self._clock.process(self._nodes.leave(node))
+
     def _stands_for_good(self, news: News) -> bool:
         """Vehicles that have braked stay, so that SUMO itself might never end."""
         if news.moves or not self._timetable.is_open_ended:
@@ -72,14 +80,9 @@ class SumoSteps:
 
     def _note(self, news: News) -> None:
         journal = self._journal
-        self._on_the_road |= news.departed
-        for vehicle in news.arrived:
-            if start := self._on_the_road.pop(vehicle, None):
-                journal.row("trips", vehicle, *start, journal.now_s)
+        for trip in self._sumo.ended_trips(news):
+            journal.row("trips", *trip)
         for collision in news.collisions:
             if (pair := frozenset((collision.collider, collision.victim))) not in self._collided:
                 self._collided.add(pair)
                 journal.row("collisions", journal.now_s, *collision)
-
-    def _unfinished_trips(self) -> list[Row]:
-        return [(vehicle, *start, None) for vehicle, start in self._on_the_road.items()]

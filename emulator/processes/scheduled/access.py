@@ -42,6 +42,7 @@ class ScheduledSetup:
     timetable: ControlTimetable
     method: TreeSetup | RelaySetup
     admission: Admission
+    reporters: Admission  # those whose reports are counted
     # On the truth when the source is first there. With relays, it is the way of control traffic.
     first_tree: Tree
     reports: ReportFormat
@@ -83,7 +84,7 @@ class ScheduledAccess:
 
         on_links = isinstance(setup.method, TreeSetup)
         self._meter = ControlMeter(
-            journal, setup.control, setup.admission, setup.first_tree, on_links
+            journal, setup.control, setup.reporters, setup.first_tree, on_links
         )
         self._feedback = Feedback(
             clock,

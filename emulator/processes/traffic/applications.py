@@ -9,7 +9,7 @@ from simpy.events import ProcessGenerator
 
 from emulator.common.arrays import Ints
 from emulator.common.errors import InputError
-from emulator.common.faults import place_of, worded
+from emulator.common.faults import check_has_run, place_of, worded
 from emulator.mobility.sumo.live.simulation import LiveSumo
 from emulator.processes.clock import Phase
 from emulator.processes.ending import EarlyEnd
@@ -20,7 +20,7 @@ from emulator.processes.traffic.node import Message, Node
 
 @dataclass(frozen=True)
 class UsersApplication:
-    own_class: type
+    own_class: Callable[..., object]
     options: Mapping[str, Any]
 
     def __call__(self, node: Node) -> object:
@@ -48,16 +48,20 @@ class Applications:
 
     def call(self, node: int, function: Callable[..., object], *arguments: object) -> None:
         """Run the user's code. After a fault, no more of it is run."""
-        if self._end.error or node not in self._running:
+        if self._end.error or node not in self._running or not self.is_there(node):
             return
         try:
-            function(*arguments)
+            check_has_run(function(*arguments))
         except (Exception, SystemExit) as error:
             name, time_s = self.simulation.nodes.tracks.names[node], self.simulation.journal.now_s
             where = f"{place_of(error)}, on node '{name}' at {time_s:.15g} s"
             fault = InputError(f"{where}: {worded(error)}")
             fault.__cause__ = error
             self._end.fail(fault)
+
+    def is_there(self, node: int) -> bool:
+        nodes = self.simulation.nodes
+        return node in nodes.by_arrival and node not in nodes.removed
 
     def state_of(self, node: int) -> tuple[float, float, float]:
         """Its x, y and speed. Those of all nodes are worked out together."""

@@ -21,20 +21,23 @@ class _Listener:
 class Datagrams:
     def __init__(self, applications: Applications) -> None:
         self._messages, self._simulation = applications.messages, applications.simulation
-        self._nodes: dict[str, Node] = {}  # that are there
+        self._nodes: dict[str, int] = {}  # that are there
         self.listeners: dict[str, Callable[[Message], None]] = {}  # for what a node receives
         self.offered = Counter[str]()
         self.dropped: dict[str, Counter[Drop]] = defaultdict(Counter)
         applications.installed.append(self._install)
+        self._simulation.nodes.on_enter.append(self._node_entered)
         self._simulation.nodes.on_leave.append(self._node_left)
 
     def _install(self, node: Node) -> _Listener | None:
-        self._nodes[node.id] = node
         return _Listener(self.listeners[node.id]) if node.id in self.listeners else None
+
+    def _node_entered(self, index: int) -> None:
+        self._nodes[self._simulation.nodes.tracks.names[index]] = index
 
     def _node_left(self, index: int) -> None:
         name = self._simulation.nodes.tracks.names[index]
-        if name in self._nodes and not self._nodes[name].is_there:  # else it is back already
+        if self._nodes.get(name) == index:  # else it is back already
             del self._nodes[name]
 
     def is_there(self, name: str) -> bool:
@@ -46,11 +49,11 @@ class Datagrams:
             self.drop(name, Drop.TOO_LARGE)
         elif name not in self._nodes:
             self.drop(name, Drop.NODE_ABSENT)
-        elif self._messages.ledger.is_full:
+        elif self._messages.ledger.is_full(self._nodes[name]):
             self.drop(name, Drop.QUEUE_FULL)
         else:
             self.offered[name] += 1
-            self._nodes[name].send(payload)
+            self._messages.send(self._nodes[name], payload)
             return True
         return False
 

@@ -1,6 +1,6 @@
 """The ledger of deliveries: every packet ends as delivered, lost or in flight for each receiver."""
 
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Callable, Iterable
 from itertools import count
 
@@ -21,8 +21,8 @@ class Ledger:
         self.clock, self.timetable, self.journal, self._keys = clock, timetable, journal, keys
         self.under_way: deque[Packet] = deque()  # oldest first
         self._numbers = count()
-        # Messages settle in any order, and one that has takes up no room behind an older one.
-        self._queued: set[Packet] = set()
+        # Each origin's, oldest first. A message that has settled takes up no room.
+        self._queues: dict[int, dict[Packet, None]] = defaultdict(dict)
         # They get a message, and each of its receivers as that gets it.
         self.on_message: list[Callable[[int, Packet], object]] = []
 
@@ -31,7 +31,7 @@ class Ledger:
     ) -> Packet:
         packet = Packet(next(self._numbers), self.clock.now_ns, origin, receivers, payload)
         self.under_way.append(packet)
-        self._queued.add(packet)
+        self._queues[origin][packet] = None
         self.journal.event(self._frame(), "packet_created", origin, packet=packet.number)
         if self._keys.deadline_ms:
             self.clock.process(self.expire(packet, ms_to_ns(self._keys.deadline_ms)))
@@ -62,26 +62,25 @@ class Ledger:
         for packet in self.under_way:
             self.gave_up(packet, [node], loss)
 
-    @property
-    def is_full(self) -> bool:
-        return len(self._queued) >= self._keys.queue_packets
+    def is_full(self, origin: int) -> bool:
+        return len(self._queues[origin]) >= self._keys.queue_packets
 
-    def retire(self) -> None:
-        """Hand the oldest packets to the journal, if they are settled or there are too many."""
-        under_way = self.under_way
-        while len(self._queued) > self._keys.queue_packets:
-            self._drop(under_way[0], self._frame(), Cause.QUEUE_FULL)
-            self._log(under_way.popleft())
+    def retire(self, origin: int | None) -> None:
+        """Drop what this node has no room for, and hand the settled packets to the journal."""
+        queue, under_way = {} if origin is None else self._queues[origin], self.under_way
+        while len(queue) > self._keys.queue_packets:
+            del queue[oldest := next(iter(queue))]
+            self._drop(oldest, self._frame(), Cause.QUEUE_FULL)
         while under_way and not under_way[0].waiting:
-            self._log(under_way.popleft())
+            self._free_room(under_way[0])
+            self.journal.packet(under_way.popleft())
 
     def _note_if_settled(self, packet: Packet) -> None:
         if not packet.waiting and packet.is_message:
-            self._queued.discard(packet)
+            self._free_room(packet)
 
-    def _log(self, packet: Packet) -> None:
-        self._queued.discard(packet)
-        self.journal.packet(packet)
+    def _free_room(self, packet: Packet) -> None:
+        self._queues[packet.origin].pop(packet, None)
 
     def _drop(self, packet: Packet, frame: int, cause: Cause) -> None:
         packet.expired = True

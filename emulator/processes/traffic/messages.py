@@ -36,7 +36,7 @@ class Messages:
         if is_member and (receivers := receivers_of(origin, simulation.snapshot(), self.admission)):
             packet = self.ledger.create(origin, receivers, payload)
             self.access.offer(origin, packet)
-            self.ledger.retire()
+            self.ledger.retire(origin)
         journal, name = simulation.journal, simulation.nodes.tracks.names[origin]
         journal.row(
             "messages", journal.now_s, name, packet and packet.number, len(payload), payload

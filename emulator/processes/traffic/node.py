@@ -6,18 +6,19 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from emulator.common import limits
 from emulator.common.errors import InputError, checked_number
-from emulator.common.limits import MOST_TIMERS_A_MS, MOST_TIMERS_WAITING
 from emulator.common.streams import stream
 from emulator.common.units import NS_PER_S
 from emulator.mobility.sumo.live.vehicle import Vehicle
-from emulator.processes.clock import Phase
+from emulator.processes.clock import Clock, Phase
 
 if TYPE_CHECKING:
     from emulator.processes.traffic.applications import Applications
 
 LONGEST_WAIT_S = 4e9
 _NS_PER_MS = 1_000_000
+_LET_TIME_PASS = "No time passes while your code runs: go on later, with node.after."
 
 
 class Message(NamedTuple):
@@ -30,6 +31,20 @@ class Message(NamedTuple):
     packet: int  # its number in the tables
 
 
+class _Count:
+    """Of what has happened within the present simulated millisecond."""
+
+    def __init__(self, clock: Clock) -> None:
+        self._clock, self._millisecond, self._count = clock, -1, 0
+
+    def add(self, amount: int) -> int:
+        """Returns the count."""
+        if (millisecond := self._clock.now_ns // _NS_PER_MS) != self._millisecond:
+            self._millisecond, self._count = millisecond, 0
+        self._count += amount
+        return self._count
+
+
 class Node:
     """An application's own node."""
 
@@ -37,7 +52,8 @@ class Node:
         self._host, self._index, self._clock = host, index, host.simulation.clock
         self.id: str = host.simulation.nodes.tracks.names[index]
         self._timers = 0  # that wait
-        self._millisecond, self._rung = -1, 0  # the last in which a timer went off, and how many
+        self._rung, self._sent = _Count(self._clock), _Count(self._clock)
+        self._logged_rows, self._logged_bytes = _Count(self._clock), _Count(self._clock)
 
     def __repr__(self) -> str:
         return f"<Node {self.id}>"
@@ -50,7 +66,7 @@ class Node:
     @property
     def is_there(self) -> bool:
         """False once it has left."""
-        return self._index in self._host.simulation.nodes.by_arrival
+        return self._host.is_there(self._index)
 
     @property
     def position(self) -> tuple[float, float]:
@@ -69,8 +85,13 @@ class Node:
     def send(self, payload: bytes) -> None:
         """Send a message to all others in the network."""
         if not isinstance(payload, bytes | bytearray | memoryview):
-            hint = " Text becomes bytes with .encode()." * isinstance(payload, str)
+            hint = " Text becomes bytes with .encode()." if isinstance(payload, str) else ""
             raise InputError(f"send takes bytes, not {type(payload).__name__}.{hint}")
+        if self._sent.add(1) > limits.MOST_MESSAGES_A_MS:
+            raise InputError(
+                f"send: this node has sent the limit of {limits.MOST_MESSAGES_A_MS} messages "
+                f"within one millisecond. {_LET_TIME_PASS}"
+            )
         self._host.messages.send(self._there(), bytes(payload))
 
     def after(self, seconds: float, callback: Callable[[], object]) -> None:
@@ -80,15 +101,15 @@ class Node:
             raise InputError(
                 f"after takes a function, not {callback!r:.60}. Give its name without brackets."
             )
-        if self._rung >= MOST_TIMERS_A_MS and self._clock.now_ns // _NS_PER_MS == self._millisecond:
+        if self._rung.add(0) >= limits.MOST_TIMERS_A_MS:
             raise InputError(
-                f"after: this node's timers never let time pass. The limit is {MOST_TIMERS_A_MS} "
-                "timers that go off within one millisecond. Wait longer."
+                f"after: this node's timers never let time pass. The limit is "
+                f"{limits.MOST_TIMERS_A_MS} timers that go off within one millisecond. Wait longer."
             )
-        if self._timers >= MOST_TIMERS_WAITING:
+        if self._timers >= limits.MOST_TIMERS_WAITING:
             raise InputError(
-                f"after: this node has the limit of {MOST_TIMERS_WAITING} timers waiting. Have "
-                "each timer set the next."
+                f"after: this node has the limit of {limits.MOST_TIMERS_WAITING} timers waiting. "
+                "Have each timer set the next."
             )
         self._timers += 1
         due_ns = self._clock.now_ns + wait_ns
@@ -96,7 +117,13 @@ class Node:
 
     def log(self, /, **values: Any) -> None:
         """Add a row to the table `application`."""
-        self._host.simulation.journal.application.add(self.time_s, self.id, values)
+        size = self._host.simulation.journal.application.add(self.time_s, self.id, values)
+        rows, size = self._logged_rows.add(1), self._logged_bytes.add(size)
+        if rows > limits.MOST_LOG_ROWS_A_MS or size > limits.MOST_LOG_BYTES_A_MS:
+            raise InputError(
+                f"log: this node has logged the limit of {limits.MOST_LOG_ROWS_A_MS} rows or "
+                f"{limits.MOST_LOG_BYTES_A_MS / 1e6:g} MB within one millisecond. {_LET_TIME_PASS}"
+            )
 
     @cached_property
     def vehicle(self) -> Vehicle:
@@ -112,9 +139,8 @@ class Node:
         return self._host.live_sumo("node.sumo").connection.libsumo
 
     def _ring(self, callback: Callable[[], object]) -> None:
-        millisecond = self._clock.now_ns // _NS_PER_MS
-        self._rung = self._rung + 1 if millisecond == self._millisecond else 1
-        self._millisecond, self._timers = millisecond, self._timers - 1
+        self._rung.add(1)
+        self._timers -= 1
         self._host.call(self._index, callback)
 
     def _there(self) -> int:

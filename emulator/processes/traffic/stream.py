@@ -21,14 +21,14 @@ def stream(
             for _ in range(packets):
                 packet = ledger.create(network.source, dict(network.receivers))
                 access.offer(network.source, packet)
-        ledger.retire()
+        ledger.retire(network.source if network else None)
 
 
 def _due(timetable: Timetable, keys: StreamKeys) -> Iterator[tuple[int, int]]:
     """When packets are created, and how many: evenly spaced, starting with frame 0."""
     if keys.period_ms:
-        last_ns = timetable.frame_start(timetable.frames - 1)
-        yield from ((time_ns, 1) for time_ns in range(0, last_ns + 1, ms_to_ns(keys.period_ms)))
+        end_ns = timetable.frames * timetable.period_ns
+        yield from ((time_ns, 1) for time_ns in range(0, end_ns, ms_to_ns(keys.period_ms)))
         return
     packets, frames = Fraction(str(keys.load)).as_integer_ratio()
     if 0 < packets < frames:  # so that a frame without a packet costs nothing

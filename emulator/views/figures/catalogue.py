@@ -1,6 +1,6 @@
 """The figures by name."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -20,6 +20,8 @@ from emulator.views.figures.answers import (
 from emulator.views.figures.curves import sweep_figure, usual_measures
 from emulator.views.figures.history import link_figure, outages_figure
 from emulator.views.figures.network import network_figure
+from emulator.views.packet_figures import PACKET_FIGURES
+from emulator.views.quantities import FIGURE_TITLES
 
 _WHOLE_RUN: dict[str, Callable[[Mapping[str, Run]], Figure]] = {
     "connectivity": connectivity_figure,
@@ -28,6 +30,11 @@ _WHOLE_RUN: dict[str, Callable[[Mapping[str, Run]], Figure]] = {
     "beacons": beacon_figure,
     "reception": reception_figure,
     "outages": outages_figure,
+}
+_DRAWN_FROM = {
+    "packets": list(PACKET_FIGURES),
+    "reception": ["delivery_ratio"],
+    "outages": ["link_outage"],
 }
 _SHORT_NAMES = {"power": "mean_power_mw", "sum-rate": "sum_rate_bps_hz"}
 
@@ -49,14 +56,31 @@ def draw_figure(
         _check_options(name, frame, link)
         if name is None or name == "curves":
             return sweep_figure(results, usual_measures(results), against, panels)
-        return sweep_figure(results, [_SHORT_NAMES.get(name, name)], against, panels)
+        name = _SHORT_NAMES.get(name, name)
+        _check_measured(results, results.results, [name])
+        return sweep_figure(results, [name], against, panels)
     if against or panels:
         raise InputError("--against and --panels go with a sweep.")
     runs = runs_with_frames(results)
     summary = pd.DataFrame([flat_summary(run.summary) for run in runs.values()])
     _check_name(results, name, [*_WHOLE_RUN, "network", "link", *figure_names(summary, ())])
     _check_options(name, frame, link)
-    return _of_runs(runs, name or _usual_figure(runs), frame, link)
+    name = _SHORT_NAMES.get(name or "", name or _usual_figure(runs))
+    drawn = _of_runs(runs, name, frame, link)
+    if name not in ("network", "link", "beacons", "latency"):
+        _check_measured(results, summary, _DRAWN_FROM.get(name, [name]))
+    return drawn
+
+
+def _check_measured(
+    results: Run | Comparison | Sweep, summary: pd.DataFrame, names: Sequence[str]
+) -> None:
+    measured = summary.dropna(axis=1, how="all")
+    if not any(name in measured for name in names):
+        hint = ", ".join([name for name in FIGURE_TITLES if name in measured][:6])
+        raise InputError(
+            f"{results.path} has no value of {names[0]}, so nothing to draw. It has {hint}."
+        )
 
 
 def _check_name(results: Run | Comparison | Sweep, name: str | None, known: Iterable[str]) -> None:
@@ -71,11 +95,13 @@ def _check_options(name: str | None, frame: int | None, link: tuple[str, str] | 
 
 
 def _usual_figure(runs: Mapping[str, Run]) -> str:
-    if runs_on_trees(runs) == runs:
+    if runs_on_trees(runs) == runs and any(run.summary["frames_counted"] for run in runs.values()):
         return "connectivity"
-    streams = any(run.summary["offered"] for run in runs.values())
+    streams = any(run.summary["delivery_ratio"] is not None for run in runs.values())
     beacons = any(run.summary["beacon_reception_by_distance"] for run in runs.values())
-    return "packets" if streams or not beacons else "beacons"
+    if streams:
+        return "packets"
+    return "beacons" if beacons else "network"
 
 
 def _of_runs(
@@ -100,7 +126,7 @@ def _of_runs(
         return link_figure(runs, link)
     if name in _WHOLE_RUN:
         return _WHOLE_RUN[name](runs)
-    return summary_figure(runs, [_SHORT_NAMES.get(name, name)])
+    return summary_figure(runs, [name])
 
 
 def _worst_link(runs: list[Run]) -> tuple[str, str]:

@@ -70,7 +70,7 @@ def replay_data(runs: Mapping[str, Run], kept: Selection) -> dict[str, Any]:
         facts = {
             "broadcasts": "transmissions" in run.tables,
             "contends": "stations" in run.tables,
-            "whyMissed": [reasons_for_missing(run).get(cause) for cause in Cause],
+            "whyMissed": [*map(reasons_for_missing(run).get, Cause)],
             "periodMs": data_ms(run.info)
             if is_on_demand(run.info)
             else run.info["scenario"]["frame"]["period_ms"],

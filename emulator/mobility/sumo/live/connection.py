@@ -8,7 +8,7 @@ import signal
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from importlib import metadata
 from io import BytesIO
@@ -63,9 +63,11 @@ def connect(config: Path) -> Iterator["Connection"]:
             preexec_fn=dying_with_us(),
             start_new_session=True,  # Ctrl-C is for the run to deal with
         )
+        connection = Connection(config, process, errors)
         try:
-            yield Connection(config, process, errors)
+            yield connection
         finally:
+            connection.stopped = "this SUMO has been closed. In an application, use node.sumo."
             process.kill()
             with suppress(OSError), process:
                 pass
@@ -75,23 +77,45 @@ class Connection:
     def __init__(self, config: Path, process: "subprocess.Popen[bytes]", errors: IO[bytes]) -> None:
         self._config, self._process, self._errors = config, process, errors
         self.released: list[int] = []  # the handles that nothing here stands for any more
-        self._stopped: str | None = None
+        # Gets "vehicle" or "person" and the name, as the user's code removes one.
+        self.on_removal: Callable[[str, str], None] = lambda *_: None
+        self._recorded: list[bytes] | None = None
+        self.stopped: str | None = None
         self.libsumo: Any = Remote(self, 0, is_fixed=True)
         self.traffic: Any = Remote(self, 1, is_fixed=True)
 
     def ask(self, operation: str, *arguments: Any) -> Any:
-        if self._stopped:
-            raise SumoStoppedError(self._stopped)
-        requests, answers = self._process.stdin, self._process.stdout
-        assert requests and answers  # noqa: PT018
         released, self.released = self.released, []
         _Request(request := BytesIO()).dump((released, operation, arguments))
+        if self._recorded is not None:
+            self._recorded.append(request.getvalue())
+        return self._exchange(request.getvalue())
+
+    @contextmanager
+    def recording(self) -> Iterator[list[bytes]]:
+        """The requests that are made meanwhile, to be repeated to a SUMO that was started alike."""
+        self._recorded = []
+        yield self._recorded
+        self._recorded = None
+
+    def repeat(self, requests: Iterable[bytes]) -> None:
+        for request in requests:
+            with suppress(Exception):  # as the user's code did the first time, or it had stopped
+                self._exchange(request)
+
+    def _exchange(self, request: bytes) -> Any:
+        if self.stopped:
+            raise SumoStoppedError(self.stopped)
+        requests, answers = self._process.stdin, self._process.stdout
+        assert requests and answers  # noqa: PT018
         try:
-            requests.write(request.getvalue())
+            requests.write(request)
             requests.flush()
-            failure, answer = _Answer(answers, self).load()
+            failure, answer, removed = _Answer(answers, self).load()
         except (OSError, EOFError, ValueError, pickle.UnpicklingError):
             raise self.stop(self._cause_of_death()) from None
+        if removed:
+            self.on_removal(*removed)
         if failure == "FatalTraCIError":
             raise self.stop(answer)
         if failure:
@@ -103,8 +127,8 @@ class Connection:
         detail = (
             said if said and cause in (*said.split(": "), "Process Error") else f"{cause} {said}"
         )
-        self._stopped = f"{self._config}: SUMO stopped. {' '.join(detail.split())}"
-        return SumoStoppedError(self._stopped)
+        self.stopped = f"{self._config}: SUMO stopped. {' '.join(detail.split())}"
+        return SumoStoppedError(self.stopped)
 
     def _cause_of_death(self) -> str:
         with suppress(subprocess.TimeoutExpired):

@@ -1,9 +1,9 @@
 """One live simulation: its start, and what each of its steps brings."""
 
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -14,8 +14,19 @@ from emulator.common.units import NS_PER_S, ms_to_ns
 from emulator.mobility.growing import GrowingTracks, Step
 from emulator.mobility.sumo.configuration import outputs_into
 from emulator.mobility.sumo.live.connection import Connection, SumoStoppedError, connect
+from emulator.mobility.sumo.live.trips import Trip, TripNews, Trips
 from emulator.mobility.traces.samples import tallness
 from emulator.mobility.tracks import FOREVER_NS, Movement
+
+LIVE_OPTIONS = {
+    "no-warnings": "true",
+    "meso-interpolate-pos": "true",
+    # `traffic.py` reads these after each step.
+    "fcd-output": "stdout",
+    "fcd-output.attributes": "id",
+    "device.fcd.period": "0",
+    "tripinfo-output": "stdout",
+}
 
 
 @dataclass(frozen=True)
@@ -24,12 +35,12 @@ class LiveSetup:
 
     config: Path
     arguments: list[str]
-    step_ns: int
     start_ns: int | None  # by default, when the source or else any node is first there
     end_ns: int
     source: str | None
     persons: bool
     area_m: tuple[float, float, float, float] | None
+    requests: tuple[bytes, ...] = ()  # that `application.setup` has made
 
 
 class Collision(NamedTuple):
@@ -46,8 +57,7 @@ class News(NamedTuple):
 
     time_ns: int  # on SUMO's clock
     nodes: Step
-    departed: dict[str, tuple[float, float]]  # when each did, and how long it had waited to
-    arrived: list[str]
+    trips: TripNews
     collisions: list[Collision]  # each contact is there in every step for as long as it lasts
     moves: bool  # whether the road is empty, or any vehicle on it moves
     is_last: bool
@@ -57,14 +67,17 @@ class LiveSumo:
     def __init__(self, setup: LiveSetup, connection: Connection, scratch: Path) -> None:
         self.setup, self.connection, self._traffic = setup, connection, connection.traffic
         facts = self._asked("start", [*setup.arguments, outputs_into(scratch)])
-        self.bounds = np.array(facts["bounds"])
+        self.bounds, self.step_ns = np.array(facts["bounds"]), _to_ns(facts["step_s"])
+        self.is_mesoscopic: bool = facts["is_mesoscopic"]
         self.end_ns = setup.end_ns  # of the last step, at the latest
         if facts["end_s"] >= 0:
-            self.end_ns = min(self.end_ns, _to_ns(facts["end_s"]) - setup.step_ns)
-        self.vehicles: dict[str, Any] = {}  # on the road in the newest step
+            begin_ns, end_ns = _to_ns(facts["begin_s"]), _to_ns(facts["end_s"])
+            self.end_ns = min(self.end_ns, end_ns - 1 - (end_ns - 1 - begin_ns) % self.step_ns)
+        self.trips = Trips()
+        self.on_removal: Callable[[str], None] = lambda _: None  # of a node, by the user's code
         self._person_names: dict[str, str] = {}
         self._nodes: set[str] = set()
-        self.first = self._run_to_start()
+        connection.on_removal = self._note_removal
 
     def _asked(self, request: str, *arguments: Any) -> Any:
         try:
@@ -74,7 +87,8 @@ class LiveSumo:
         except Exception as error:
             raise self.connection.stop(str(error)) from None
 
-    def _run_to_start(self) -> News:
+    def run_to_start(self) -> News:
+        """The run's first step. Trips that are over before it are no part of the run."""
         setup, seen = self.setup, dict[str, None]()
         while True:
             found = self._asked("step", setup.persons)
@@ -84,7 +98,8 @@ class LiveSumo:
             else:
                 has_started = time_ns >= setup.start_ns and bool(nodes)
             if has_started and time_ns <= self.end_ns:
-                return self._news(found | {"departed": list(found["vehicles"]), "arrived": []})
+                return self._news(found)
+            self._note_trips(time_ns, TripNews(**found["trips"]), found["collisions"])
             if len(seen) < 1000:
                 seen |= dict.fromkeys(nodes)
             if found["is_last"] or time_ns >= self.end_ns:
@@ -100,26 +115,48 @@ class LiveSumo:
         if setup.source and seen and setup.start_ns is None:
             hint = suggest(setup.source, seen, "vehicles")
             return f"network.source = '{setup.source}' is not a vehicle in {setup.config}. {hint}"
-        return f"{setup.config} has no vehicles in that time and area."
+        return (
+            f"{setup.config} has no vehicles in that time and area. To add them from your own "
+            "code, name a function in application.setup."
+        )
 
     def step(self) -> News:
-        return self._news(self._asked("step", self.setup.persons))
+        found = self._asked("step", self.setup.persons)
+        for failure in found["warnings"]:
+            warn(f"at {found['time_s']:.15g} s, {failure}")
+        return self._news(found)
+
+    def ended_trips(self, news: News) -> list[Trip]:
+        """To be asked once for each step, when its time has come."""
+        return self._note_trips(news.time_ns, news.trips, news.collisions)
+
+    def _note_trips(self, time_ns: int, news: TripNews, collisions: list[Any]) -> list[Trip]:
+        crashed = [name for collision in collisions for name in collision[:2]]
+        return self.trips.note(time_ns / NS_PER_S, news, crashed)
+
+    def _note_removal(self, kind: str, name: str) -> None:
+        if kind == "vehicle":
+            self.trips.befall(name, "removed")
+        node = name if kind == "vehicle" else self._person_names.get(name)
+        if node in self._nodes:
+            self._nodes.remove(node)
+            self.on_removal(node)
 
     def _in_area(self, found: dict[str, Any]) -> dict[str, Any]:
-        self.vehicles, names = found["vehicles"], self._person_names
+        vehicles, names = found["vehicles"], self._person_names
         self._person_names = {
-            own: names.get(own) or own + " (person)" * (own in self.vehicles)
+            own: names.get(own) or (f"{own} (person)" if own in vehicles else own)
             for own in found["persons"]
         }
         persons = {self._person_names[own]: state for own, state in found["persons"].items()}
-        nodes: dict[str, Any] = self.vehicles | persons
+        nodes: dict[str, Any] = vehicles | persons
         if not (area := self.setup.area_m):
             return nodes
         (west, east), (south, north) = sorted(area[::2]), sorted(area[1::2])
         return {n: s for n, s in nodes.items() if west <= s[0] <= east and south <= s[1] <= north}
 
     def _news(self, found: dict[str, Any]) -> News:
-        nodes, time_ns, departed = self._in_area(found), _to_ns(found["time_s"]), found["departed"]
+        nodes, time_ns = self._in_area(found), _to_ns(found["time_s"])
         # In the order that a trace's nodes have.
         new = sorted(nodes.keys() - self._nodes, key=lambda name: (len(name), name))
         names = [*(name for name in nodes if name in self._nodes), *new]
@@ -127,17 +164,15 @@ class LiveSumo:
         classes = self.each("getVehicleClass", new)
         tall = {name: tallness(None, own) == 1 for name, own in zip(new, classes, strict=True)}
         states = np.array([nodes[name] for name in names], float).reshape(-1, 4)
-        times = self.each("getDeparture", departed), self.each("getDepartDelay", departed)
         return News(
             time_ns=time_ns,
             nodes=Step(
                 names, states[:, :2], np.radians(90 - states[:, 2]), abs(states[:, 3]), tall
             ),
-            departed=dict(zip(departed, zip(*times, strict=True), strict=True)),
-            arrived=found["arrived"],
+            trips=TripNews(**found["trips"]),
             collisions=[*map(Collision._make, found["collisions"])],
-            moves=not self.vehicles or any(state[3] for state in self.vehicles.values()),
-            is_last=found["is_last"] or time_ns + self.setup.step_ns > self.end_ns,
+            moves=found["moves"],
+            is_last=found["is_last"] or time_ns + self.step_ns > self.end_ns,
         )
 
     def each(self, getter: str, vehicles: list[str]) -> list[Any]:
@@ -149,18 +184,30 @@ class LiveSumo:
 
 @contextmanager
 def started(setup: LiveSetup) -> Iterator[LiveSumo]:
-    """At the run's first step."""
+    """Before its first step."""
     with (
         tempfile.TemporaryDirectory(prefix="beamcast-") as scratch,
         connect(setup.config) as connection,
     ):
-        yield LiveSumo(setup, connection, Path(scratch))
+        sumo = LiveSumo(setup, connection, Path(scratch))
+        connection.repeat(setup.requests)
+        yield sumo
 
 
-def first_movement(setup: LiveSetup, memory_ns: int) -> Movement:
-    """Only the first step, from a simulation that is then closed. The run starts its own."""
+def first_movement(
+    setup: LiveSetup, prepare: Callable[[Any], None] | None, memory_ns: int
+) -> tuple[Movement, LiveSetup]:
+    """Only the first step, from a simulation that is then closed. The run starts its own.
+
+    prepare: gets SUMO's interface. It is called here alone, and the setup that is returned repeats
+        what it did.
+    """
     with started(setup) as sumo:
-        first = sumo.first
+        if prepare:
+            with sumo.connection.recording() as requests:
+                prepare(sumo.connection.libsumo)
+            setup = replace(setup, requests=tuple(requests))
+        first = sumo.run_to_start()
         allowed_mps = sumo.each("getAllowedSpeed", list(first.nodes.names))
     if setup.start_ns is not None and first.time_ns != setup.start_ns:
         warn(
@@ -169,9 +216,9 @@ def first_movement(setup: LiveSetup, memory_ns: int) -> Movement:
         )
     # Many vehicles start at rest, so their speed limits tell more of the run than their speeds.
     usual_mps = np.fmax(first.nodes.speed_mps, np.array(allowed_mps, float))
-    tracks = GrowingTracks(first.nodes, setup.step_ns, memory_ns, sumo.bounds, usual_mps)
+    tracks = GrowingTracks(first.nodes, sumo.step_ns, memory_ns, sumo.bounds, usual_mps)
     end_ns = FOREVER_NS if sumo.end_ns == FOREVER_NS else sumo.end_ns - first.time_ns
-    return Movement(tracks, first.time_ns, 0 if first.is_last else end_ns)
+    return Movement(tracks, first.time_ns, 0 if first.is_last else end_ns), setup
 
 
 def _to_ns(seconds: float) -> int:

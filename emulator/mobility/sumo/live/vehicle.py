@@ -10,21 +10,22 @@ class Vehicle:
     """A command takes effect in the next of SUMO's steps that begins."""
 
     def __init__(self, sumo: LiveSumo, name: str) -> None:
-        self._connection, self._name = sumo.connection, name
+        self._sumo, self._connection, self._name = sumo, sumo.connection, name
 
     def brake(self, decel_mps2: float) -> None:
         """Slow down at this rate to a stop, and stay. The driver may still brake harder."""
         decel = checked_number("brake(decel_mps2)", decel_mps2, 0.001, 1000)
-        self._connection.traffic.command("brake", self._name, decel)
+        self._command_speed("brake", decel)
 
     def set_speed(self, mps: float) -> None:
-        """Hold this speed, as far as the vehicle's own limits and the traffic ahead allow."""
+        """Hold this speed, as far as the vehicle's limits, the road's and the traffic allow."""
         speed = checked_number("set_speed(mps)", mps, 0, 1000)
-        self._connection.traffic.command("set_speed", self._name, speed)
+        self._command_speed("set_speed", speed)
 
     def release(self) -> None:
         """Give control back to the driver."""
-        self._connection.traffic.command("set_speed", self._name, -1.0)
+        if not self._sumo.is_mesoscopic:
+            self._connection.traffic.command("release", self._name)
 
     def reroute(self, avoid: str | Iterable[str] = ()) -> bool:
         """Take the quickest way that has none of these edges. Returns whether there is one."""
@@ -39,3 +40,11 @@ class Vehicle:
                     f"reroute: the network has no edge '{edge}'. {suggest(edge, known, 'edges')}"
                 ) from None
         return bool(self._connection.traffic.command("reroute", self._name, [*map(str, edges)]))
+
+    def _command_speed(self, command: str, amount: float) -> None:
+        if self._sumo.is_mesoscopic:
+            raise InputError(
+                f"{command}: SUMO's mesoscopic model has queues, and no speed of one vehicle to "
+                f"command. Take `mesosim` out of {self._sumo.setup.config}."
+            )
+        self._connection.traffic.command(command, self._name, amount)

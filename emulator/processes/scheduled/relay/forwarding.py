@@ -128,7 +128,8 @@ class RelayForwarding:
         frame = self._simulation.nodes.timetable.frame_at(self._simulation.clock.now_ns)
         for packet in self._queue:
             if packet.is_message and packet.origin == node:
-                self._ledger.gave_up(packet, packet.waiting, Loss(frame, Cause.NODE_LEFT))
+                for rx in list(packet.waiting):
+                    self._ledger.gave_up(packet, [rx], Loss(frame, Cause.NODE_LEFT, node, rx))
 
     def _has_queue(self) -> bool:
         self._drop_settled()

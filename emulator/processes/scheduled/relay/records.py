@@ -108,7 +108,7 @@ class Records:
         if plan:
             row |= {"slots": plan.slots, "threshold_db": 10 * math.log10(plan.threshold)}
         if packet:
-            left = {node for node, loss in packet.losses.items() if loss.cause == Cause.NODE_LEFT}
+            left = {node for node, loss in packet.losses.items() if loss.receiver_left}
             missed = len(packet.receivers.keys() - packet.received_ns.keys() - left)
             row |= {"source": packet.origin, "links": len(packet.receivers)}
             row |= {"outages": missed, "connected": not missed}

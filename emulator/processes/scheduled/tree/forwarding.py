@@ -75,7 +75,9 @@ class TreeForwarding:
         """A message is lost if no tree can start where it is."""
         packet, holder = carried.packet, self._holder(carried)
         if holder is None:
-            self._ledger.gave_up(packet, packet.waiting, Loss(orders.frame, Cause.NODE_LEFT))
+            for rx in list(packet.waiting):
+                loss = Loss(orders.frame, Cause.NODE_LEFT, packet.origin, rx)
+                self._ledger.gave_up(packet, [rx], loss)
         elif holder not in orders.heard and not self._is_newcomer(holder):
             self._ledger.gave_up(packet, packet.waiting, Loss(orders.frame, Cause.NO_REPORT))
 

@@ -46,4 +46,4 @@ class TreePacket:
             if loss := self.lost.get(node):
                 self.lose(tree, node, loss)
             elif node == tree.source:  # lacks it only if it took over from one that left
-                self.lose(tree, node, Loss(frame, Cause.NODE_LEFT))
+                self.lose(tree, node, Loss(frame, Cause.NODE_LEFT, self.packet.origin, node))
