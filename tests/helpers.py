@@ -21,6 +21,10 @@ needs_sumo = pytest.mark.skipif(
     not (importlib.util.find_spec("sumo") or shutil.which("sumo")),
     reason="SUMO is not installed; `make sumo` does that",
 )
+needs_libsumo = pytest.mark.skipif(
+    not importlib.util.find_spec("libsumo"),
+    reason="libsumo is not installed; `make sumo` does that",
+)
 
 
 def complex_normal(rng, *shape):

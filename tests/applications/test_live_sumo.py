@@ -16,12 +16,9 @@ import emulator
 from emulator.experiments.building.world import build_world
 from emulator.mobility.sumo.programs import find_program
 from emulator.processes.outside import sumo as stepping
-from tests.helpers import CASES, ROOT
+from tests.helpers import CASES, ROOT, needs_libsumo
 
-pytestmark = pytest.mark.skipif(
-    not importlib.util.find_spec("libsumo"),
-    reason="libsumo is not installed; `make sumo` does that",
-)
+pytestmark = needs_libsumo
 BRAKE = ROOT / "scenarios" / "emergency-brake.sumocfg"
 
 
@@ -78,7 +75,7 @@ def test_an_idle_application_leaves_the_traffic_of_plain_sumo(name, keys):
     run = emulator.run(live(config, frame__period_ms=500, **keys), "out")
     positions, trips = plain_sumo(config)
     assert_same_vehicles(run, positions)
-    ours = run.table("trips").dropna().set_index("vehicle").loc[trips["id"]]
+    ours = run.table("trips").dropna().set_index("vehicle").loc[trips["id"]].drop(columns="outcome")
     theirs = trips[["depart", "departDelay", "arrival"]].astype(float)
     assert ours.to_numpy() == pytest.approx(theirs.to_numpy(), abs=1e-3)
     assert run.summary["mean_trip_time_s"] == pytest.approx(trips["duration"].astype(float).mean())

@@ -1,10 +1,13 @@
 """Real sockets on loopback. Nothing here depends on how quick the host is."""
 
 import json
+import re
+import shutil
 import signal
 import socket
 import subprocess
 import sys
+import threading
 import time
 from contextlib import suppress
 
@@ -19,6 +22,7 @@ from emulator.processes.outside import sockets
 from emulator.processes.outside.attachments import parse_attachments
 from emulator.processes.outside.lateness import Lateness
 from emulator.results.datagrams import LiveStatus, PortStatus
+from emulator.scenario.overrides import parse_setting
 from emulator.views.live_table import status_lines
 
 pytestmark = pytest.mark.filterwarnings("ignore:this host ran late")
@@ -180,7 +184,7 @@ def test_ports_that_cannot_work_are_refused(attach, words):
 
 def test_ports_are_on_loopback_unless_another_address_is_named_with_a_warning(udp):
     (plain,) = parse_attachments(["a=b=5000:5001"])
-    assert plain == ("a=b", ("127.0.0.1", 5000), ("127.0.0.1", 5001))
+    assert plain[:3] == ("a=b", ("127.0.0.1", 5000), ("127.0.0.1", 5001))
     with pytest.warns(emulator.BeamcastWarning, match="0.0.0.0:5000, where other machines"):
         parse_attachments(["a=0.0.0.0:5000:5001"])
     with sockets.opened(parse_attachments(["a={}:{}".format(*free_ports(udp, 2))])) as opened:
@@ -328,3 +332,69 @@ def test_a_killed_live_run_keeps_its_recording(command, tmp_path):
     created_s = pd.read_csv("out/recording.csv")["time_s"].item()
     again = emulator.run(emulator.load_scenario("out/run.json", {"stop_s": created_s + 1}), "again")
     assert again.table("messages")["payload"].tolist() == [b"kept"]
+
+
+def test_an_answer_to_the_sending_address_goes_back_through_the_network(chain, udp):
+    client, server, (near, far) = udp(), udp(), free_ports(udp, 2)
+    server.settimeout(60)
+    client.connect(("127.0.0.1", near))  # so it takes an answer only from there
+
+    def serve():
+        question, address = server.recvfrom(99)
+        server.sendto(question.upper(), address)
+
+    def ask():
+        threading.Thread(target=serve, daemon=True).start()
+        client.send(b"hello")
+
+    attach = [f"a={near}:reply", f"e={far}:{port(server)}"]
+    run = run_live(chain("", CSMA | {"duration_s": 2}), attach, 1, "o", False, Client(ask))
+    assert drained(client) == [b"HELLO"]
+    assert run.table("messages")["origin"].tolist() == ["a", "e"]
+    assert run.summary["datagrams_out"] == 2
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not shutil.which("iperf"), reason="iperf, version 2, is not on PATH")
+def test_iperf_gets_its_report_through_the_network(udp):
+    near, far, served = free_ports(udp, 3)
+    server, clients = (
+        subprocess.Popen(["iperf", "-s", "-u", "-B", "127.0.0.1", "-p", str(served)]),
+        [],
+    )
+
+    def ask():
+        command = ["iperf", "-u", "-c", "127.0.0.1", "-p", str(near), "-b", "100k", "-t", "2"]
+        clients.append(subprocess.Popen(command, stdout=subprocess.PIPE, text=True))
+
+    keys = dict(map(parse_setting, FEW_AND_NEAR)) | CSMA | {"duration_s": 6}
+    scenario = emulator.load_scenario("highway", keys | {"access.forwarding": "single-hop"})
+    try:
+        run = run_live(
+            scenario, [f"0={near}:reply", f"1={far}:{served}"], 1, "o", False, Client(ask)
+        )
+        report = clients[0].communicate(timeout=30)[0].partition("Server Report")[2]
+    finally:
+        for process in (server, *clients):
+            process.kill()
+            process.wait()
+    assert re.search(r" 0/ *\d\d \(0%\)", report)
+    assert set(run.table("messages")["origin"]) == {"0", "1"}
+
+
+@pytest.mark.slow
+def test_more_nodes_can_be_attached_than_select_takes(udp):
+    resource = pytest.importorskip("resource")
+    limit = resource.getrlimit(resource.RLIMIT_NOFILE)
+    resource.setrlimit(resource.RLIMIT_NOFILE, (min(4096, limit[1]), limit[1]))
+    ports, mouth = free_ports(udp, 1100), udp()
+    keys = {"mobility.model": "static", "mobility.nodes": 1100, "channel.fading": "block"}
+    keys |= CSMA | {"radio.antennas": 1, "stream.load": 0, "access.forwarding": "single-hop"}
+    scenario = emulator.load_scenario({"duration_s": 0.3, **keys})
+    client = Client(lambda: mouth.sendto(b"x", ("127.0.0.1", ports[-1])))
+    try:
+        attach = [f"{node}={number}:reply" for node, number in enumerate(ports)]
+        run = run_live(scenario, attach, 1, "o", False, client)
+    finally:
+        resource.setrlimit(resource.RLIMIT_NOFILE, limit)
+    assert run.table("messages")["origin"].tolist() == ["1099"]

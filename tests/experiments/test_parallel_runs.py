@@ -58,3 +58,19 @@ def test_a_helper_stops_with_the_comparison_and_keeps_its_frames(ending):
             break
         time.sleep(0.1)
     assert (run.info["status"], run.summary["frames"] > 0) == ("interrupted", True)
+
+
+@pytest.mark.slow
+def test_a_class_that_no_other_process_can_be_given_is_played_in_this_one(monkeypatch, tmp_path):
+    class Noting:
+        def __init__(self):
+            self.notes = (tmp_path / "notes").open("a", buffering=1)
+
+        def wait_ms(self, heard):
+            time.sleep(0.02)  # so that a helper is ready before this process has played them all
+            self.notes.write("x\n")
+
+    monkeypatch.setattr(parallel_runs, "HELP_AFTER_S", 0)
+    keys = {"access": {"method": "csma", "forwarding": Noting}, "radio.antennas": 1, "frames": 12}
+    found = emulator.compare({"extends": "highway", **keys}, "o", over={"seed": [1, 2, 3]}, jobs=2)
+    assert len((tmp_path / "notes").read_text().split()) == found.summary["delivered"].sum() > 0

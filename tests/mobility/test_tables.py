@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from emulator import BeamcastWarning, InputError
-from tests.helpers import S, fcd, load, where
+from tests.helpers import CASES, S, fcd, load, where
 
 ROWS = ["0,Zoë,0.5,1000.25", "0,b,7,0", "1.5,Zoë,15.5,1000.25", "1.5,b,7,-3"]
 CLEAN = "\n".join(["time,id,x,y", *ROWS, ""])
@@ -230,3 +230,23 @@ def test_the_positions_command(cli, write):
     assert json.loads(cli("positions", path, "--at", 9, "--json").out) == {}
     assert "2; 2 to 2 at a time" in cli("positions", path).out
     assert "5.50  1000.25" in cli("positions", path, "--at", 0.5).out
+
+
+@pytest.mark.parametrize("columns", [None, ["", "time", "id", "speed", "", "lat", "lon"]])
+def test_a_log_with_several_kinds_of_row_is_refused_until_one_is_left(write, columns):
+    keys = {"columns": columns, "time_unit_s": 1e-9}
+    with pytest.raises(InputError, match=r"line 2: .*VEHICLE_UPDATES .*VEHICLE_REGISTRATION"):
+        load(CASES / "traces/mosaic.csv", **keys)
+    rows = (CASES / "traces/mosaic.csv").read_text().splitlines(keepends=True)
+    updates = [row for row in rows if row.startswith("VEHICLE_UPDATES")]
+    if columns:
+        tracks = load(write("one.csv", "".join(updates)), **keys).tracks
+        assert tracks.names == ["veh_0", "veh_1"]
+        assert tracks.speed_percentile(100) == pytest.approx(11.1, abs=0.05)
+        with pytest.raises(InputError, match="V2X_MESSAGE_TRANSMISSION comes after"):
+            load(write("late.csv", "".join([*updates * 9, rows[3]])), **keys)
+
+
+def test_a_column_of_vehicle_types_is_no_kind_of_row(write):
+    path = write("t.csv", "CAR,0,1,0,0\nBUS,0,b7,9,0\nCAR,1,1,5,0\nBUS,1,b7,14,0\n")
+    assert load(path, columns=["", "time", "id", "x", "y"]).tracks.names == ["1", "b7"]

@@ -3,7 +3,7 @@ import re
 import pytest
 
 import emulator
-from emulator.experiments.points import pack_file, places_on_worker, run_point_elsewhere
+from emulator.experiments.points import packed_files, places_on_worker, run_point_elsewhere
 from tests.helpers import ROOT
 
 PAGE = (ROOT / "docs" / "own-algorithms.md").read_text("utf-8")
@@ -28,8 +28,9 @@ def test_they_work_in_a_comparison_and_a_sweep_and_on_a_worker(write):
     rows = emulator.sweep(file, "swept", over={"csi.mode": list(runs)}, jobs=2).results
     assert rows["mean_power_mw"].tolist() == [run.summary["mean_power_mw"] for run in runs.values()]
     scenario = emulator.load_scenario(file)
+    places = places_on_worker(scenario)
     packed = {
-        str(file): (place, pack_file(file)) for file, place in places_on_worker(scenario).items()
+        str(file): (places[file], data) for file, data in packed_files(scenario, places).items()
     }
     code.write_text("raise SystemExit\n")
     assert (

@@ -79,7 +79,7 @@ LONG_ROAD = {"frames": 20, "mobility.nodes": 8, "mobility.length_m": 6000}
                 "radio.antennas": 1,
                 "radio.max_power_dbm": 60,
             },
-            ["share a slot", "frame.slots"],
+            ["share a slot", "stream.rate_bps_hz"],
             {"frame.slots": 15, "stream.rate_bps_hz": 0.02},
         ),
         (
