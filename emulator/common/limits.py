@@ -25,6 +25,7 @@ MOST_SAMPLES = 20_000_000  # of a trace, within the run's time
 MOST_TIMERS_WAITING = 100_000
 MOST_TIMERS_A_MS = 10_000  # that go off within one simulated millisecond
 MOST_MESSAGES_A_MS = 20_000  # that are sent within one, and likewise
+MOST_DELIVERIES_A_MS = 500_000  # each message counts once for each of its receivers
 MOST_LOG_ROWS_A_MS = 200_000
 MOST_LOG_BYTES_A_MS = 2 * 10**8
 MOST_LOG_COLUMNS = 1000  # of all nodes together

@@ -30,6 +30,8 @@ def check_scenario(asked: Scenario) -> dict[str, str]:
     else:
         members, own = _members(world, world.access), _of_csma(scenario, world.access)
         length = f"{timetable.frames}, one every"
+    if timetable.is_open_ended:
+        length = "until SUMO ends, one period every"
     start_s = movement.start_ns / NS_PER_S
     facts = {
         "nodes": f"{present} at the start; source {movement.tracks.names[world.source]}",

@@ -84,7 +84,8 @@ def _first_data_row(rows: list[Layout], least: int) -> Layout | None:
 def _check_one_kind(path: Path, lines: Iterable[str], delimiter: str, names: Sequence[str]) -> None:
     """A log can mix kinds of row, as Eclipse MOSAIC's does. A word in one of its first two cells
     then says what the others mean."""
-    places = [place for place in (0, 1) if not any(names[place : place + 1])]
+    named = [*names, "", ""]
+    places = [place for place in (0, 1) if not _is_of_a_node(named[place])]
     shapes: dict[int, dict[str, list[bool]]] = {place: {} for place in places}
     for number, line in enumerate(lines if places else (), start=1):
         opening = line.split(None if delimiter == " " else delimiter, 2)
@@ -95,7 +96,9 @@ def _check_one_kind(path: Path, lines: Iterable[str], delimiter: str, names: Seq
             shape = [bool(re.fullmatch(_NUMBER, cell, re.I)) for cell in split(line, delimiter)]
             if sum(shape) < 2 or line.startswith(("#", "%")):  # a header or a comment
                 continue
-            for other in (other for other in known if _differ(kind + other, shape, known[other])):
+            for other in known:
+                if not _differ(kind.isupper() and other.isupper(), shape, known[other]):
+                    continue
                 raise InputError(
                     f"{path}, line {number}: a row of {kind} comes after one of {other}, and their "
                     "columns differ. Keep only the kind of row that holds positions, as with grep, "
@@ -104,11 +107,14 @@ def _check_one_kind(path: Path, lines: Iterable[str], delimiter: str, names: Seq
             known[kind] = shape
 
 
-def _differ(kinds: str, shape: list[bool], other: list[bool]) -> bool:
+def _is_of_a_node(name: str) -> bool:
+    return any(candidates([name], role, TableStyle()) for role in ("time", "id", "x", "y"))
+
+
+def _differ(are_tags: bool, shape: list[bool], other: list[bool]) -> bool:
     """A shape says which cells are numbers. Vehicles of two types may differ in a cell or so."""
     clashes = sum(one != another for one, another in zip(shape, other, strict=False))
-    is_tag = re.fullmatch(r"[A-Z_]+|[A-Z0-9]+(_[A-Z0-9]+)+", kinds)
-    return clashes > 2 or bool(is_tag and len(shape) != len(other))
+    return clashes > 2 or (are_tags and len(shape) != len(other))
 
 
 def _with_names(path: Path, data: Layout | None, names: Sequence[str]) -> Layout:

@@ -51,14 +51,20 @@ def senders_network(folder: Path) -> dict[str, Any]:
         origins.update(part["origin"].unique())
         nodes.update(part["node"].unique())
         rows, packets = rows + len(part), packets + part["packet"].nunique()
-    frames = members = 0
+    frames = members = present = 0
     for part in Parts(folder, "nodes", ["frame", "node"]):
         counts = part["frame"][part["node"].isin(origins | nodes)].value_counts()
-        frames, members = frames + int((counts > 1).sum()), members + int(counts[counts > 1].sum())
+        counts = counts[counts > 1]
+        frames, members = frames + len(counts), members + int(counts.sum())
+        present += int(part["frame"].isin(counts.index).sum())
     if not frames:
         return {}
-    size = members / frames if len(origins) > 1 else 1 + rows / packets
-    return {"frames_with_network": frames, "mean_network_nodes": size}
+    size = members / frames if len(origins) > 1 else min(1 + rows / packets, members / frames)
+    return {
+        "frames_with_network": frames,
+        "mean_network_nodes": size,
+        "mean_nodes": present / frames,
+    }
 
 
 def message_packets(folder: Path) -> Ints:

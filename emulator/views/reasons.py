@@ -50,7 +50,7 @@ def _under_contention(run: Run) -> dict[Cause, str]:
     keys = run.info["scenario"]
     floods = keys["access"]["forwarding"] == "flooding"
     flooding = None if floods else 'set access.forwarding = "flooding"'
-    calmer = either("raise access.jitter_ms" if floods else None, *lighter_load(run))
+    calmer = either(_apart_in_time(run), *lighter_load(run))
     stronger = either("raise radio.max_power_dbm", lower_rate(keys), nearer_receivers(keys))
     return {
         Cause.TOO_WEAK: f"no copy was strong enough.{stronger}",
@@ -63,6 +63,18 @@ def _under_contention(run: Run) -> dict[Cause, str]:
         + either(*lighter_load(run)),
         Cause.NODE_LEFT: _NODE_LEFT,
     }
+
+
+def _apart_in_time(run: Run) -> str | None:
+    """Flooding's jitter delays only the copies that are sent on."""
+    if run.summary["messages"]:
+        drowned = (Cause.COLLISION, Cause.WAS_SENDING, Cause.WAS_LOCKED)
+        lost = run.table("deliveries", ["origin", "lost_tx"], cause=drowned)
+        if 2 * lost["lost_tx"].eq(lost["origin"]).sum() > len(lost):
+            together = run.table("messages", ["time_s"])["time_s"].duplicated(keep=False)
+            return "send at different times, with node.random" if together.mean() > 0.5 else None
+    floods = run.info["scenario"]["access"]["forwarding"] == "flooding"
+    return "raise access.jitter_ms" if floods else None
 
 
 def _from_relays(run: Run) -> dict[Cause, str]:

@@ -137,12 +137,16 @@ def too_many_packets(run: Run) -> str | None:
         return None
     if packets * (2 if takes_turns else 1) <= summary["frames"]:
         return None
-    rule = "A frame serves one sender" if takes_turns else "One packet starts in a frame"
+    rule = (
+        "A frame serves one sender, and a packet needs several"
+        if takes_turns
+        else "One packet starts in a frame"
+    )
     more_frames = "shorten frame.duration_ms"
     if not is_on_demand(run.info) and frame["period_ms"] > frame["duration_ms"]:
         more_frames = 'set frame.when = "on-demand"'
     return (
-        f"{rule}, on the whole road, and {packets} packets came in {summary['frames']} frames. So "
+        f"{rule}. On the whole road, {packets} packets came in {summary['frames']} frames, so "
         f"{unserved / summary['offered']:.0%} of the deliveries were dropped or still wait."
         + either(*fewer_packets(run), more_frames, 'let all contend with access.method = "csma"')
     )
@@ -232,6 +236,8 @@ def unfinished_trips(run: Run) -> str | None:
     if not (summary["trips"] and summary["trips_unfinished"]):
         return None
     outcomes = summary["trip_outcomes"] or {"on_road": summary["trips_unfinished"]}
+    last = run.table("nodes", ["speed_mps"], frame=summary["frames"] - 1)
+    is_cut_short = "on_road" in outcomes and last["speed_mps"].any()
     others = (
         f"{n} {outcome.replace('_', ' ')}"
         for outcome, n in outcomes.items()
@@ -240,7 +246,7 @@ def unfinished_trips(run: Run) -> str | None:
     return (
         f"The mean trip time counts the {summary['trips']} that arrived, and leaves out "
         f"{', '.join(others)}."
-        + either("let the run go on until all arrive" if "on_road" in outcomes else None)
+        + either("let the run go on until all arrive" if is_cut_short else None)
     )
 
 

@@ -67,8 +67,11 @@ def test_with_messages_the_reports_of_all_nodes_are_counted(play):
 
     keys = {"scheduler.algorithm": "relay", "csi.feedback": "positions", "frames": 2}
     near, whole = (play(Own, keys | {"network.range_m": m}).table("control") for m in (150, 900))
-    assert near["pilots"].tolist() == whole["pilots"].tolist()
-    assert near["report_bits"][0] == whole["report_bits"][0] > 0
+    assert near["report_bits"][1] == whole["report_bits"][1]
+    idle = play(
+        type("Idle", (), {"__init__": lambda *_: None}), keys | {"network.range_m": 150}
+    ).table("control")
+    assert idle["report_bits"][1] < near["report_bits"][1]
 
 
 def test_a_packets_cost_counts_once_nobody_waits_to_send_it(run):

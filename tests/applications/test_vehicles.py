@@ -316,3 +316,40 @@ def test_a_setup_can_be_a_function_and_needs_a_live_sumo(run):
     assert outcomes(run(LIVE / "empty.toml", keys)) == {"p0": "on_road", "p1": "on_road"}
     with pytest.raises(emulator.InputError, match=r"application\.setup needs .*live = true"):
         run("highway", keys)
+
+
+def test_a_commanded_driver_stops_for_a_sudden_red_light_as_a_free_one_does(run):
+    class Light:
+        def __init__(self, node, decel):
+            self.node, self.is_red = node, False
+            if node.id == "car0":
+                node.sumo.trafficlight.setRedYellowGreenState("m", "G")
+                node.after(1, lambda: decel and node.vehicle.brake(decel))
+
+        def on_step(self):
+            if self.node.id == "car0" and self.node.position[0] > 725:
+                self.node.sumo.trafficlight.setRedYellowGreenState("m", "r")
+
+    for decel in (0, 0.1):
+        keys = {"application": {"class": Light, "options": {"decel": decel}}, "duration_s": 15}
+        nodes = run(LIVE / "red.toml", keys).table("nodes", node="car0")
+        assert 4.6 < -np.diff(nodes["speed_mps"]).min() / 0.1 <= 9.01
+        assert nodes["x_m"].max() < 800
+
+
+def test_a_vehicle_that_is_discarded_at_once_has_a_trip(drive):
+    flow = '<flow id="f" type="car" route="r" begin="0" end="10" number="20"/>'
+    run = drive([flow], options={"max-depart-delay": 0, "device.tripinfo.probability": 0})
+    assert sorted(outcomes(run)) == sorted(run.table("trips")["vehicle"])
+    assert len(outcomes(run)) == 20
+    assert set(outcomes(run).values()) == {"arrived", "not_departed"}
+
+
+def test_letting_go_leaves_the_vehicles_own_stop(drive):
+    steps = [("a", 0, "vehicle.setStop", "a", "out", 50, 0, 5), ("a", 1, "brake", 5)]
+    steps += [
+        ("a", 20, "vehicle.resume", "a"),
+        ("a", 20, "release"),
+        ("a", 21, "vehicle.getStops", "a"),
+    ]
+    assert "out_0" in answers(drive([car("a")], steps, {"time-to-teleport": 10}))[-1]

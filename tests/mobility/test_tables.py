@@ -232,7 +232,9 @@ def test_the_positions_command(cli, write):
     assert "5.50  1000.25" in cli("positions", path, "--at", 0.5).out
 
 
-@pytest.mark.parametrize("columns", [None, ["", "time", "id", "speed", "", "lat", "lon"]])
+@pytest.mark.parametrize(
+    "columns", [None, *([first, "time", "id", "speed", "", "lat", "lon"] for first in ("", "type"))]
+)
 def test_a_log_with_several_kinds_of_row_is_refused_until_one_is_left(write, columns):
     keys = {"columns": columns, "time_unit_s": 1e-9}
     with pytest.raises(InputError, match=r"line 2: .*VEHICLE_UPDATES .*VEHICLE_REGISTRATION"):

@@ -250,3 +250,15 @@ def test_a_longer_run_finishes_the_trips(run):
     assert "1 on road" in reason(short, "until all arrive")
     assert (short.summary["trips"], long.summary["trips"]) == (1, 2)
     assert "until all arrive" not in reason(long, "1 removed")
+
+
+def test_senders_that_act_together_are_told_to_spread_out_and_not_to_jitter(run):
+    class Together:
+        def __init__(self, node, spread_s=0):
+            node.after(0.1 + spread_s * node.random.random(), lambda: node.send(bytes(300)))
+
+    keys = CSMA | {"stream.load": 0, "network.range_m": 60, "application.class": Together}
+    before, after = (run("highway", keys | {"application.options.spread_s": s}) for s in (0, 1))
+    assert "ifferent times" in (text := reason(before, "a copy was strong enough"))
+    assert "jitter" not in text
+    assert after.summary["all_reached"] > before.summary["all_reached"]

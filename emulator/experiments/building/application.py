@@ -4,6 +4,7 @@ import math
 import re
 import sys
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from difflib import get_close_matches
 from inspect import getattr_static, isfunction, signature
 from types import CodeType, MethodType
@@ -45,7 +46,7 @@ def _warn_of_idle_methods(label: str, own_class: Code) -> None:
     """Those that look as if beamcast were to call them, and that the class itself never names."""
     members = {name: getattr_static(own_class, name, None) for name in dir(own_class)}
     methods = {name: member for name, member in members.items() if isfunction(member)}
-    named = {name for method in methods.values() for name in _names_in(method.__code__)}
+    named = {name for member in members.values() for name in _names_in(member, set())}
     for name in sorted(methods.keys() - named - _CALLED.keys()):
         meant = get_close_matches(name.lower(), _CALLED.keys() - members.keys(), 1, 0.85)
         if meant:
@@ -57,11 +58,23 @@ def _warn_of_idle_methods(label: str, own_class: Code) -> None:
             )
 
 
-def _names_in(code: CodeType) -> Iterator[str]:
-    yield from code.co_names
-    for inner in code.co_consts:
-        if isinstance(inner, CodeType):
-            yield from _names_in(inner)
+def _names_in(member: Any, seen: set[int]) -> Iterator[str]:
+    """Those that a method's code uses, also behind a decorator or a property."""
+    if id(member) in seen:
+        return
+    seen.add(id(member))
+    if isinstance(member, CodeType):
+        yield from member.co_names
+        inner = list(member.co_consts)
+    elif isfunction(member):
+        inner = [member.__code__]
+        with suppress(ValueError):  # a variable that is not set yet
+            inner += (cell.cell_contents for cell in member.__closure__ or ())
+    else:
+        inner = [getattr_static(member, name, None) for name in ("__wrapped__", "func")]
+        inner += [member.fget] if isinstance(member, property) else []
+    for one in inner:
+        yield from _names_in(one, seen)
 
 
 def build_setup(

@@ -20,7 +20,7 @@ def with_room_for_control(
     timetable: ControlTimetable,
     channel: TrueChannel,
     source: int,
-    reporters: Admission,
+    admission: Admission,
     form: ControlFormat,
 ) -> ControlTimetable:
     """Control has the gap between frames. If it needs more, it takes up to half of the period.
@@ -37,7 +37,7 @@ def with_room_for_control(
         first_ns + max(0, last_ns - first_ns) * n // (MOMENTS - 1) for n in range(MOMENTS)
     }:
         now = channel.at(0, time_ns, tracks.present(time_ns))
-        tree, routes = routes_at(now, source, reporters, form.hop_snr)
+        tree, routes = routes_at(now, source, admission, form.hop_snr)
         orders_ns = form.orders(routes, len(tree) if on_links else 1 + len(tree) // 4, on_links)[1]
         own_ns = orders_ns + timetable.delay(max(tree.hops.values())) + timetable.planning_ns
         round_ns = form.round(routes, len(tree) ** 2 if on_links else None, 0).airtime_ns

@@ -82,7 +82,12 @@ def _slot_length(asked: Scenario, world: World, setup: ScheduledSetup) -> None:
 def _tree(asked: Scenario, world: World, setup: ScheduledSetup) -> None:
     timetable, tracks, nodes = setup.timetable, world.movement.tracks, len(setup.first_tree) + 1
     narrowed = asked.network.range_m or asked.network.routing == "explicit"
-    if asked.mobility.model == "static" and narrowed and (left := len(tracks) - nodes):
+    if (
+        asked.mobility.model == "static"
+        and narrowed
+        and not world.has_messages
+        and (left := len(tracks) - nodes)
+    ):
         warn(f"network.range_m or network.edges leaves out {left} nodes, which are not counted.")
     leaving = tracks.last_ns < timetable.frame_start(timetable.frames - 1)
     if (

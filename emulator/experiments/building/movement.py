@@ -16,7 +16,7 @@ from emulator.mobility.sumo import sumo_inputs
 from emulator.mobility.sumo.configuration import Configuration
 from emulator.mobility.sumo.fcd import sumo_trace
 from emulator.mobility.sumo.live.connection import check_installed
-from emulator.mobility.sumo.live.simulation import LIVE_OPTIONS, LiveSetup
+from emulator.mobility.sumo.live.simulation import LiveSetup, live_arguments
 from emulator.mobility.sumo.portable import rewritten_files
 from emulator.mobility.sumo.projection import in_network_metres
 from emulator.mobility.traces.source import TraceFile
@@ -67,7 +67,7 @@ def live_setup(scenario: Scenario) -> LiveSetup | None:
     config.warn_of_surprises(seed)
     return LiveSetup(
         config=config.path,
-        arguments=config.arguments(seed, LIVE_OPTIONS),
+        arguments=live_arguments(config, seed),
         start_ns=None if keys.start_s is None else s_to_ns(keys.start_s),
         end_ns=FOREVER_NS if keys.end_s is None else s_to_ns(keys.end_s),
         source=scenario.network.source,

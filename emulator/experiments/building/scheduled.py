@@ -41,23 +41,21 @@ FALSE_ALARM = 1e-4
 
 
 def build_scheduled(
-    scenario: Scenario, channel: TrueChannel, source: int, frames: int, has_messages: bool
+    scenario: Scenario, channel: TrueChannel, source: int, frames: int
 ) -> ScheduledSetup:
     csi, members = scenario.csi, admission(scenario, channel.tracks)
     relays = scenario.scheduler.algorithm == "relay"
-    # A message may start anywhere, so then the controller needs the reports of far nodes too.
-    reporters = Admission(listed=members.listed) if has_messages else members
     control = ControlFormat(csi.feedback, csi.bits, scenario.radio.antennas, csi.base_rate_mbps)
     timetable = _timetable(scenario, frames)
     time_ns = max(0, int(channel.tracks.enter_ns[source]))
     first = channel.at(0, time_ns, channel.tracks.present(time_ns))
     if timetable.pays_for_control and not timetable.on_demand:
-        timetable = with_room_for_control(scenario, timetable, channel, source, reporters, control)
+        timetable = with_room_for_control(scenario, timetable, channel, source, members, control)
     coding = slot_coding(scenario, timetable.duration_ns)
     method: TreeSetup | RelaySetup
     if relays:
-        check_size(len(routes_at(first, source, members, control.hop_snr)[0]) + 1)
-        tree = routes_at(first, source, reporters, control.hop_snr)[0]
+        tree = routes_at(first, source, members, control.hop_snr)[0]
+        check_size(len(tree) + 1)
         method = RelaySetup(source, coding, _relay_slots(scenario, coding), members == Admission())
     else:
         method, tree = _tree_method(scenario, first, channel.tracks, source, coding)
@@ -67,7 +65,6 @@ def build_scheduled(
         timetable=timetable,
         method=method,
         admission=members,
-        reporters=reporters,
         first_tree=tree,
         reports=ReportFormat(
             feedback=csi.feedback,

@@ -48,12 +48,11 @@ def build_world(scenario: Scenario, has_ports: bool = False) -> World:
         settled["mobility.start_s"] = movement.start_ns / NS_PER_S
 
     datagrams = () if has_ports else build_recording(scenario, movement)
-    has_messages = application is not None or datagrams is not None
     access: ScheduledSetup | CsmaSetup
     if scenario.access.method == "csma":
         access = build_csma(scenario, tracks, source, frames)
     else:
-        access = build_scheduled(scenario, channel, source, frames, has_messages)
+        access = build_scheduled(scenario, channel, source, frames)
         if isinstance(access.method, TreeSetup):
             settled["network.max_degree"] = access.method.policy.max_degree
         settled["csi.timeout_periods"] = access.timetable.timeout_periods

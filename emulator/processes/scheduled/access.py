@@ -42,7 +42,6 @@ class ScheduledSetup:
     timetable: ControlTimetable
     method: TreeSetup | RelaySetup
     admission: Admission
-    reporters: Admission  # those whose reports are counted
     # On the truth when the source is first there. With relays, it is the way of control traffic.
     first_tree: Tree
     reports: ReportFormat
@@ -84,7 +83,7 @@ class ScheduledAccess:
 
         on_links = isinstance(setup.method, TreeSetup)
         self._meter = ControlMeter(
-            journal, setup.control, setup.reporters, setup.first_tree, on_links
+            journal, setup.control, setup.admission, setup.first_tree, on_links
         )
         self._feedback = Feedback(
             clock,
@@ -126,6 +125,8 @@ class ScheduledAccess:
         return self._forwarding.network()
 
     def offer(self, node: int, packet: Packet) -> None:
+        if packet.is_message and node != self._forwarding.source:
+            self._meter.count_far_nodes()
         self._forwarding.offer(packet)
         if self._on_demand:
             if self._forwarding.source not in self._simulation.nodes.by_arrival:

@@ -60,6 +60,10 @@ class ControlMeter:
         self._stored = 0
         self._last_round: tuple[tuple[object, ...], Round] | None = None
 
+    def count_far_nodes(self) -> None:
+        """Once packets start elsewhere, the controller needs reports from beyond its own range."""
+        self._admission = Admission(listed=self._admission.listed)
+
     def survey(self, now: Snapshot, source: int) -> None:
         """Find the routes anew if they are old, or the network has changed much."""
         count = _members(now, source, self._admission).sum()

@@ -52,7 +52,7 @@ class Node:
         self._host, self._index, self._clock = host, index, host.simulation.clock
         self.id: str = host.simulation.nodes.tracks.names[index]
         self._timers = 0  # that wait
-        self._rung, self._sent = _Count(self._clock), _Count(self._clock)
+        self._rung, self._sent, self._due = (_Count(self._clock) for _ in range(3))
         self._logged_rows, self._logged_bytes = _Count(self._clock), _Count(self._clock)
 
     def __repr__(self) -> str:
@@ -87,12 +87,14 @@ class Node:
         if not isinstance(payload, bytes | bytearray | memoryview):
             hint = " Text becomes bytes with .encode()." if isinstance(payload, str) else ""
             raise InputError(f"send takes bytes, not {type(payload).__name__}.{hint}")
-        if self._sent.add(1) > limits.MOST_MESSAGES_A_MS:
+        packet = self._host.messages.send(self._there(), bytes(payload))
+        messages, due = self._sent.add(1), self._due.add(len(packet.receivers) if packet else 0)
+        if messages > limits.MOST_MESSAGES_A_MS or due > limits.MOST_DELIVERIES_A_MS:
             raise InputError(
-                f"send: this node has sent the limit of {limits.MOST_MESSAGES_A_MS} messages "
-                f"within one millisecond. {_LET_TIME_PASS}"
+                f"send: this node has sent the limit of {limits.MOST_MESSAGES_A_MS} messages, or "
+                f"{limits.MOST_DELIVERIES_A_MS} deliveries, within one millisecond. "
+                + _LET_TIME_PASS
             )
-        self._host.messages.send(self._there(), bytes(payload))
 
     def after(self, seconds: float, callback: Callable[[], object]) -> None:
         """Call this function once, after so much simulated time, if the node is still there."""

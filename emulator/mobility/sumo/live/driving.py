@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
-_KEEPS_SAFE_SPEED, _KEEPS_DECEL = 1, 4  # bits of SUMO's speed mode
+_KEEPS_SAFE_SPEED, _KEEPS_DECEL, _STOPS_AT_RED = 1, 4, 16  # bits of SUMO's speed mode
 _NO_LANE_CHANGES = 0
 _DEFAULT_ROUTING = 0  # the only mode that heeds a vehicle's own travel times
 _REROUTING_PERIOD = "device.rerouting.period"
@@ -25,8 +25,9 @@ class _SpeedOrder:
     speed_mps: float
     decel_mps2: float | None = None  # while it brakes
     emergency_mps2: float = 0.0  # what the driver needs, if that is more than the type's `decel`
+    speed_before_mps: float = 0.0  # the last step
     own_lane_changes: int | None = None  # its mode, while it stands
-    has_stop: bool = False
+    has_stop: bool = False  # of ours
 
 
 @dataclass
@@ -82,9 +83,9 @@ class Driving:
             return
         if order.own_lane_changes is not None:
             self._vehicle.setLaneChangeMode(name, order.own_lane_changes)
-        if order.has_stop:
-            with suppress(self._sumo.TraCIException):  # the user's code may have ended it
-                self._vehicle.replaceStop(name, 0, "")
+        stops = self._vehicle.getStops(name, 1) if order.has_stop else ()
+        if stops and stops[0].duration > _LONG_S / 2:  # else the user's code has ended ours
+            self._vehicle.replaceStop(name, 0, "")
 
     def forget(self, name: str) -> None:
         for notes in (self._orders, self._avoiding, self._own_modes):
@@ -135,7 +136,8 @@ class Driving:
         more is needed, that limit is lifted for one step, and the speed is worked out here."""
         vehicle, own_decel = self._vehicle, self._vehicle.getDecel(name)
         if self._driver_looks(name):
-            order.emergency_mps2 = self._decel_for_leader(name, speed)
+            order.emergency_mps2 = self._needed_decel(name, speed, order.speed_before_mps)
+        order.speed_before_mps = speed
         decel = max(order.decel_mps2 or 0.0, order.emergency_mps2)
         if decel > own_decel + _ROUNDING:
             self._own_modes[name] = mode = vehicle.getSpeedMode(name)
@@ -148,15 +150,23 @@ class Driving:
         since_s = self._simulation.getTime() - self._vehicle.getLastActionTime(name)
         return bool(since_s >= self._vehicle.getActionStepLength(name) - _ROUNDING)
 
-    def _decel_for_leader(self, name: str, speed: float) -> float:
+    def _needed_decel(self, name: str, speed: float, speed_before: float) -> float:
         """By the driver's own model, up to the type's `emergencyDecel`."""
-        vehicle = self._vehicle
-        leader, gap_m = vehicle.getLeader(name, 0) or ("", 0)
-        if not (leader and vehicle.getSpeedMode(name) & _KEEPS_SAFE_SPEED):
+        vehicle, mode = self._vehicle, self._vehicle.getSpeedMode(name)
+        if not mode & _KEEPS_SAFE_SPEED:
             return 0.0
-        ahead = (vehicle.getSpeed(leader), vehicle.getApparentDecel(leader), leader)
-        safe = vehicle.getFollowSpeed(name, speed, gap_m, *ahead)
-        return float(min((speed - safe) / self._step_s, vehicle.getEmergencyDecel(name)))
+        slowing = [0.0]
+        leader, gap_m = vehicle.getLeader(name, 0) or ("", 0)
+        if leader:
+            ahead = (vehicle.getSpeed(leader), vehicle.getApparentDecel(leader), leader)
+            slowing.append(speed - vehicle.getFollowSpeed(name, speed, gap_m, *ahead))
+        for _, _, distance_m, state in vehicle.getNextTLS(name)[:1]:
+            if state in "ru" and mode & _STOPS_AT_RED:
+                slowing.append(speed - vehicle.getStopSpeed(name, speed, distance_m))
+        # Any other danger shows a step later, as the speed that the driver would have had.
+        if (wanted := vehicle.getSpeedWithoutTraCI(name)) < speed - _ROUNDING:
+            slowing.append(speed_before - wanted)
+        return float(min(max(slowing) / self._step_s, vehicle.getEmergencyDecel(name)))
 
     def _stand(self, name: str, order: _SpeedOrder) -> None:
         """A vehicle that stands would change lanes, and be teleported unless it is at a stop."""

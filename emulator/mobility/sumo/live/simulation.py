@@ -12,21 +12,21 @@ import numpy as np
 from emulator.common.errors import InputError, suggest, warn
 from emulator.common.units import NS_PER_S, ms_to_ns
 from emulator.mobility.growing import GrowingTracks, Step
-from emulator.mobility.sumo.configuration import outputs_into
+from emulator.mobility.sumo.configuration import Configuration, outputs_into
 from emulator.mobility.sumo.live.connection import Connection, SumoStoppedError, connect
 from emulator.mobility.sumo.live.trips import Trip, TripNews, Trips
 from emulator.mobility.traces.samples import tallness
 from emulator.mobility.tracks import FOREVER_NS, Movement
 
-LIVE_OPTIONS = {
-    "no-warnings": "true",
-    "meso-interpolate-pos": "true",
-    # `traffic.py` reads these after each step.
-    "fcd-output": "stdout",
-    "fcd-output.attributes": "id",
-    "device.fcd.period": "0",
-    "tripinfo-output": "stdout",
-}
+
+def live_arguments(config: Configuration, seed: int | None) -> list[str]:
+    own = {"no-warnings": "true", "meso-interpolate-pos": "true"}
+    # `traffic.py` reads these outputs after each step.
+    own |= {"fcd-output": "stdout", "fcd-output.attributes": "id", "device.fcd.period": "0"}
+    own |= {"tripinfo-output": "stdout", "device.tripinfo.explicit": ""}
+    if "device.tripinfo.probability" in config.options:  # its draws decide other devices too
+        own["device.tripinfo.probability"] = "1"
+    return config.arguments(seed, own)
 
 
 @dataclass(frozen=True)

@@ -24,6 +24,7 @@ class Traffic:
         self._loaded: set[str] = set()  # the vehicles that SUMO knows of
         self._departed: set[str] = set()  # those of them that have got on the road
         self._ended: set[str] = set()  # those that have left it: see SUMO's keep-after-arrival
+        self._states: dict[str, State] = {}  # of the last step
         self._removed: list[str] = []  # by the user's code, since the last step
 
     def start(self, arguments: list[str]) -> dict[str, Any]:
@@ -48,12 +49,14 @@ class Traffic:
         vehicles = _states(self._vehicle)
         persons = _states(self._sumo.person) if with_persons else {}
         trips = self._trips(time_s, vehicles, written)
+        collisions = [self._collision(one, vehicles) for one in simulation.getCollisions()]
+        self._states = vehicles
         return {
             "time_s": time_s,
             "vehicles": {n: state for n, state in vehicles.items() if ("vehicle", n) in recorded},
             "persons": {n: state for n, state in persons.items() if ("person", n) in recorded},
             "trips": trips,
-            "collisions": [self._collision(one) for one in simulation.getCollisions()],
+            "collisions": collisions,
             "moves": not vehicles or any(speed for *_, speed in vehicles.values()),
             "warnings": self._driving.after_step(trips["ended"], trips["teleported"]),
             "is_last": self._is_over(),
@@ -98,6 +101,8 @@ class Traffic:
     def _trips(self, time_s: float, on_road: Iterable[str], written: str) -> dict[str, Any]:
         simulation, vehicle = self._simulation, self._vehicle
         before, self._loaded = self._loaded, set(vehicle.getLoadedIDList())
+        if simulation.getScale() == 1:  # else SUMO also discards those that it was to leave out
+            before.update(simulation.getLoadedIDList())
         # Those of a saved state are on the road, and SUMO does not say that they depart.
         departed = {
             name: (vehicle.getDeparture(name), vehicle.getDepartDelay(name))
@@ -126,11 +131,15 @@ class Traffic:
             "waiting": simulation.getPendingVehicles(),
         }
 
-    def _collision(self, found: Any) -> tuple[str, str, float, float, float, float]:
-        lane = self._sumo.lane
-        along_m = min(max(found.pos, 0), lane.getLength(found.lane))
-        index = int(found.lane.rpartition("_")[2])
-        x, y = self._simulation.convert2D(lane.getEdgeID(found.lane), along_m, index)
+    def _collision(self, found: Any, states: dict[str, State]) -> tuple[Any, ...]:
+        """At the collider's front. With a person, SUMO gives no place on the collider's lane."""
+        lane, known = self._sumo.lane, self._states | states
+        if found.victim not in known and found.collider in known:
+            x, y, *_ = known[found.collider]
+        else:
+            along_m = min(max(found.pos, 0), lane.getLength(found.lane))
+            index = int(found.lane.rpartition("_")[2])
+            x, y = self._simulation.convert2D(lane.getEdgeID(found.lane), along_m, index)
         return found.collider, found.victim, x, y, found.colliderSpeed, found.victimSpeed
 
 
