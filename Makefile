@@ -2,13 +2,11 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: sumo demo test test-slow lint installs oldest bench paper schedulers intervals ns3 versus real-time
+.PHONY: sumo demo test test-slow lint installs oldest bench paper schedulers intervals ns3 versus real-time reference
 
 demo: $(VENV)/.installed-test
 	$(BIN)/beamcast compare highway -o runs/demo --force
 	$(BIN)/beamcast report runs/demo
-	$(BIN)/beamcast compare versus --set duration_s=3 -o runs/versus --force
-	$(BIN)/beamcast report runs/versus
 
 test: $(VENV)/.installed-test
 	$(BIN)/pytest
@@ -65,3 +63,6 @@ $(VENV)/.installed-%: setup.cfg | $(BIN)/pip
 	@echo "Installing beamcast and its dependencies into $(VENV) ..."
 	@$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[$*]'
 	@touch $@
+
+reference: $(VENV)/.installed-test
+	$(BIN)/python -m reports.reference

@@ -12,10 +12,10 @@ from emulator.common.version import VERSION
 if TYPE_CHECKING:
     from emulator.api.running import compare, run, sweep
     from emulator.api.showing import export, figure, report
-    from emulator.processes.traffic.node import Message, Node
     from emulator.results.reading import Comparison, Run, Sweep, open_results
     from emulator.scenario.loading import load_scenario
     from emulator.scenario.schema import Scenario
+    from emulator.traffic.node import Message, Node
 
 __version__ = VERSION
 __all__ = [
@@ -42,7 +42,7 @@ _HOMES = {
     "emulator.scenario.schema": ("Scenario",),
     "emulator.scenario.loading": ("load_scenario",),
     "emulator.results.reading": ("Comparison", "Run", "Sweep", "open_results"),
-    "emulator.processes.traffic.node": ("Message", "Node"),
+    "emulator.traffic.node": ("Message", "Node"),
     "emulator.api.running": ("compare", "run", "sweep"),
     "emulator.api.showing": ("export", "figure", "report"),
 }

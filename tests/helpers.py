@@ -9,9 +9,9 @@ import pytest
 from scipy.spatial.distance import cdist
 
 from emulator import load_scenario
-from emulator.experiments.building.movement import build_trace
+from emulator.access.tree.scheduling.routing import MinimumSpanningTree, Topology
+from emulator.building.movement import build_trace
 from emulator.phy.belief import Belief, Transmission
-from emulator.scheduling.routing import MinimumSpanningTree, Topology
 
 ROOT = Path(__file__).resolve().parents[1]
 CASES = ROOT / "tests" / "cases"  # small inputs, each of a kind that is easy to get wrong

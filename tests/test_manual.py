@@ -10,8 +10,9 @@ import pytest
 
 import emulator
 from emulator.cli.commands import app
-from emulator.results.tables import ALL_COLUMNS, EVENT_KINDS, Cause
 from emulator.scenario.messages import all_keys
+from emulator.storage.tables import EVENT_KINDS, Cause, all_columns
+from reports.reference import with_measures
 from tests.helpers import ROOT
 
 PAGES = [
@@ -106,9 +107,13 @@ def test_each_page_can_be_reached_from_the_readme():
 
 def test_the_results_page_names_every_column_cause_and_figure(comparison):
     run = comparison.runs["ocsi"]
-    names = {*(c for table in ALL_COLUMNS.values() for c in table), *Cause, *EVENT_KINDS}
+    names = {*(c for table in all_columns().values() for c in table), *Cause, *EVENT_KINDS}
     names |= {*run.summary, *run.info, *run.channels(0)}
     assert not {name for name in names if f"`{name}`" not in page("docs/results.md")}
+
+
+def test_the_reference_of_the_measures_follows_from_their_declarations():
+    assert with_measures(page("docs/results.md")) == page("docs/results.md"), "run make reference"
 
 
 def test_the_architecture_page_names_every_package_and_only_files_that_exist():

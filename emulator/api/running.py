@@ -15,11 +15,11 @@ from emulator.experiments.running import run_scenario
 from emulator.experiments.sweeping import sweep_scenario
 from emulator.experiments.workers import Cores
 from emulator.results.reading import Comparison, Run, Sweep
-from emulator.results.tables import CURVES_FILE
 from emulator.scenario.classes import with_class_names, with_classes
 from emulator.scenario.loading import ScenarioLike, load_scenario
 from emulator.scenario.schema import Scenario
 from emulator.scenario.section import plain_values
+from emulator.storage.tables import CURVES_FILE
 from emulator.views.progress import ProgressBars
 from emulator.views.progress_calls import Callback, NotebookBars, ProgressCalls, in_notebook
 
@@ -55,7 +55,7 @@ def compare(
     """Play several runs on the same channels. Arguments are as for `run`.
 
     over: the key to compare on, and its values, such as {"radio.antennas": [2, 4]}. By default,
-        the scenario's variants; with none, the three CSI modes, or the forwarding rules of csma.
+        the scenario's variants; with none, the three CSI modes, or the three forwarding rules.
     jobs: how many runs are played at once. By default one for each core, or one in all if a run
         has a class of your own.
     """

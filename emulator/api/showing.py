@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 from emulator.common.errors import InputError, suggest
 from emulator.results.reading import Comparison, Run, Sweep, open_results
-from emulator.results.tables import PAGE_FILE
-from emulator.results.targets import new_file
+from emulator.storage.tables import PAGE_FILE
+from emulator.storage.targets import new_file
 from emulator.views.choices import frame_range, runs_with_frames
 from emulator.views.exports.pcap import write_pcap
 from emulator.views.exports.perfetto import write_trace

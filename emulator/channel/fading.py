@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from scipy.special import j0
+import scipy  # which imports its parts, slowly, only when they are used
 
 from emulator.channel.kernels import gaussians, two_rings
 from emulator.common.arrays import Bools, Complex, Keys, Real
@@ -97,7 +97,7 @@ class JakesFading:
         return np.ones(len(same_frame))
 
     def kept(self, moved_m: Real) -> Real:
-        return j0(2 * np.pi / self.wavelength_m * moved_m)
+        return scipy.special.j0(2 * np.pi / self.wavelength_m * moved_m)
 
     def coherence_s(self, speed_mps: float) -> float:
         """The time in which rho falls to one half, with both ends at this speed."""

@@ -4,7 +4,7 @@ import math
 from functools import cache
 
 import numpy as np
-from scipy.special import ndtr
+import scipy  # which imports its parts, slowly, only when they are used
 
 from emulator.common.arrays import Complex, Real
 from emulator.mobility.tracks import Poses
@@ -50,6 +50,6 @@ def _gaussian_grid(bits: int) -> tuple[float, float, float]:
         return reach * math.sqrt(0.5), 1.0, 1.0
     edges = np.linspace(-reach, reach, 2**bits + 1)
     middles, edges[[0, -1]] = (edges[1:] + edges[:-1]) / 2, (-np.inf, np.inf)
-    deviation = math.sqrt(np.diff(ndtr(edges)) @ middles**2)
+    deviation = math.sqrt(np.diff(scipy.special.ndtr(edges)) @ middles**2)
     covariance = -np.diff(np.exp(-(edges**2) / 2)) @ middles / math.sqrt(2 * np.pi)
     return reach * math.sqrt(0.5), deviation, min(1.0, float(covariance / deviation))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri
+import scipy  # which imports its parts, slowly, only when they are used
 
 from emulator.channel.buildings import Buildings
 from emulator.channel.conditions import LOS, NLOS, NLOSV, Conditions
@@ -121,7 +121,16 @@ class V2vSurroundings:
             shadow = gauss_markov(shadow_keys, path / road.shadowing_distance_m)
         decades, trucks = np.log10(np.maximum(distance, 1)), float(settings.truck_share)
         gain, rice_k = np.exp(
-            log_levels(keys, state, ndtri(quantiles), shadow, decades, *tall, trucks, self.rice_db)
+            log_levels(
+                keys,
+                state,
+                scipy.special.ndtri(quantiles),
+                shadow,
+                decades,
+                *tall,
+                trucks,
+                self.rice_db,
+            )
         )
         if settings.rice_k is not None:
             rice_k[:] = settings.rice_k

@@ -61,7 +61,7 @@ def run(
     """Run a scenario and print its summary."""
     loaded = load(scenario, settings, trace, variant)
     from emulator.views.summary import next_step, summary
-    from emulator.views.text import show
+    from emulator.views.terminal import show
 
     results = emulator.run(loaded, out, force=force, progress=not quiet)
     show([*summary(results), *next_step(results)])
@@ -87,7 +87,7 @@ def compare(
     loaded = load(scenario, settings, trace)
     from emulator.scenario.overrides import parse_axes
     from emulator.views.summary import next_step, summary
-    from emulator.views.text import show
+    from emulator.views.terminal import show
 
     axes = parse_axes(over) if over else None
     results = emulator.compare(loaded, out, over=axes, jobs=jobs, force=force, progress=not quiet)
@@ -120,7 +120,7 @@ def sweep(
     loaded = load(scenario, settings, trace)
     from emulator.scenario.overrides import parse_axes
     from emulator.views.sweep import sweep_table
-    from emulator.views.text import show
+    from emulator.views.terminal import show
 
     results = emulator.sweep(
         loaded,
@@ -163,7 +163,7 @@ def live(
     from emulator.experiments.real_time import run_live
     from emulator.views.live_table import LiveTable
     from emulator.views.summary import next_step, summary
-    from emulator.views.text import show
+    from emulator.views.terminal import show
 
     results = run_live(loaded, attach or [], speed, out, force, LiveTable(quiet))
     show([*summary(results), *next_step(results)])
@@ -182,11 +182,11 @@ def bounds(
 ) -> None:
     """Print the analytic bounds on connectivity and power."""
     loaded = load(scenario, settings, trace)
-    from emulator.experiments.bounds import scenario_bounds
+    from emulator.experiments.checking import scenario_bounds
     from emulator.views.summary import bound_lines
-    from emulator.views.text import show
+    from emulator.views.terminal import show
 
-    found = scenario_bounds(loaded)
+    found = scenario_bounds(loaded)._asdict()
     if as_json:
         print(json.dumps(found))
     else:
@@ -205,7 +205,7 @@ def positions(
     """Summarise a trace, or give its positions at one time."""
     loaded = load(None, settings, trace)
     from emulator.experiments.positions import positions_at, trace_facts
-    from emulator.views.text import Line, show
+    from emulator.views.terminal import Line, show
     from emulator.views.trace import fact_lines, position_lines
 
     if at is None and (as_json or loaded.mobility.model != "static"):
@@ -247,7 +247,7 @@ def check(
     """Validate a scenario and its files without running it."""
     loaded = load(scenario, settings, trace, variant)
     from emulator.experiments.checking import check_scenario
-    from emulator.views.text import Line, show
+    from emulator.views.terminal import Line, show
 
     facts = check_scenario(loaded)
     show([Line(f"{scenario} is valid."), *(Line(f"  {k:<10} {v}") for k, v in facts.items())])

@@ -50,7 +50,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
 def _sentence(error: InputError) -> str:
     """The words of a user's own exception may lack their full stop."""
     needs_stop = hasattr(error, "__notes__") and not str(error).endswith((".", "?", "!"))
-    return f"{error}{'.' * needs_stop}"
+    return f"{error}." if needs_stop else str(error)
 
 
 def _interrupt_behind(error: BaseException | None) -> str:

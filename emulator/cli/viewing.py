@@ -48,7 +48,7 @@ def inspect(
 ) -> None:
     """Read stored logs; a comparison's side by side."""
     from emulator.views import inspection
-    from emulator.views.text import show
+    from emulator.views.terminal import show
 
     show(inspection.inspect(emulator.open_results(folder), frame, link, packet, events, measures))
 
@@ -70,8 +70,8 @@ def export(
         str | None,
         typer.Option(
             metavar="NAME",
-            help="Any figure of the summary, such as delivery_ratio; or packets, latency, "
-            "reception, beacons, outages, network or link.",
+            help="Any figure of the summary, such as delivery_ratio; or answer, packets, latency, "
+            "reception, beacons, speeds, outages, network or link.",
         ),
     ] = None,
     frame: Annotated[int | None, typer.Option(metavar="N", help="For the figure network.")] = None,

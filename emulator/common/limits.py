@@ -1,7 +1,6 @@
 """How large an input may be. docs/limits.md states each of these."""
 
 MOST_NODES = 10_000  # in the tree at one time
-MOST_RELAY_NODES = 1000
 MOST_ANTENNAS = 16  # the kernels' scratch space is sized for this
 MOST_FRAMES = 100_000_000
 MOST_NODE_SECONDS = 2_500_000  # of built-in movement, which is made before the run

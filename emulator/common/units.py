@@ -11,6 +11,11 @@ NS_PER_S = 1_000_000_000
 LIGHT_MPS = 299_792_458.0
 
 
+def ceil_div(amount: int, unit: int) -> int:
+    """How many units it takes to hold the amount. A float would lose a long time's nanoseconds."""
+    return (amount + unit - 1) // unit
+
+
 def ms_to_ns(milliseconds: float) -> int:
     return round(milliseconds * 1e6)
 

@@ -1,4 +1,4 @@
-"""Updating a Cholesky factor."""
+"""Updating and using a Cholesky factor."""
 
 import math
 
@@ -18,3 +18,16 @@ def rotate_in(root: View, vector: View, m: int) -> None:
             entry = root[a * m + c]
             root[a * m + c] = cos * entry + sin.conjugate() * vector[a]
             vector[a] = cos * vector[a] - sin * entry
+
+
+@inner
+def whitened_power(root: View, vector: View, m: int) -> float:
+    """v^H Q^-1 v, from Q's factor (m, m), by forward substitution. v is used up."""
+    power = 0.0
+    for a in range(m):
+        entry = vector[a]
+        for b in range(a):
+            entry -= root[a * m + b] * vector[b]
+        vector[a] = entry = entry * (1 / root[a * m + a].real)
+        power += entry.real * entry.real + entry.imag * entry.imag
+    return power

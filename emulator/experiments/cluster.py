@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from emulator.building.movement import with_sumo_run
 from emulator.common.errors import InputError
 from emulator.common.version import VERSION
-from emulator.experiments.building.movement import with_sumo_run
 from emulator.experiments.points import (
     Point,
     failure,

@@ -7,34 +7,26 @@ from typing import Any
 
 import loky
 
+from emulator.building.world import build_world
 from emulator.common.errors import InputError
 from emulator.common.version import FORMAT_VERSION
-from emulator.experiments.building.world import build_world
 from emulator.experiments.parallel_runs import play_all
 from emulator.experiments.progress import Progress
-from emulator.results.folders import RUN_ENTRIES, claim_folder, slug
-from emulator.results.metrics import paired_differences
-from emulator.results.per_packet import (
-    is_on_demand,
-    packet_differences,
-    packet_memory,
-    packet_table,
-)
+from emulator.measures.accounts import accounts_of
+from emulator.measures.differences import paired_differences
 from emulator.results.reading import Comparison, Run
-from emulator.results.tables import COMPARISON_FILE
-from emulator.results.writer import write_json
-from emulator.scenario.access_keys import FORWARDING
 from emulator.scenario.loading import load_scenario
-from emulator.scenario.schema import CLASS_KEYS, Scenario
+from emulator.scenario.schema import Scenario
+from emulator.storage.folders import claim_folder, run_entries, slug
+from emulator.storage.tables import COMPARISON_FILE
+from emulator.storage.writer import write_json
 
 
 def usual_axis(scenario: Scenario) -> dict[str, Sequence[Any]]:
     """What is compared if nothing is asked for."""
     if scenario.variants:
         return {"variant": list(scenario.variants)}
-    if scenario.access.method == "csma":
-        return {"access.forwarding": FORWARDING}
-    return {"csi.mode": ("ocsi", "lpcsi", "gpcsi")}
+    return dict(scenario.method.compared)
 
 
 def compare_scenario(
@@ -53,9 +45,9 @@ def compare_scenario(
         labels = [f"{number}-{label}"[:80] for number, label in enumerate(labels, start=1)]
     worlds = [build_world(load_scenario(scenario, {key: value})) for value in values]
     # A user's class may note things down in its module, to be read afterwards.
-    has_class = any(":" in world.scenario.value(key) for world in worlds for key in CLASS_KEYS)
+    has_class = any(world.scenario.code for world in worlds)
     jobs = jobs or (1 if has_class else loky.cpu_count())
-    entries = [f"{label}/{entry}" for label in labels for entry in RUN_ENTRIES]
+    entries = [f"{label}/{entry}" for label in labels for entry in run_entries()]
     info: dict[str, Any] = {
         "tool": "beamcast",
         "format_version": FORMAT_VERSION,
@@ -74,18 +66,7 @@ def compare_scenario(
             with suppress(OSError):
                 write_json(folder / COMPARISON_FILE, {**info, "status": "interrupted"})
             raise
-        runs = {label: Run(folder / label) for label in labels}
-        frames = {
-            label: run.table("frames", ["time_s", "connected"]) for label, run in runs.items()
-        }
-        if any(is_on_demand(run.info) for run in runs.values()):
-            frames = {label: table.set_index("time_s") for label, table in frames.items()}
-        memory = max(run.info["coherence_frames"] for run in runs.values())
-        packets = {label: packet_table(run.path, run.info) for label, run in runs.items()}
-        info["differences"] = paired_differences(frames, memory)
-        info["packet_differences"] = packet_differences(
-            packets, max(packet_memory(run.info) for run in runs.values())
-        )
-        info["status"] = "complete"
+        runs = {label: accounts_of(folder / label, Run(folder / label).info) for label in labels}
+        info |= {**paired_differences(runs), "status": "complete"}
         write_json(folder / COMPARISON_FILE, info)
     return Comparison(folder)

@@ -17,11 +17,11 @@ from pathlib import Path
 from loky.backend import get_context
 from loky.backend.reduction import dumps
 
+from emulator.building.world import World
 from emulator.common.errors import InputError, collected_warnings, warn
 from emulator.common.faults import place_of, worded
 from emulator.experiments.progress import Progress, Silent
 from emulator.experiments.running import play
-from emulator.processes.world import World
 
 HELP_AFTER_S = 1.5  # about what it takes a process to start
 

@@ -9,10 +9,10 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from emulator.building.movement import input_files, rewritten_inputs
+from emulator.building.world import build_world
 from emulator.common.errors import InputError, collected_warnings
 from emulator.common.version import VERSION
-from emulator.experiments.building.movement import input_files, rewritten_inputs
-from emulator.experiments.building.world import build_world
 from emulator.experiments.progress import Silent
 from emulator.experiments.running import play
 from emulator.inputs.files import open_input

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from emulator.building.movement import build_movement, build_trace
 from emulator.common.arrays import Real
 from emulator.common.errors import InputError
 from emulator.common.units import NS_PER_S, s_to_ns
-from emulator.experiments.building.movement import build_movement, build_trace
 from emulator.mobility.traces.source import detect_format
 from emulator.mobility.traces.trace import OutsideTraceError
 from emulator.mobility.tracks import Movement

@@ -11,31 +11,30 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Protocol
 
+from emulator.building.world import World, build_world
 from emulator.common.errors import InputError, checked_number, suggest, warn
 from emulator.common.limits import LONGEST_LIVE_S, MOST_FRAMES, MOST_NODE_SECONDS
 from emulator.common.units import NS_PER_S
 from emulator.compiled.jit import watching_compiler
-from emulator.experiments.building.world import build_world
+from emulator.engine.outside.attachments import Attachment, parse_attachments
+from emulator.engine.outside.sockets import opened
+from emulator.experiments.emulation import emulate
 from emulator.experiments.progress import Progress
 from emulator.experiments.running import play
 from emulator.inputs.files import sha256
 from emulator.inputs.recording import Datagram, recording_into
 from emulator.mobility.sumo.configuration import Configuration
-from emulator.processes.emulation import emulate
-from emulator.processes.outside.attachments import Attachment, parse_attachments
-from emulator.processes.outside.gateway import Gateway
-from emulator.processes.outside.sockets import opened
-from emulator.processes.world import World
-from emulator.results.datagrams import LATE_MS, LiveStatus
-from emulator.results.folders import RUN_ENTRIES, claim_folder
 from emulator.results.reading import Run
-from emulator.results.tables import RECORDING_FILE
-from emulator.results.writer import TableWriter
 from emulator.scenario.loading import load_scenario
 from emulator.scenario.mobility_keys import WindowKeys
 from emulator.scenario.schema import Scenario
+from emulator.storage.datagrams import LATE_MS, LiveStatus
+from emulator.storage.folders import claim_folder, run_entries
+from emulator.storage.tables import RECORDING_FILE
+from emulator.storage.writer import TableWriter
+from emulator.traffic.gateway import Gateway
 
-_REHEARSED_PERIODS = 3
+_REHEARSED_TICKS = 3
 _THREAD_SWITCH_S = 0.0002  # by default, a thread that writes could hold up the clock for 5 ms
 
 
@@ -60,7 +59,7 @@ def run_live(
     _check_nodes(world, attachments)
     if world.scenario.load:
         warn("the scenario's stream shares the network. --set stream.load=0 turns it off.")
-    entries, inputs = (*RUN_ENTRIES, RECORDING_FILE), world.scenario.files.values()
+    entries, inputs = (*run_entries(), RECORDING_FILE), world.scenario.files.values()
     with ExitStack() as held:
         sockets = held.enter_context(opened(attachments))
         folder = held.enter_context(claim_folder(out, scenario.name, entries, force, inputs))
@@ -126,7 +125,7 @@ def _check_nodes(world: World, attachments: Sequence[Attachment]) -> None:
         enter_s, last_s = ((world.movement.start_ns + ns) / NS_PER_S for ns in (enter_ns, last_ns))
         if enter_ns > 0:
             warn(f"node '{name}' is absent until {enter_s:.15g} s, and till then sends nothing.")
-        if last_ns < timetable.frame_start(timetable.frames - 1):
+        if last_ns < timetable.last_tick_ns:
             warn(f"node '{name}' leaves at {last_s:.15g} s, and then neither sends nor receives.")
 
 
@@ -139,10 +138,13 @@ def _may_enter(world: World, name: str) -> bool:
 
 def _rehearse(world: World, attachments: Sequence[Attachment], progress: Progress) -> None:
     """Play a few messages on a copy, so that nothing is compiled or imported against the clock."""
-    names = [world.movement.tracks.names[world.source], *(one.node for one in attachments[:2])]
+    names = [
+        world.movement.tracks.names[world.access.site.source],
+        *(one.node for one in attachments[:2]),
+    ]
     datagrams = [Datagram(world.movement.start_ns + 1, name, b"") for name in names]
     try:
-        copy = deepcopy(replace(world, application=None, stop_after=_REHEARSED_PERIODS))
+        copy = deepcopy(replace(world, application=None, stop_after=_REHEARSED_TICKS))
     except TypeError:  # a user's algorithm holds something that cannot be copied
         return
     with (
@@ -156,13 +158,13 @@ def _rehearse(world: World, attachments: Sequence[Attachment], progress: Progres
 
 def _ready_line(world: World, attachments: Sequence[Attachment], speed: float) -> str:
     timetable = world.timetable
-    periods = min(timetable.frames, world.stop_after or timetable.frames)
-    length = f"for {periods * timetable.period_ns / NS_PER_S / speed:.6g} s"
-    if periods == timetable.frames and timetable.is_open_ended:
+    ticks = min(timetable.ticks, world.stop_after or timetable.ticks)
+    length = f"for {ticks * timetable.period_ns / NS_PER_S / speed:.6g} s"
+    if ticks == timetable.ticks and timetable.is_open_ended:
         length = "until SUMO ends"
     return (
         f"ready: {'; '.join(map(str, attachments))}. "
-        f"Datagrams may have {world.message_limit.most_bytes} bytes. "
+        f"Datagrams may have {world.access.size_limit.most_bytes} bytes. "
         f"It runs {length}, or until Ctrl-C."
     )
 

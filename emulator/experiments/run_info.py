@@ -2,15 +2,13 @@
 
 from typing import Any
 
+from emulator.building.movement import input_files
+from emulator.building.world import World
+from emulator.channel.fading import JakesFading
 from emulator.common.processor import processor
+from emulator.common.units import NS_PER_S
 from emulator.common.version import FORMAT_VERSION, versions
-from emulator.experiments.bounds import bounds
-from emulator.experiments.building.input_warnings import coherence_frames
-from emulator.experiments.building.movement import input_files
 from emulator.inputs.files import sha256
-from emulator.phy.coding import MAC_OVERHEAD_BYTES, RATES_MBPS, airtime_us
-from emulator.processes.world import World
-from emulator.scenario.schema import Scenario
 
 
 def run_info(world: World) -> dict[str, Any]:
@@ -23,9 +21,9 @@ def run_info(world: World) -> dict[str, Any]:
         "derived": [key for key in world.settled if scenario.value(key) is None],
         "packet_bits": scenario.packet_bits,
         "data_ms": world.timetable.duration_ns / 1e6,
-        "airtimes_ms": _airtimes_ms(scenario),
-        "bounds": bounds(world),
-        "coherence_frames": coherence_frames(world),
+        "airtimes_ms": world.access.airtimes_ms,
+        "bounds": world.access.bounds()[0]._asdict(),
+        "coherence_frames": _coherence_frames(world),
         "inputs": {str(file): sha256(file) for file in input_files(scenario).values()},
         "versions": versions(),
         "processor": processor(),
@@ -42,9 +40,10 @@ def _stored_keys(world: World) -> dict[str, Any]:
     return keys
 
 
-def _airtimes_ms(scenario: Scenario) -> list[float] | None:
-    """Of a packet at each rate, if a real code's rates are chosen from."""
-    if scenario.access.method != "scheduled" or scenario.coding == "shannon":
-        return None
-    size = scenario.message_bytes + MAC_OVERHEAD_BYTES
-    return [airtime_us(size, rate) / 1e3 for rate in RATES_MBPS]
+def _coherence_frames(world: World) -> float:
+    """For how many frames the fading stays alike: 1 or more, and at most the whole run."""
+    fading, timetable = world.access.site.channel.fading, world.timetable
+    if not isinstance(fading, JakesFading):
+        return 1.0
+    coherence_s = fading.coherence_s(world.movement.tracks.speed_percentile(95))
+    return max(1.0, min(timetable.ticks, coherence_s * NS_PER_S / timetable.period_ns))

@@ -5,32 +5,30 @@ import os
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, Protocol
 
 from threadpoolctl import threadpool_limits
 
+from emulator.building.movement import rewritten_inputs
+from emulator.building.world import World, build_world
 from emulator.common.errors import InputError, warn
-from emulator.experiments.building.input_warnings import warn_of_late_datagrams
-from emulator.experiments.building.movement import rewritten_inputs
-from emulator.experiments.building.world import build_world
-from emulator.experiments.compiling import warm_up
+from emulator.compiled.jit import watching_compiler
+from emulator.experiments.emulation import emulate
 from emulator.experiments.interrupts import deferred_interrupt
 from emulator.experiments.progress import Progress, Silent
 from emulator.experiments.run_info import run_info
 from emulator.inputs.archive import archived
-from emulator.processes.emulation import emulate
-from emulator.processes.outside.gateway import Gateway
-from emulator.processes.world import World
-from emulator.results.folders import RUN_ENTRIES, claim_folder
-from emulator.results.intervals import ENOUGH_FRAMES
-from emulator.results.metrics import summarise
+from emulator.measures.accounts import accounts_of
+from emulator.measures.catalogue import all_measures, summarise
+from emulator.measures.intervals import ENOUGH_FRAMES
 from emulator.results.reading import Run
-from emulator.results.tables import RUN_FILE, SUMMARY_FILE
-from emulator.results.writer import BackgroundWriter, TableWriter, write_json
 from emulator.scenario.schema import Scenario
+from emulator.storage.folders import claim_folder, run_entries
+from emulator.storage.tables import RUN_FILE, SUMMARY_FILE
+from emulator.storage.writer import BackgroundWriter, TableWriter, write_json
+from emulator.traffic.gateway import Gateway
 
 
 class RealTime(Protocol):
@@ -45,7 +43,7 @@ def run_scenario(
     scenario: Scenario, out: str | os.PathLike[str] | None, force: bool, progress: Progress
 ) -> Run:
     world = build_world(scenario)
-    with claim_folder(out, scenario.name, RUN_ENTRIES, force, scenario.files.values()) as folder:
+    with claim_folder(out, scenario.name, run_entries(), force, scenario.files.values()) as folder:
         return play(world, folder, scenario.name, progress)
 
 
@@ -88,6 +86,12 @@ def play(
     return Run(folder)
 
 
+def warm_up(world: World, progress: Progress) -> None:
+    """So that compiling is not timed."""
+    with watching_compiler(progress.compiling):
+        world.access.warm_up()
+
+
 def _warn_of_results(summary: dict[str, Any]) -> None:
     unit = "frames" if summary["effective_frames"] else "packets"
     # An application chooses how much it sends, and one warning may be all that there is to send.
@@ -97,11 +101,9 @@ def _warn_of_results(summary: dict[str, Any]) -> None:
             f"the run is too short to tell: it is worth under {ENOUGH_FRAMES} independent {unit}, "
             "so even its intervals are rough. Raise frames, or sweep over seeds."
         )
-    if overruns := summary["control_overruns"]:
-        warn(
-            f"control does not fit its period in {overruns} of {summary['frames']} frames, so "
-            f"reports are older: {summary['mean_csi_age_ms']:.3g} ms on average."
-        )
+    for measure in all_measures().values():
+        if measure.warning and summary.get(measure.key):
+            warn(measure.warning.format_map(summary))
     if causes := summary["datagram_drop_causes"]:
         counts = ", ".join(f"{count} {cause}" for cause, count in causes.items())
         warn(
@@ -121,24 +123,24 @@ def _play_frames(
     with deferred_interrupt(bool(real_time)) as interrupted, threadpool_limits(1), _spared_heap():
         shown, steps = 0, _steps(world)
 
-        def after_frame(periods: int) -> bool:
+        def goes_on(ticks: int) -> bool:
             nonlocal shown
-            while shown < (periods * steps // world.timetable.frames if steps else periods):
+            while shown < (ticks * steps // world.timetable.ticks if steps else ticks):
                 shown += 1
                 progress.advance()
             return not interrupted.is_set()
 
         started = time.perf_counter()
-        ending = emulate(world, writer, after_frame, real_time.gateway if real_time else None)
+        ending = emulate(world, writer, goes_on, real_time.gateway if real_time else None)
         info["simulate_s"] = time.perf_counter() - started
         if ending.datagrams:
             info["datagrams"] = ending.datagrams
         if real_time:
-            real_time.describe(info, ending.periods if interrupted.is_set() else None)
-        was_stopped = interrupted.is_set() or ending.periods == world.stop_after
-        if ending.is_complete and ending.periods < world.timetable.frames and not was_stopped:
-            _note_early_end(world, info, ending.periods)
-        summary = summarise(writer.folder, info)
+            real_time.describe(info, ending.ticks if interrupted.is_set() else None)
+        was_stopped = interrupted.is_set() or ending.ticks == world.stop_after
+        if ending.is_complete and ending.ticks < world.timetable.ticks and not was_stopped:
+            _note_early_end(world, info, ending.ticks)
+        summary = summarise(accounts_of(writer.folder, info))
         write_json(writer.folder / SUMMARY_FILE, summary)
         if ending.is_complete:
             write_json(writer.folder / RUN_FILE, {**info, "status": "complete"})
@@ -148,20 +150,21 @@ def _play_frames(
     return summary
 
 
-def _note_early_end(world: World, info: dict[str, Any], periods: int) -> None:
+def _note_early_end(world: World, info: dict[str, Any], ticks: int) -> None:
     """Only now is it known when a live SUMO's traffic ends."""
     keys = world.scenario
     if keys.frame_count and keys.network.source_exit != "stop":
-        warn(f"SUMO's traffic ends after {periods} of the {keys.frame_count} frames asked for.")
-    warn_of_late_datagrams(world, replace(world, stop_after=periods).end_ns)
-    info["scenario"]["frames"] = periods
+        warn(f"SUMO's traffic ends after {ticks} of the {keys.frame_count} frames asked for.")
+    world.warn_if_datagrams_outlast(ticks)
+    info["scenario"]["frames"] = ticks
 
 
 def _steps(world: World) -> int | None:
-    """Of the progress bar. On demand, any number of periods can pass in no time."""
+    """Of the progress bar. On demand, any number of ticks can pass in no time."""
     if world.timetable.is_open_ended or world.stop_after:
         return None
-    return min(world.timetable.frames, 1000) if world.on_demand else world.timetable.frames
+    ticks = world.timetable.ticks
+    return ticks if world.timetable.frames_are_ticks else min(ticks, 1000)
 
 
 @contextmanager

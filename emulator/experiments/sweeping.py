@@ -8,11 +8,11 @@ from contextlib import closing
 from itertools import product
 from typing import Any
 
+from emulator.building.movement import input_files
+from emulator.building.world import build_world
 from emulator.common.errors import BeamcastWarning, InputError, warn
 from emulator.common.limits import MOST_SWEEP_POINTS
 from emulator.common.version import VERSION
-from emulator.experiments.building.movement import input_files
-from emulator.experiments.building.world import build_world
 from emulator.experiments.points import Point
 from emulator.experiments.progress import Progress
 from emulator.experiments.workers import Workers
@@ -21,7 +21,7 @@ from emulator.results.reading import Sweep
 from emulator.results.sweep_store import SweepStore
 from emulator.scenario.classes import class_digest, with_main_classes
 from emulator.scenario.loading import load_scenario
-from emulator.scenario.schema import CODE_KEYS, FILE_KEYS, Scenario
+from emulator.scenario.schema import FILE_KEYS, Scenario
 
 
 def sweep_scenario(
@@ -34,6 +34,7 @@ def sweep_scenario(
     progress: Progress,
 ) -> Sweep:
     points = _grid(scenario, over, seeds)
+    _warn_of_one_traffic(points)
     store = SweepStore(out, _describe(scenario, points), force)
     missing = [point for point in points if not store.has(point.keys)]
     with closing(workers):
@@ -88,6 +89,19 @@ def _grid(scenario: Scenario, over: Mapping[str, Sequence[Any]], seeds: int) -> 
     return [Point(keys, with_main_classes(load_scenario(scenario, keys))) for keys in grid]
 
 
+def _warn_of_one_traffic(points: list[Point]) -> None:
+    scenario = points[0].scenario
+    has_seeds = len({point.keys["seed"] for point in points}) > 1
+    is_varied = (
+        "mobility.sumo_seed" in points[0].keys or scenario.value("mobility.sumo_seed") == "seed"
+    )
+    if has_seeds and scenario.mobility.model == "sumo" and not is_varied:
+        warn(
+            "all seeds share one run of SUMO's traffic, so the intervals leave out how traffic "
+            'varies. Set mobility.sumo_seed = "seed" to vary it too.'
+        )
+
+
 def _sameness(value: Any) -> Any:
     return value if isinstance(value, int | float) else repr(value)
 
@@ -113,10 +127,10 @@ def _describe(scenario: Scenario, points: list[Point]) -> dict[str, Any]:
             inputs[f"{name} at {swept}" if swept else name] = sha256(file)
     for point in points:
         given = point.scenario.classes
-        for name in {point.scenario.value(key) for key in CODE_KEYS} & given.keys() - inputs.keys():
+        for name in set(point.scenario.code.values()) & given.keys() - inputs.keys():
             inputs[name] = class_digest(given[name])
     fixed |= {key: "a file" for key in FILE_KEYS if key in scenario.files}
-    fixed |= {key: os.path.basename(fixed[key]) for key in CODE_KEYS}
+    fixed |= {key: os.path.basename(name) for key, name in scenario.code.items()}
     return {
         "name": scenario.name,
         "version": VERSION,

@@ -10,11 +10,11 @@ from typing import Any, Protocol
 
 import loky
 
+from emulator.building.world import build_world
 from emulator.common.errors import InputError
-from emulator.experiments.building.world import build_world
-from emulator.experiments.compiling import warm_up
 from emulator.experiments.points import Point, PointResult, failure, run_point
 from emulator.experiments.progress import Progress
+from emulator.experiments.running import warm_up
 
 _ONE_THREAD = dict.fromkeys(
     (
@@ -45,16 +45,10 @@ class Cores:
     def prepare(self, points: Sequence[Point], progress: Progress) -> None:
         """Compile here, once, what each worker would otherwise compile for itself."""
         compiled = set()
-        for _, scenario in points:
-            kernels = (scenario.radio.antennas, scenario.channel.fading, scenario.channel.path_loss)
-            kind = (
-                *kernels,
-                scenario.access.method,
-                scenario.scheduler.algorithm,
-                scenario.scheduler.solver,
-                scenario.frame.slots == "auto",
-                scenario.scheduler.takes_shortcut(getattr(scenario.mobility, "nodes", 0)),
-            )
+        for keys, scenario in points:
+            # Kernels differ by the antennas, and by what is chosen by name.
+            named = {key: v for key, v in keys.items() if not key.startswith("mobility.")}
+            kind = (scenario.radio.antennas, *(v for v in named.values() if isinstance(v, str)))
             if kind not in compiled:
                 with suppress(InputError):  # the point will say so itself
                     warm_up(build_world(scenario), progress)

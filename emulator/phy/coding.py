@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from scipy.special import erfc
+import scipy  # which imports its parts, slowly, only when they are used
 
 from emulator.common.arrays import Real
 
@@ -74,7 +74,7 @@ class Nist:
 
     def loss(self, sinr: Real, rate_mbps: float, bits: int) -> Real:
         (scale, divisor), code = _RATES[rate_mbps]
-        raw = scale * erfc(np.sqrt(sinr / divisor))
+        raw = scale * scipy.special.erfc(np.sqrt(sinr / divisor))
         bound = np.sqrt(4 * raw * (1 - raw))
         paths = sum(c * bound**d for d, c in zip(code.distances, code.weights, strict=True))
         return bits * _loss(np.minimum(1, paths / (2 * code.period)))

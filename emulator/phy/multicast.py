@@ -4,6 +4,7 @@ import numpy as np
 
 from emulator.common.arrays import Complex, Real
 from emulator.phy.belief import Transmission
+from emulator.phy.kernels.mmse import listeners
 
 
 def listeners_sinrs(channel: Complex, sent: Transmission) -> tuple[Real, Real]:
@@ -13,12 +14,6 @@ def listeners_sinrs(channel: Complex, sent: Transmission) -> tuple[Real, Real]:
 
     channel: (K, N, M, M).
     """
-    senders, _, antennas, _ = channel.shape
-    heard = np.einsum("inab,ib->ina", channel, np.sqrt(sent.power)[:, None] * sent.beam)
-    snr = (heard.real**2 + heard.imag**2).sum(axis=-1)
-    if senders == 1:
-        return snr, snr
-    each = heard[..., None] * heard[..., None, :].conj()
-    others = np.einsum("ij,jnab->inab", 1 - np.eye(senders), each) + np.eye(antennas)
-    combiner = np.linalg.solve(others, heard[..., None])[..., 0]
-    return (heard.conj() * combiner).sum(axis=-1).real, snr
+    whole = np.ascontiguousarray
+    sinr, snr = listeners(whole(channel), whole(sent.beam), whole(sent.power))
+    return sinr, snr

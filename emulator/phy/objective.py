@@ -8,7 +8,7 @@ puts them on one scale; the beam is normalised here, so the only constraint left
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit, log_expit
+import scipy  # which imports its parts, slowly, only when they are used
 
 from emulator.common.arrays import Real
 from emulator.phy.belief import Belief, SinrTerms, Transmission, expected_sinr
@@ -62,12 +62,12 @@ def utility(terms: SinrTerms, threshold: float, stage: Stage) -> tuple[Real, Rea
 
 def _of_sinr(sinr: Real, threshold: float, stage: Stage) -> tuple[Real, Real]:
     if stage.shape == SIGMOID:
-        value = expit(stage.beta * (sinr / threshold - 1))
+        value = scipy.special.expit(stage.beta * (sinr / threshold - 1))
         return value, stage.beta / threshold * value * (1 - value)
     if stage.shape == SUM_RATE:
         return np.log2(1 + sinr), 1 / (np.log(2) * (1 + sinr))
     margin = stage.beta * np.log(sinr / threshold)
-    return log_expit(margin), stage.beta / sinr * expit(-margin)
+    return scipy.special.log_expit(margin), stage.beta / sinr * scipy.special.expit(-margin)
 
 
 def log_success(
@@ -83,11 +83,16 @@ def log_success(
     relative = 1 + (2 - share) * share / rank
     spread = np.log(relative) + LEAST_SPREAD + INTERFERENCE_SPREAD * doubt
     margin = NORMAL_SLOPE * (np.log(sinr / threshold) - spread / 2) / np.sqrt(spread)
-    by_log = expit(-margin) * NORMAL_SLOPE / np.sqrt(spread)
-    by_spread = -by_log / 2 - expit(-margin) * margin / (2 * spread)
+    by_log = scipy.special.expit(-margin) * NORMAL_SLOPE / np.sqrt(spread)
+    by_spread = -by_log / 2 - scipy.special.expit(-margin) * margin / (2 * spread)
     by_share = by_spread * 2 * (1 - share) / (rank * relative)
     by_sinr = (by_log - by_share * share) / sinr
-    return log_expit(margin), by_sinr, by_share / sinr, by_spread * INTERFERENCE_SPREAD
+    return (
+        scipy.special.log_expit(margin),
+        by_sinr,
+        by_share / sinr,
+        by_spread * INTERFERENCE_SPREAD,
+    )
 
 
 def value_and_gradient(

@@ -15,7 +15,7 @@ from emulator.phy.kernels.draws import count_failures
 from emulator.phy.kernels.mmse import control
 
 
-class SlotOutcome(NamedTuple):
+class SlotResult(NamedTuple):
     """Each field is (K,)."""
 
     outage: Bools
@@ -32,7 +32,7 @@ def control_power(
     threshold: float,
     rounds: tuple[int, int] | None,
     cutoff: float | None = None,
-) -> SlotOutcome:
+) -> SlotResult:
     """Reduce powers for Na rounds, switch off the links still short of T, reduce for Nb more.
 
     channel: (K, K, M, M), the true one. Receivers are MMSE.
@@ -43,7 +43,7 @@ def control_power(
     outage, *levels, loudest = control(
         channel, beam, power, threshold, cutoff or threshold, *(rounds or (0, 0)), bool(rounds)
     )
-    return SlotOutcome._make((outage.astype(bool), *levels, loudest.astype(np.int64)))
+    return SlotResult._make((outage.astype(bool), *levels, loudest.astype(np.int64)))
 
 
 def predict_outages(

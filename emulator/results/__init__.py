@@ -1,1 +1,1 @@
-"""Records become tables on disk, and tables become metrics."""
+"""Stored runs, comparisons and sweeps, as objects."""

@@ -6,18 +6,14 @@ from typing import Any
 
 import pandas as pd
 
-# Under the names that they have in a summary, so that a reader sees how to ask for them.
-SHOWN = (
-    *("collisions", "mean_trip_time_s", "connectivity", "connectivity_ceiling", "all_reached"),
-    *("delivery_ratio", "latency_mean_ms", "airtime_per_packet_ms", "mean_power_mw", "busy_ratio"),
-    "late_p99_ms",
-)
+from emulator.measures.catalogue import all_measures
 
 
 def figure_cells(summary: Mapping[Any, Any]) -> dict[str, str]:
-    """summary: flat, with `_ci_low` and `_ci_high`. Figures that do not apply are left out."""
+    """Of a flat summary, the main measures that apply, under the keys to ask for them by."""
     cells = {}
-    for name in (name for name in SHOWN if pd.notna(summary.get(name))):
+    main = (key for key, measure in all_measures().items() if measure.rank and measure.better)
+    for name in (name for name in main if pd.notna(summary.get(name))):
         low, high = (summary.get(f"{name}_ci_{end}") for end in ("low", "high"))
         cells[name] = f"{summary[name]:.4g}" + (
             f" [{low:.4g}, {high:.4g}]" if pd.notna(low) else ""
@@ -26,6 +22,6 @@ def figure_cells(summary: Mapping[Any, Any]) -> dict[str, str]:
 
 
 def as_html(title: str, status: str, table: pd.DataFrame, with_index: bool = True) -> str:
-    caption = f"{title}, with 95 % intervals" + f" ({status})" * (status != "complete")
+    caption = f"{title}, with 95 % intervals" + ("" if status == "complete" else f" ({status})")
     body = table.fillna("").to_html(index=with_index, max_rows=60, border=0)
     return f"<div><p>{html.escape(caption)}</p>{body}</div>"

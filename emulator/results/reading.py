@@ -16,20 +16,19 @@ import pyarrow.compute as pc
 from emulator.common.errors import InputError, suggest
 from emulator.common.version import check_format
 from emulator.inputs.archive import with_absolute_paths
-from emulator.results.applications import APPLICATION_FIGURES
-from emulator.results.datagrams import DATAGRAM_FIGURES
-from emulator.results.metrics import flat_summary, summarise
+from emulator.measures.accounts import accounts_of, method_of
+from emulator.measures.catalogue import flat_summary, summarise
+from emulator.measures.seeds import over_seeds
 from emulator.results.notebook import as_html, figure_cells
-from emulator.results.parts import has_table, refusing_damage, stored_schema
-from emulator.results.seeds import over_seeds
-from emulator.results.tables import (
-    ALL_COLUMNS,
+from emulator.storage.parts import has_table, refusing_damage, stored_schema
+from emulator.storage.tables import (
     COLUMNS,
     COMPARISON_FILE,
     RUN_FILE,
     SUMMARY_FILE,
     SWEEP_FILE,
     SWEEP_TABLES,
+    all_columns,
     channel_file,
     table_file,
 )
@@ -63,12 +62,9 @@ class Run:
     @cached_property
     def summary(self) -> dict[str, Any]:
         """Of a run that was cut short, or is still going: for the frames that are stored."""
-        if self.info["status"] != "complete" and not (self.path / SUMMARY_FILE).exists():
-            return summarise(self.path, self.info)
-        stored = _read_json(self.path / SUMMARY_FILE)
-        if "mean_network_nodes" not in stored:  # from before 0.3.0; its tables hold the rest
-            return summarise(self.path, self.info) | stored
-        return dict.fromkeys((*stored, *APPLICATION_FIGURES, *DATAGRAM_FIGURES)) | stored
+        is_stored = self.info["status"] == "complete" or (self.path / SUMMARY_FILE).exists()
+        stored = _read_json(self.path / SUMMARY_FILE) if is_stored else None
+        return summarise(accounts_of(self.path, self.info), stored)
 
     @cached_property
     def frames(self) -> pd.DataFrame:
@@ -106,7 +102,7 @@ class Run:
     @property
     def tables(self) -> list[str]:
         """The names of those that this run has. Any other reads as empty."""
-        return [name for name in ALL_COLUMNS if name in COLUMNS or has_table(self.path, name)]
+        return [name for name in all_columns() if name in COLUMNS or has_table(self.path, name)]
 
     def table(
         self, name: str, columns: Sequence[str] | None = None, **equal: float | str | Iterable[Any]
@@ -115,8 +111,10 @@ class Run:
 
         A column may also be given several values, as in `frame=range(100, 200)`.
         """
-        if name not in ALL_COLUMNS:
-            raise InputError(f"no table is called '{name}'. {suggest(name, ALL_COLUMNS, 'tables')}")
+        if name not in all_columns():
+            raise InputError(
+                f"no table is called '{name}'. {suggest(name, all_columns(), 'tables')}"
+            )
         path = self.path / table_file(name)
         schema = stored_schema(self.path, name)
         wanted = list(columns or schema.names)
@@ -128,7 +126,11 @@ class Run:
         if unwritten or name not in self.tables:
             return pd.DataFrame(schema.empty_table().to_pandas()[wanted])
         tests = [_test(schema.field(column), value) for column, value in equal.items()]
-        if self.info["status"] != "complete" and name != "frames" and "frame" in ALL_COLUMNS[name]:
+        if (
+            self.info["status"] != "complete"
+            and name != "frames"
+            and "frame" in all_columns()[name]
+        ):
             tests.append(pc.field("frame") < len(self.frames))  # it may have died within a flush
         return _read_parquet(path, columns=wanted, filters=reduce(and_, tests) if tests else None)
 
@@ -136,8 +138,8 @@ class Run:
         """A frame's tree. Its edges, nodes and itself have their rows' columns as attributes."""
         from emulator.results.graphs import tree_graph  # networkx is slow to import
 
-        if "transmissions" in self.tables:
-            raise InputError("csma and relay have no tree. See the tables of transmissions.")
+        if "links" not in (method := method_of(self.info)).tables:
+            raise InputError(f"{method.name} has no tree. See the table of transmissions.")
         if frame not in range(len(self.frames)):
             raise InputError(f"there is no frame {frame}. This run has {len(self.frames)}, from 0.")
         return tree_graph(*(self.table(name, frame=frame) for name in ("frames", "nodes", "links")))

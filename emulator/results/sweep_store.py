@@ -13,17 +13,17 @@ import pandas as pd
 
 from emulator.common.errors import InputError
 from emulator.common.version import FORMAT_VERSION
-from emulator.results.csv_text import write_small_csv
-from emulator.results.folders import SWEEP_ENTRIES, claim_folder
-from emulator.results.locking import locked
-from emulator.results.metrics import flat_summary
+from emulator.measures.catalogue import flat_summary
 from emulator.results.reading import read_marker
-from emulator.results.tables import (
+from emulator.storage.csv_text import write_small_csv
+from emulator.storage.folders import SWEEP_ENTRIES, claim_folder
+from emulator.storage.locking import locked
+from emulator.storage.tables import (
     POINTS_FOLDER,
     SWEEP_FILE,
     SWEEP_TABLES,
 )
-from emulator.results.writer import write_json, writing
+from emulator.storage.writer import write_json, writing
 
 Keys = Mapping[str, Any]
 

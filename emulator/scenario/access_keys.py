@@ -1,38 +1,26 @@
-"""The keys of [access] and [beacons], and which other keys belong to which access method."""
+"""The keys of [access] and [beacons]."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
+from emulator.access.registry import DEFAULT_ACCESS, choices
+from emulator.common.errors import suggest
 from emulator.common.limits import MOST_BEACON_HZ, MOST_FRAME_BYTES
 from emulator.common.units import ms_to_ns
 from emulator.scenario.section import Dbm, Metres, Milliseconds, Options, Section, built_in_or_class
 
 FORWARDING = ("single-hop", "flooding", "cbf")
 
-# A name that ends in a dot stands for its whole section.
-OF_METHOD = {
-    "scheduled": (
-        *("csi.", "scheduler.", "power_control.", "frame.slots", "frame.when"),
-        "stream.retries",
-        *("network.metric", "network.max_degree", "network.rebuild_ms", "network.hysteresis_db"),
-        *("network.routing", "network.options", "radio.target_error", "output.channels"),
-    ),
-    "csma": (
-        *("access.forwarding", "access.jitter_ms", "access.cbf_range_m", "access.busy_dbm"),
-        *(
-            "access.options",
-            "access.cutoff_db",
-            "beacons.",
-            "radio.rate_mbps",
-            "output.beacon_receptions",
-        ),
-    ),
-}
+
+def _is_a_method(name: str) -> str:
+    if name not in (known := choices("access.method")):
+        raise ValueError(f"unknown access.method '{name}'. {suggest(name, known, 'methods')}")
+    return name
 
 
 class Access(Section):
-    method: Literal["scheduled", "csma"] = "scheduled"
+    method: Annotated[str, AfterValidator(_is_a_method)] = DEFAULT_ACCESS
     forwarding: Annotated[str, built_in_or_class("access.forwarding", FORWARDING)] = "flooding"
     options: Options = Field(default_factory=dict)
     jitter_ms: Milliseconds = 10.0

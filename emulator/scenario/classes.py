@@ -8,7 +8,7 @@ from itertools import count
 from types import CodeType
 from typing import Any
 
-from emulator.scenario.schema import CODE_KEYS, Scenario
+from emulator.scenario.schema import Scenario
 from emulator.scenario.section import Code
 
 
@@ -40,10 +40,9 @@ def with_classes(scenario: Scenario, classes: Mapping[str, Code]) -> Scenario:
 
 def with_main_classes(scenario: Scenario) -> Scenario:
     """With those that are named as `__main__:Class`, which another process could not import."""
-    names = (scenario.value(key) for key in CODE_KEYS)
     found = {
         name: getattr(sys.modules["__main__"], name.removeprefix("__main__:"), None)
-        for name in names
+        for name in scenario.code.values()
         if name.startswith("__main__:") and name not in scenario.classes
     }
     return with_classes(scenario, {n: own for n, own in found.items() if own and callable(own)})

@@ -12,7 +12,7 @@ from emulator.common.errors import InputError, suggest
 from emulator.inputs.files import read_head
 from emulator.inputs.xml import root_tag
 from emulator.scenario.classes import ClassName
-from emulator.scenario.schema import CODE_KEYS, CODINGS, FILE_KEYS, SAME_THING
+from emulator.scenario.schema import CODINGS, FILE_KEYS, SAME_THING, code_keys
 
 
 class Layer(NamedTuple):
@@ -125,7 +125,7 @@ def anchor_files(keys: dict[str, Any], folder: Path) -> None:
                     "escape. Write the path with forward slashes, or in single quotes."
                 )
             table[name] = os.path.abspath(folder / os.path.expanduser(table[name]))
-    for key in CODE_KEYS:
+    for key in code_keys():
         section, name = key.split(".")
         if isinstance(table := keys.get(section), dict) and isinstance(table.get(name), str):
             module, _, class_name = table[name].rpartition(":")

@@ -5,6 +5,7 @@ from typing import Any, get_args
 
 from pydantic import ValidationError
 
+from emulator.access.registry import methods
 from emulator.common.errors import suggest
 from emulator.scenario.schema import Scenario
 from emulator.scenario.section import Section
@@ -47,7 +48,8 @@ def all_keys() -> list[str]:
         models = list(MOBILITY_MODELS.values()) if name == "mobility" else [field.annotation]
         inner = [f"{name}.{key}" for model in models for key in getattr(model, "model_fields", ())]
         keys += dict.fromkeys(inner) or [name]
-    return keys
+    sections = {name: kind for method in methods() for name, kind in method.sections.items()}
+    return keys + [f"{name}.{key}" for name, kind in sections.items() for key in kind.model_fields]
 
 
 def explain(error: ValidationError) -> tuple[str, str]:
@@ -71,7 +73,7 @@ def explain(error: ValidationError) -> tuple[str, str]:
     given = f"{key} = {json.dumps(value, default=str, ensure_ascii=False)}"
     for name, words in _LIMITS.items():
         if name in context:
-            limit = " That is the limit." * (name == "le" and key in _SIZES)
+            limit = " That is the limit." if name == "le" and key in _SIZES else ""
             return key, f"{given} is out of range: it must be {words} {context[name]:.12g}.{limit}"
     if key == "frame.slots":
         return key, f'{given}: it must be a whole number or "auto".'

@@ -1,14 +1,15 @@
 """Every scenario key, with its range and its default. docs/scenario.md explains them."""
 
 import math
+from functools import cache
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, TypeVar
 
-from pydantic import AfterValidator, Field, PrivateAttr, model_validator
+from pydantic import ConfigDict, Field, PrivateAttr, create_model, model_validator
 
+from emulator.access.registry import BUILT_IN, Method, chosen_method, methods
 from emulator.common.limits import MOST_ANTENNAS, MOST_FRAMES, MOST_MESSAGE_BYTES
-from emulator.common.units import from_db, ms_to_ns, s_to_ns
-from emulator.phy.coding import RATES_MBPS
+from emulator.common.units import ceil_div, from_db, ms_to_ns, s_to_ns
 from emulator.scenario.access_keys import Access, Beacons
 from emulator.scenario.application_keys import Application
 from emulator.scenario.mobility_keys import HighwayMobility, MobilityKeys
@@ -21,19 +22,16 @@ from emulator.scenario.section import (
     Options,
     Section,
     Share,
+    a_rate,
     built_in_or_class,
 )
 
 DEFAULT_FRAMES = 300
-# Beyond this the threshold is above 190 dB, which double precision cannot tell from infinity.
-MAX_SLOT_RATE_BPS_HZ = 64
 
 FILE_KEYS = (
     *("mobility.file", "mobility.activity_file", "channel.buildings_file", "radio.coding"),
     "application.recording",
 )
-CLASS_KEYS = ("scheduler.algorithm", "network.routing", "access.forwarding", "application.class")
-CODE_KEYS = (*CLASS_KEYS, "application.setup")
 # Two ways to say one thing. The one that is set later wins.
 SAME_THING = (
     ("frames", "duration_s"),
@@ -42,21 +40,11 @@ SAME_THING = (
 )
 MOST_LOAD = 100
 CODINGS = ("shannon", "802.11p")  # any other is a file
-ALGORITHMS = ("connectivity", "robust", "throughput", "tdma", "relay")
 ROUTINGS = ("mst", "shortest-path", "adaptive", "explicit")
 
 
+OwnSection = TypeVar("OwnSection", bound=Section)
 Edge = Annotated[tuple[NodeId, NodeId], Field(strict=False)]
-
-
-def _a_rate(key: str) -> AfterValidator:
-    def check(rate: float) -> float:
-        if rate not in RATES_MBPS:
-            rates = ", ".join(f"{known:g}" for known in RATES_MBPS)
-            raise ValueError(f"{key} = {rate:g} is no rate of 802.11p, which has {rates}.")
-        return rate
-
-    return AfterValidator(check)
 
 
 class Network(Section):
@@ -87,7 +75,7 @@ class Radio(Section):
     carrier_ghz: Annotated[float, Field(ge=0.01, le=1000)] = 5.9
     bandwidth_mhz: Annotated[float, Field(gt=0, le=1e5)] = 10.0
     coding: str | None = None
-    rate_mbps: Annotated[float, _a_rate("radio.rate_mbps")] = 6.0
+    rate_mbps: Annotated[float, a_rate("radio.rate_mbps")] = 6.0
     target_error: Annotated[float, Field(ge=1e-12, le=0.9)] = 1e-4
 
     @property
@@ -119,21 +107,6 @@ class Channel(Section):
     building_types: Annotated[tuple[str, ...], Field(strict=False)] = ("building",)
 
 
-class Csi(Section):
-    mode: Literal["ocsi", "lpcsi", "gpcsi"] = "ocsi"
-    gamma: Share = 0.04
-    delay_ms: Milliseconds = 0.2
-    hop_delay_ms: Milliseconds = 0.0
-    lead_ms: Milliseconds | None = None
-    period_ms: Annotated[Milliseconds, Field(ge=0.01)] | None = None
-    loss_probability: Share = 0.0
-    timeout_periods: Annotated[int, Field(ge=1, le=1_000_000)] | None = None
-    feedback: Literal["matrices", "gains", "positions"] = "matrices"
-    cost: Literal["free", "airtime"] = "free"
-    bits: Annotated[int, Field(ge=1, le=32)] = 8
-    base_rate_mbps: Annotated[float, _a_rate("csi.base_rate_mbps")] = 6.0
-
-
 class Frame(Section):
     slots: Annotated[int, Field(ge=1, le=10_000)] | Literal["auto"] = 5
     duration_ms: Annotated[Milliseconds, Field(ge=0.01)] = 1.0
@@ -161,23 +134,6 @@ class Frame(Section):
         return self.duration_ns if "duration_ms" in self.model_fields_set else ms_to_ns(100)
 
 
-class Scheduler(Section):
-    algorithm: Annotated[str, built_in_or_class("scheduler.algorithm", ALGORITHMS)] = "connectivity"
-    options: Options = Field(default_factory=dict)
-    solver: Literal["fast", "slsqp"] = "fast"
-    planning_ms: Milliseconds = 0.0
-    shortcut_from_nodes: Annotated[int, Field(ge=3)] = 200
-
-    def takes_shortcut(self, nodes: int) -> bool:
-        solves = self.algorithm in ("connectivity", "robust", "throughput")
-        return solves and nodes >= self.shortcut_from_nodes
-
-
-class PowerControl(Section):
-    rounds_before: Annotated[int, Field(ge=0, le=1000)] = 3
-    rounds_after: Annotated[int, Field(ge=0, le=1000)] = 2
-
-
 class Stream(Section):
     rate_bps_hz: Annotated[float, Field(ge=1e-6)] = 0.5
     message_bytes: Annotated[int, Field(ge=1, le=MOST_MESSAGE_BYTES)] | None = None
@@ -193,8 +149,22 @@ class Output(Section):
     beacon_receptions: bool = False
 
 
+def code_keys() -> list[str]:
+    """Those that can name a class or function of the user's."""
+    of_methods = dict.fromkeys(key for method in methods() for key in method.class_keys)
+    return [*of_methods, "application.class", "application.setup"]
+
+
+@cache
+def _model_of(*sections: tuple[str, type[Section]]) -> type[Section]:
+    fields: dict[str, Any] = {name: (kind, kind()) for name, kind in sections}
+    return create_model("Sections", __base__=Section, **fields)
+
+
 class Scenario(Section):
     """Everything that decides a run. Make one with `load_scenario`."""
+
+    model_config = ConfigDict(extra="allow")  # the sections that access methods bring
 
     name: str = "scenario"
     description: str = ""
@@ -209,16 +179,18 @@ class Scenario(Section):
     radio: Radio = Radio()
     channel: Channel = Channel()
     access: Access = Access()
-    csi: Csi = Csi()
     frame: Frame = Frame()
-    scheduler: Scheduler = Scheduler()
-    power_control: PowerControl = PowerControl()
     stream: Stream = Stream()
     beacons: Beacons = Beacons()
     application: Application = Application()
     output: Output = Output()
     variants: dict[str, dict[str, Any]] = Field(default_factory=dict)
     variant: str | None = None  # the one that has been applied
+    if TYPE_CHECKING:  # the built-in methods bring these
+        csi: Any = None
+        scheduler: Any = None
+        power_control: Any = None
+    _method: Method = PrivateAttr()
     # Those that were set in an earlier place than the access method.
     _inherited_keys: frozenset[str] = PrivateAttr(frozenset())
     # The classes that were given as objects, by the names that the keys hold in their place.
@@ -226,6 +198,21 @@ class Scenario(Section):
 
     def __hash__(self) -> int:
         return hash(self.model_dump_json(exclude={"variants"}))
+
+    @model_validator(mode="after")
+    def _has_its_method(self) -> Self:
+        """A method from outside adds its sections only to the scenarios that have to do with it."""
+        given, sections = self.model_extra, dict[str, Any]()
+        assert given is not None
+        for method in methods():
+            is_chosen = self.access.method in method.chosen_by["access.method"]
+            if method.name in BUILT_IN or is_chosen or given.keys() & method.sections.keys():
+                sections.update(method.sections)
+        given.update(_model_of(*sections.items()).model_validate(given))
+        self._method = chosen_method(self.value)
+        if self._method.check:
+            self._method.check(self)
+        return self
 
     @model_validator(mode="after")
     def _amounts_are_within_limits(self) -> Self:
@@ -241,34 +228,6 @@ class Scenario(Section):
         return self
 
     @model_validator(mode="after")
-    def _threshold_is_finite(self) -> Self:
-        slots = 1 if self.frame.slots == "auto" else self.frame.slots
-        applies = self.access.method == "scheduled" and self.coding == "shannon"
-        if applies and slots * self.rate_bps_hz > MAX_SLOT_RATE_BPS_HZ:
-            rate = "the rate of stream.message_bytes" if self.stream.message_bytes else ""
-            raise ValueError(
-                f"frame.slots x {rate or 'stream.rate_bps_hz'} = {slots} x {self.rate_bps_hz:g} is "
-                f"above the limit of {MAX_SLOT_RATE_BPS_HZ} bit/s/Hz in a slot. Lower one of them."
-            )
-        return self
-
-    @model_validator(mode="after")
-    def _times_fit_together(self) -> Self:
-        csi, planning_ms = self.csi, self.scheduler.planning_ms
-        if ms_to_ns(planning_ms) > self.frame.period_ns:
-            raise ValueError(
-                f"scheduler.planning_ms = {planning_ms:g} is longer than the frame period, so the "
-                "controller could not keep up. Lower it, or raise frame.period_ms."
-            )
-        limit_ns = ms_to_ns(csi.delay_ms + planning_ms) + self.report_period_ns
-        if csi.lead_ms is not None and ms_to_ns(csi.lead_ms) >= limit_ns:
-            raise ValueError(
-                f"csi.lead_ms must be below {limit_ns / 1e6:g}, or a newer report arrives before "
-                "the frame is planned. For older reports, raise csi.delay_ms."
-            )
-        return self
-
-    @model_validator(mode="after")
     def _setup_has_a_sumo(self) -> Self:
         if self.application.setup and not self.drives_live:
             raise ValueError(
@@ -278,29 +237,43 @@ class Scenario(Section):
 
     @property
     def report_period_ns(self) -> int:
-        return ms_to_ns(self.csi.period_ms) if self.csi.period_ms else self.frame.period_ns
+        period_ms = self.value("csi.period_ms")
+        return ms_to_ns(period_ms) if period_ms else self.frame.period_ns
 
     @property
     def files(self) -> dict[str, Path]:
         """The files that it names, by their keys."""
         files = {key: self.value(key) for key in FILE_KEYS if self.value(key) not in CODINGS}
-        code = {key: self.value(key).rpartition(":")[0] for key in CODE_KEYS}
+        code = {key: name.rpartition(":")[0] for key, name in self.code.items()}
         files |= {key: path for key, path in code.items() if path.endswith(".py")}
         return {key: Path(path) for key, path in files.items() if path}
+
+    @property
+    def code(self) -> dict[str, str]:
+        """The user's classes and functions that it names, by their keys."""
+        return {key: self.value(key) for key in code_keys() if ":" in (self.value(key) or "")}
+
+    @property
+    def method(self) -> Method:
+        return self._method
+
+    def section(self, kind: type[OwnSection]) -> OwnSection:
+        """One that an access method has brought."""
+        return next(keys for _, keys in self if isinstance(keys, kind))
 
     def value(self, key: str) -> Any:
         """By its dotted key; None if this mobility model has no such key."""
         section, _, name = key.rpartition(".")
         if section.endswith(".options"):
             return self.value(section).get(name)
-        return getattr(getattr(self, section) if section else self, name, None)
+        return getattr(getattr(self, section, None) if section else self, name, None)
 
     @property
     def typed_keys(self) -> list[str]:
         """The dotted keys that do not just have their defaults."""
-        sections = (item for item in self if isinstance(item[1], Section))
-        typed = ((name, key) for name, keys in sections for key in sorted(keys.model_fields_set))
-        return [f"{name}.{key}" for name, key in typed if name in self.model_fields_set]
+        sections = [(name, keys) for name, keys in self if isinstance(keys, Section)]
+        sections = [(name, keys) for name, keys in sections if name in self.model_fields_set]
+        return [f"{name}.{key}" for name, keys in sections for key in sorted(keys.model_fields_set)]
 
     @property
     def inherited_keys(self) -> frozenset[str]:
@@ -317,14 +290,14 @@ class Scenario(Section):
 
     @property
     def coding(self) -> str:
-        return self.radio.coding or ("802.11p" if self.access.method == "csma" else "shannon")
+        return self.radio.coding or self._method.coding
 
     @property
     def frame_count(self) -> int | None:
         """As `frames` or `duration_s` says."""
         if self.duration_s is None:
             return self.frames
-        return max(1, -(-s_to_ns(self.duration_s) // self.frame.period_ns))
+        return max(1, ceil_div(s_to_ns(self.duration_s), self.frame.period_ns))
 
     @property
     def load(self) -> float:

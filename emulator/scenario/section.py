@@ -8,8 +8,10 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
+from emulator.access.registry import choices
 from emulator.common.errors import suggest
 from emulator.common.limits import MOST_NODES
+from emulator.phy.coding import RATES_MBPS
 
 CLASS_NAME = r"(\w[\w.]*|.+\.py):\w+"
 Code = Callable[..., Any]  # a class or function of the user's
@@ -26,10 +28,13 @@ class Section(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False)
 
 
-def built_in_or_class(key: str, built_in: tuple[str, ...]) -> AfterValidator:
+def built_in_or_class(key: str, built_in: tuple[str, ...] = ()) -> AfterValidator:
+    """built_in: by default, the values by which this key chooses an access method."""
+
     def check(name: str) -> str:
-        if name not in built_in and not re.fullmatch(CLASS_NAME, name):
-            hint = suggest(name, built_in, "ones")
+        known = built_in or choices(key)
+        if name not in known and not re.fullmatch(CLASS_NAME, name):
+            hint = suggest(name, known, "ones")
             raise ValueError(f"unknown {key} '{name}'. {hint} Name your own as 'module:Class'.")
         return name
 
@@ -59,3 +64,13 @@ def _storable(options: dict[str, Any]) -> dict[str, Any]:
 
 # Keyword arguments for a user's class.
 Options = Annotated[dict[str, Any], AfterValidator(_storable)]
+
+
+def a_rate(key: str) -> AfterValidator:
+    def check(rate: float) -> float:
+        if rate not in RATES_MBPS:
+            rates = ", ".join(f"{known:g}" for known in RATES_MBPS)
+            raise ValueError(f"{key} = {rate:g} is no rate of 802.11p, which has {rates}.")
+        return rate
+
+    return AfterValidator(check)

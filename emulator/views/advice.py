@@ -6,7 +6,6 @@ from typing import Any
 from emulator.results.reading import Run
 
 Keys = Mapping[str, Any]
-_RATES_MBPS = (3, 27)  # the lowest and highest of 802.11p
 
 
 def either(*remedies: str | None) -> str:
@@ -28,11 +27,6 @@ def fewer_packets(run: Run) -> list[str]:
     return remedies
 
 
-def lighter_load(run: Run) -> list[str]:
-    has_beacons = run.info["scenario"]["beacons"]["rate_hz"]
-    return ["lower beacons.rate_hz", *fewer_packets(run)] if has_beacons else fewer_packets(run)
-
-
 def smaller_packets(keys: Keys) -> str:
     is_in_bytes = keys["stream"].get("message_bytes")
     return "lower stream.message_bytes" if is_in_bytes else "lower stream.rate_bps_hz"
@@ -42,18 +36,3 @@ def nearer_receivers(keys: Keys) -> str:
     if keys["network"]["range_m"]:
         return "lower network.range_m"
     return "leave out far nodes with network.range_m"
-
-
-def lower_rate(keys: Keys) -> str | None:
-    return "lower radio.rate_mbps" if keys["radio"]["rate_mbps"] > _RATES_MBPS[0] else None
-
-
-def higher_rate(keys: Keys) -> str | None:
-    return "raise radio.rate_mbps" if keys["radio"]["rate_mbps"] < _RATES_MBPS[1] else None
-
-
-def less_control(keys: Keys) -> list[str]:
-    remedies = ["report less often with csi.period_ms"]
-    if keys["csi"]["feedback"] != "positions":
-        remedies.insert(0, 'report less with csi.feedback = "positions"')
-    return remedies

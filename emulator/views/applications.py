@@ -4,29 +4,33 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
-from emulator.results.parts import Parts, stored_schema
 from emulator.results.reading import Run
-from emulator.results.tables import table_file
-from emulator.views.text import HEADING, Line, columns, number, seconds
+from emulator.storage.parts import Parts, stored_schema
+from emulator.storage.tables import table_file
+from emulator.views.terminal import HEADING, Line
+from emulator.views.text import columns, number, seconds
 
 MOST_ROWS = 10
 
 
-def applications_view(runs: Mapping[str, Run]) -> Iterator[Line]:
+def applications_view(runs: Mapping[str, Run]) -> Iterator[list[Line]]:
     for label, run in runs.items():
         if run.summary["collisions"]:
-            yield from (Line(), *_collisions(label, run))
+            yield list(_collisions(label, run))
         if origins := run.summary["messages_by_origin"]:
-            yield from (Line(), Line(f"Messages in {label}: {run.summary['messages']}", HEADING))
+            heading = Line(f"Messages in {label}: {run.summary['messages']}", HEADING)
             rows = [
                 [row["origin"], str(row["messages"]), str(row["intended"]), number(row["ratio"])]
                 for row in origins
             ]
-            yield from _first(["origin", "messages", "deliveries due", "delivery ratio"], rows)
+            yield [
+                heading,
+                *_first(["origin", "messages", "deliveries due", "delivery ratio"], rows),
+            ]
         if logged := sum(map(len, Parts(run.path, "application", ["time_s"]))):
             names = ", ".join(stored_schema(run.path, "application").names[2:])
             count = f"{logged} rows" if logged > 1 else "one row"
-            yield Line(f"{run.path / table_file('application')} has {count} of: {names}")
+            yield [Line(f"{run.path / table_file('application')} has {count} of: {names}")]
 
 
 def _collisions(label: str, run: Run) -> Iterator[Line]:

@@ -1,11 +1,38 @@
-"""Checking that stored results have the frame, packet or link that is asked for."""
+"""The runs of stored results, and whether they have the frame, packet or link that is asked for."""
 
 from collections.abc import Iterable, Mapping
 
+from emulator.access.registry import methods
 from emulator.common.errors import InputError, suggest
+from emulator.measures.accounts import method_of, stored_value
 from emulator.results.reading import Comparison, Run
-from emulator.views.summary import captions
+from emulator.views.key_titles import in_words
 from emulator.views.text import link_name
+from emulator.views.view import Link, View, view_of
+
+
+def compared_key(results: Run | Comparison) -> str:
+    """For a single run, the key that says best what kind of run it is."""
+    if isinstance(results, Comparison):
+        return results.key
+    if stored_value(results.info, "variant"):
+        return "variant"
+    return next(iter(method_of(results.info).compared), "access.method")
+
+
+def runs_of(results: Run | Comparison) -> dict[str, Run]:
+    if isinstance(results, Comparison):
+        return results.runs
+    return {str(stored_value(results.info, compared_key(results))).rpartition(":")[2]: results}
+
+
+def captions(results: Run | Comparison) -> dict[str, Run]:
+    """The runs under names that say what they are, as a bare number would not."""
+    key, runs = compared_key(results), runs_of(results)
+    naming = {name for m in methods() for name in (*m.chosen_by, *m.compared, *m.class_keys)}
+    if key == "variant" or (key in naming and not any(label[0].isdigit() for label in runs)):
+        return runs
+    return {in_words(key, label): run for label, run in runs.items()}
 
 
 def runs_with_frames(results: Run | Comparison) -> dict[str, Run]:
@@ -13,10 +40,6 @@ def runs_with_frames(results: Run | Comparison) -> dict[str, Run]:
     if not runs:
         raise InputError(f"{results.path} is incomplete, and holds no frame yet. Run it again.")
     return runs
-
-
-def runs_on_trees(runs: Mapping[str, Run]) -> dict[str, Run]:
-    return {label: run for label, run in runs.items() if "transmissions" not in run.tables}
 
 
 def frame_range(runs: Iterable[Run], asked: range | None) -> range:
@@ -38,21 +61,14 @@ def check_number(runs: Iterable[Run], table: str, column: str, asked: int) -> No
         raise InputError(f"there is no {column} {asked}. These results have {stored}.")
 
 
-def known_links(run: Run) -> list[tuple[str, str]]:
-    """Of its trees or, if it broadcasts, those on which a node tried to decode a frame."""
-    links = run.table("links", ["tx", "rx"])
-    if "transmissions" in run.tables:
-        sent = run.table("transmissions", ["transmission", "tx"])
-        links = sent.merge(run.table("receptions", ["transmission", "rx"]))[["tx", "rx"]]
-    return [(tx, rx) for tx, rx in links.drop_duplicates().to_numpy()]
+def known_links(view: View) -> list[Link]:
+    return [(tx, rx) for tx, rx in view.known_links().drop_duplicates().to_numpy()]
 
 
-def check_link(runs: Mapping[str, Run], link: tuple[str, str]) -> None:
-    known = [pair for run in runs.values() for pair in known_links(run)]
+def check_link(runs: Mapping[str, Run], link: Link) -> None:
+    known = [pair for run in runs.values() for pair in known_links(view_of(run))]
     if link not in known:
         near = [pair for pair in known if set(pair) == set(link)] or known
         names = dict.fromkeys(link_name(*pair) for pair in near)
         hint = suggest(link_name(*link), names, "links") if known else ""
-        broadcasts = any("transmissions" in run.tables for run in runs.values())
-        nothing = "no logged reception is on" if broadcasts else "no tree has"
-        raise InputError(f"{nothing} the link {link_name(*link)}. {hint}")
+        raise InputError(f"nothing is logged of the link {link_name(*link)}. {hint}")

@@ -3,8 +3,9 @@
 from collections.abc import Iterator, Mapping
 
 from emulator.results.reading import Run
-from emulator.results.tables import EVENT_KINDS
-from emulator.views.text import Line, columns
+from emulator.storage.tables import EVENT_KINDS
+from emulator.views.terminal import Line
+from emulator.views.text import columns
 
 
 def events_view(

@@ -1,19 +1,18 @@
 """Choosing the view that a question about stored results calls for."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Mapping
 
 from emulator.common.errors import InputError
 from emulator.results.reading import Comparison, Run, Sweep
-from emulator.views.choices import check_link, check_number, known_links, runs_on_trees
+from emulator.views.choices import check_link, check_number, known_links, runs_of
 from emulator.views.events import events_view
-from emulator.views.links import frame_view, link_view
 from emulator.views.measures import measures_view
 from emulator.views.overview import overview
 from emulator.views.packets import packet_view
-from emulator.views.summary import runs_of
 from emulator.views.sweep import sweep_table
-from emulator.views.text import Line
-from emulator.views.transmissions import frame_transmissions, link_receptions
+from emulator.views.terminal import Line
+from emulator.views.text import spaced
+from emulator.views.view import views_by_kind
 
 
 def inspect(
@@ -23,7 +22,7 @@ def inspect(
     packet: int | None,
     events: bool,
     measures: bool,
-) -> Iterator[Line]:
+) -> Iterable[Line]:
     narrowed = events or (frame, link, packet) != (None, None, None)
     if isinstance(results, Sweep):
         if narrowed or measures:
@@ -54,21 +53,10 @@ def inspect(
 
 def _on_the_air(
     runs: Mapping[str, Run], frame: int | None, link: tuple[str, str] | None
-) -> Iterator[Line]:
-    """Trees side by side, and then each run that broadcasts."""
-    on_trees = runs_on_trees(runs)
-    views = []
-    if link and len(on_trees) < len(runs):
-        on_trees = {label: run for label, run in on_trees.items() if link in known_links(run)}
-    if on_trees and frame is not None:
-        views.append(frame_view(on_trees, frame, link))
-    elif on_trees and link:
-        views.append(link_view(on_trees, *link))
-    for label, run in runs.items():
-        if "transmissions" in run.tables and link:
-            views.append(link_receptions(label, run, *link, frame))
-        elif "transmissions" in run.tables and frame is not None:
-            views.append(frame_transmissions(label, run, frame))
-    for number, view in enumerate(views):
-        yield from [Line()] * bool(number)
-        yield from view
+) -> list[Line]:
+    return spaced(
+        block
+        for kind, views in views_by_kind(runs).items()
+        if not link or any(link in known_links(view) for view in views.values())
+        for block in kind.on_the_air(views, frame, link)
+    )

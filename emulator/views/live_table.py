@@ -6,9 +6,10 @@ from collections.abc import Callable
 from rich.live import Live
 from rich.text import Text
 
-from emulator.results.datagrams import LATE_MS, LiveStatus
+from emulator.storage.datagrams import LATE_MS, LiveStatus
 from emulator.views.progress import ProgressBars
-from emulator.views.text import FAULT, Line, columns, number
+from emulator.views.terminal import FAULT, Line
+from emulator.views.text import columns, number
 
 TABLE_EVERY_S, LOG_EVERY_S = 0.5, 5.0
 
@@ -49,7 +50,7 @@ class LiveTable(ProgressBars):
 def status_lines(status: LiveStatus) -> list[Line]:
     rows = [
         [
-            port.node + " (absent)" * (not port.is_there),
+            port.node if port.is_there else f"{port.node} (absent)",
             *map(str, (port.offered, port.dropped, port.delivered)),
             number(port.latency_ms, ".2f"),
         ]

@@ -1,35 +1,25 @@
 """Reception by distance and by hop, delays, and bursts of outage."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
+from emulator.measures.catalogue import all_measures
+from emulator.measures.reception import DELAYS
 from emulator.results.reading import Run
-from emulator.views.text import Line, columns, number
-
-Group = Callable[[Mapping[str, Any]], tuple[float, ...]]
-
-_DELAYS = {
-    "latency": "latency",
-    "inter_reception": "between receptions",
-    "all_informed": "until all are informed",
-}
+from emulator.views.terminal import Line
+from emulator.views.text import columns, number
 
 
 def measures_view(runs: Mapping[str, Run]) -> Iterator[Line]:
     summaries = {label: run.summary for label, run in runs.items()}
-    tables: list[tuple[str, str, Group]] = [
-        ("reception at hops", "reception_by_hop", lambda r: (r["hops"] or math.inf,)),
-        ("reception at metres", "reception_by_distance", lambda r: (r["from_m"], r["to_m"])),
-        ("beacons at metres", "beacon_reception_by_distance", lambda r: (r["from_m"], r["to_m"])),
-    ]
-    for title, name, group in tables:
+    for name in ("reception_by_hop", "reception_by_distance", "beacon_reception_by_distance"):
         if any(summary[name] for summary in summaries.values()):
-            yield from _ratios(title, summaries, name, group)
+            yield from _ratios(summaries, name)
             yield Line()
     rows = [
         [title, *(_delays(summary, name) for summary in summaries.values())]
-        for name, title in _DELAYS.items()
+        for name, title in DELAYS.items()
     ]
     yield from columns(["ms: p50 / p95 / p99", *runs], rows)
     if all(summary["connectivity"] is None for summary in summaries.values()):
@@ -45,14 +35,13 @@ def _delays(summary: Mapping[str, Any], name: str) -> str:
     return " / ".join(number(summary[f"{name}_p{p}_ms"], ".1f") for p in (50, 95, 99))
 
 
-def _ratios(
-    title: str,
-    summaries: Mapping[str, Mapping[str, Any]],
-    name: str,
-    group: Group,
-) -> list[Line]:
+def _group(row: Mapping[str, Any]) -> tuple[float, ...]:
+    return (row["hops"] or math.inf,) if "hops" in row else (row["from_m"], row["to_m"])
+
+
+def _ratios(summaries: Mapping[str, Mapping[str, Any]], name: str) -> list[Line]:
     cells = [
-        {group(row): f"{row['ratio']:.3f} of {row['intended']}" for row in summary[name] or ()}
+        {_group(row): f"{row['ratio']:.3f} of {row['intended']}" for row in summary[name] or ()}
         for summary in summaries.values()
     ]
     rows = [
@@ -62,4 +51,4 @@ def _ratios(
         ]
         for ends in sorted({ends for column in cells for ends in column})
     ]
-    return columns([title, *summaries], rows)
+    return columns([all_measures()[name].title, *summaries], rows)

@@ -4,16 +4,20 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
+from emulator.common.names import natural
 from emulator.results.reading import Run
-from emulator.views.reasons import reasons_for_missing
-from emulator.views.text import HEADING, Line, link_name, number, seconds, side_by_side
+from emulator.views.terminal import HEADING, Line
+from emulator.views.text import link_name, number, seconds, side_by_side
+from emulator.views.view import view_of
 
 
 def packet_view(runs: Mapping[str, Run], packet: int) -> Iterator[Line]:
     yield Line(f"Packet {packet}", HEADING)
     tables, explained = {}, dict[str, None]()
     for label, run in runs.items():
-        deliveries = run.table("deliveries", packet=packet).sort_values("received_s", kind="stable")
+        deliveries = run.table("deliveries", packet=packet).set_index("node", drop=False)
+        by_name = deliveries.loc[sorted(deliveries.index, key=natural)]
+        deliveries = by_name.sort_values("received_s", kind="stable")
         if deliveries.empty:
             continue
         events = run.table("events", packet=packet)
@@ -28,11 +32,10 @@ def packet_view(runs: Mapping[str, Run], packet: int) -> Iterator[Line]:
             f"sent {len(sent)} times"
         )
         tables[label] = cells = _cells(deliveries, events[events["kind"] == "receive"])
-        if "transmissions" in run.tables:
-            sent_ms = (sent.groupby("node")["time_s"].first() - created_s) * 1e3
-            cells["sends on, ms"] = [number(ms, ".1f") for ms in sent_ms.reindex(cells.index)]
-            causes, reasons = set(deliveries["cause"].dropna()), reasons_for_missing(run)
-            explained |= {f"{c}: {text}": None for c, text in reasons.items() if c in causes}
+        sent_ms = (sent.groupby("node")["time_s"].first() - created_s) * 1e3
+        cells["sends on, ms"] = [number(ms, ".1f") for ms in sent_ms.reindex(cells.index)]
+        causes, reasons = set(deliveries["cause"].dropna()), view_of(run).why_missed()
+        explained |= {f"{c}: {text}": None for c, text in reasons.items() if c in causes}
     yield Line()
     yield from side_by_side("node", tables)
     if explained:

@@ -1,6 +1,6 @@
 """Colours that readers with any common colour blindness can tell apart."""
 
-from emulator.results.tables import Cause
+from emulator.storage.tables import Cause
 
 # Okabe and Ito's.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -17,9 +17,10 @@ CAUSES = {
     Cause.NODE_LEFT: "#009E73",
     Cause.BIT_ERRORS: "#56B4E9",
 }
-HOPS = ("#0072B2", "#009E73", "#E69F00", "#CC79A7")  # the last is for all further ones
+# Browns, which no slot has, from dark to light. The last is for all further hops.
+HOPS = ("#6B3410", "#B8700F", "#EBA83A", "#E9CBA4")
 # Paul Tol's muted scheme, without its reds.
-_SLOTS = ("#332288", "#66B8E0", "#117733", "#CDB751", "#AA4499", "#44AA99", "#777777", "#999933")
+_SLOTS = ("#332288", "#66B8E0", "#117733", "#AA4499", "#44AA99", "#777777", "#999933", "#CDB751")
 
 
 def slot_colours(slots: int) -> list[str]:

@@ -1,46 +1,32 @@
 """A sweep's table."""
 
 import shlex
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
+from emulator.measures.catalogue import leading
 from emulator.results.reading import Sweep
-from emulator.results.tables import CURVES_FILE, SWEEP_TABLES
-from emulator.views.text import FAINT, FAULT, HEADING, Line, columns, number, short_names
+from emulator.storage.tables import CURVES_FILE, SWEEP_TABLES
+from emulator.views.answer import cell_of
+from emulator.views.terminal import FAINT, FAULT, HEADING, Line
+from emulator.views.text import columns, in_two_lines, short_names
 
-_FIGURES = {
-    "collisions": ("collisions", ".3g"),
-    "mean_trip_time_s": ("trip time s", ".1f"),
-    "connectivity": ("connectivity", ".3f"),
-    "connectivity_ceiling": ("ceiling", ".3f"),
-    "connectivity_bound": ("bound", ".3f"),
-    "all_reached": ("all reached", ".3f"),
-    "delivery_ratio": ("delivery", ".3f"),
-    "latency_mean_ms": ("latency ms", ".4g"),
-    "mean_power_mw": ("power mW", ".4g"),
-    "sum_rate_bps_hz": ("sum rate", ".2f"),
-    "busy_ratio": ("busy ratio", ".3f"),
-}
+MOST_MEASURES, WITH_INTERVALS = 8, 2
 
 
-def sweep_rows(sweep: Sweep) -> list[list[str]]:
-    """A header, and a row for each setting."""
+def sweep_rows(sweep: Sweep, title: Callable[[str], str] = str) -> list[list[str]]:
+    """A header, and a row for each setting. title: gives a key's."""
     summary = sweep.summary
     if summary.empty:
         return []
     table = []
     for key in [*sweep.keys, "seeds"]:
         names = short_names(summary[key].tolist())
-        table.append([key, *(names[value] for value in summary[key].tolist())])
-    headline = "connectivity" if summary["connectivity"].notna().all() else "all_reached"
-    measured = summary.dropna(axis=1, how="all")
-    with_interval = ("collisions", "mean_trip_time_s") if "collisions" in measured else [headline]
-    for name, (title, form) in _FIGURES.items():
-        if name in measured:
-            table.append([title, *(number(value, form) for value in summary[name])])
-            if name in with_interval and f"{name}_ci_low" in measured:
-                ends = summary[[f"{name}_ci_low", f"{name}_ci_high"]].to_numpy()
-                cells = (f"[{number(low, form)}, {number(high, form)}]" for low, high in ends)
-                table.append(["95 % interval", *cells])
+        table.append([title(key), *(names[value] for value in summary[key].tolist())])
+    for place, measure in enumerate(leading(summary, MOST_MEASURES)):
+        cells = [cell_of(row, measure) for row in summary.to_dict("records")]
+        table.append([in_two_lines(measure.label), *(cell.value for cell in cells)])
+        if place < WITH_INTERVALS and any(cell.interval for cell in cells):
+            table.append(["95 %\ninterval", *(cell.interval for cell in cells)])
     return [list(row) for row in zip(*table, strict=True)]
 
 

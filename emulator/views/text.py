@@ -1,39 +1,30 @@
-"""Lines and aligned columns for the terminal.
-
-Rows are never wrapped or cut, so they can be searched, and nothing is read as markup, so a node's
-name is shown as it is.
-"""
+"""Numbers, names and aligned columns, as text."""
 
 import re
+import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import count, groupby
 from pathlib import PurePath
-from typing import Any, NamedTuple
+from typing import Any
 
 import pandas as pd
 from rich.cells import cell_len
-from rich.console import Console
 
-HEADING, FAULT, FAINT = "bold", "red", "dim"
-
-
-class Line(NamedTuple):
-    text: str = ""
-    style: str = ""
-
-
-def show(lines: Iterable[Line]) -> None:
-    console = Console(highlight=False)
-    for text, style in lines:
-        plain = text if text.isprintable() else "".join(c if c.isprintable() else "?" for c in text)
-        if style and console.is_terminal:
-            console.out(plain, style=style)
-        else:
-            print(plain)
+from emulator.views.terminal import FAULT, HEADING, Line
 
 
 def number(value: Any, form: str = ".3f", unit: str = "") -> str:
-    return "-" if pd.isna(value) else f"{value:{form}}{unit}"
+    if pd.isna(value):
+        return "-"
+    if form.endswith("d"):  # a count, or a mean of counts
+        form = form[:-1] + (".0f" if value == round(value) else ".1f")
+    elif form.endswith("g") and "e+" in f"{value:{form}}":
+        form = form.partition(".")[0] + ".0f"
+    return f"{value:{form}}{unit}"
+
+
+def interval(low: Any, high: Any, form: str) -> str:
+    return "" if pd.isna(low) else f"[{number(low, form)}, {number(high, form)}]"
 
 
 def seconds(value: float) -> str:
@@ -43,11 +34,6 @@ def seconds(value: float) -> str:
 
 def link_name(tx: str, rx: str) -> str:
     return f"{tx} -> {rx}"
-
-
-def natural(name: str) -> list[tuple[int, str]]:
-    """A key that sorts veh2 before veh10."""
-    return [(len(part) * part.isdigit(), part) for part in re.split(r"(\d+)", name)]
 
 
 def without_folders(text: str) -> str:
@@ -73,19 +59,46 @@ def ranges(values: Sequence[int], most: int = 400) -> str:
     return ", ".join(parts[:most]) + (f" and {hidden} more" if hidden else "")
 
 
+def number_list(values: Sequence[int]) -> list[Line]:
+    return [
+        Line(f"    {text}") for text in textwrap.wrap(ranges(values), 76, break_on_hyphens=False)
+    ]
+
+
+def spaced(blocks: Iterable[Iterable[Line]]) -> list[Line]:
+    """With an empty line between each two that are not empty."""
+    filled = filter(None, map(list, blocks))
+    return [line for block in filled for line in (Line(), *block)][1:]
+
+
 def columns(
     header: Sequence[str], rows: Sequence[Sequence[str]], faults: Sequence[bool] | None = None
 ) -> list[Line]:
-    """Columns of numbers are set flush right, and others flush left."""
-    padded = []
+    """Numbers are set flush right, and text flush left. A title may have several lines."""
+    padded, height = [], max(title.count("\n") + 1 for title in header)
     for title, *cells in zip(header, *rows, strict=True):
-        width = max(map(cell_len, (title, *cells)))
-        right = all(map(_is_number, cells))
-        gaps = [(cell, " " * (width - cell_len(cell))) for cell in (title, *cells)]
+        titles = title.split("\n")
+        texts = [*[""] * (height - len(titles)), *titles, *cells]
+        width, right = max(map(cell_len, texts)), all(map(_is_number, cells))
+        gaps = [(cell, " " * (width - cell_len(cell))) for cell in texts]
         padded.append([gap + cell if right else cell + gap for cell, gap in gaps])
-    styles = [HEADING, *(FAULT if fault else "" for fault in faults or [False] * len(rows))]
-    texts = ("  ".join(cells).rstrip() for cells in zip(*padded, strict=True))
-    return [Line(text, style) for text, style in zip(texts, styles, strict=True)]
+    of_rows = (FAULT if fault else "" for fault in faults or [False] * len(rows))
+    styles = [*[HEADING] * height, *of_rows]
+    lines = ("  ".join(cells).rstrip() for cells in zip(*padded, strict=True))
+    return [Line(text, style) for text, style in zip(lines, styles, strict=True)]
+
+
+def on_their_points(cells: Sequence[str]) -> list[str]:
+    """Padded so that, flush right, their decimal points stand in one line."""
+    tails = [len(cell.lstrip("+-0123456789")) for cell in cells]
+    return [cell + " " * (max(tails) - tail) for cell, tail in zip(cells, tails, strict=True)]
+
+
+def in_two_lines(title: str) -> str:
+    """As narrow as can be."""
+    words = title.split()
+    halves = [(" ".join(words[:n]), " ".join(words[n:])) for n in range(len(words))]
+    return "\n".join(min(halves, key=lambda lines: max(map(len, lines))))
 
 
 def side_by_side(title: str, tables: Mapping[str, pd.DataFrame]) -> list[Line]:
@@ -112,7 +125,7 @@ def side_by_side(title: str, tables: Mapping[str, pd.DataFrame]) -> list[Line]:
 
 def _is_number(cell: str) -> bool:
     try:
-        float(cell)
+        float(cell.rstrip(" *%"))
     except ValueError:
-        return cell in ("", "-", "pad")
+        return cell.strip() in ("", "-", "pad")
     return True

@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from emulator.views.text import Line, columns
+from emulator.views.terminal import Line
+from emulator.views.text import columns
 
 
 def fact_lines(facts: Mapping[str, Any]) -> Iterator[Line]:

@@ -1,50 +1,45 @@
 """What was broadcast in one frame, or from one node to another, and who decoded it."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from emulator.common.names import natural
+from emulator.measures.packets import is_missed
 from emulator.results.reading import Run
-from emulator.views.text import FAINT, HEADING, Line, columns, link_name, natural, number, seconds
+from emulator.views.terminal import FAINT, HEADING, Line
+from emulator.views.text import columns, link_name, number, number_list, seconds
+
+if TYPE_CHECKING:
+    from emulator.views.view import View
 
 
-def frame_transmissions(label: str, run: Run, frame: int) -> Iterator[Line]:
+def frame_transmissions(label: str, view: "View", frame: int) -> Iterator[Line]:
+    run = view.run
     header = run.table("frames", frame=frame)
     if header.empty:
         return
     start_s, sent = header["time_s"].iloc[0], run.table("transmissions", frame=frame)
     title = f"Frame {frame} at {seconds(start_s)}, {header['nodes'].iloc[0]} nodes"
-    contends = "stations" in run.tables
-    if contends:
-        busy = run.table("stations", ["busy_ratio"], frame=frame)["busy_ratio"].mean()
-        verdict = f"busy ratio {number(busy)}"
-    else:
-        verdict = _verdict(header.iloc[0])
-    yield Line(f"{title}; {label}: {len(sent)} transmissions, {verdict}", HEADING)
+    counts = f"{len(sent)} transmissions, {view.verdict(header.iloc[0])}".removesuffix(", ")
+    yield Line(f"{title}; {label}: {counts}", HEADING)
     if sent.empty:
         return
     tried = run.table("receptions", transmission=sent["transmission"].tolist())
-    results, origins = dict(iter(tried.groupby("transmission"))), _origins(run, sent)
-    rows = [
-        [
-            f"{(row['time_s'] - start_s) * 1e3:.3f}",
-            f"{row['duration_s'] * 1e3:.3f}",
-            row["tx"],
-            _load(row["packet"], origins),
-            *(
-                [f"{row['queued_s'] * 1e3:.3f}"]
-                if contends
-                else [str(row["slot"]), f"{row['power_mw']:.3g}"]
-            ),
-            _fates(results[row["transmission"]]) if row["transmission"] in results else "-",
-        ]
-        for row in sent.to_dict("records")
-    ]
+    fates = {number: _fates(rows) for number, rows in tried.groupby("transmission")}
+    origins = _origins(run, sent)
+    cells = {
+        "at ms": [f"{(time_s - start_s) * 1e3:.3f}" for time_s in sent["time_s"]],
+        "for ms": [f"{duration_s * 1e3:.3f}" for duration_s in sent["duration_s"]],
+        "from": sent["tx"].tolist(),
+        "carries": [_load(packet, origins) for packet in sent["packet"]],
+        **view.about_transmissions(sent),
+        "those who tried": [fates.get(number, "-") for number in sent["transmission"]],
+    }
     yield Line()
-    own = ["queued ms"] if contends else ["slot", "mW"]
-    yield from columns(["at ms", "for ms", "from", "carries", *own, "those who tried"], rows)
-    if sent["packet"].isna().any() and not run.info["scenario"]["output"]["beacon_receptions"]:
+    yield from columns(list(cells), list(zip(*cells.values(), strict=True)))
+    if sent["packet"].isna().any() and not view.keys["output"]["beacon_receptions"]:
         yield Line("Beacons are only counted. output.beacon_receptions logs who got each.", FAINT)
 
 
@@ -73,16 +68,15 @@ def link_receptions(
         yield from columns(header, rows, (~tried["decoded"]).tolist())
 
 
-def _verdict(frame: "pd.Series[Any]") -> str:
-    """Of a frame with relays."""
-    slots = f"{frame['slots']} slots, threshold {frame['threshold_db']:.1f} dB; " * bool(
-        frame["slots"]
-    )
-    if pd.isna(frame["connected"]):
-        return f"{slots}no new packet"
-    if frame["connected"]:
-        return f"{slots}connected"
-    return f"{slots}NOT connected: {frame['outages']} of {frame['links']} lack the new packet"
+def missed_packets(label: str, run: Run) -> tuple[list[Line], str]:
+    lost = run.table("deliveries", ["packet", "status", "cause", "lost_tx"], status="lost")
+    lost = lost[is_missed(lost)]
+    packets = lost["packet"].unique().tolist()
+    heading = Line(f"Packets that some node missed, in {label}: {len(packets)}", HEADING)
+    if not packets:
+        return [heading], ""
+    causes = ", ".join(f"{cause} {n}" for cause, n in lost["cause"].value_counts().items())
+    return [heading, *number_list(packets), Line(f"  {causes}")], f"--packet {packets[0]}"
 
 
 def _origins(run: Run, sent: pd.DataFrame) -> dict[int, str]:

@@ -10,7 +10,7 @@ import pandas as pd
 
 import emulator
 from emulator.common.arrays import Real
-from emulator.results.intervals import (
+from emulator.measures.intervals import (
     ENOUGH_FRAMES,
     effective_sample,
     paired_share_interval,

@@ -7,7 +7,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from emulator.views.figures.curves import BOUNDS, draw_curve
+from emulator.measures.catalogue import measure_of
+from emulator.views.figures.curves import draw_curve
 from emulator.views.palette import COLOURS, MARKERS
 from reports.paper.data import Data
 from reports.paper.measure import COMMON_RATE, GAMMAS, RATES, SLOTS
@@ -84,7 +85,8 @@ def _power_control(data: Data) -> Figure:
 def _slots(data: Data, antennas: int) -> Figure:
     figure, panels = _canvas(f"M = {antennas}, C = {RATES[antennas]} bit/s/Hz", 2)
     alone = data.rows("interference_free", antennas=antennas)
-    for axes, (measure, bound) in zip(panels, BOUNDS.items(), strict=True):
+    for axes, measure in zip(panels, ("connectivity", "mean_power_mw"), strict=True):
+        bound = measure_of(measure).bound
         axes.plot(SLOTS, alone[bound], ":", color="0.3", label="analytic bound")
         axes.plot(SLOTS, alone[measure], "x", color="0.3", label="run without interference")
         for index, mode in enumerate(("ocsi", "lpcsi", "gpcsi")):

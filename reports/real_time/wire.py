@@ -14,7 +14,7 @@ from typing import Any
 import pandas as pd
 
 import emulator
-from emulator.experiments.building.world import build_world
+from emulator.building.world import build_world
 
 METHODS: dict[str, dict[str, Any]] = {
     "flooding": {"access.method": "csma"},
@@ -85,7 +85,7 @@ def _compared(
 def _listeners(keys: Mapping[str, Any]) -> list[str]:
     """The first vehicles that stay throughout."""
     world = build_world(emulator.load_scenario("highway", keys))
-    tracks, end_ns = world.movement.tracks, world.timetable.frame_start(world.timetable.frames - 1)
+    tracks, end_ns = world.movement.tracks, world.timetable.last_tick_ns
     staying = [tracks.names[node] for node in tracks.present(0) if tracks.last_ns[node] >= end_ns]
     return [name for name in staying if name != SENDER][:LISTENERS]
 

@@ -7,18 +7,17 @@ import numpy as np
 import pandas as pd
 
 import emulator
+from emulator.access.tree.scheduling.beliefs import Beliefs
+from emulator.access.tree.scheduling.connectivity import ConnectivityScheduler
+from emulator.access.tree.scheduling.plan import NO_SLOT, Plan, Scheduler
+from emulator.access.tree.scheduling.robust import EXPONENTS, RobustScheduler, Search
+from emulator.access.tree.setup import TreeSetup
+from emulator.building.world import build_world
 from emulator.channel.reports import Forecast, Sounding
-from emulator.experiments.building.world import build_world
 from emulator.phy.belief import Transmission, sinr_threshold
 from emulator.phy.field import Field, from_rows
 from emulator.phy.power_control import predict_outages
 from emulator.phy.solvers import solve_fast
-from emulator.processes.scheduled.access import ScheduledSetup
-from emulator.processes.scheduled.tree.planning import TreeSetup
-from emulator.scheduling.beliefs import Beliefs
-from emulator.scheduling.connectivity import ConnectivityScheduler
-from emulator.scheduling.plan import NO_SLOT, Plan, Scheduler
-from emulator.scheduling.robust import EXPONENTS, RobustScheduler, Search
 from reports.schedulers.measure import RADIOS
 
 SLOTS, NETWORKS, DRAWS = 3, 100, 4000
@@ -37,21 +36,20 @@ def one_network(antennas: int, seed: int) -> dict[str, float]:
     """The chance of no outage in one frame, given its reports. The threshold is the paper's."""
     keys = {**SMALL, "radio.antennas": antennas, "seed": seed, "scheduler.algorithm": "robust"}
     world = build_world(emulator.load_scenario("paper", keys))
-    assert isinstance(world.access, ScheduledSetup)
-    assert isinstance(world.access.method, TreeSetup)
+    assert isinstance(world.access, TreeSetup)
     tree, robust, threshold = (
         world.access.first_tree,
-        world.access.method.scheduler,
+        world.access.scheduler,
         sinr_threshold(5, RADIOS[antennas]),
     )
     assert isinstance(robust, RobustScheduler)
-    now = world.channel.at(0, 0, np.arange(7))
+    now = world.access.site.channel.at(0, 0, np.arange(7))
     sounding = Sounding(0, 0, 0, now.nodes, now.poses, now.measure, now.conditions)
     forecast = Forecast(
         dict.fromkeys(range(7), sounding),
         0,
-        world.channel.propagation,
-        world.channel.fading,
+        world.access.site.channel.propagation,
+        world.access.site.channel.fading,
     )
     beliefs = Beliefs(tree, lambda _, tx, rx: forecast.belief(0, tx, rx), same_in_all_slots=True)
     picks = np.random.default_rng(seed).random(DRAWS // 4)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from emulator.results.intervals import binomial_interval
+from emulator.measures.intervals import binomial_interval
 from emulator.views.palette import COLOURS, MARKERS
 from reports.schedulers.measure import ALGORITHMS
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 import emulator
-from emulator.results.intervals import difference_interval
+from emulator.measures.intervals import difference_interval
 
 BASELINE = "connectivity"
 ALGORITHMS: dict[str, dict[str, Any]] = {

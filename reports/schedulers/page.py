@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from emulator.results.intervals import mean_interval
+from emulator.measures.intervals import mean_interval
 from emulator.views.text import number
 from reports.pages import fill, table
 from reports.schedulers.measure import ALGORITHMS, BASELINE

@@ -16,11 +16,14 @@ STAGES = {
     "emulator/mobility": "Channels and beliefs",
     "scheduling/routing": "Tree",
     "scheduling/tree_maintenance": "Tree",
-    "emulator/scheduling": "Choosing slots",
-    "processes/journal": "Logging",
-    "tree/records": "Logging",
-    "results/writer": "Logging",
-    "emulator/processes": "Events and packets",
+    "tree/scheduling": "Choosing slots",
+    "engine/journal": "Logging",
+    "tree/log": "Logging",
+    "storage/writer": "Logging",
+    **dict.fromkeys(
+        ("emulator/access", "emulator/engine", "emulator/traffic"), "Events and packets"
+    ),
+    "experiments/emulation": "Events and packets",
 }
 
 
@@ -46,7 +49,7 @@ def _profile(name: str, keys: dict[str, object]) -> dict[str, float]:
         while frame:
             files.append(frame.f_code.co_filename)
             frame = frame.f_back
-        if any(file.endswith("processes/emulation.py") for file in files):
+        if any(file.endswith("experiments/emulation.py") for file in files):
             spent[next(s for file in files for part, s in STAGES.items() if part in file)] += (
                 now - last
             )

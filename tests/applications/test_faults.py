@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import emulator
-from emulator.results import writer
+from emulator.storage import writer
 
 MINE = """\
 class Warner:

@@ -13,9 +13,9 @@ import pandas as pd
 import pytest
 
 import emulator
-from emulator.experiments.building.world import build_world
+from emulator.building.world import build_world
+from emulator.engine.outside import sumo as stepping
 from emulator.mobility.sumo.programs import find_program
-from emulator.processes.outside import sumo as stepping
 from tests.helpers import CASES, ROOT, needs_libsumo
 
 pytestmark = needs_libsumo

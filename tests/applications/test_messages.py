@@ -165,7 +165,7 @@ def test_a_node_knows_its_time_place_and_speed_and_steps_every_period(run, write
 def test_every_view_shows_a_message_with_its_origin(chain, cli, open_page):
     scenario = chain(Talker, saying(("d", 0.1, "hello")))
     both = emulator.compare(scenario, "c", over={"access.method": ["scheduled", "csma"]})
-    assert "1 from d" in cli("inspect", "c").out
+    assert "delivery ratio d 1 4 1.000" in " ".join(cli("inspect", "c").out.split())
     assert cli("inspect", "c", "--packet", 0).out.count("5 bytes, created at 0.1 s by d") == 2
     assert "packet 0 of d" in cli("inspect", "c", "--frame", 5).out
     assert (

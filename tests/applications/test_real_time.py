@@ -16,13 +16,13 @@ import pandas as pd
 import pytest
 
 import emulator
+from emulator.engine.outside import sockets
+from emulator.engine.outside.attachments import parse_attachments
+from emulator.engine.outside.lateness import Lateness
 from emulator.experiments.progress import Silent
 from emulator.experiments.real_time import run_live
-from emulator.processes.outside import sockets
-from emulator.processes.outside.attachments import parse_attachments
-from emulator.processes.outside.lateness import Lateness
-from emulator.results.datagrams import LiveStatus, PortStatus
 from emulator.scenario.overrides import parse_setting
+from emulator.storage.datagrams import LiveStatus, PortStatus
 from emulator.views.live_table import status_lines
 
 pytestmark = pytest.mark.filterwarnings("ignore:this host ran late")
@@ -188,7 +188,7 @@ def test_ports_are_on_loopback_unless_another_address_is_named_with_a_warning(ud
     with pytest.warns(emulator.BeamcastWarning, match="0.0.0.0:5000, where other machines"):
         parse_attachments(["a=0.0.0.0:5000:5001"])
     with sockets.opened(parse_attachments(["a={}:{}".format(*free_ports(udp, 2))])) as opened:
-        every = [*opened._inlets, *(own for own, _ in opened._outlets.values())]
+        every = [*opened._inlets, *opened._outlets.values()]
         assert [own.getsockname()[0] for own in every] == ["127.0.0.1"] * 2
 
 

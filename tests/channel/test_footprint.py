@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from emulator import load_scenario
+from emulator.building.world import build_world
 from emulator.channel.footprint import footprint_of
 from emulator.channel.v2v_footprint import V2vFootprints
-from emulator.experiments.building.world import build_world
 
 FAR = {"mobility.length_m": 9000, "mobility.nodes": 60, "channel.truck_share": 0.4}
 PLAIN = {"channel.shadowing": False, "channel.blockage": False, "channel.rice_k": 3}
@@ -17,7 +17,9 @@ PLAIN = {"channel.shadowing": False, "channel.blockage": False, "channel.rice_k"
     [("highway", FAR), ("highway", PLAIN | {"channel.min_distance_m": 90}), ("junction", {})],
 )
 def test_both_give_the_same_hearers_and_channels(name, keys):
-    true = build_world(load_scenario(name, keys | {"frames": 30, "radio.antennas": 2})).channel
+    true = build_world(
+        load_scenario(name, keys | {"frames": 30, "radio.antennas": 2})
+    ).access.site.channel
     compiled, present, left_out = V2vFootprints(true, true.surroundings, 0.5), None, 0
     for number, time_ns in enumerate(range(0, 3 * 10**9, 37_000_001)):
         if not np.array_equal(present, now := true.tracks.present(time_ns)):

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from emulator import load_scenario
+from emulator.building.world import build_world
 from emulator.channel.conditions import Conditions
 from emulator.channel.path_loss import (
     PowerLaw,
@@ -12,7 +13,6 @@ from emulator.channel.path_loss import (
 )
 from emulator.channel.propagation import Propagation
 from emulator.channel.reports import Forecast, Sounding
-from emulator.experiments.building.world import build_world
 from emulator.mobility.tracks import Poses
 
 IN_SIGHT = {"channel.shadowing": False, "channel.blockage": False}
@@ -64,7 +64,7 @@ def test_line_of_sight_matches_the_distances_between_antenna_elements():
 @pytest.mark.parametrize("age_ns", [100_000, 400_000, 20_000_000])
 def test_truth_has_unit_power_and_a_belief_knows_its_own_error(overrides, age_ns):
     world = build_world(load_scenario("highway", {**IN_SIGHT, **overrides}))
-    channel, time_ns = world.channel, 1_100_000_000
+    channel, time_ns = world.access.site.channel, 1_100_000_000
     nodes = world.movement.tracks.present(time_ns)
     tx, rx = (nodes[index] for index in np.nonzero(~np.eye(len(nodes), dtype=bool)))
     then, now = channel.at(11, time_ns - age_ns, nodes), channel.at(11, time_ns, nodes)

@@ -75,8 +75,8 @@ def test_force_spares_another_programs_files_of_the_same_name(cli, write):
 
 
 def test_compare_over_another_key(cli):
-    out = cli("compare", "paper", *SHORT, "--over", "csi.gamma=0,0.5", "-o", "out").out
-    assert "0.5 - 0" in out
+    cli("compare", "paper", *SHORT, "--over", "csi.gamma=0,0.5", "-o", "out")
+    assert "0.5 - 0" in cli("inspect", "out").out
     runs = emulator.open_results("out").runs
     assert [run.links["gamma"].iloc[0] for run in runs.values()] == pytest.approx([0, 0.5])
 

@@ -60,7 +60,7 @@ def test_a_link_a_packet_and_the_events(cli, comparison):
     [
         (["--frame", 25], "frames 0 to 24"),
         (["--packet", 99], "no packet 99"),
-        (["--link", "x", "y"], "no tree has the link"),
+        (["--link", "x", "y"], "nothing is logged of the link"),
     ],
 )
 def test_asking_for_what_is_not_there(cli, comparison, options, words):

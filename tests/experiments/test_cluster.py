@@ -11,8 +11,8 @@ import emulator
 from emulator.experiments import cluster
 from emulator.experiments.progress import Silent
 from emulator.experiments.sweeping import sweep_scenario
+from tests.access.tree.test_learning import SCRIPT
 from tests.helpers import fcd
-from tests.scheduling.test_learning import SCRIPT
 
 LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 

@@ -13,9 +13,9 @@ import pyarrow.parquet as pq
 import pytest
 
 import emulator
-from emulator.results import writer
-from emulator.results.tables import COLUMNS
 from emulator.scenario.bundled import FOLDER
+from emulator.storage import writer
+from emulator.storage.tables import COLUMNS
 from tests.helpers import fcd
 
 # Back to back and with a delay, so that each frame is sounded for before the last one ends.

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scipy.stats import binomtest
 
-from emulator.results.tables import COLUMNS
+from emulator.storage.tables import COLUMNS
 from tests.helpers import fcd, positions_csv
 
 pytestmark = pytest.mark.filterwarnings("ignore::emulator.BeamcastWarning")

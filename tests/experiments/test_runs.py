@@ -9,7 +9,7 @@ import pytest
 from scipy.special import j0
 
 import emulator
-from emulator.results.tables import COLUMNS
+from emulator.storage.tables import COLUMNS
 
 
 def same_tables(a, b, tables=tuple(COLUMNS)):
@@ -129,7 +129,7 @@ def test_the_folder_opens_without_beamcast(run):
 
 def test_parts_read_back_as_one_table(run, monkeypatch):
     whole = run("paper", {"frames": 12})
-    monkeypatch.setattr("emulator.results.writer.VALUES_PER_PART", 2000)
+    monkeypatch.setattr("emulator.storage.writer.VALUES_PER_PART", 2000)
     parts = run("paper", {"frames": 12})
     assert len(list((parts.path / "links.parquet").iterdir())) > 3
     assert same_tables(whole, parts)

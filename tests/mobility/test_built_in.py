@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from emulator import load_scenario
+from emulator.building.movement import build_movement
 from emulator.channel.buildings import Buildings
-from emulator.experiments.building.movement import build_movement
 from tests.helpers import S
 
 

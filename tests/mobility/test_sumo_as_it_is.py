@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 from emulator import BeamcastWarning, InputError, load_scenario
-from emulator.experiments.building.movement import buildings_file
+from emulator.building.movement import buildings_file
 from emulator.mobility.polygons import read_buildings
 from emulator.mobility.sumo.programs import find_program
 from tests.helpers import CASES, ROOT, S, load, needs_sumo, where

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from emulator import InputError
-from emulator.experiments.building.coding import read_curve
+from emulator.building.coding import read_curve
 from emulator.phy.coding import Nist, airtime_us, frame_error_rate
 from tests.helpers import CASES, positions_csv
 

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
+from emulator.access.tree.scheduling.connectivity import RISING_BETA, ConnectivityScheduler
 from emulator.phy.belief import Belief, Transmission, best_alone, expected_sinr, reaches
 from emulator.phy.field import SINR, Field, from_rows, to_rows
 from emulator.phy.solvers import SOLVERS, solve
-from emulator.scheduling.connectivity import RISING_BETA, ConnectivityScheduler
 from tests.helpers import complex_normal, random_slot
 
 

@@ -4,7 +4,7 @@ from scipy.signal import lfilter
 from scipy.stats import binomtest, norm
 
 from emulator import BeamcastWarning
-from emulator.results.intervals import difference_interval, paired_share_interval, share_interval
+from emulator.measures.intervals import difference_interval, paired_share_interval, share_interval
 
 
 def correlated(rng, memory, frames):

@@ -10,7 +10,8 @@ from pathlib import Path
 import pytest
 
 import emulator
-from emulator.results.metrics import summarise
+from emulator.measures.accounts import accounts_of
+from emulator.measures.catalogue import summarise
 
 STORED = Path(__file__).parent / "format-1"
 
@@ -22,7 +23,7 @@ def test_a_run_of_format_1_opens_whole():
     assert run.summary["mean_power_mw"] == 16.219970913824653
     assert (run.events["kind"] == "frame_end").sum() == 6
     assert run.channels(5)["H"].shape == (5, 5, 4, 4)
-    again = summarise(run.path, run.info)
+    again = summarise(accounts_of(run.path, run.info))
     for key, value in run.summary.items():
         assert again[key] == (
             pytest.approx(value) if "_ci" in key or isinstance(value, float) else value
@@ -35,7 +36,7 @@ def test_runs_with_relays_and_contention_open_whole():
     assert "stations" in runs["flooding"].tables
     for run in runs.values():
         assert len(run.transmissions) == 2 * run.summary["transmissions_per_packet"]
-        again = summarise(run.path, run.info)
+        again = summarise(accounts_of(run.path, run.info))
         assert again["energy_per_packet_mj"] == pytest.approx(run.summary["energy_per_packet_mj"])
 
 
@@ -44,7 +45,7 @@ def test_a_live_run_with_an_application_and_sumo_opens_whole():
     assert run.table("messages")["payload"].tolist() == [b"hello\n"]
     assert run.table("collisions")[["collider", "victim"]].to_numpy().tolist() == [["car3", "car2"]]
     assert (len(run.application), len(run.table("trips"))) == (20, 20)
-    again = summarise(run.path, run.info)
+    again = summarise(accounts_of(run.path, run.info))
     for key in ("messages_by_origin", "collisions", "datagrams_offered", "late_p99_ms"):
         assert again[key] == run.summary[key]
 

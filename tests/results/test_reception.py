@@ -1,11 +1,18 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
 
-from emulator.results.reception import COLUMNS
-from emulator.results.reception import reception as of_parts
+from emulator.measures.reception import delays, ratios
 
 NAN = np.nan
+COLUMNS = ["packet", "node", "status", "created_s", "received_s", "hops", "distance_m"]
+
+
+def of_parts(parts):
+    run = SimpleNamespace(parts=lambda *_: parts, messages=[], has_hops=True)
+    return delays.work_out(run) | ratios.work_out(run)
 
 
 def reception(table):

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import emulator
-from emulator.results.tables import COLUMNS
+from emulator.storage.tables import COLUMNS
 
 
 def traced(results, **options):
@@ -194,7 +194,7 @@ def test_a_run_names_the_command_and_a_new_run_removes_the_old_page(cli):
         ("-o x.png --format pdf", "not a name for"),
         ("-o x.png --figure outage", "Did you mean 'outages'"),
         ("-o x.png --frame 99", "frames 0 to 11"),
-        ("-o x.png --link a b", "no tree has the link"),
+        ("-o x.png --link a b", "nothing is logged of the link"),
         ("-o x.json --frames 50:60", "frames 0 to 11"),
         ("-o x.json --frames 5", "as in 100:200"),
         ("-o x.json --frame 1", "go with png"),

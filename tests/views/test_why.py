@@ -3,7 +3,11 @@
 import pytest
 
 import emulator
+from emulator.access.control import view as control
+from emulator.access.csma import view as csma
+from emulator.access.tree import reasons as tree
 from emulator.views import why
+from emulator.views.view import view_of
 from tests.helpers import CASES
 
 TWO_CARS = CASES / "traces/two_cars_30m.csv"
@@ -15,49 +19,49 @@ LONG_ROAD = {"frames": 20, "mobility.nodes": 8, "mobility.length_m": 6000}
     ("rule", "scenario", "keys", "words", "remedy"),
     [
         (
-            why.papers_scheduler,
+            tree.papers_scheduler,
             "highway",
             {"frames": 60},
             ["crowded_out", "robust"],
             {"scheduler.algorithm": "robust"},
         ),
         (
-            why.papers_scheduler,
+            tree.papers_scheduler,
             "highway",
             {"frames": 40, "mobility.nodes": 3, "mobility.length_m": 200},
             ["lone link", "no margin", "robust"],
             {"csi.mode": "gpcsi"},
         ),
         (
-            why.weak_links,
+            tree.weak_links,
             "highway",
             LONG_ROAD,
             ["network.range_m", "stream.rate_bps_hz"],
             {"mobility.length_m": 300},
         ),
         (
-            why.weak_links,
+            tree.weak_links,
             "highway",
             {"frames": 10, "scheduler.algorithm": "tdma"},
             ["122 dB", "tdma"],
             {"stream.rate_bps_hz": 0.1},
         ),
         (
-            why.growing_backlog,
+            control.growing_backlog,
             "highway",
             {"frames": 100, "stream.load": 1, "stream.rate_bps_hz": 0.5},
             ["stream.load"],
             {"stream.load": 0.3},
         ),
         (
-            why.waiting_between_frames,
+            control.waiting_between_frames,
             "highway",
             {"frames": 30},
             ["frame.period_ms", "only what was delivered"],
             {"frame.period_ms": 1},
         ),
         (
-            why.waiting_between_frames,
+            control.waiting_between_frames,
             "highway",
             {"frames": 30, "stream.deadline_ms": 100, "csi.mode": "gpcsi"},
             ["deadline", "frame.period_ms", "only what was delivered"],
@@ -71,7 +75,7 @@ LONG_ROAD = {"frames": 20, "mobility.nodes": 8, "mobility.length_m": 6000}
             {"network.range_m": 300},
         ),
         (
-            why.crowded_slots,
+            tree.crowded_slots,
             "paper",
             {
                 "frames": 10,
@@ -83,7 +87,7 @@ LONG_ROAD = {"frames": 20, "mobility.nodes": 8, "mobility.length_m": 6000}
             {"frame.slots": 15, "stream.rate_bps_hz": 0.02},
         ),
         (
-            why.overloaded_channel,
+            csma.overloaded_channel,
             "highway",
             {"frames": 12, "mobility.nodes": 8, "access.method": "csma", "beacons.rate_hz": 1000},
             ["overloaded", "beacons.rate_hz"],
@@ -99,13 +103,15 @@ LONG_ROAD = {"frames": 20, "mobility.nodes": 8, "mobility.length_m": 6000}
     ],
 )
 def test_a_reason_comes_with_its_cause_and_goes_with_it(run, rule, scenario, keys, words, remedy):
-    told = rule(run(scenario, keys))
+    told = rule(view_of(run(scenario, keys)))
     assert [word for word in words if word not in told] == []
-    assert rule(run(scenario, keys | remedy)) is None
+    assert rule(view_of(run(scenario, keys | remedy))) is None
 
 
 def test_a_pipeline_that_is_still_filling_is_no_backlog(run):
-    assert why.growing_backlog(run("paper", {"frames": 20, "csi.mode": "gpcsi"})) is None
+    assert (
+        control.growing_backlog(view_of(run("paper", {"frames": 20, "csi.mode": "gpcsi"}))) is None
+    )
 
 
 def test_a_run_with_nothing_to_explain_has_no_why(cli):
@@ -126,5 +132,14 @@ def test_the_summary_and_check_give_the_networks_size(cli, write):
     path = write("n.csv", "id,x,y\n0,0,0\n1,3,0\n2,0,4\n3,90,0\n4,95,0\n")
     keys = ["paper", f"--set=mobility.file={path}", "--set=network.range_m=10", "--set=frames=2"]
     assert "3 of those 5 nodes; network.range_m" in cli("check", *keys).out
-    assert "nodes in the network 3 of 5" in " ".join(cli("run", *keys, "-o", "o").out.split())
+    assert "nodes in the network 3 nodes present 5" in " ".join(
+        cli("run", *keys, "-o", "o").out.split()
+    )
     assert emulator.open_results("o").summary["mean_network_nodes"] == 3
+
+
+def test_one_runs_figures_are_not_given_as_anothers():
+    scenario = emulator.load_scenario("highway", {"frames": 10})
+    runs = emulator.compare(scenario, "c", over={"network.range_m": [60, 100]}).runs
+    (labels, text), *_ = why.why(runs)
+    assert (labels, "range_m = 60 " in text) == ("60 (and, with other figures, 100)", True)

@@ -57,8 +57,8 @@ def grid(tmp_path_factory):
 
 def test_any_figure_is_drawn_against_any_key_with_panels_for_a_further_one(grid):
     left, right = emulator.figure(grid, "latency_p95_ms").axes
-    assert [left.get_title(), right.get_title()] == ["CSI mode = ocsi", "CSI mode = gpcsi"]
-    assert (left.get_xlabel(), left.get_xscale()) == ("CSI error, gamma", "log")
+    assert [left.get_title(), right.get_title()] == ["CSI mode: ocsi", "CSI mode: gpcsi"]
+    assert (left.get_xlabel(), left.get_xscale()) == ("CSI error", "log")
     assert left.get_ylabel() == "Latency, 95th percentile (ms)"
 
     options = {"against": "radio.max_power_dbm", "panels": "csi.gamma"}

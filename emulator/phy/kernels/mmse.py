@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from emulator.common.arrays import Complex, Real
-from emulator.compiled.cholesky import rotate_in
+from emulator.compiled.cholesky import rotate_in, whitened_power
 from emulator.compiled.jit import MATRIX, VECTOR, inner, kernel
 from emulator.compiled.lane_views import (
     View,
@@ -40,13 +40,11 @@ def control(
     after: int,
     cut: bool,
 ) -> Real:
-    """The fields of `SlotOutcome` as rows. cut: whether failing links are switched off."""
+    """The fields of `SlotResult` as rows. cut: whether failing links are switched off."""
     links, m = beam.shape
-    blocks = (links + WIDTH - 1) // WIDTH
-    others, strength = np.zeros((links, blocks, m, 2, WIDTH)), np.zeros((links, blocks * WIDTH))
-    hearing = Hearing(others, strength, np.empty((links, m), np.complex128))
-    _listen(hearing, channel, beam)
-    found, power = np.empty((6, links)), np.zeros(blocks * WIDTH)
+    hearing, power = _silence(links, m)
+    _listen(hearing, channel, beam, -1)
+    found = np.empty((6, links))
     for k in range(links):
         power[k] = start[k]
     _reduce(hearing, power, threshold, before, found[2])
@@ -56,8 +54,8 @@ def control(
         for a in range(m):
             found[4, k] += power[k] * (hearing.own[k, a] * hearing.own[k, a].conjugate()).real
         for i in range(links):
-            if i != k and power[i] * strength[k, i] > most:
-                found[5, k], most = i, power[i] * strength[k, i]
+            if i != k and power[i] * hearing.strength[k, i] > most:
+                found[5, k], most = i, power[i] * hearing.strength[k, i]
     for k in range(links):
         power[k] *= not (cut and found[0, k])
     _reduce(hearing, power, threshold, after, found[1])
@@ -66,15 +64,44 @@ def control(
     return found
 
 
+@kernel
+def listeners(channel: Complex, beam: Complex, sent: Real) -> Real:
+    """(2, K, N): each sender's SINR at each listener, and its SNR. channel: (K, N, M, M)."""
+    senders, m = beam.shape
+    hearing, power = _silence(senders, m)
+    found = np.zeros((2, senders, channel.shape[1]))
+    for k in range(senders):
+        power[k] = sent[k]
+    for n in range(channel.shape[1]):
+        _listen(hearing, channel, beam, n)
+        for k in range(senders):
+            found[0, k, n] = _sinr(hearing, power, k)
+            for a in range(m):
+                found[1, k, n] += (
+                    power[k] * (hearing.own[k, a] * hearing.own[k, a].conjugate()).real
+                )
+    return found
+
+
+@kernel
+def _silence(links: int, m: int) -> tuple[Hearing, Real]:
+    """With room for the links' powers."""
+    blocks = (links + WIDTH - 1) // WIDTH
+    others, strength = np.zeros((links, blocks, m, 2, WIDTH)), np.zeros((links, blocks * WIDTH))
+    return Hearing(others, strength, np.empty((links, m), np.complex128)), np.zeros(blocks * WIDTH)
+
+
 @inner
-def _listen(hearing: Hearing, channel: Complex, beam: Complex) -> None:
+def _listen(hearing: Hearing, channel: Complex, beam: Complex, listener: int) -> None:
+    """listener: the column of `channel` at which all links end, or -1 if each has its own."""
     links, m = beam.shape
     for i in range(links):
         for k in range(links):
+            column, hearing.strength[k, i] = k if listener < 0 else listener, 0.0
             for a in range(m):
                 entry = 0j
                 for b in range(m):
-                    entry += channel[i, k, a, b] * beam[i, b]
+                    entry += channel[i, column, a, b] * beam[i, b]
                 if i == k:
                     hearing.own[k, a] = entry
                 else:
@@ -112,14 +139,9 @@ def _sinr(hearing: Hearing, power: Real, k: int) -> float:
                     )
                     vector[a] = math.sqrt(power[i]) * complex(parts[0], parts[1])
                 rotate_in(root, vector, m)
-    gain = 0.0
     for a in range(m):
-        entry = hearing.own[k, a]
-        for b in range(a):
-            entry -= root[a * m + b] * vector[b]
-        vector[a] = entry = entry * (1 / root[a * m + a].real)
-        gain += entry.real * entry.real + entry.imag * entry.imag
-    return float(power[k] * gain)
+        vector[a] = hearing.own[k, a]
+    return float(power[k] * whitened_power(root, vector, m))
 
 
 @inner

@@ -3,7 +3,6 @@
 import math
 import struct
 import zlib
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -11,10 +10,10 @@ import pandas as pd
 
 from emulator.common.errors import warn
 from emulator.common.units import NS_PER_S
-from emulator.results.parts import Parts
-from emulator.results.per_packet import data_ms
+from emulator.measures.accounts import accounts_of, method_of
 from emulator.results.reading import Run
-from emulator.results.targets import PCAP_HEADER
+from emulator.storage.parts import Parts
+from emulator.storage.targets import PCAP_HEADER
 
 EVERYBODY = b"\xff" * 6
 _QOS_DATA, _NO_ACK = 0x0088, 0x0020
@@ -31,17 +30,22 @@ def write_pcap(run: Run, frames: range, path: Path) -> None:
     addresses = {name: _address(number) for number, name in enumerate(dict.fromkeys(names))}
     if shift_s := max(0, math.ceil(-run.frames["time_s"].min())):
         warn(f"a capture has no times before 0, so {shift_s} s is added to each.")
+    radio = run.info["scenario"]["radio"]
+    rate_mbps = radio["rate_mbps"] if "radio.rate_mbps" in method_of(run.info).reads else None
     with path.open("wb") as stream:
         stream.write(PCAP_HEADER)
-        for sent in _transmissions(run, frames):
+        for part in accounts_of(run.path, run.info).transmissions():
+            sent = part[part["frame"].between(frames[0], frames[-1])]
             packets = sent["packet"].dropna().unique().tolist()
             messages = run.table("messages", ["packet", "payload"], packet=packets)
             payloads = dict(zip(messages["packet"], messages["payload"], strict=True))
             for row in sent.sort_values("time_s", kind="stable").to_dict("records"):
-                # Under csma, a node may come and go between two logs of the positions.
+                # A node may come and go between two logs of the positions.
                 sender = addresses.setdefault(row["tx"], _address(len(addresses)))
                 receiver = addresses.get(row.get("rx"), EVERYBODY)
-                data = _radiotap(run, row) + _frame(row, sender, receiver, payloads)
+                data = _radiotap(radio["carrier_ghz"], rate_mbps, row["power_mw"]) + _frame(
+                    row, sender, receiver, payloads
+                )
                 seconds, rest_ns = divmod(round((row["time_s"] + shift_s) * NS_PER_S), NS_PER_S)
                 stream.write(struct.pack("<4I", seconds, rest_ns, len(data), len(data)) + data)
 
@@ -50,33 +54,15 @@ def _address(number: int) -> bytes:
     return b"\x02" + number.to_bytes(5, "big")  # locally administered
 
 
-def _transmissions(run: Run, frames: range) -> Iterator[pd.DataFrame]:
-    """Part by part. On a tree they are the links that stayed on."""
-    columns = ["frame", "tx", "packet", "power_mw"]
-    if "transmissions" in run.tables:
-        for part in Parts(run.path, "transmissions", [*columns, "time_s", "bytes"]):
-            yield part[part["frame"].between(frames[0], frames[-1])]
-        return
-    for part in Parts(run.path, "links", [*columns, "rx", "slot"]):
-        part = part[part["frame"].between(frames[0], frames[-1]) & (part["power_mw"] > 0)]
-        part = part.merge(run.frames[["frame", "time_s", "slots"]])
-        into_s = part["slot"] / part["slots"] * data_ms(run.info) / 1e3
-        size = math.ceil(round(run.info["packet_bits"] / 8, 6))
-        yield part.assign(time_s=part["time_s"] + into_s, bytes=min(size, 65535))
-
-
-def _radiotap(run: Run, row: dict[Any, Any]) -> bytes:
-    radio = run.info["scenario"]["radio"]
-    contends = run.info["scenario"].get("access", {}).get("method") == "csma"
-    megahertz = round(radio["carrier_ghz"] * 1e3)
-    power_dbm = min(127, max(-128, round(10 * math.log10(max(row["power_mw"], 1e-30)))))
-    # With no rate, its byte is the padding that the channel needs.
-    fields = struct.pack("<2B", _HAS_CHECKSUM, round(2 * radio["rate_mbps"]) if contends else 0)
-    present = _FLAGS | _RATE * contends | _POWER
-    if 5000 <= megahertz < 6000:
-        present, fields = present | _CHANNEL, fields + struct.pack("<2H", megahertz, _OF_802_11P)
-    elif not contends:
-        fields = fields[:1]
+def _radiotap(carrier_ghz: float, rate_mbps: float | None, power_mw: float) -> bytes:
+    megahertz = round(carrier_ghz * 1e3)
+    power_dbm = min(127, max(-128, round(10 * math.log10(max(power_mw, 1e-30)))))
+    present, fields = _FLAGS | _POWER, bytes([_HAS_CHECKSUM])
+    if rate_mbps:
+        present, fields = present | _RATE, fields + bytes([round(2 * rate_mbps)])
+    if 5000 <= megahertz < 6000:  # this field starts at an even place
+        channel = struct.pack("<2H", megahertz, _OF_802_11P)
+        present, fields = present | _CHANNEL, fields.ljust(2, b"\0") + channel
     return struct.pack("<2xHI", 9 + len(fields), present) + fields + struct.pack("b", power_dbm)
 
 

@@ -13,11 +13,12 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
+from emulator.common.names import natural
 from emulator.common.units import NS_PER_S
 from emulator.results.reading import Run
-from emulator.results.targets import SIGNATURE
+from emulator.storage.targets import SIGNATURE
 from emulator.views.exports.slices import AIR, Slice, Track, run_slices
-from emulator.views.text import natural
+from emulator.views.view import view_of
 
 Event = dict[str, Any]
 
@@ -34,7 +35,7 @@ def write_trace(runs: Mapping[str, Run], frames: range, path: Path, packed: bool
         stream.write(f'{{"otherData":{json.dumps(about)},"displayTimeUnit":"ms","traceEvents":[')
         separator = "\n"
         for number, (label, run) in enumerate(runs.items(), start=1):
-            slices = run_slices(run, frames)
+            slices = run_slices(view_of(run), frames)
             for event in _process(number, label, slices, round(origin_s * NS_PER_S), arrows):
                 stream.write(separator + json.dumps(event, separators=(",", ":"), allow_nan=False))
                 separator = ",\n"

@@ -3,18 +3,21 @@
 import math
 from collections import defaultdict, deque
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pandas as pd
 
 from emulator.common.units import NS_PER_S
 from emulator.results.reading import Run
 
+if TYPE_CHECKING:
+    from emulator.views.view import View
+
 CONTROLLER, AIR = ("controller",), ("air",)  # a node's track is ("node", its name)
 Track = tuple[str, ...]
+Row = dict[str, Any]
 
 _LOCKING_NS = 4000  # a frame may begin this long before its receiver is free
-_OF_LINK = ["frame", "slot", "packet", "planned_sinr_db", "sinr_db", "power_mw", "csi_age_s"]
 _REPORT_ENDS = {
     "report_arrived": "report",
     "report_late": "late report",
@@ -40,12 +43,13 @@ class Slice(NamedTuple):
     details: dict[str, Any]
 
 
-def run_slices(run: Run, frames: range) -> list[Slice]:
-    events = _rows(run.table("events", frame=frames))
+def run_slices(view: "View", frames: range) -> list[Slice]:
+    run = view.run
+    events = rows_of(run.table("events", frame=frames))
     for event in events:
         event["ns"] = round(event["time_s"] * NS_PER_S)
     return [
-        *(_broadcasts if "transmissions" in run.tables else _on_links)(run, frames, events),
+        *view.slices(frames, events),
         *_reports(events),
         *_planning(events),
         *_marks(events),
@@ -53,55 +57,20 @@ def run_slices(run: Run, frames: range) -> list[Slice]:
     ]
 
 
-def _rows(table: pd.DataFrame) -> list[dict[str, Any]]:
+def rows_of(table: pd.DataFrame) -> list[Row]:
     plain = table.astype(object).where(table.notna(), None)
     return [dict(zip(map(str, table), row, strict=True)) for row in plain.to_numpy().tolist()]
 
 
-def _on_links(run: Run, frames: range, events: list[dict[str, Any]]) -> Iterator[Slice]:
-    links = {(row["frame"], row["rx"]): row for row in _rows(run.table("links", frame=frames))}
-    facts = {row["frame"]: row for row in _rows(run.table("frames", frame=frames))}
-    slot_starts: dict[tuple[int, int], int] = {}
-    slot_ends: dict[tuple[int, int], int] = {}
-    for event in events:
-        kind, frame, slot = event["kind"], event["frame"], event["slot"]
-        if frame not in facts:  # sounded for, and never played
-            continue
-        if kind == "slot_start":
-            slot_starts[frame, slot] = event["ns"]
-        elif kind == "frame_end":
-            row = facts[frame]
-            start_ns = round(row["time_s"] * NS_PER_S)
-            name = f"frame {frame}" + " (broken)" * (row["connected"] is False)
-            details = {key: row[key] for key in ("frame", "slots", "outages", "threshold_db")}
-            yield Slice(AIR, name, "frame", start_ns, event["ns"], details)
-        elif kind in ("receive", "outage"):
-            link = links[frame, event["node"]]
-            details = {key: link[key] for key in ("tx", "rx", *_OF_LINK, "cause")}
-            details["origin"] = facts[frame]["source"]
-            details["transmission"] = f"{frame}/{link['rx']}"
-            load = "padding" if link["packet"] is None else f"packet {link['packet']}"
-            tx, rx = ("node", link["tx"]), ("node", link["rx"])
-            if slot is not None:
-                span = (slot_starts[frame, slot], slot_ends.setdefault((frame, slot), event["ns"]))
-                verb = "receive" if kind == "receive" else "miss"
-                yield Slice(tx, f"transmit {load}", "transmit", *span, details)
-                yield Slice(rx, f"{verb} {load}", "receive", *span, details)
-            if kind == "outage":
-                yield Slice(rx, f"outage: {link['cause']}", "outage", event["ns"], None, details)
-    for (frame, slot), end_ns in slot_ends.items():
-        yield Slice(AIR, f"slot {slot}", "slot", slot_starts[frame, slot], end_ns, {"frame": frame})
-
-
-def _broadcasts(run: Run, frames: range, events: list[dict[str, Any]]) -> Iterator[Slice]:
+def broadcasts(run: Run, frames: range, events: list[Row]) -> Iterator[Slice]:
     """A reception starts when the node locks on. Missed frames may overlap, so they are marks."""
-    starts = {row["frame"]: row["time_s"] for row in _rows(run.table("frames", frame=frames))}
+    starts = {row["frame"]: row["time_s"] for row in rows_of(run.table("frames", frame=frames))}
     for event in (event for event in events if event["kind"] == "frame_end"):
-        span = (round(starts[event["frame"]] * NS_PER_S), event["ns"])
-        yield Slice(AIR, f"frame {event['frame']}", "frame", *span, {"frame": event["frame"]})
-    sent = {}
+        frame, start_ns = event["frame"], round(starts[event["frame"]] * NS_PER_S)
+        yield Slice(AIR, f"frame {frame}", "frame", start_ns, event["ns"], {"frame": frame})
+    sent: dict[int, tuple[str, tuple[int, int], Row]] = {}
     origins = dict(run.table("messages", ["packet", "origin"]).dropna().to_numpy().tolist())
-    for row in _rows(run.table("transmissions", frame=frames)):
+    for row in rows_of(run.table("transmissions", frame=frames)):
         start_ns = round(row["time_s"] * NS_PER_S)
         load = "beacon" if row["packet"] is None else f"packet {row['packet']}"
         details = {key: row[key] for key in ("transmission", "frame", "tx", "packet", "queued_s")}
@@ -111,7 +80,7 @@ def _broadcasts(run: Run, frames: range, events: list[dict[str, Any]]) -> Iterat
         yield Slice(("node", row["tx"]), f"transmit {load}", "transmit", *span, details)
     firsts = {(e["packet"], e["node"], e["peer"]) for e in events if e["kind"] == "receive"}
     numbers = range(min(sent, default=0), max(sent, default=-1) + 1)
-    for row in _rows(run.table("receptions", transmission=numbers)):
+    for row in rows_of(run.table("receptions", transmission=numbers)):
         load, (start_ns, end_ns), details = sent[row["transmission"]]
         span = (start_ns + _LOCKING_NS, end_ns)
         track, details = (
@@ -126,7 +95,7 @@ def _broadcasts(run: Run, frames: range, events: list[dict[str, Any]]) -> Iterat
             yield Slice(track, f"duplicate of {load}", "duplicate", *span, details)
 
 
-def _reports(events: list[dict[str, Any]]) -> Iterator[Slice]:
+def _reports(events: list[Row]) -> Iterator[Slice]:
     """Each report in flight; and each sounding, from its pilots until its last report is in."""
     in_flight: dict[tuple[int, str], deque[int]] = defaultdict(deque)
     soundings: dict[tuple[int, int], int] = {}
@@ -145,15 +114,15 @@ def _reports(events: list[dict[str, Any]]) -> Iterator[Slice]:
         yield Slice(CONTROLLER, "sounding", "sounding", start_ns, end_ns, {"frame": frame})
 
 
-def _planning(events: list[dict[str, Any]]) -> Iterator[Slice]:
+def _planning(events: list[Row]) -> Iterator[Slice]:
     started = {event["frame"]: event["ns"] for event in events if event["kind"] == "planning"}
     for event in events:
         if event["kind"] in ("plan", "no_plan"):
-            span = (started.get(event["frame"], event["ns"]), event["ns"])
+            span = (started.setdefault(event["frame"], event["ns"]), event["ns"])
             yield Slice(CONTROLLER, "planning", "planning", *span, {"frame": event["frame"]})
 
 
-def _marks(events: list[dict[str, Any]]) -> Iterator[Slice]:
+def _marks(events: list[Row]) -> Iterator[Slice]:
     for event in events:
         if name := _MARKS.get(event["kind"]):
             own = event["node"] and event["kind"] not in ("source_handover", "tree_built")
@@ -163,7 +132,7 @@ def _marks(events: list[dict[str, Any]]) -> Iterator[Slice]:
             yield Slice(track, name, event["kind"], event["ns"], None, details)
 
 
-def _of_applications(run: Run, frames: range, events: list[dict[str, Any]]) -> Iterator[Slice]:
+def _of_applications(run: Run, frames: range, events: list[Row]) -> Iterator[Slice]:
     """What was logged, and the collisions, in the time of these frames."""
     times_s = [event["time_s"] for event in events] or [math.nan]
     first_s = min(times_s) if frames.start else -math.inf
@@ -173,7 +142,7 @@ def _of_applications(run: Run, frames: range, events: list[dict[str, Any]]) -> I
         ("collisions", "collider", "crash"),
     ):
         rows = run.table(table)
-        for row in _rows(rows[rows["time_s"].between(first_s, last_s)]):
+        for row in rows_of(rows[rows["time_s"].between(first_s, last_s)]):
             time_ns = round(row.pop("time_s") * NS_PER_S)
             details = {
                 f"{name}: {key}": _shown(value) for key, value in row.items() if key != owner

@@ -10,12 +10,12 @@ from pathlib import Path
 import pandas as pd
 
 from emulator.common.errors import InputError
-from emulator.results.csv_text import write_csv, write_small_csv
-from emulator.results.metrics import flat_summary
-from emulator.results.parts import Parts, part_files, read_part, stored_schema
+from emulator.measures.catalogue import flat_summary
 from emulator.results.reading import Comparison, Run, Sweep
-from emulator.results.targets import refusing_unwritable
-from emulator.results.writer import write_json, writing
+from emulator.storage.csv_text import write_csv, write_small_csv
+from emulator.storage.parts import Parts, part_files, read_part, stored_schema
+from emulator.storage.targets import refusing_unwritable
+from emulator.storage.writer import write_json, writing
 
 LIST_FILE = "export.json"  # names the files of an export, which are all that --force may replace
 

@@ -4,71 +4,58 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from emulator.common.arrays import Real
 from emulator.common.errors import InputError
-from emulator.results.metrics import flat_summary
-from emulator.results.parts import Parts
+from emulator.measures.catalogue import flat_summary, measure_of
+from emulator.measures.measure import Measure
 from emulator.results.reading import Run
-from emulator.results.seeds import SHARES
-from emulator.views.figures.style import new_figure, plain
-from emulator.views.packet_figures import PACKET_FIGURES
+from emulator.storage.parts import Parts
+from emulator.views.figures.style import add_legend, new_figure, plain
+from emulator.views.key_titles import figure_title
 from emulator.views.palette import COLOURS, MARKERS
-from emulator.views.quantities import figure_title
 
 
-def connectivity_figure(runs: Mapping[str, Run]) -> Figure:
-    figure = new_figure(5.5, 1.4 + 0.4 * len(runs))
-    axes = figure.subplots()
-    marks = {"connectivity_ceiling": ("ceiling", "|"), "connectivity_bound": ("bound", "d")}
-    for row, summary in enumerate(run.summary for run in runs.values()):
-        for key, (name, marker) in marks.items():
-            if summary[key] is not None:
-                style = {"ms": 16 if marker == "|" else 9, "mfc": "none", "color": "0.25"}
-                axes.plot(summary[key], row, marker, label=name, **style)  # type: ignore[arg-type]
-        if (value := summary["connectivity"]) is not None:
-            low, high = summary["connectivity_ci"]
-            bar, label = [[value - low], [high - value]], "measured, 95 % interval"
-            axes.errorbar(value, row, xerr=bar, fmt="o", capsize=3, color=COLOURS[0], label=label)
-    axes.set_yticks(range(len(runs)), [plain(label) for label in runs])
-    axes.set(xlim=(-0.02, 1.02), ylim=(len(runs) - 0.5, -0.5))
-    axes.set_xlabel("Connectivity (share of frames)")
-    axes.grid(axis="x", alpha=0.25)
-    handles, labels = axes.get_legend_handles_labels()
-    named = dict(zip(labels, handles, strict=True))
-    figure.legend(named.values(), named, loc="outside upper center", ncols=3, frameon=False)
-    return figure
-
-
-def summary_figure(runs: Mapping[str, Run], names: Sequence[str] = tuple(PACKET_FIGURES)) -> Figure:
-    """A panel for each of these figures, and a row for each run."""
-    figure = new_figure(max(5.5, 2.2 + 2.1 * len(names)), 1.2 + 0.4 * len(runs))
+def summary_figure(runs: Mapping[str, Run], names: Sequence[str]) -> Figure:
+    """A panel for each of these measures, and a row for each run."""
+    figure = new_figure(max(5.5, 1.2 + 2.1 * len(names)), 1.3 + 0.27 * len(runs))
     panels = figure.subplots(1, len(names), sharey=True, squeeze=False)[0]
-    summaries = [flat_summary(run.summary) for run in runs.values()]
+    rows = pd.DataFrame([flat_summary(run.summary) for run in runs.values()])
     for axes, name in zip(panels, names, strict=True):
-        values = np.array([summary[name] for summary in summaries], float)
-        low, high = (
-            np.array([summary.get(f"{name}_ci_{end}") for summary in summaries], float)
-            for end in ("low", "high")
-        )
-        bars = np.array([values - low, high - values]).clip(min=0)
-        axes.errorbar(values, range(len(runs)), xerr=bars, fmt="o", capsize=3, color=COLOURS[0])
-        if np.isfinite(bars).any():
-            figure.suptitle("With 95 % intervals", fontsize=10)
-        known = values[np.isfinite(values)].tolist()
-        if name in SHARES:
-            axes.set_xlim(-0.04, 1.04)
-        elif known and 0 < 20 * min(known) < max(known):
-            axes.set_xscale("log")
-        else:
-            right = 1.08 * axes.get_xlim()[1]
-            axes.set_xlim(-0.04 * right * (0 in known), right)
-        axes.set_xlabel(figure_title(name), fontsize=9)
-        axes.grid(axis="x", alpha=0.25)
+        _draw_measure(axes, rows, measure_of(name))
     panels[0].set_yticks(range(len(runs)), [plain(label) for label in runs])
     panels[0].set_ylim(len(runs) - 0.5, -0.5)
+    add_legend(figure, 3)
     return figure
+
+
+def _draw_measure(axes: Axes, rows: pd.DataFrame, measure: Measure) -> None:
+    columns = [f"{measure.key}{end}" for end in ("", "_ci_low", "_ci_high")]
+    values, low, high = rows.reindex(columns=columns).to_numpy(float).T
+    bars = np.array([values - low, high - values]).clip(min=0)
+    label = "measured, with its 95 % interval" if np.isfinite(bars).any() else None
+    axes.errorbar(values, rows.index, xerr=bars, fmt="o", capsize=3, color=COLOURS[0], label=label)
+    limits = {"ceiling": (measure.ceiling, "|", 14), "analytic bound": (measure.bound, "d", 8)}
+    for name, (key, marker, size) in limits.items():
+        if key and rows[key].notna().any():
+            axes.plot(rows[key], rows.index, marker, ms=size, mfc="none", color="0.25", label=name)
+    known = values[np.isfinite(values)].tolist()
+    if measure.is_share:
+        least = np.nanmin([1, *values, *low])
+        start = next(end for end in (0.95, 0.9, 0.8, 0) if end <= least)  # so that intervals show
+        axes.set_xlim(start - 0.04 * (1 - start), 1 + 0.04 * (1 - start))
+    elif known and 0 < 20 * min(known) < max(known):
+        axes.set_xscale("log")
+    else:
+        right = 1.08 * axes.get_xlim()[1] if any(known) else 1
+        axes.set_xlim(-0.04 * right if 0 in known else 0, right)
+    axes.set_xlabel(figure_title(measure.key), fontsize=9)
+    if measure.better:
+        axes.set_title(f"{measure.better} is better", fontsize=8, color="0.4")
+    axes.grid(axis="x", alpha=0.25)
 
 
 def latency_figure(runs: Mapping[str, Run]) -> Figure:
@@ -120,7 +107,7 @@ def beacon_figure(runs: Mapping[str, Run]) -> Figure:
         label: run for label, run in runs.items() if run.summary["beacon_reception_by_distance"]
     }
     if not runs:
-        raise InputError("these results have no beacons. They take csma, and beacons.rate_hz.")
+        raise InputError("these results have no beacons. See beacons.rate_hz.")
     titles = ("Distance from the sender (m)", "Beacons received (share)")
     return _by_distance(runs, "beacon_reception_by_distance", *titles)
 

@@ -1,40 +1,28 @@
 """The figures by name."""
 
+import pkgutil
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import pandas as pd
 from matplotlib.figure import Figure
 
+from emulator.access.registry import methods
 from emulator.common.errors import InputError, suggest
-from emulator.results.metrics import flat_summary
+from emulator.measures.catalogue import all_measures, charted, flat_summary, leading
+from emulator.measures.seeds import figure_names
 from emulator.results.reading import Comparison, Run, Sweep
-from emulator.results.seeds import figure_names
-from emulator.views.choices import check_link, check_number, runs_on_trees, runs_with_frames
-from emulator.views.figures.answers import (
-    beacon_figure,
-    connectivity_figure,
-    latency_figure,
-    reception_figure,
-    summary_figure,
-)
+from emulator.views.choices import check_number, runs_with_frames
+from emulator.views.figures import answers
 from emulator.views.figures.curves import sweep_figure, usual_measures
-from emulator.views.figures.history import link_figure, outages_figure
 from emulator.views.figures.network import network_figure
-from emulator.views.packet_figures import PACKET_FIGURES
-from emulator.views.quantities import FIGURE_TITLES
+from emulator.views.figures.speeds import speeds_figure
+from emulator.views.view import Link, view_of
 
-_WHOLE_RUN: dict[str, Callable[[Mapping[str, Run]], Figure]] = {
-    "connectivity": connectivity_figure,
-    "packets": summary_figure,
-    "latency": latency_figure,
-    "beacons": beacon_figure,
-    "reception": reception_figure,
-    "outages": outages_figure,
-}
-_DRAWN_FROM = {
-    "packets": list(PACKET_FIGURES),
-    "reception": ["delivery_ratio"],
-    "outages": ["link_outage"],
+_OF_ANY_METHOD: dict[str, Callable[[Mapping[str, Run]], Figure]] = {
+    "latency": answers.latency_figure,
+    "beacons": answers.beacon_figure,
+    "reception": answers.reception_figure,
+    "speeds": speeds_figure,
 }
 _SHORT_NAMES = {"power": "mean_power_mw", "sum-rate": "sum_rate_bps_hz"}
 
@@ -44,7 +32,7 @@ def draw_figure(
     name: str | None = None,
     *,
     frame: int | None = None,
-    link: tuple[str, str] | None = None,
+    link: Link | None = None,
     against: str | None = None,
     panels: str | None = None,
 ) -> Figure:
@@ -61,23 +49,59 @@ def draw_figure(
         return sweep_figure(results, [name], against, panels)
     if against or panels:
         raise InputError("--against and --panels go with a sweep.")
+    return _of_runs(results, name, frame, link)
+
+
+def _of_runs(
+    results: Run | Comparison, name: str | None, frame: int | None, link: Link | None
+) -> Figure:
     runs = runs_with_frames(results)
-    summary = pd.DataFrame([flat_summary(run.summary) for run in runs.values()])
-    _check_name(results, name, [*_WHOLE_RUN, "network", "link", *figure_names(summary, ())])
+    rows = pd.DataFrame([flat_summary(run.summary) for run in runs.values()])
+    own = {n: code for method in methods() for n, code in method.load("view").figures.items()}
+    known = ["answer", "packets", "network", *_OF_ANY_METHOD, *own, *figure_names(rows, ())]
+    _check_name(results, name, known)
     _check_options(name, frame, link)
-    name = _SHORT_NAMES.get(name or "", name or _usual_figure(runs))
-    drawn = _of_runs(runs, name, frame, link)
-    if name not in ("network", "link", "beacons", "latency"):
-        _check_measured(results, summary, _DRAWN_FROM.get(name, [name]))
-    return drawn
+    name = _SHORT_NAMES.get(name or "", name or _usual_figure(rows))
+    if name in own:
+        if not (
+            able := {label: run for label, run in runs.items() if name in view_of(run).figures}
+        ):
+            method = view_of(next(iter(runs.values()))).method
+            raise InputError(f"{method.name} has no figure '{name}'. Try 'packets'.")
+        drawn: Figure = pkgutil.resolve_name(own[name])(able, *([link] if link else []))
+        return drawn
+    if name == "network":
+        if frame is None:
+            frames = pd.concat(run.frames for run in runs.values())
+            frame = int(frames.nlargest(1, "outages")["frame"].iloc[0])
+        check_number(runs.values(), "frames", "frame", frame)
+        return network_figure(runs, frame)
+    if name == "reception":
+        _check_measured(results, rows, ["delivery_ratio"])
+    if name in _OF_ANY_METHOD:
+        return _OF_ANY_METHOD[name](runs)
+    names = [name]
+    if name == "answer":
+        names = charted(rows) or ["delivery_ratio"]
+    elif name == "packets":
+        names = [key for key, measure in all_measures().items() if measure.per == "packet"]
+    _check_measured(results, rows, names)
+    return answers.summary_figure(runs, names)
+
+
+def _usual_figure(rows: pd.DataFrame) -> str:
+    if rows["link_outage"].notna().all():
+        return "connectivity"
+    if rows["delivery_ratio"].notna().any():
+        return "packets"
+    return "beacons" if rows["beacon_prr"].notna().any() else "network"
 
 
 def _check_measured(
-    results: Run | Comparison | Sweep, summary: pd.DataFrame, names: Sequence[str]
+    results: Run | Comparison | Sweep, rows: pd.DataFrame, names: Sequence[str]
 ) -> None:
-    measured = summary.dropna(axis=1, how="all")
-    if not any(name in measured for name in names):
-        hint = ", ".join([name for name in FIGURE_TITLES if name in measured][:6])
+    if not any(name in rows and rows[name].notna().any() for name in names):
+        hint = ", ".join(measure.key for measure in leading(rows)) or "no main measure"
         raise InputError(
             f"{results.path} has no value of {names[0]}, so nothing to draw. It has {hint}."
         )
@@ -92,46 +116,3 @@ def _check_name(results: Run | Comparison | Sweep, name: str | None, known: Iter
 def _check_options(name: str | None, frame: int | None, link: tuple[str, str] | None) -> None:
     if (frame is not None and name != "network") or (link and name != "link"):
         raise InputError("--frame goes with the figure 'network', and --link with 'link'.")
-
-
-def _usual_figure(runs: Mapping[str, Run]) -> str:
-    if runs_on_trees(runs) == runs and any(run.summary["frames_counted"] for run in runs.values()):
-        return "connectivity"
-    streams = any(run.summary["delivery_ratio"] is not None for run in runs.values())
-    beacons = any(run.summary["beacon_reception_by_distance"] for run in runs.values())
-    if streams:
-        return "packets"
-    return "beacons" if beacons else "network"
-
-
-def _of_runs(
-    runs: Mapping[str, Run], name: str, frame: int | None, link: tuple[str, str] | None
-) -> Figure:
-    if name in ("connectivity", "outages", "link"):
-        method = "csma" if "stations" in next(iter(runs.values())).tables else "relay"
-        scheduled = {label: run for label, run in runs.items() if "stations" not in run.tables}
-        if not (runs := scheduled if name == "connectivity" else runs_on_trees(runs)):
-            raise InputError(
-                f"'{name}' is a figure of trees, and {method} has none. Try 'packets'."
-            )
-    if name == "network":
-        frames = pd.concat(run.frames for run in runs.values())
-        if frame is None:
-            frame = int(frames.nlargest(1, "outages")["frame"].iloc[0])
-        check_number(runs.values(), "frames", "frame", frame)
-        return network_figure(runs, frame)
-    if name == "link":
-        link = link or _worst_link(list(runs.values()))
-        check_link(runs, link)
-        return link_figure(runs, link)
-    if name in _WHOLE_RUN:
-        return _WHOLE_RUN[name](runs)
-    return summary_figure(runs, [name])
-
-
-def _worst_link(runs: list[Run]) -> tuple[str, str]:
-    links = pd.concat(run.table("links", ["tx", "rx", "outage"]) for run in runs)
-    if links.empty:
-        raise InputError("no frame of these results has a link to draw.")
-    worst = links.groupby(["tx", "rx"], as_index=False).sum().nlargest(1, "outage").iloc[0]
-    return worst["tx"], worst["rx"]

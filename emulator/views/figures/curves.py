@@ -9,14 +9,14 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullLocator
 
 from emulator.common.errors import InputError, suggest
+from emulator.common.units import ceil_div
+from emulator.measures.catalogue import charted, measure_of
 from emulator.results.reading import Sweep
-from emulator.results.seeds import SHARES
 from emulator.views.figures.style import new_figure, plain
+from emulator.views.key_titles import figure_title, in_words, key_title
 from emulator.views.palette import COLOURS, MARKERS
-from emulator.views.quantities import figure_title, key_title
 from emulator.views.text import short_names
 
-BOUNDS = {"connectivity": "connectivity_bound", "mean_power_mw": "power_bound_mw"}
 MOST_IN_LEGEND, MOST_PANELS, PANELS_ACROSS = 30, 12, 3
 LOG_FROM = 50  # the largest value over the smallest
 
@@ -29,7 +29,7 @@ class _Layout(NamedTuple):
 
     def label(self, key: str, value: Any) -> str:
         name = plain(self.names[key][value])
-        return name if key == "variant" else f"{plain(key_title(key))} = {name}"
+        return name if key == "variant" else plain(in_words(key, self.names[key][value]))
 
     def curve_label(self, setting: Sequence[Any]) -> str:
         """With one key, that is the legend's title."""
@@ -44,18 +44,10 @@ class _Layout(NamedTuple):
 
 
 def usual_measures(sweep: Sweep) -> list[str]:
-    """What the traffic did, if it was driven; else what the access methods have in common."""
+    """The first two that lead, less any that is a mark beside another, or is always 0."""
     summary = sweep.summary
-    if "collisions" in summary and summary["collisions"].notna().any():
-        crashes, trips = summary["collisions"].any(), summary["mean_trip_time_s"].notna().any()
-        return ["collisions"] * bool(crashes or not trips) + ["mean_trip_time_s"] * bool(trips)
-    if summary["busy_ratio"].isna().all():
-        return ["connectivity", "mean_power_mw"]
-    return (
-        ["all_reached", "latency_mean_ms"]
-        if summary["delivery_ratio"].notna().any()
-        else ["busy_ratio"]
-    )
+    names = charted(summary)
+    return ([name for name in names if summary[name].any()] or names or ["delivery_ratio"])[:2]
 
 
 def draw_curve(axes: Axes, x: Sequence[Any], rows: pd.DataFrame, figure: str, **style: Any) -> None:
@@ -66,7 +58,7 @@ def draw_curve(axes: Axes, x: Sequence[Any], rows: pd.DataFrame, figure: str, **
     axes.errorbar(x, y, yerr=bars, capsize=2.5, markersize=4.5, elinewidth=0.9, **style)
     axes.set_ylabel(figure_title(figure))
     axes.grid(alpha=0.25)
-    if figure in SHARES:
+    if measure_of(figure).is_share:
         axes.set_ylim(-0.03, 1.03)
 
 
@@ -76,20 +68,20 @@ def sweep_figure(
     by_seed = not sweep.keys or "seed" in (against, panels)
     table = sweep.results if by_seed else sweep.summary
     table = table.assign(**{name: float("nan") for name in measures if name not in table})
-    layout = _layout(table, [*sweep.keys, *["seed"] * by_seed], against, panels)
+    layout = _layout(table, [*sweep.keys, "seed"] if by_seed else sweep.keys, against, panels)
     parts = list(table.groupby(layout.panels, sort=False)) if layout.panels else [(None, table)]
     settings = table[layout.curves].drop_duplicates().to_numpy(object).tolist()
     settings = settings if layout.curves else [[]]
     cells = [(figure, value, rows) for figure in measures for value, rows in parts]
     across = len(parts) if layout.panels and len(measures) > 1 else min(len(cells), PANELS_ACROSS)
-    down = -(-len(cells) // across)
+    down = ceil_div(len(cells), across)
 
     labels = [layout.curve_label(setting) for setting in settings]
     in_legend = max(1, (12 + 46 * across) // (9 + max(14, *map(len, labels))))
     legend_rows = min(len(settings), MOST_IN_LEGEND) // in_legend
     canvas = new_figure(1 + 3.9 * across, 0.7 + 3.1 * down + 0.22 * legend_rows)
     has_bars = any(table.get(f"{name}_ci_low", table[name][:0]).notna().any() for name in measures)
-    canvas.suptitle(plain(sweep.info["name"] + ", with 95 % intervals" * has_bars))
+    canvas.suptitle(plain(sweep.info["name"] + (", with 95 % intervals" if has_bars else "")))
     first_of: dict[str, Axes] = {}
     for place, (figure, value, rows) in enumerate(cells, start=1):
         axes = canvas.add_subplot(down, across, place, sharey=first_of.get(figure))
@@ -144,7 +136,7 @@ def _is_numeric(values: "pd.Series[Any]") -> bool:
 def _draw_panel(
     axes: Axes, table: pd.DataFrame, figure: str, layout: _Layout, settings: list[list[Any]]
 ) -> None:
-    across, bound = layout.across, BOUNDS.get(figure)
+    across, bound = layout.across, measure_of(figure).bound
     numeric, names = _is_numeric(table[across]), layout.names[across]
     places = {value: place for place, value in enumerate(names)}
     table = table.sort_values(across, kind="stable") if numeric else table
@@ -186,11 +178,11 @@ def _scale_across(axes: Axes, x: "pd.Series[Any]") -> None:
 
 
 def _scale_up(axes: Axes, y: "pd.Series[Any]", figure: str) -> None:
-    if figure in SHARES:
+    if measure_of(figure).is_share:
         return
     if y.min() > 0 and y.max() >= LOG_FROM * y.min():
         axes.set_yscale("log")
     else:
         top = 1.05 * max(axes.get_ylim()[1], 0 if y.any() else 1)
-        axes.set_ylim(-0.03 * top * (y.min() == 0), top)
+        axes.set_ylim(-0.03 * top if y.min() == 0 else 0, top)
         axes.yaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))

@@ -5,24 +5,19 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
 
 from emulator.results.reading import Run
 from emulator.views.applications import collisions_by_frame
-from emulator.views.figures.style import new_figure, plain
+from emulator.views.figures.style import CRASH, add_legend, new_figure, plain
 from emulator.views.orientation import Orientation
-from emulator.views.palette import HOPS, OUTAGE, slot_colours
+from emulator.views.palette import slot_colours
+from emulator.views.view import Places, view_of
 
 MOST_NAMED, LONGEST_NAME = 60, 4  # more names, or longer ones, would cover each other
-_CRASH: dict[str, Any] = {"marker": (8, 1), "ls": "", "ms": 14, "color": "#F0A500", "zorder": 1}
 _BUILDING: dict[str, Any] = {"facecolor": "0.9", "edgecolor": "0.7", "linewidth": 0.6}
-
-Places = Mapping[str, tuple[float, float]]
 
 
 def network_figure(runs: Mapping[str, Run], frame: int) -> Figure:
@@ -38,15 +33,13 @@ def network_figure(runs: Mapping[str, Run], frame: int) -> Figure:
     for axes, (label, run) in zip(panels, runs.items(), strict=True):
         placed = orientation.place(nodes[label])
         at = dict(zip(placed["node"], zip(placed["x_m"], placed["y_m"], strict=True), strict=True))
-        if "transmissions" in run.tables:
-            title = f"{label}, frame {frame}: {_draw_receptions(axes, at, run, frame, colours)}"
-        else:
-            title = f"{label}, frame {frame}: {_draw_tree(axes, at, run, frame, colours)}"
+        title = f"{label}, frame {frame}: {view_of(run).draw_frame(axes, at, frame, colours)}"
         _draw_buildings(axes, orientation.place(run.table("buildings")))
         _draw_nodes(axes, placed, at, frames[label]["source"])
         crashes = collisions_by_frame(run)
         crashes = orientation.place(crashes[crashes["frame"] <= frame])
-        axes.plot(crashes["x_m"], crashes["y_m"], **_CRASH)
+        if len(crashes):
+            axes.plot(crashes["x_m"], crashes["y_m"], label="collision", **CRASH)
         axes.set_title(plain(title), fontsize=10)
         axes.set(xlabel=orientation.titles[0], ylabel=orientation.titles[1])
         axes.set_aspect("auto" if orientation.thin else "equal")
@@ -54,48 +47,10 @@ def network_figure(runs: Mapping[str, Run], frame: int) -> Figure:
         axes.margins(0.04, 0.14 if orientation.thin else 0.05)
         axes.label_outer()
     named = range(len(colours)) if len(colours) <= 8 else (0, len(colours) // 2, len(colours) - 1)
-    keys: list[Artist] = [
-        Line2D([], [], color=colours[slot], lw=2, label=f"slot {slot}") for slot in named
-    ]
-    if any("transmissions" not in run.tables for run in runs.values()):
-        keys.append(Line2D([], [], color=OUTAGE, lw=2, ls="--", marker="X", ms=9, label="outage"))
-    if any("stations" in run.tables for run in runs.values()):
-        keys.append(Line2D([], [], color=HOPS[0], lw=1, label="first copy"))
-    if any("transmissions" in run.tables for run in runs.values()):
-        keys.append(Line2D([], [], color=OUTAGE, ls="", marker="x", ms=8, label="missed"))
-    if any(run.summary["collisions"] for run in runs.values()):
-        keys.append(Line2D([], [], label="collision", **_CRASH))
-    if any("buildings" in run.tables for run in runs.values()):
-        keys.append(Patch(label="building", **_BUILDING))
-    keys.append(Line2D([], [], color="k", ls="", marker="*", ms=11, label="source"))
-    columns = 8 if figure.get_figwidth() > 8 else 4
-    figure.legend(handles=keys, loc="outside lower center", ncols=columns, frameon=False)
+    for slot in named:
+        panels[0].plot([], [], color=colours[slot], lw=2, label=f"slot {slot}")
+    add_legend(figure, 8 if figure.get_figwidth() > 8 else 4)
     return figure
-
-
-def _draw_receptions(axes: Axes, at: Places, run: Run, frame: int, colours: list[str]) -> str:
-    received = run.table("events", ["peer", "node", "slot"], frame=frame, kind="receive")
-    for tx, rx, slot in received.to_numpy().tolist():
-        if tx in at and rx in at:
-            colour = HOPS[0] if pd.isna(slot) else colours[int(slot)]
-            axes.plot(*zip(at[tx], at[rx], strict=True), color=colour, lw=0.8)
-    missed = run.table("deliveries", ["node"], lost_frame=frame)["node"]
-    for node in missed[missed.isin(at)]:
-        axes.plot(*at[node], "x", color=OUTAGE, ms=9, zorder=4)
-    return f"{len(received)} first copies, {len(missed)} missed"
-
-
-def _draw_tree(axes: Axes, at: Places, run: Run, frame: int, colours: list[str]) -> str:
-    links = run.table("links", frame=frame)
-    for link in links.to_dict("records"):
-        if link["tx"] in at and link["rx"] in at:
-            x, y = zip(at[link["tx"]], at[link["rx"]], strict=True)
-            if link["outage"]:
-                axes.plot(x, y, "--", color=OUTAGE, lw=2.4)
-                axes.plot(sum(x) / 2, sum(y) / 2, "X", color=OUTAGE, ms=11, mec="w", zorder=4)
-            else:
-                axes.plot(x, y, color=colours[int(link["slot"])], lw=1.8)
-    return f"{links['outage'].sum()} of {len(links)} links in outage"
 
 
 def _draw_buildings(axes: Axes, corners: pd.DataFrame) -> None:
@@ -103,13 +58,15 @@ def _draw_buildings(axes: Axes, corners: pd.DataFrame) -> None:
     if len(corners):
         firsts = np.flatnonzero(np.diff(corners["building"])) + 1
         outlines = np.split(corners[["x_m", "y_m"]].to_numpy(), firsts)
-        axes.add_collection(PolyCollection(outlines, zorder=0, **_BUILDING), autolim=False)
+        axes.add_collection(
+            PolyCollection(outlines, zorder=0, label="building", **_BUILDING), autolim=False
+        )
 
 
 def _draw_nodes(axes: Axes, nodes: pd.DataFrame, at: Places, source: "pd.Series[str]") -> None:
     axes.plot(nodes["x_m"], nodes["y_m"], "o", color="0.2", ms=4)
     root = nodes[nodes["node"].isin(source)]
-    axes.plot(root["x_m"], root["y_m"], "*", color="k", ms=13)
+    axes.plot(root["x_m"], root["y_m"], "*", color="k", ms=13, label="source")
     brief = len(at) <= MOST_NAMED and all(len(name) <= LONGEST_NAME for name in at)
     for name, point in at.items() if brief else ():
         text = plain(name)

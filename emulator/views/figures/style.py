@@ -7,7 +7,7 @@ from typing import Any
 import matplotlib
 from matplotlib.figure import Figure
 
-from emulator.results.targets import SIGNATURE
+from emulator.storage.targets import SIGNATURE
 
 # Without dates, the same results give the same file.
 _METADATA: dict[str, dict[str, Any]] = {
@@ -15,6 +15,7 @@ _METADATA: dict[str, dict[str, Any]] = {
     "svg": {"Creator": SIGNATURE, "Date": None},
     "pdf": {"Creator": SIGNATURE, "CreationDate": None},
 }
+CRASH: dict[str, Any] = {"marker": (8, 1), "ls": "", "ms": 14, "color": "#F0A500", "zorder": 1}
 
 
 class _ShownFigure(Figure):
@@ -27,6 +28,16 @@ class _ShownFigure(Figure):
 
 def new_figure(width_in: float, height_in: float) -> Figure:
     return _ShownFigure(figsize=(width_in, height_in), layout="constrained")
+
+
+def add_legend(figure: Figure, columns: int) -> None:
+    """Below all panels, with each of their labels once."""
+    found = (axes.get_legend_handles_labels() for axes in figure.axes)
+    named = {label: key for keys, labels in found for key, label in zip(keys, labels, strict=True)}
+    if named:
+        figure.legend(
+            named.values(), named, loc="outside lower center", ncols=columns, frameon=False
+        )
 
 
 def save(figure: Figure, target: Any | Path, form: str) -> None:

@@ -11,38 +11,24 @@ from typing import Any
 import jinja2
 
 from emulator.common.errors import InputError
+from emulator.measures.catalogue import charted
 from emulator.results.reading import Comparison, Run, Sweep
-from emulator.results.targets import SIGNATURE
-from emulator.views.choices import frame_range, runs_with_frames
-from emulator.views.packet_figures import PACKET_FIGURES, from_first, interval
+from emulator.storage.targets import SIGNATURE
+from emulator.views.answer import DIFFERENCES_HEADER, Answer
+from emulator.views.choices import captions, frame_range, runs_of, runs_with_frames
+from emulator.views.key_titles import figure_title, key_title
 from emulator.views.page.replay import replay_data
 from emulator.views.page.thinning import select
-from emulator.views.quantities import figure_title
-from emulator.views.summary import captions, messages, near_beacons, shared_settings, shortfalls
+from emulator.views.summary import glossary, shared_settings, shortfalls
 from emulator.views.sweep import sweep_rows
-from emulator.views.text import number, without_folders
+from emulator.views.text import without_folders
 from emulator.views.why import why
 
 # One script, in this order.
 SCRIPTS = (
-    "data",
-    "dom",
-    "axes",
-    "camera",
-    "collisions",
-    "replay",
-    "air",
-    "links",
-    "outages",
-    "link",
-    "packet",
-    "main",
+    *("data", "dom", "axes", "camera", "collisions", "replay", "air"),
+    *("links", "outages", "link", "packet", "main"),
 )
-
-_CURVES = [
-    *("collisions", "mean_trip_time_s", "connectivity", "mean_power_mw", "sum_rate_bps_hz"),
-    *(*PACKET_FIGURES, "busy_ratio"),
-]
 
 
 def render(results: Run | Comparison | Sweep, frames: range | None) -> str:
@@ -59,8 +45,6 @@ def render(results: Run | Comparison | Sweep, frames: range | None) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    pages.filters["number"] = number
-    pages.globals |= {"interval": interval, "near_beacons": near_beacons, "messages": messages}
     common = {"signature": SIGNATURE, "status": results.info["status"]}
     return pages.get_template(template).render(style=_static("page.css"), **common, **facts)
 
@@ -74,17 +58,17 @@ def _of_runs(results: Run | Comparison, frames: range | None) -> dict[str, Any]:
     if not runs:
         raise InputError(f"{results.path} is incomplete, and holds no run yet. Run it again.")
     info = next(iter(runs.values())).info
+    answer = Answer(results)
     facts = {
         "name": info["scenario"]["name"],
         "settings": shared_settings(runs.values()),
         "shortfalls": list(shortfalls(results)),
-        "summaries": {label: run.summary for label, run in runs.items()},
-        "all_on_trees": not any("transmissions" in run.tables for run in runs.values()),
-        "crashes": any(run.summary["collisions"] for run in runs.values()),
-        "paired": from_first(results.info),
-        "figures": PACKET_FIGURES,
+        "answer": answer,
+        "captions": dict(zip(answer.rows, runs, strict=True)),
+        "glossary": glossary(runs_of(results)),
+        "differences_header": DIFFERENCES_HEADER,
+        "chart": None,
         "why": why(runs),
-        "differences": results.info.get("differences", []),
         "keys": _keys({label: dict(_dotted(run.info["scenario"])) for label, run in runs.items()}),
         "inputs": _inputs(
             {f: digest for r in runs.values() for f, digest in r.info["inputs"].items()}
@@ -94,29 +78,31 @@ def _of_runs(results: Run | Comparison, frames: range | None) -> dict[str, Any]:
     }
     if any(len(run.frames) for run in runs.values()):
         runs = runs_with_frames(results)
+        is_driven = any(run.summary["collisions"] is not None for run in runs.values())
         kept = select(runs, frame_range(runs.values(), frames))
         script = "\n".join(_static(f"{name}.js") for name in SCRIPTS)
         facts |= {"data": replay_data(runs, kept), "thinning": kept.note, "script": script}
+        facts["chart"] = _picture(results, "answer") if answer.measures else None
+        facts["speeds"] = _picture(results, "speeds") if is_driven else None
     return facts
 
 
-def _of_sweep(sweep: Sweep) -> dict[str, Any]:
-    from emulator.views.figures.curves import sweep_figure  # matplotlib is slow to import
-    from emulator.views.figures.style import save
+def _picture(results: Run | Comparison | Sweep, name: str) -> str:
+    from emulator.views.figures import catalogue, style  # matplotlib is slow to import
 
-    curves = {}
-    measured = sweep.summary.dropna(axis=1, how="all")
-    for measure in (name for name in _CURVES if name in measured):
-        save(sweep_figure(sweep, [measure]), picture := io.BytesIO(), "svg")
-        curves[figure_title(measure)] = base64.b64encode(picture.getvalue()).decode()
+    style.save(catalogue.draw_figure(results, name), picture := io.BytesIO(), "svg")
+    return f"data:image/svg+xml;base64,{base64.b64encode(picture.getvalue()).decode()}"
+
+
+def _of_sweep(sweep: Sweep) -> dict[str, Any]:
+    names = charted(sweep.summary, most=None)
+    curves = {figure_title(name): _picture(sweep, name) for name in names}
     info = sweep.info
     return {
         "name": info["name"],
-        "settings": [
-            f"{len(sweep.results)} of {info['points']} runs, over {', '.join(info['keys'])}"
-        ],
+        "settings": [f"{len(sweep.results)} of {info['points']} runs", *map(key_title, sweep.keys)],
         "curves": curves,
-        "rows": sweep_rows(sweep),
+        "rows": sweep_rows(sweep, key_title),
         "failures": [
             {k: without_folders(str(v)) for k, v in row.items()} for row in info["failures"]
         ],

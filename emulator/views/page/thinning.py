@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from emulator.common.arrays import Ints
-from emulator.results.per_packet import data_ms, is_on_demand
 from emulator.results.reading import Run
+from emulator.views.view import view_of
 
 MOST_ROWS = 330_000  # of a table, over all runs. Each takes about 30 bytes of the page.
 LEAST_COST = 10  # rows that a frame or packet is counted as, however few nodes it has
@@ -29,11 +29,11 @@ class Selection:
 
 def select(runs: Mapping[str, Run], window: range) -> Selection:
     """If frames come on demand, the run with the most leads, and the others keep to its time."""
-    if len(runs) == 1 or not any(is_on_demand(run.info) for run in runs.values()):
+    if len(runs) == 1 or not any(view_of(run).accounts.is_on_demand for run in runs.values()):
         return _select(runs, window)
     label, lead = max(runs.items(), key=lambda item: len(item[1].frames))
     kept = _select(dict.fromkeys(runs, lead), window)
-    middles_s = lead.frames["time_s"].to_numpy()[kept.frames] + data_ms(lead.info) / 2e3
+    middles_s = lead.frames["time_s"].to_numpy()[kept.frames] + view_of(lead).accounts.data_ms / 2e3
     matched = {
         other: (run.frames["time_s"].to_numpy().searchsorted(middles_s) - 1).clip(min=0)
         for other, run in runs.items()

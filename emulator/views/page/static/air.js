@@ -6,11 +6,10 @@ const SPREAD_MS = 4000; // of the reader's time
 const AIR_MARGIN = 58;
 
 /** In ms from the frame's start: until its last packet has been sent, or else all of its period. */
-function airSpan() {
-  const sent = RUNS.flatMap((run) => rowsOf(run.air, "frame", state.frame));
+function airSpan(run) {
+  const sent = rowsOf(run.air, "frame", state.frame);
   const ends = sent.filter((row) => known(row.packet)).map((row) => row.at_ms + row.airtime_ms);
-  const period = Math.max(...RUNS.map((run) => run.periodMs));
-  if (state.wholePeriod || !ends.length) return period;
+  if (state.wholePeriod || !ends.length) return run.periodMs;
   return 1.04 * ends.reduce((a, b) => Math.max(a, b));
 }
 
@@ -21,7 +20,7 @@ function drawAir(panel) {
   const rowHeight = clamp(330 / Math.max(1, nodes.length), 0.02, 14);
   const bottom = Math.max(14, nodes.length * rowHeight) + 2;
   const { pen, width } = blank(canvas, bottom + 30);
-  const x = (panel.x = scale([0, airSpan()], [AIR_MARGIN, width - 12]));
+  const x = (panel.x = scale([0, airSpan(run)], [AIR_MARGIN, width - 12]));
   xAxis(pen, x, 0, bottom, "time in this frame (ms)");
   const top = new Map(nodes.map(({ node }, n) => [node, 1 + n * rowHeight]));
   const every = Math.ceil(11 / rowHeight);
@@ -41,8 +40,7 @@ function drawAir(panel) {
   }
   const packets = sent.filter((row) => known(row.packet)).length;
   const others = counted(sent.length - packets, run.broadcasts ? "beacon" : "padding slot");
-  const byRelays = run.broadcasts && !run.contends;
-  status.textContent = `${counted(packets, "transmission")} of packets${byRelays ? "" : `, ${others}`}`;
+  status.textContent = `${counted(packets, "transmission")} of packets${sent.length > packets ? `, ${others}` : ""}`;
 }
 
 let spreading = null;
@@ -53,7 +51,7 @@ function setMoment(moment) {
 }
 
 function spread() {
-  const [started, span] = [performance.now(), airSpan()];
+  const [started, span] = [performance.now(), Math.max(...shownRuns().map(airSpan))];
   const advance = () => {
     const share = (performance.now() - started) / SPREAD_MS;
     setMoment(share < 1 ? share * span : Infinity);
@@ -68,7 +66,7 @@ if (RUNS.some((run) => run.broadcasts)) {
     canvas: make("canvas", { role: "img", ariaLabel: "Who is on the air, by node and time" }),
   });
   for (const panel of panelsIn("#air", airCanvas)) {
-    views.push(() => drawAir(panel));
+    whileShown(panel, drawAir);
     const at = (event) => panel.x.back(event.offsetX);
     panel.canvas.onpointerdown = (event) => setMoment(at(event) < 0 ? Infinity : at(event));
     panel.canvas.onpointermove = (event) => event.buttons && setMoment(Math.max(0, at(event)));

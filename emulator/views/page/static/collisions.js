@@ -2,12 +2,7 @@
 
 const CRASH = "#f0a500";
 
-/** The page's frames in which a collision is first to be seen. */
-const CRASH_FRAMES = rising(
-  RUNS.flatMap((run) => [...run.collisions.frame].map((own) => pageFrame(run, own))).map(
-    (frame) => FRAMES[place(FRAMES, frame)] ?? FRAMES.at(-1),
-  ),
-);
+const HAS_CRASHES = RUNS.some((run) => run.collisions.frame.length);
 
 function collisionsSoFar(run) {
   const count = place(run.collisions.frame, frameOf(run, state.frame) + 1);

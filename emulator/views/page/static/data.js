@@ -3,7 +3,7 @@
 const DATA = JSON.parse(document.getElementById("data").textContent);
 const NULL = -(2 ** 31);
 const ARRAYS = { i4: Int32Array, f4: Float32Array, f8: Float64Array };
-const [DELIVERED, LOST, IN_FLIGHT, RELAYED] = [0, 1, 2, 3];
+const [DELIVERED, LOST, IN_FLIGHT, FORWARDED] = [0, 1, 2, 3];
 
 async function unpack({ blob, type, offset, scale }) {
   const text = atob(DATA.blobs[blob]);
@@ -98,8 +98,28 @@ function connectedIn(run, frame) {
   return run.frames.frame[n] === frameOf(run, frame) ? run.frames.connected[n] : NaN;
 }
 
-const BROKEN = FRAMES.filter((frame) => RUNS.some((run) => connectedIn(run, frame) === 0));
-const APART = BROKEN.filter((frame) => RUNS.some((run) => connectedIn(run, frame) === 1));
+/** Of many runs, the page opens on the first of each method. */
+for (const run of RUNS) run.shown = RUNS.length <= 4 || RUNS.find((r) => r.method === run.method) === run;
+if (RUNS.filter((run) => run.shown).length < 2) for (const run of RUNS.slice(0, 3)) run.shown = true;
+const shownRuns = () => RUNS.filter((run) => run.shown);
+
+const anyShown = (frame, connected) => shownRuns().some((run) => connectedIn(run, frame) === connected);
+const brokenFrames = () => FRAMES.filter((frame) => anyShown(frame, 0));
+const apartFrames = () => brokenFrames().filter((frame) => anyShown(frame, 1));
+
+/** The page's frames in which a run's messages, or its collisions, are first to be seen. */
+const framesOf = (run, table) =>
+  rising([...run[table].frame].map((own) => FRAMES[place(FRAMES, pageFrame(run, own))] ?? FRAMES.at(-1)));
+const shownFrames = (table) => rising(shownRuns().flatMap((run) => framesOf(run, table)));
+
+/** A moment at which something happens. */
+function openingFrame() {
+  const [run] = shownRuns();
+  const firstReception = pageFrame(run, run.ways.frame.find(known) ?? 0);
+  const moments = [shownFrames("messages"), apartFrames(), brokenFrames(), shownFrames("collisions")];
+  return moments.flat()[0] ?? FRAMES[place(FRAMES, firstReception)] ?? FRAMES[0];
+}
+
 const LOST_PACKETS = rising(
   RUNS.flatMap(({ ways }) => [...new Set(ways.packet.filter((_, n) => ways.status[n] === LOST))]),
 );

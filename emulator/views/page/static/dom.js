@@ -1,7 +1,7 @@
 // What the reader has chosen, and small tools for showing it. Names only ever enter as text.
 
 const state = {
-  frame: FRAMES[0],
+  frame: openingFrame(),
   link: LINKS.keys().next().value,
   packet: LOST_PACKETS[0] ?? PACKETS[0],
   markLink: false,
@@ -34,10 +34,14 @@ function panelsIn(section, fill, runs = RUNS) {
     const index = RUNS.indexOf(run);
     const [status, parts] = [make("span", { className: "status" }), fill(run, index)];
     const title = make("h3", {}, run.label, status);
-    $(`${section} > .panels`).append(make("div", {}, title, ...Object.values(parts)));
+    const panel = make("div", {}, title, ...Object.values(parts));
+    $(`${section} > .panels`).append(panel);
+    views.unshift(() => (panel.hidden = !run.shown));
     return { run, index, status, ...parts };
   });
 }
+
+const whileShown = (panel, draw) => views.push(() => panel.run.shown && draw(panel));
 
 function legend(selector, entries) {
   const key = ([mark, colour, text]) =>

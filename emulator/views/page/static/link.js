@@ -143,13 +143,15 @@ const linkParts = () => ({
   canvas: make("canvas", { role: "img", ariaLabel: "SINR, power and CSI age over time" }),
   figures: make("dl", { className: "figures" }),
 });
-for (const panel of panelsIn("#link", linkParts, ON_TREES)) views.push(() => drawLinkPanel(panel));
+for (const panel of panelsIn("#link", linkParts, ON_TREES)) whileShown(panel, drawLinkPanel);
 
 const linkOption = (link) =>
   make("option", { value: link.id }, `${linkName(link)} (${counted(link.outages, "outage")})`);
 $("#pick-link").append(...[...LINKS.values()].slice(0, 2000).map(linkOption));
 $("#pick-link").onchange = ({ target }) => pickLink(Number(target.value));
-$("#link").hidden = $("#outages").hidden = !LINKS.size;
+views.unshift(() => {
+  $("#link").hidden = $("#outages").hidden = !LINKS.size || !ON_TREES.some((run) => run.shown);
+});
 views.push(() => {
   const list = $("#pick-link");
   if (!LINKS.size || list.value === String(state.link)) return;

@@ -4,8 +4,7 @@ function reasonFor(link, frame) {
   const row = { ...link, threshold_db: frame.threshold_db };
   const value = (_, key) =>
     key === "interferer" ? DATA.names[row[key]] : fixed(row[key], 1, " dB");
-  const sentence = link.no_margin ? DATA.noMargin : DATA.causes[link.cause].why;
-  return sentence.replace(/\{(\w+)\}/g, value);
+  return DATA.sentences[link.why].replace(/\{(\w+)\}/g, value);
 }
 
 function verdict(frame, links) {
@@ -58,10 +57,10 @@ $("#links").hidden = !ON_TREES.length;
 $("#links").ontoggle = () => update();
 
 views.push(() => {
-  const times = RUNS.map((run) => rowsOf(run.frames, "frame", state.frame)[0]?.time_s);
+  const times = shownRuns().map((run) => rowsOf(run.frames, "frame", state.frame)[0]?.time_s);
   const oneClock = new Set(times.filter((time) => time !== undefined)).size === 1;
   $("#time").textContent = oneClock ? `at ${times.find((time) => time !== undefined)} s` : "";
-  for (const { run, status, why } of replayPanels) {
+  for (const { run, status, why } of replayPanels.filter(({ run }) => run.shown)) {
     const [frame] = rowsOf(run.frames, "frame", state.frame);
     if (run.broadcasts && frame) {
       const got = waysIn(run, state.frame).filter((way) => way.status !== LOST);

@@ -7,6 +7,7 @@ function following(values, value, direction) {
   );
 }
 
+const TRACK_HEIGHT = 6;
 let timer = null;
 
 function play(on) {
@@ -29,7 +30,7 @@ function step(count) {
 function jump(frames, backwards) {
   if (!frames.length) return;
   state.frame = following(frames, state.frame, backwards ? -1 : 1);
-  const [failed] = RUNS.flatMap((run) => rowsOf(run.links, "frame", state.frame)).filter((link) =>
+  const [failed] = shownRuns().flatMap((run) => rowsOf(run.links, "frame", state.frame)).filter((link) =>
     known(link.cause),
   );
   if (failed && !state.markLink) state.link = linkId(failed.tx, failed.rx);
@@ -40,9 +41,10 @@ const ACTIONS = [
   ["play", [" "], () => play(!timer)],
   ["back", ["arrowleft"], (shift) => step(shift ? -10 : -1)],
   ["forward", ["arrowright"], (shift) => step(shift ? 10 : 1)],
-  ["next-outage", ["o"], (shift) => jump(BROKEN, shift)],
-  ["next-difference", ["d"], (shift) => jump(APART, shift)],
-  ["next-collision", ["c"], (shift) => jump(CRASH_FRAMES, shift)],
+  ["next-outage", ["o"], (shift) => jump(brokenFrames(), shift)],
+  ["next-difference", ["d"], (shift) => jump(apartFrames(), shift)],
+  ["next-message", ["m"], (shift) => jump(shownFrames("messages"), shift)],
+  ["next-collision", ["c"], (shift) => jump(shownFrames("collisions"), shift)],
   ["zoom-in", ["+", "="], () => zoom(1.5)],
   ["zoom-out", ["-"], () => zoom(1 / 1.5)],
   ["zoom-fit", ["0"], () => zoom(0)],
@@ -60,11 +62,12 @@ document.onkeydown = (event) => {
   event.preventDefault();
   action[2](event.shiftKey);
 };
-$("#next-outage").disabled = !BROKEN.length;
-$("#next-outage").hidden = RUNS.every((run) => run.contends);
-$("#next-difference")?.toggleAttribute("hidden", ON_TREES.length < 2);
-$("#next-difference")?.toggleAttribute("disabled", !APART.length);
-$("#next-collision").hidden = !CRASH_FRAMES.length;
+const RUNS_WITH_VERDICTS = RUNS.filter((run) => run.frames.connected.some(known)).length;
+const HAS_MESSAGES = RUNS.some((run) => run.messages.frame.length);
+$("#next-outage").hidden = !RUNS_WITH_VERDICTS;
+$("#next-difference")?.toggleAttribute("hidden", RUNS_WITH_VERDICTS < 2);
+$("#next-message").hidden = !HAS_MESSAGES;
+$("#next-collision").hidden = !HAS_CRASHES;
 $("#speed").onchange = () => play(Boolean(timer));
 $("#scrubber").max = FRAMES.length - 1;
 $("#scrubber").oninput = ({ target }) => update({ frame: FRAMES[target.valueAsNumber] });
@@ -78,18 +81,42 @@ $("#frame").onchange = ({ target }) => {
 views.push(() => {
   $("#scrubber").value = place(FRAMES, state.frame);
   if (!timer || document.activeElement !== $("#frame")) $("#frame").value = state.frame;
-  backdrop($("#broken"), 4 * RUNS.length, "", ({ pen, width }) => {
-    const x = scale([0, FRAMES.length - 1], [1, width - 1]);
-    RUNS.forEach((run, row) => {
-      pen.fillStyle = RULE;
-      pen.fillRect(0, 4 * row, width, 3);
-      pen.fillStyle = DATA.outageColour;
-      for (const frame of BROKEN.filter((frame) => connectedIn(run, frame) === 0)) {
-        pen.fillRect(x(place(FRAMES, frame)) - 0.75, 4 * row, 1.5, 3);
-      }
-    });
-  });
+  backdrop($("#marks"), TRACK_HEIGHT * shownRuns().length, RUNS.map((run) => run.shown), paintTrack);
 });
+
+/** A row for each run that is shown, with its broken frames, its messages and its collisions. */
+function paintTrack({ pen, width }) {
+  const x = scale([0, FRAMES.length - 1], [2, width - 2]);
+  shownRuns().forEach((run, row) => {
+    const mark = (frames, colour, wide) => {
+      pen.fillStyle = colour;
+      for (const frame of frames) {
+        pen.fillRect(x(place(FRAMES, frame)) - wide / 2, TRACK_HEIGHT * row, wide, TRACK_HEIGHT - 1);
+      }
+    };
+    mark([FRAMES[0]], RULE, 2 * width);
+    mark(FRAMES.filter((frame) => connectedIn(run, frame) === 0), DATA.outageColour, 1.5);
+    mark(framesOf(run, "messages"), HOLDER, 2);
+    mark(framesOf(run, "collisions"), CRASH, 4);
+  });
+  $("#next-outage").disabled = !brokenFrames().length;
+  $("#next-difference")?.toggleAttribute("disabled", !apartFrames().length);
+}
+legend("#track-legend", [
+  ...(RUNS_WITH_VERDICTS ? [["▮", DATA.outageColour, "broken frame"]] : []),
+  ...(HAS_MESSAGES ? [["▮", HOLDER, "message"]] : []),
+  ...(HAS_CRASHES ? [["▮", CRASH, "collision"]] : []),
+]);
+
+$("#picker").hidden = RUNS.length < 4;
+for (const run of RUNS) {
+  const box = make("input", { type: "checkbox", checked: run.shown });
+  box.onchange = () => {
+    run.shown = box.checked = box.checked || shownRuns().length === 1; // one always stays
+    update();
+  };
+  $("#picker").append(make("label", {}, box, run.label));
+}
 
 // The address names the moment, so that it can be kept for a talk.
 function readAddress() {

@@ -85,7 +85,7 @@ const mapCanvas = () => ({
 for (const panel of panelsIn("#outages", mapCanvas, ON_TREES)) {
   const { canvas, run, status } = panel;
   status.textContent = counted(run.links.cause.filter(known).length, "outage");
-  views.push(() => drawMap(panel));
+  whileShown(panel, drawMap);
   canvas.onclick = (event) => update({ ...onMap(panel, event), markLink: true });
   canvas.onmousemove = (event) => {
     const { link, frame } = onMap(panel, event);

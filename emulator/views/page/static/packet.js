@@ -16,7 +16,7 @@ function inTreeOrder(ways) {
     ways.map((way) => way.parent).filter((node) => known(node) && !nodes.has(node)),
   );
   const below = new Map();
-  for (const way of [...ways].sort((a, b) => a.after_ms - b.after_ms)) {
+  for (const way of [...ways].sort((a, b) => (a.after_ms || Infinity) - (b.after_ms || Infinity) || a.node - b.node)) {
     below.set(way.parent, [way, ...(below.get(way.parent) ?? [])]);
   }
   const rows = [];
@@ -29,14 +29,14 @@ function inTreeOrder(ways) {
     waiting.push(...(below.get(rows.at(-1).node) ?? []));
   }
   const placed = new Set(rows);
-  return [...rows, ...ways.filter((way) => !placed.has(way))];
+  return [...rows, ...ways.filter((way) => !placed.has(way)).sort((a, b) => a.node - b.node)];
 }
 
 function fate(way) {
   if (way.status === undefined) return "source";
   if (way.status === IN_FLIGHT) return "in flight at the end";
   if (way.status !== LOST) {
-    const verb = way.status === RELAYED ? "relayed" : "delivered";
+    const verb = way.status === FORWARDED ? "forwarded" : "delivered";
     const slot = known(way.slot) ? `, slot ${way.slot}` : "";
     return `${verb} after ${fixed(way.after_ms, 2, " ms")}, from ${DATA.names[way.parent]} in frame ${way.frame}${slot}`;
   }
@@ -116,7 +116,11 @@ function visit(run, way) {
 }
 
 function drawWays({ run, status, losses, diagram }) {
-  const key = `${state.packet} ${diagram.offsetWidth}`;
+  const times = shownRuns().flatMap((other) =>
+    rowsOf(other.ways, "packet", state.packet).map((way) => way.after_ms),
+  );
+  const latest = Math.max(0.01, ...times.filter(known));
+  const key = `${state.packet} ${diagram.offsetWidth} ${latest}`;
   if (diagram.dataset.key === key || diagram.offsetWidth < 100) return;
   diagram.dataset.key = key;
   const ways = rowsOf(run.ways, "packet", state.packet);
@@ -141,10 +145,6 @@ function drawWays({ run, status, losses, diagram }) {
       `, for ${cut.length} of the nodes`,
     );
   losses.replaceChildren(...[...groups].map(sentence));
-  const times = RUNS.flatMap((other) =>
-    rowsOf(other.ways, "packet", state.packet).map((way) => way.after_ms),
-  );
-  const latest = Math.max(0.01, ...times.filter(known));
   diagram.replaceChildren(ways.length ? wayDiagram(run, ways, diagram.offsetWidth - 16, latest) : "");
 }
 
@@ -153,7 +153,7 @@ const packetParts = () => ({
   losses: make("div", { className: "losses faint" }),
 });
 $("#packet").hidden = !PACKETS.length;
-for (const panel of panelsIn("#packet", packetParts)) views.push(() => drawWays(panel));
+for (const panel of panelsIn("#packet", packetParts)) whileShown(panel, drawWays);
 
 $("#pick-packet").onchange = ({ target }) => {
   if (target.value) update({ packet: Math.round(target.valueAsNumber), markPacket: true });

@@ -126,7 +126,7 @@ function drawReplay(panel) {
   const wide = canvas.clientWidth;
   const height = clamp(
     68 + (wide - 92) * SHAPE,
-    RUNS.length > 1 ? 156 : 260,
+    shownRuns().length > 1 ? 156 : 260,
     Math.min(wide + 60, 560),
   );
   const { pen } = blank(canvas, height);
@@ -199,7 +199,7 @@ const replayPanels = panelsIn("#replay", () => ({
   why: make("div", { className: "why" }),
 }));
 for (const panel of replayPanels) {
-  views.push(() => drawReplay(panel));
+  whileShown(panel, drawReplay);
   steer(panel, (point) => {
     const [link] = [...panel.links].sort((a, b) => distanceTo(a, point) - distanceTo(b, point));
     if (link && distanceTo(link, point) < 14) pickLink(linkId(link.tx, link.rx));
@@ -221,10 +221,12 @@ const spreadKeys = [
   ["✕", DATA.outageColour, "missed"],
   ["⬤", PICKED, "sending"],
 ];
-legend("#slot-legend", [
-  ...(ON_TREES.length ? treeKeys : []),
-  ...(ON_TREES.length < RUNS.length ? spreadKeys : []),
-  ["◉", INK, "source"],
-  ...(RUNS.some((run) => run.ways.origin.some(known)) ? [["◇", HOLDER, "a message's origin"]] : []),
-  ...(CRASH_FRAMES.length ? [["✸", CRASH, "collision"]] : []),
-]);
+views.push(() =>
+  legend("#slot-legend", [
+    ...(shownRuns().some((run) => !run.broadcasts) ? treeKeys : []),
+    ...(shownRuns().some((run) => run.broadcasts) ? spreadKeys : []),
+    ["◉", INK, "source"],
+    ...(RUNS.some((run) => run.messages.frame.length) ? [["◇", HOLDER, "a message's origin"]] : []),
+    ...(HAS_CRASHES ? [["✸", CRASH, "collision"]] : []),
+  ]),
+);

@@ -1,0 +1,1 @@
+"""What the planned methods share: sounding, feedback, the controller and its frames."""

@@ -1,0 +1,67 @@
+"""The tree that control traffic takes: few hops, and few nodes that send orders on."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from emulator.access.control.sizes import HEARD_SNR, Routes
+from emulator.access.control.tree import Tree
+from emulator.channel.truth import Snapshot
+from emulator.common.admission import EVERYBODY, Admission
+from emulator.common.arrays import Ints, Real
+
+_PAIRS_AT_ONCE = 250_000
+
+
+def routes_at(
+    now: Snapshot, source: int, admission: Admission, hop_snr: float
+) -> tuple[Tree, Routes]:
+    members = members_of(now, source, admission)
+    if not members.any():
+        return Tree(source, ()), Routes(np.empty(0, np.int64), 0, 0)
+    return control_routes(now.nodes[members], now.poses.xy[members], source, now.mean_snr, hop_snr)
+
+
+def members_of(now: Snapshot, source: int, admission: Admission) -> np.ndarray:
+    is_source, xy = now.nodes == source, now.poses.xy
+    if not is_source.any() or admission == EVERYBODY:
+        return np.full(len(xy), is_source.any())
+    return np.asarray(admission.admits(now.nodes, xy, xy[is_source]) | is_source)
+
+
+def control_routes(
+    nodes: Ints, xy: Real, source: int, mean_snr: Callable[[Ints, Ints], Real], hop_snr: float
+) -> tuple[Tree, Routes]:
+    """Hop by hop from the source, the node that reaches the most new ones forwards first.
+
+    A node that no link reaches is joined to the nearest that has a route, as if that link held.
+    """
+    count, heard = len(nodes), -len(nodes)
+    usable = np.empty((count, count), bool)
+    for rows in np.array_split(np.arange(count), 1 + count**2 // _PAIRS_AT_ONCE):
+        snr = mean_snr(nodes[rows].repeat(count), np.tile(nodes, len(rows)))
+        usable[rows] = snr.reshape(-1, count) >= hop_snr
+        heard += int((snr >= HEARD_SNR).sum())
+    place, links = xy[:, 0] + 1j * xy[:, 1], []
+    gap_m, nearest = np.full(count, np.inf), np.zeros(count, np.int64)
+    layer, outside = (nodes == source).nonzero()[0].tolist(), nodes != source
+    while outside.any():
+        for row in layer:
+            nearer = (distance_m := abs(place - place[row])) < gap_m
+            gap_m[nearer], nearest[nearer] = distance_m[nearer], row
+        reach, below = usable[layer], list[int]()
+        while (new := (reach & outside).sum(axis=1)).any():
+            children = (reach[new.argmax()] & outside).nonzero()[0].tolist()
+            links += [(layer[new.argmax()], child) for child in children]
+            outside[children], below = False, below + children
+        if not below:
+            below = [int(np.where(outside, gap_m, np.inf).argmin())]
+            links.append((int(nearest[below[0]]), below[0]))
+            outside[below] = False
+        layer = below
+    carried = np.ones(count, np.int64)
+    for parent, child in reversed(links):
+        carried[parent] += carried[child]
+    named = nodes.tolist()
+    tree = Tree(source, [(named[parent], named[child]) for parent, child in links])
+    return tree, Routes(carried[nodes != source], len(set(tree.tx.tolist())), max(0, heard))

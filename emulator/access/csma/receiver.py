@@ -1,0 +1,224 @@
+"""What each node makes of a frame: it locks on to it, and then judges its header and its payload.
+
+Row `row` of `heard` lists the nodes that hear the signal, with the fate so far for each.
+"""
+
+import math
+from enum import IntEnum
+
+import numpy as np
+
+from emulator.access.csma.carrier_sense import AFTER_ERROR_NS, UNLOCKED, Stations, sense
+from emulator.access.csma.sinr import (
+    FREE,
+    Structs,
+    find_edges,
+    loss_at,
+    loss_over,
+    peak_interference,
+)
+from emulator.common.arrays import Complex, Ints, Real
+from emulator.compiled.hashing import uniform
+from emulator.compiled.jit import inlined, kernel
+
+DETECTION_NS = 4_000  # nobody senses a frame sooner
+LOCK_SINR = 10**0.4  # 4 dB
+HEARD = np.dtype([("sinr", "f8"), ("node", "i4"), ("fate", "i4")])
+
+
+class Fate(IntEnum):
+    # Of a node that never tried to decode the frame
+    UNNOTICED = 0
+    WAS_SENDING = 1
+    WAS_LOCKED = 2
+    # Of one that did
+    TOO_WEAK = 3
+    COLLISION = 4
+    DECODED = 5
+    RECEIVING = 6
+
+
+@kernel
+def begin(
+    stations: Stations,
+    signals: Structs,
+    heard: Structs,
+    power: Real,
+    vectors: Complex,
+    row: int,
+    sender: int,
+    nodes: Ints,
+    channel: Complex,
+    start_ns: int,
+    end_ns: int,
+    key: int,
+) -> None:
+    """Put a signal on the air. channel: (P, M), to `nodes`, which rise. key: decides its draws."""
+    signal, antennas = signals[row], channel.shape[1]
+    signal.start_ns, signal.end_ns, signal.key = start_ns, end_ns, key
+    signal.sender, signal.hearers = sender, len(nodes)
+    signal.first_heard, signal.last_heard = (nodes[0], nodes[-1]) if len(nodes) else (0, -1)
+    signal.first_near, signal.last_near = len(stations), -1
+    for n in range(len(nodes)):
+        level = 0.0
+        for a in range(antennas):
+            level += channel[n, a].real ** 2 + channel[n, a].imag ** 2
+            if antennas > 1:
+                vectors[row, nodes[n], a] = channel[n, a]
+        power[row, nodes[n]], heard[row, n].node = level, nodes[n]
+        if level >= LOCK_SINR:
+            signal.first_near, signal.last_near = min(signal.first_near, nodes[n]), nodes[n]
+    stations[sender].sending = True
+    sense(stations[sender], start_ns)
+
+
+@inlined
+def _sensed(level: float, busy_level: float) -> float:
+    """Capped, which changes no verdict, so that a running sum of these keeps its digits."""
+    return min(level / busy_level, 2.0)
+
+
+@kernel
+def lock_on(
+    stations: Stations,
+    signals: Structs,
+    heard: Structs,
+    power: Real,
+    vectors: Complex,
+    edges: Structs,
+    row: int,
+    table: Real,
+    needed: float,
+    busy_level: float,
+) -> None:
+    """needed: the SNR below which a frame that was missed is put down as too weak."""
+    now_ns = signals[row].start_ns + DETECTION_NS
+    edges = edges[: find_edges(signals, row, now_ns, now_ns + 1, edges)]
+    for n in range(signals[row].hearers):
+        entry = heard[row, n]
+        node, entry.fate = entry.node, Fate.UNNOTICED
+        station, level = stations[node], power[row, node]
+        station.sensed += _sensed(level, busy_level)
+        if level >= LOCK_SINR:
+            locked = station.locked_on
+            if station.sending or (locked != UNLOCKED and not _together(signals, row, locked)):
+                if level >= needed:
+                    entry.fate = Fate.WAS_SENDING if station.sending else Fate.WAS_LOCKED
+            else:
+                entry.sinr = loss_over(
+                    signals, power, vectors, edges, row, node, now_ns, now_ns + 1, table, np.inf
+                )[1]
+                free = locked == UNLOCKED and entry.sinr >= LOCK_SINR
+                if free and _is_strongest(signals, power, edges, row, node):
+                    station.locked_on, entry.fate = row, Fate.RECEIVING
+                else:
+                    entry.fate = Fate.COLLISION if level >= needed else Fate.TOO_WEAK
+        sense(station, now_ns)
+
+
+@inlined
+def _together(signals: Structs, row: int, other: int) -> bool:
+    return bool(abs(signals[row].start_ns - signals[other].start_ns) < DETECTION_NS)
+
+
+@inlined
+def _is_strongest(signals: Structs, power: Real, edges: Structs, row: int, node: int) -> bool:
+    for n in range(len(edges)):
+        if power[edges[n].row, node] > power[row, node] and _together(signals, row, edges[n].row):
+            return False
+    return True
+
+
+@kernel
+def decode(
+    stations: Stations,
+    signals: Structs,
+    heard: Structs,
+    power: Real,
+    vectors: Complex,
+    edges: Structs,
+    row: int,
+    table: Real,
+    from_ns: int,
+    to_ns: int,
+) -> None:
+    """One draw decides the header, or the payload, for each node that is locked on."""
+    signal = signals[row]
+    is_payload = to_ns == signal.end_ns
+    edges = edges[: find_edges(signals, row, from_ns, to_ns, edges)]
+    places, nodes, count = np.empty(signal.hearers, np.int64), np.empty(signal.hearers, np.int64), 0
+    for n in range(signal.hearers):
+        places[count], nodes[count] = n, heard[row, n].node
+        count += heard[row, n].fate == Fate.RECEIVING
+    levels, one_antenna = np.zeros((2, count)), vectors.shape[2] == 1
+    if one_antenna:
+        peak_interference(power, edges, nodes[:count], levels)
+    for n in range(count):
+        entry, node, station = heard[row, places[n]], nodes[n], stations[nodes[n]]
+        # Most would get through even if the worst moment lasted, and need not be cut in pieces.
+        entry.sinr = power[row, node] / (1 + levels[1, n])
+        loss = loss_at(table, entry.sinr) if one_antenna else np.inf
+        bearable = -math.log(uniform(signal.key, 2 * node + is_payload)) if loss else 1.0
+        if loss > bearable:
+            enough = bearable if one_antenna else np.inf  # else the lowest SINR is still wanted
+            loss, lowest = loss_over(
+                signals, power, vectors, edges, row, node, from_ns, to_ns, table, enough
+            )
+            entry.sinr = entry.sinr if one_antenna else lowest
+        if loss > bearable:
+            passes_alone = loss_at(table, power[row, node]) <= bearable
+            entry.fate = Fate.COLLISION if passes_alone else Fate.TOO_WEAK
+            station.hold_until_ns = to_ns + (AFTER_ERROR_NS if is_payload else 0)
+        elif is_payload:
+            entry.fate = Fate.DECODED
+        else:
+            continue
+        station.locked_on = UNLOCKED
+        if not is_payload:
+            sense(station, to_ns)
+
+
+@kernel
+def end(
+    stations: Stations, signals: Structs, heard: Structs, power: Real, row: int, busy_level: float
+) -> None:
+    """Take a signal off the air."""
+    signal = signals[row]
+    for n in range(signal.hearers):
+        station = stations[heard[row, n].node]
+        station.sensed -= _sensed(power[row, heard[row, n].node], busy_level)
+        sense(station, signal.end_ns)
+    stations[signal.sender].sending = False
+    sense(stations[signal.sender], signal.end_ns)
+
+
+@kernel
+def free_row(signals: Structs, heard: Structs, power: Real, now_ns: int) -> int:
+    """One for a new signal, or -1. A row is kept while a frame that it overlapped goes on."""
+    earliest_ns = now_ns
+    for row in range(len(signals)):
+        if signals[row].sender != FREE and signals[row].end_ns > now_ns:
+            earliest_ns = min(earliest_ns, signals[row].start_ns)
+    for row in range(len(signals)):
+        if signals[row].sender == FREE or signals[row].end_ns <= earliest_ns:
+            for n in range(signals[row].hearers):
+                power[row, heard[row, n].node] = 0
+            return row
+    return -1
+
+
+@kernel
+def count_fates(heard: Structs, row: int, bins: Ints, counts: Ints) -> None:
+    """bins: one for each hearer. counts: (bins, fates); a bin beyond it is passed over."""
+    for n in range(len(bins)):
+        if bins[n] < len(counts):
+            counts[bins[n], heard[row, n].fate] += 1
+
+
+@kernel
+def those_who_tried(heard: Structs, row: int, hearers: int) -> Structs:
+    tried, count = np.empty(hearers, heard.dtype), 0
+    for n in range(hearers):
+        tried[count] = heard[row, n]
+        count += heard[row, n].fate >= Fate.TOO_WEAK
+    return tried[:count].copy()

@@ -1,0 +1,169 @@
+"""A receiver's SINR over a stretch of a frame, in which interferers come and go.
+
+Levels are in units of the noise at one antenna. A signal is a transmission as the nodes hear it.
+Each has a row in `signals`, in `power` (rows, N) and in `vectors` (rows, N, M).
+"""
+
+import math
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from emulator.common.arrays import Complex, Ints, Real
+from emulator.compiled.cholesky import rotate_in, whitened_power
+from emulator.compiled.jit import MATRIX, VECTOR, inlined, inner
+from emulator.compiled.lane_views import as_complex_numbers, scratch
+from emulator.phy.coding import ErrorModel
+
+Structs = NDArray[Any]
+SIGNAL = np.dtype(
+    [
+        *(("start_ns", "i8"), ("end_ns", "i8"), ("key", "u8"), ("sender", "i4"), ("hearers", "i4")),
+        *(("first_heard", "i4"), ("last_heard", "i4")),  # the nodes that hear it are within these
+        *(("first_near", "i4"), ("last_near", "i4")),  # and those that could lock on to it
+    ]
+)
+FREE = -1  # the sender of a row that is not in use
+EDGE = np.dtype([("time_ns", "i8"), ("row", "i4"), ("sign", "i4")])  # an interferer begins or ends
+
+_LOWEST_DB, _HIGHEST_DB, _POINTS_PER_DB = -30, 70, 100
+_POINTS_PER_NEPER = _POINTS_PER_DB * 10 / math.log(10)
+_HOPELESS, _NEGLIGIBLE = 1e12, 1e-12
+
+
+def loss_table(model: ErrorModel, rate_mbps: float, bits: int) -> Real:
+    """The loss at every 0.01 dB, up to where it stays the same. The last entry is that SINR."""
+    sinr, unit_loss = _unit_losses(model, rate_mbps)
+    loss = np.minimum(bits * unit_loss if model.is_by_the_bit else unit_loss, _HOPELESS)
+    loss[loss < _NEGLIGIBLE] = 0
+    last = np.flatnonzero(loss != loss[-1]).max(initial=0) + 1
+    return np.append(loss[: last + 1], sinr[last])
+
+
+@lru_cache(maxsize=16)
+def _unit_losses(model: ErrorModel, rate_mbps: float) -> tuple[Real, Real]:
+    """Messages come in many sizes, and this is the slow part of each one's table."""
+    steps = np.arange(_LOWEST_DB * _POINTS_PER_DB, _HIGHEST_DB * _POINTS_PER_DB)
+    sinr = 10 ** (steps / _POINTS_PER_DB / 10)
+    return sinr, model.loss(sinr, rate_mbps, 1)
+
+
+def even_chance_sinr(table: Real) -> float:
+    """From which on a frame gets through at least half of the time; infinite if it never does."""
+    if table[-2] > math.log(2):
+        return math.inf
+    point = np.flatnonzero(table[:-1] > math.log(2)).max(initial=0)
+    fall = table[point] - table[point + 1]
+    place = point + (max(0, table[point] - math.log(2)) / fall if fall > 0 else 0)
+    return math.exp((place + _LOWEST_DB * _POINTS_PER_DB) / _POINTS_PER_NEPER)
+
+
+@inlined
+def loss_at(table: Real, sinr: float) -> float:
+    if sinr >= table[-1]:
+        return float(table[-2])
+    place = max(0.0, math.log(sinr) * _POINTS_PER_NEPER - _LOWEST_DB * _POINTS_PER_DB)
+    point = min(int(place), len(table) - 3)
+    return float(table[point] + (place - point) * (table[point + 1] - table[point]))
+
+
+@inner
+def find_edges(signals: Structs, row: int, from_ns: int, to_ns: int, edges: Structs) -> int:
+    """Of the other signals that are on the air in this stretch, in order of time."""
+    count = 0
+    for other in range(len(signals)):
+        signal = signals[other]
+        if signal.sender == FREE or other == row:
+            continue
+        if (
+            signal.first_heard > signals[row].last_near
+            or signal.last_heard < signals[row].first_near
+        ):
+            continue
+        if signal.start_ns < to_ns and signal.end_ns > from_ns:
+            count = _insert(edges, count, max(signal.start_ns, from_ns), other, 1)
+            if signal.end_ns < to_ns:
+                count = _insert(edges, count, signal.end_ns, other, -1)
+    return count
+
+
+@inlined
+def _insert(edges: Structs, count: int, time_ns: int, row: int, sign: int) -> int:
+    place = count
+    while place and edges[place - 1].time_ns > time_ns:
+        edges[place] = edges[place - 1]
+        place -= 1
+    edges[place].time_ns, edges[place].row, edges[place].sign = time_ns, row, sign
+    return count + 1
+
+
+@inner
+def peak_interference(power: Real, edges: Structs, nodes: Ints, levels: Real) -> None:
+    """levels: (2, len(nodes)) zeros. The second row gets each node's most in the stretch."""
+    for n in range(len(edges)):
+        row, sign = edges[n].row, float(edges[n].sign)
+        lasts = 1.0 if n + 1 == len(edges) or edges[n + 1].time_ns > edges[n].time_ns else 0.0
+        for k in range(len(nodes)):
+            levels[0, k] += sign * power[row, np.uint64(nodes[k])]
+            levels[1, k] = max(levels[1, k], lasts * levels[0, k])
+
+
+@inner
+def loss_over(
+    signals: Structs,
+    power: Real,
+    vectors: Complex,
+    edges: Structs,
+    row: int,
+    node: int,
+    from_ns: int,
+    to_ns: int,
+    table: Real,
+    enough: float,
+) -> tuple[float, float]:
+    """-ln of the chance that the stretch is decoded, and the lowest SINR in it.
+
+    It is cut wherever the interference changes, and each piece adds its share of the table's loss.
+    It stops at a loss of more than `enough`.
+    """
+    loss, lowest, interference, since_ns = 0.0, np.inf, 0.0, from_ns
+    for n in range(len(edges) + 1):
+        change, until_ns = 0.0, to_ns
+        if n < len(edges):
+            change, until_ns = edges[n].sign * power[edges[n].row, node], edges[n].time_ns
+            if not change:
+                continue
+        if until_ns > since_ns:
+            if vectors.shape[2] == 1:
+                sinr = power[row, node] / (1 + max(0.0, interference))
+            else:
+                sinr = _mmse_sinr(signals, power, vectors, edges[:n], row, node, since_ns)
+            loss += (until_ns - since_ns) * loss_at(table, sinr)
+            lowest, since_ns = min(lowest, sinr), until_ns
+            if loss > enough * (to_ns - from_ns):
+                break
+        interference += change
+    return loss / (to_ns - from_ns), lowest
+
+
+@inner
+def _mmse_sinr(
+    signals: Structs, power: Real, vectors: Complex, edges: Structs, row: int, node: int, at_ns: int
+) -> float:
+    """h^H (I + sum_i g_i g_i^H)^-1 h, by a Cholesky factor into which each g_i is rotated."""
+    m = vectors.shape[2]
+    root, vector = as_complex_numbers(scratch(MATRIX)), as_complex_numbers(scratch(VECTOR))
+    for n in range(m * m):
+        root[n] = 1.0 if n % (m + 1) == 0 else 0.0
+    for n in range(len(edges)):
+        other = edges[n].row
+        if edges[n].sign < 0 or signals[other].end_ns <= at_ns or not power[other, node]:
+            continue
+        for a in range(m):
+            vector[a] = vectors[other, node, a]
+        rotate_in(root, vector, m)
+    for a in range(m):
+        vector[a] = vectors[row, node, a]
+    return whitened_power(root, vector, m)

@@ -1,0 +1,138 @@
+"""From a forecast to a frame's tree, and a slot, a beam and a power for each of its links."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from emulator.access.control.controller import AnyForecast, Oracle, mean_age_s
+from emulator.access.control.tree import Tree
+from emulator.access.tree.orders import Orders
+from emulator.access.tree.scheduling.beliefs import Beliefs, Neighbourhoods
+from emulator.access.tree.scheduling.plan import Plan
+from emulator.access.tree.scheduling.tree_maintenance import TreeMaintenance
+from emulator.access.tree.setup import TreeSetup
+from emulator.common.arrays import Ints, Real, every_pair
+from emulator.engine.journal import Journal
+from emulator.phy.belief import Belief, assured_power
+
+
+class TreePlanning:
+    def __init__(
+        self,
+        journal: Journal,
+        setup: TreeSetup,
+        *,
+        oracle: Oracle | None,
+        root: Callable[[], int] | None,
+        sender: Callable[[], int | None],
+    ) -> None:
+        """root: where the stream starts, if the controller is not to choose that.
+
+        sender: the node whose messages are next, unless that is the source.
+        """
+        self.journal, self.setup, self.oracle = journal, setup, oracle
+        self.timetable, self._form = setup.timetable, setup.reports
+        self._root, self._sender = root, sender
+        # Another node's tree leaves that of the source as it is.
+        self._of_source = TreeMaintenance(setup.policy, setup.site.source)
+        self._of_sender = TreeMaintenance(setup.policy, setup.site.source)
+        self._neighbourhoods: Neighbourhoods | None = None
+        self._neighbourhoods_of: tuple[object, ...] = ()
+
+    def orders(self, frame: int, forecast: AnyForecast | None) -> Orders:
+        setup, sender = self.setup, self._sender()
+        keeper = self._of_source
+        if forecast and sender is not None and sender in forecast.nodes:
+            keeper = self._of_sender
+            keeper.move_root(sender)
+        elif forecast and self._root and self._root() in forecast.nodes:
+            keeper.move_root(self._root())
+        tree, members, before = Tree(keeper.source, ()), frozenset[int](), keeper.tree
+        looked_at: set[tuple[int, int]] = set()
+        if forecast:
+            tree, members = self._route(keeper, forecast, looked_at), keeper.members
+            self._update_neighbourhoods(tree, forecast)
+        reports = self._reports(tree, looked_at) if self._form.feedback == "matrices" else 0
+        orders = partial(
+            Orders,
+            frame,
+            tree,
+            heard=frozenset(forecast.nodes.tolist() if forecast else ()),
+            members=members,
+            parent_changes=tree.changes_from(before),
+            csi_reports=reports,
+            sender=sender if keeper is self._of_sender else None,
+            mean_age_s=mean_age_s(forecast, self.timetable.frame_start(frame)),
+        )
+        if not (tree and forecast):
+            slots = setup.framing.slot_counts(tree)[0]
+            threshold = setup.coding.threshold(slots)
+            plan = Plan.empty(slots, threshold, self._form.propagation.antennas)
+            return orders(plan, csi_age_s=np.empty(0), gamma=np.empty(0))
+
+        plan = setup.framing.choose(tree, partial(self._plan, tree, forecast))
+        if self.oracle:
+            return orders(plan, csi_age_s=np.zeros(len(tree)), gamma=np.zeros(len(tree)))
+        starts_ns = [self.timetable.slot_start(frame, s, plan.slots) for s in range(plan.slots)]
+        used_ns = np.array(starts_ns)[np.maximum(plan.slot, 0)]
+        gamma = 1 - forecast.correlation(used_ns, tree.tx, tree.rx) ** 2
+        return orders(plan, csi_age_s=forecast.age_s(used_ns, tree.rx), gamma=gamma)
+
+    def _plan(self, tree: Tree, forecast: AnyForecast, slots: int) -> tuple[Plan, Beliefs]:
+        def belief(slot: int, tx: Ints, rx: Ints) -> Belief:
+            time_ns = self.timetable.slot_start(forecast.frame, slot, slots)
+            return self._belief(forecast, time_ns, tx, rx)
+
+        beliefs = Beliefs(tree, belief, self._form.fading.held_for_frame, self._neighbourhoods)
+        threshold = self.setup.coding.threshold(slots)
+        return self.setup.scheduler.plan(tree, beliefs, slots, threshold), beliefs
+
+    def _update_neighbourhoods(self, tree: Tree, forecast: AnyForecast) -> None:
+        """Mean gains follow from the poses alone, so parked nodes need them only once."""
+        if not self.setup.keys.takes_shortcut(len(tree) + 1):
+            self._neighbourhoods, self._neighbourhoods_of = None, ()
+            return
+        made_of = (tree, *(field.tobytes() for field in (forecast.nodes, *forecast.poses)))
+        if made_of != self._neighbourhoods_of:
+            senders, receivers = every_pair(len(tree))
+            gain = forecast.mean_snr(tree.tx[senders], tree.rx[receivers])
+            self._neighbourhoods, self._neighbourhoods_of = (
+                Neighbourhoods.of(gain.reshape(len(tree), -1), tree),
+                made_of,
+            )
+
+    def _reports(self, tree: Tree, for_routing: set[tuple[int, int]]) -> int:
+        """The channels to report: from senders to receivers, and those for routing."""
+        if tree and self._neighbourhoods:
+            reported = self._neighbourhoods.node_pairs
+            return len(reported) + len(for_routing - reported)
+        senders, receivers = set(tree.tx.tolist()), set(tree.rx.tolist())
+        more = sum(tx not in senders or rx not in receivers for tx, rx in for_routing)
+        return len(senders) * len(receivers) - len(senders & receivers) + more
+
+    def _belief(self, forecast: AnyForecast, time_ns: int, tx: Ints, rx: Ints) -> Belief:
+        if self.oracle:
+            return self.oracle(forecast.frame, time_ns, tx, rx)
+        return forecast.belief(time_ns, tx, rx)
+
+    def _route(
+        self, keeper: TreeMaintenance, forecast: AnyForecast, looked_at: set[tuple[int, int]]
+    ) -> Tree:
+        """looked_at: gets the pairs whose channel the routing asks for."""
+        frame, before = forecast.frame, keeper.tree
+        time_ns = self.timetable.frame_start(frame)
+
+        def strength(tx: Ints, rx: Ints) -> Real:
+            looked_at.update(zip(tx.tolist(), rx.tolist(), strict=True))
+            return assured_power(
+                self._belief(forecast, time_ns + self.timetable.duration_ns // 2, tx, rx)
+            )
+
+        reported = (forecast.nodes, forecast.poses.xy, forecast.mean_snr)
+        tree = keeper.update(time_ns, *reported, strength)
+        if tree.source != before.source and keeper is self._of_source and not self._root:
+            self.journal.event(frame, "source_handover", tree.source, before.source)
+        if tree and tree is not before:
+            self.journal.event(frame, "tree_built", tree.source)
+        return tree

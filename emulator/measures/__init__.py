@@ -1,0 +1,1 @@
+"""What is worked out from stored tables. Each measure is declared once, beside its sum."""

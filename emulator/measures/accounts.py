@@ -1,0 +1,117 @@
+"""A run's stored tables, as the measures read them."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from emulator.access.registry import Method, chosen_method
+from emulator.common.arrays import Ints
+from emulator.measures.measure import Family, Values
+from emulator.measures.samples import mean
+from emulator.storage.parts import Parts, arrow_schema, has_table
+
+
+class Accounts:
+    """As it stands, it suits any method that logs its `transmissions`."""
+
+    families: Sequence[Family] = ()  # the measures that not every method has
+
+    def __init__(self, folder: Path, info: Mapping[str, Any]) -> None:
+        """info: from run.json."""
+        self.folder, self.info, self.keys = folder, info, info["scenario"]
+        # For how many frames the fading stays alike, and how long all of a frame's slots take
+        self.memory = float(info.get("coherence_frames", 1.0))
+        self.data_ms = float(info.get("data_ms") or self.keys["frame"]["duration_ms"])
+
+    @property
+    def is_on_demand(self) -> bool:
+        """Whether frames come when they are needed, and not by the clock."""
+        return False
+
+    @property
+    def has_hops(self) -> bool:
+        """Whether a delivery that failed has a number of hops too."""
+        return False
+
+    def has(self, table: str) -> bool:
+        return has_table(self.folder, table)
+
+    def parts(self, table: str, *columns: str) -> Parts:
+        return Parts(self.folder, table, columns)
+
+    def whole(self, table: str, *columns: str) -> pd.DataFrame:
+        """Of a table that is sure to fit in memory."""
+        nothing = arrow_schema(table).empty_table().to_pandas()[list(columns)]
+        return pd.DataFrame(pd.concat([nothing, *self.parts(table, *columns)], ignore_index=True))
+
+    def counts(self, table: str, column: str) -> dict[str, int]:
+        found = Counter[Any]()
+        for part in self.parts(table, column):
+            found.update(part[column].value_counts().to_dict())
+        return commonest_first(found)
+
+    @cached_property
+    def frames(self) -> pd.DataFrame:
+        return self.whole("frames", "frame", "time_s", "nodes")
+
+    @cached_property
+    def messages(self) -> Ints:
+        """The packets that are not the stream's, in rising order."""
+        return self.whole("messages", "packet")["packet"].dropna().to_numpy(np.int64)
+
+    def transmissions(self) -> Iterator[pd.DataFrame]:
+        """Part by part, with their `airtime_ms` and `energy_mj`; for one receiver, its `rx`."""
+        columns = ("frame", "time_s", "duration_s", "tx", "packet", "power_mw", "bytes")
+        for part in self.parts("transmissions", *columns):
+            seconds = part["duration_s"]
+            yield part.assign(airtime_ms=seconds * 1e3, energy_mj=part["power_mw"] * seconds)
+
+    def network_size(self) -> Values:
+        nobody = {"frames_with_network": 0, "mean_nodes": mean(self.frames["nodes"])}
+        return self.senders_network() or nobody
+
+    def senders_network(self) -> Values:
+        """The size of the network of all the nodes that sent or were sent anything."""
+        origins, nodes, rows, packets = set[str](), set[str](), 0, 0
+        for part in self.parts("deliveries", "packet", "origin", "node"):
+            origins.update(part["origin"].unique())
+            nodes.update(part["node"].unique())
+            rows, packets = rows + len(part), packets + part["packet"].nunique()
+        frames = members = present = 0
+        for part in self.parts("nodes", "frame", "node"):
+            counts = part["frame"][part["node"].isin(origins | nodes)].value_counts()
+            counts = counts[counts > 1]
+            frames, members = frames + len(counts), members + int(counts.sum())
+            present += int(part["frame"].isin(counts.index).sum())
+        if not frames:
+            return {}
+        size = members / frames if len(origins) > 1 else min(1 + rows / packets, members / frames)
+        return {
+            "frames_with_network": frames,
+            "mean_network_nodes": size,
+            "mean_nodes": present / frames,
+        }
+
+
+def stored_value(info: Mapping[str, Any], key: str) -> Any:
+    """Of a scenario's key; None if the run is older than the key."""
+    section, _, name = key.rpartition(".")
+    return (info["scenario"].get(section, {}) if section else info["scenario"]).get(name)
+
+
+def method_of(info: Mapping[str, Any]) -> Method:
+    return chosen_method(lambda key: stored_value(info, key))
+
+
+def accounts_of(folder: Path, info: Mapping[str, Any]) -> Accounts:
+    kind: type[Accounts] = method_of(info).load("accounts")
+    return kind(folder, info)
+
+
+def commonest_first(counts: Mapping[str, int]) -> dict[str, int]:
+    return dict(sorted(counts.items(), key=lambda item: (-item[1], item[0])))

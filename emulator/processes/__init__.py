@@ -1,1 +1,0 @@
-"""The SimPy processes that play a run out."""

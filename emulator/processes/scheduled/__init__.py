@@ -1,1 +1,0 @@
-"""Scheduled access: sounding, feedback, the controller, slots, and forwarding down a tree."""

@@ -1,1 +1,0 @@
-"""Packets spread from relay to relay, to all who hear them."""

@@ -1,1 +1,0 @@
-"""Packets go down a tree, link by link."""

@@ -1,0 +1,1 @@
+"""The stored format: its folders and tables, and writing them."""

@@ -1,0 +1,157 @@
+"""What an application sees. docs/applications.md describes it."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from emulator.common import limits
+from emulator.common.errors import InputError, checked_number
+from emulator.common.streams import stream
+from emulator.common.units import NS_PER_S
+from emulator.engine.clock import Clock, Phase
+from emulator.mobility.sumo.live.vehicle import Vehicle
+
+if TYPE_CHECKING:
+    from emulator.traffic.applications import Applications
+
+LONGEST_WAIT_S = 4e9
+_NS_PER_MS = 1_000_000
+_LET_TIME_PASS = "No time passes while your code runs: go on later, with node.after."
+
+
+class Message(NamedTuple):
+    """What `on_message` gets."""
+
+    payload: bytes
+    origin: str
+    created_s: float
+    hops: int
+    packet: int  # its number in the tables
+
+
+class _Count:
+    """Of what has happened within the present simulated millisecond."""
+
+    def __init__(self, clock: Clock) -> None:
+        self._clock, self._millisecond, self._count = clock, -1, 0
+
+    def add(self, amount: int) -> int:
+        """Returns the count."""
+        if (millisecond := self._clock.now_ns // _NS_PER_MS) != self._millisecond:
+            self._millisecond, self._count = millisecond, 0
+        self._count += amount
+        return self._count
+
+
+class Node:
+    """An application's own node."""
+
+    def __init__(self, host: "Applications", index: int) -> None:
+        self._host, self._index, self._clock = host, index, host.simulation.clock
+        self.id: str = host.simulation.nodes.tracks.names[index]
+        self._timers = 0  # that wait
+        self._rung, self._sent, self._due = (_Count(self._clock) for _ in range(3))
+        self._logged_rows, self._logged_bytes = _Count(self._clock), _Count(self._clock)
+
+    def __repr__(self) -> str:
+        return f"<Node {self.id}>"
+
+    @property
+    def time_s(self) -> float:
+        """On the clock of the logs, which is the trace's or SUMO's own."""
+        return self._host.simulation.journal.now_s
+
+    @property
+    def is_there(self) -> bool:
+        """False once it has left."""
+        return self._host.is_there(self._index)
+
+    @property
+    def position(self) -> tuple[float, float]:
+        """x and y, in metres."""
+        return self._host.state_of(self._there())[:2]
+
+    @property
+    def speed_mps(self) -> float:
+        return self._host.state_of(self._there())[2]
+
+    @cached_property
+    def random(self) -> np.random.Generator:
+        """Seeded by the run's seed and this node's id."""
+        return stream(self._host.simulation.seed, f"application/{self.id}")
+
+    def send(self, payload: bytes) -> None:
+        """Send a message to all others in the network."""
+        if not isinstance(payload, bytes | bytearray | memoryview):
+            hint = " Text becomes bytes with .encode()." if isinstance(payload, str) else ""
+            raise InputError(f"send takes bytes, not {type(payload).__name__}.{hint}")
+        content, (most_bytes, reason) = bytes(payload), self._host.limit
+        if len(content) > most_bytes:
+            raise InputError(
+                f"send: a message of {len(content)} bytes is more than the limit of {most_bytes}. "
+                + reason
+            )
+        packet = self._host.outbox.send_message(self._there(), content)
+        messages, due = self._sent.add(1), self._due.add(len(packet.receivers) if packet else 0)
+        if messages > limits.MOST_MESSAGES_A_MS or due > limits.MOST_DELIVERIES_A_MS:
+            raise InputError(
+                f"send: this node has sent the limit of {limits.MOST_MESSAGES_A_MS} messages, or "
+                f"{limits.MOST_DELIVERIES_A_MS} deliveries, within one millisecond. "
+                + _LET_TIME_PASS
+            )
+
+    def after(self, seconds: float, callback: Callable[[], object]) -> None:
+        """Call this function once, after so much simulated time, if the node is still there."""
+        wait_ns = round(checked_number("after(seconds)", seconds, 0, LONGEST_WAIT_S) * NS_PER_S)
+        if not callable(callback):
+            raise InputError(
+                f"after takes a function, not {callback!r:.60}. Give its name without brackets."
+            )
+        if self._rung.add(0) >= limits.MOST_TIMERS_A_MS:
+            raise InputError(
+                f"after: this node's timers never let time pass. The limit is "
+                f"{limits.MOST_TIMERS_A_MS} timers that go off within one millisecond. Wait longer."
+            )
+        if self._timers >= limits.MOST_TIMERS_WAITING:
+            raise InputError(
+                f"after: this node has the limit of {limits.MOST_TIMERS_WAITING} timers waiting. "
+                "Have each timer set the next."
+            )
+        self._timers += 1
+        due_ns = self._clock.now_ns + wait_ns
+        self._clock.call_at(due_ns, Phase.APPLICATION, lambda: self._ring(callback))
+
+    def log(self, /, **values: Any) -> None:
+        """Add a row to the table `application`."""
+        size = self._host.simulation.journal.application.add(self.time_s, self.id, values)
+        rows, size = self._logged_rows.add(1), self._logged_bytes.add(size)
+        if rows > limits.MOST_LOG_ROWS_A_MS or size > limits.MOST_LOG_BYTES_A_MS:
+            raise InputError(
+                f"log: this node has logged the limit of {limits.MOST_LOG_ROWS_A_MS} rows or "
+                f"{limits.MOST_LOG_BYTES_A_MS / 1e6:g} MB within one millisecond. {_LET_TIME_PASS}"
+            )
+
+    @cached_property
+    def vehicle(self) -> Vehicle:
+        """With a live SUMO: `brake`, `set_speed`, `release` and `reroute`."""
+        sumo = self._host.live_sumo("node.vehicle")
+        if sumo.is_person(self.id):
+            raise InputError(f"'{self.id}' is a person, and has no vehicle. See node.sumo.person.")
+        return Vehicle(sumo, self.id)
+
+    @property
+    def sumo(self) -> Any:
+        """With a live SUMO: its own Python interface, as in `node.sumo.vehicle.getRoadID(id)`."""
+        return self._host.live_sumo("node.sumo").connection.libsumo
+
+    def _ring(self, callback: Callable[[], object]) -> None:
+        self._rung.add(1)
+        self._timers -= 1
+        self._host.call(self._index, callback)
+
+    def _there(self) -> int:
+        if not self.is_there:
+            raise InputError(f"node '{self.id}' has left the network.")
+        return self._index
