@@ -6,7 +6,7 @@ BIN := $(VENV)/bin
 
 demo: $(VENV)/.installed-test
 	$(BIN)/beamcast compare highway -o runs/demo --force
-	$(BIN)/beamcast report runs/demo
+	@$(BIN)/beamcast report runs/demo
 
 test: $(VENV)/.installed-test
 	$(BIN)/pytest
