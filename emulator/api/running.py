@@ -8,9 +8,9 @@ from typing import Any
 
 from emulator.common.errors import InputError
 from emulator.common.limits import MOST_SWEEP_POINTS
+from emulator.common.progress import Progress
 from emulator.experiments.cluster import Cluster
 from emulator.experiments.comparing import compare_scenario, usual_axis
-from emulator.experiments.progress import Progress, Silent
 from emulator.experiments.running import run_scenario
 from emulator.experiments.sweeping import sweep_scenario
 from emulator.experiments.workers import Cores
@@ -128,4 +128,4 @@ def _progress(asked: bool | Callback) -> AbstractContextManager[Progress]:
         return nullcontext(ProgressCalls(asked))
     if asked and in_notebook():
         return nullcontext(ProgressCalls(NotebookBars(), print))
-    return ProgressBars() if asked else nullcontext(Silent())
+    return ProgressBars() if asked else nullcontext(Progress())

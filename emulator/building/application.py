@@ -118,7 +118,8 @@ def build_recording(scenario: Scenario, movement: Movement) -> Recording | None:
     senders, early = set(), 0
     for datagram in (recording := Recording(file)):
         senders.add(datagram.node)
-        early += datagram.time_ns < movement.start_ns
+        if datagram.time_ns < movement.start_ns:
+            early += 1
     if early:
         warn(f"{early} datagrams of {file} are from before the run's start, and are not sent.")
     for name in () if scenario.drives_live else sorted(senders - names.keys())[:1]:

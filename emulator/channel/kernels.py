@@ -123,10 +123,8 @@ def gauss_markov(keys: Keys, position: Real) -> Real:
     for first in range(0, len(keys), BATCH // _KNOTS):
         pairs = range(first, min(len(keys), first + BATCH // _KNOTS))
         for pair in pairs:
-            finest, own = (
-                math.floor(position[pair] * _FINE),
-                draws + (pair - first) * (_KNOTS // WIDTH),
-            )
+            finest = math.floor(position[pair] * _FINE)
+            own = draws + (pair - first) * (_KNOTS // WIDTH)
             for end in range(2):
                 _put_draw(own, HALVINGS + end, mix(keys[pair], 0), (finest >> HALVINGS) + end)
             for level in range(HALVINGS):

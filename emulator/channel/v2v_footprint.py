@@ -165,10 +165,8 @@ def _conditions(
     levels = log_levels(keys, state, normal, shadow, decades, *ends, model.truck_share, rice_db)
     snr, rice_k = levels[0], levels[1]
     for pair in range(count):
-        law, nepers = (
-            int(state[pair] == NLOS),
-            math.log(max(distance_m[pair], model.min_distance_m)),
-        )
+        law = int(state[pair] == NLOS)
+        nepers = math.log(max(distance_m[pair], model.min_distance_m))
         snr[pair] = model.snr_at_1m[law] * math.exp(snr[pair] - model.exponent[law] * nepers)
         rice_k[pair] = math.exp(rice_k[pair]) if model.rice_k < 0 else model.rice_k
     return snr, rice_k
@@ -191,18 +189,14 @@ def _footprint(
     snr, rice_k = _conditions(nodes, model, rice_db, own, distance_m, path_m, hidden)
 
     # Those who hear it are moved to the front.
-    rx, hearers, bins = (
-        np.empty(count, np.int64),
-        np.empty(count, np.int64),
-        np.empty(count, np.int64),
-    )
+    rx = np.empty(count, np.int64)
+    hearers = np.empty(count, np.int64)
+    bins = np.empty(count, np.int64)
     keys, heard = np.empty(count, np.uint64), 0
     scattered, power, odometers_m = np.empty(count), np.empty(count), np.empty(count)
     for pair in range(count):
-        row, bins[heard] = (
-            pair + (pair >= own),
-            int(min(distance_m[pair] / BIN_M + EDGE_SLACK, BINS)),
-        )
+        row = pair + (pair >= own)
+        bins[heard] = int(min(distance_m[pair] / BIN_M + EDGE_SLACK, BINS))
         if bins[heard] < BINS or snr[pair] >= model.weakest_snr:
             rx[heard], hearers[heard], distance_m[heard] = row, nodes[row].node, distance_m[pair]
             keys[heard], odometers_m[heard] = nodes[own].tx_key ^ nodes[row].rx_key, odometer[row]

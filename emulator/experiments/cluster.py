@@ -7,6 +7,7 @@ from typing import Any
 
 from emulator.building.movement import with_sumo_run
 from emulator.common.errors import InputError
+from emulator.common.progress import Progress
 from emulator.common.version import VERSION
 from emulator.experiments.points import (
     Point,
@@ -15,7 +16,6 @@ from emulator.experiments.points import (
     places_on_worker,
     run_point_elsewhere,
 )
-from emulator.experiments.progress import Progress
 from emulator.experiments.workers import PointResults
 
 CONNECT_S = 10

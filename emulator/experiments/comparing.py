@@ -9,9 +9,9 @@ import loky
 
 from emulator.building.world import build_world
 from emulator.common.errors import InputError
+from emulator.common.progress import Progress
 from emulator.common.version import FORMAT_VERSION
 from emulator.experiments.parallel_runs import play_all
-from emulator.experiments.progress import Progress
 from emulator.measures.accounts import accounts_of
 from emulator.measures.differences import paired_differences
 from emulator.results.reading import Comparison, Run

@@ -16,12 +16,11 @@ from emulator.engine.seam import Simulation
 from emulator.mobility.sumo.live.simulation import LiveSumo, started
 from emulator.storage.writer import TableWriter
 from emulator.traffic.applications import Applications
-from emulator.traffic.beacons import beacons
 from emulator.traffic.datagrams import Datagrams
 from emulator.traffic.gateway import Gateway
 from emulator.traffic.ledger import Ledger
 from emulator.traffic.outbox import Outbox
-from emulator.traffic.stream import stream
+from emulator.traffic.sources import beacons, stream
 
 
 class Ending(NamedTuple):

@@ -20,7 +20,7 @@ from loky.backend.reduction import dumps
 from emulator.building.world import World
 from emulator.common.errors import InputError, collected_warnings, warn
 from emulator.common.faults import place_of, worded
-from emulator.experiments.progress import Progress, Silent
+from emulator.common.progress import Progress
 from emulator.experiments.running import play
 
 HELP_AFTER_S = 1.5  # about what it takes a process to start
@@ -138,7 +138,7 @@ class _Helper:
             self._waiting.clear()
 
 
-class _Reporter(Silent):
+class _Reporter(Progress):
     """In a helper. It stops the run as Ctrl-C would, if it is told to or nobody listens."""
 
     def __init__(self, connection: Connection) -> None:

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 from emulator.building.movement import input_files, rewritten_inputs
 from emulator.building.world import build_world
 from emulator.common.errors import InputError, collected_warnings
+from emulator.common.progress import Progress
 from emulator.common.version import VERSION
-from emulator.experiments.progress import Silent
 from emulator.experiments.running import play
 from emulator.inputs.files import open_input
 from emulator.mobility.sumo import sumo_inputs
@@ -40,7 +40,7 @@ def run_point(scenario: Scenario, scratch: str | None = None) -> PointResult:
         try:
             with tempfile.TemporaryDirectory(prefix="beamcast-", dir=scratch) as folder:
                 world = build_world(scenario)
-                summary = play(world, Path(folder), "", Silent(), with_inputs=False).summary
+                summary = play(world, Path(folder), "", Progress(), with_inputs=False).summary
         except Exception as error:
             return failure(error)
     return PointResult(summary, None, tuple(told))

@@ -4,22 +4,22 @@ import os
 import sys
 import tempfile
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from copy import deepcopy
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any
 
 from emulator.building.world import World, build_world
 from emulator.common.errors import InputError, checked_number, suggest, warn
 from emulator.common.limits import LONGEST_LIVE_S, MOST_FRAMES, MOST_NODE_SECONDS
+from emulator.common.progress import Progress
 from emulator.common.units import NS_PER_S
 from emulator.compiled.jit import watching_compiler
 from emulator.engine.outside.attachments import Attachment, parse_attachments
 from emulator.engine.outside.sockets import opened
 from emulator.experiments.emulation import emulate
-from emulator.experiments.progress import Progress
 from emulator.experiments.running import play
 from emulator.inputs.files import sha256
 from emulator.inputs.recording import Datagram, recording_into
@@ -28,7 +28,7 @@ from emulator.results.reading import Run
 from emulator.scenario.loading import load_scenario
 from emulator.scenario.mobility_keys import WindowKeys
 from emulator.scenario.schema import Scenario
-from emulator.storage.datagrams import LATE_MS, LiveStatus
+from emulator.storage.datagrams import LATE_MS
 from emulator.storage.folders import claim_folder, run_entries
 from emulator.storage.tables import RECORDING_FILE
 from emulator.storage.writer import TableWriter
@@ -38,20 +38,13 @@ _REHEARSED_TICKS = 3
 _THREAD_SWITCH_S = 0.0002  # by default, a thread that writes could hold up the clock for 5 ms
 
 
-class Display(Progress, Protocol):
-    def ready(self, text: str, status: Callable[[], LiveStatus]) -> None:
-        """The clock runs. status: may be called from any thread."""
-
-    def over(self) -> None: ...
-
-
 def run_live(
     scenario: Scenario,
     attach: Sequence[str],
     speed: float,
     out: str | os.PathLike[str] | None,
     force: bool,
-    display: Display,
+    display: Progress,
 ) -> Run:
     checked_number("--speed", speed, 0.0001, 1000)
     attachments = parse_attachments(attach)
@@ -85,7 +78,7 @@ class _RealTime:
     folder: Path
     facts: dict[str, Any]
     period_ns: int
-    display: Display
+    display: Progress
 
     def describe(self, info: dict[str, Any], stopped_after: int | None = None) -> None:
         is_over = "datagrams" in info

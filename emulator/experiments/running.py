@@ -14,10 +14,10 @@ from threadpoolctl import threadpool_limits
 from emulator.building.movement import rewritten_inputs
 from emulator.building.world import World, build_world
 from emulator.common.errors import InputError, warn
+from emulator.common.progress import Progress
 from emulator.compiled.jit import watching_compiler
 from emulator.experiments.emulation import emulate
 from emulator.experiments.interrupts import deferred_interrupt
-from emulator.experiments.progress import Progress, Silent
 from emulator.experiments.run_info import run_info
 from emulator.inputs.archive import archived
 from emulator.measures.accounts import accounts_of
@@ -71,7 +71,9 @@ def play(
         warm_up(world, progress)
         if not real_time:
             progress.begin(label, _steps(world))
-        summary = _play_frames(world, writer, info, Silent() if real_time else progress, real_time)
+        summary = _play_frames(
+            world, writer, info, Progress() if real_time else progress, real_time
+        )
     except BaseException as error:
         if info["status"] == "running":
             with suppress(OSError):  # then it stays "running", which is incomplete too

@@ -12,9 +12,9 @@ from emulator.building.movement import input_files
 from emulator.building.world import build_world
 from emulator.common.errors import BeamcastWarning, InputError, warn
 from emulator.common.limits import MOST_SWEEP_POINTS
+from emulator.common.progress import Progress
 from emulator.common.version import VERSION
 from emulator.experiments.points import Point
-from emulator.experiments.progress import Progress
 from emulator.experiments.workers import Workers
 from emulator.inputs.files import sha256
 from emulator.results.reading import Sweep

@@ -12,8 +12,8 @@ import loky
 
 from emulator.building.world import build_world
 from emulator.common.errors import InputError
+from emulator.common.progress import Progress
 from emulator.experiments.points import Point, PointResult, failure, run_point
-from emulator.experiments.progress import Progress
 from emulator.experiments.running import warm_up
 
 _ONE_THREAD = dict.fromkeys(

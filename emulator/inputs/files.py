@@ -117,10 +117,8 @@ def read_lines(path: Path, encoding: str) -> Iterator[str]:
     number = 0
     with open_input(path) as stream:
         try:
-            text, most = (
-                TextIOWrapper(cast(BinaryIO, stream), encoding),
-                limits.MOST_LINE_CHARACTERS,
-            )
+            text = TextIOWrapper(cast(BinaryIO, stream), encoding)
+            most = limits.MOST_LINE_CHARACTERS
             for number, line in enumerate(iter(partial(text.readline, most), ""), start=1):
                 if len(line) == most:
                     raise InputError(

@@ -90,7 +90,7 @@ def _lacking(path: Path, header: Sequence[str], roles: Sequence[str], style: Tab
     return (
         f"{path}: no column is known as {what}. The header has "
         f"{', '.join(filter(None, header[:30]))[:400] or 'nothing'}. Name "
-        f"{'them' if len(roles) > 1 else 'it'} in {keys}{unit * ('time' in roles)}."
+        f"{'them' if len(roles) > 1 else 'it'} in {keys}{unit if 'time' in roles else ''}."
     )
 
 

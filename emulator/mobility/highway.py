@@ -13,7 +13,7 @@ import numpy as np
 
 from emulator.common.arrays import Ints, Real
 from emulator.common.errors import InputError
-from emulator.common.units import NS_PER_S
+from emulator.common.units import NS_PER_S, ceil_div
 from emulator.mobility.tracks import Movement, RecordedTracks, Track
 
 VEHICLE_LENGTH_M = 5.0
@@ -107,7 +107,7 @@ class Highway:
                 share = (max(laps[step], laps[step + 1]) - start) / (end - start)
                 edges.append(int(time_ns[step]) + min(STEP_NS, math.floor(share * STEP_NS) + 1))
             for enter, leave in pairwise([*edges, int(time_ns[-1]) + 1]):
-                first, last = -(-enter // STEP_NS), -(-leave // STEP_NS)
+                first, last = ceil_div(enter, STEP_NS), ceil_div(leave, STEP_NS)
                 times = np.unique([enter, *time_ns[first:last], leave - 1])
                 near = slice(max(first - 1, 0), last + 1)
                 xs = np.interp(times, time_ns[near], x[near, vehicle]) - laps[first] * self.length_m

@@ -30,7 +30,8 @@ def read_polygons(path: Path) -> list[Polygon]:
         if tag != "poly":
             return
         points = [point.split(",")[:2] for point in attributes.get("shape", "").split()]
-        points *= all(len(point) == 2 for point in points)
+        if any(len(point) != 2 for point in points):
+            points = []
         outline = np.array([[xml.number("shape", word) for word in point] for point in points])
         in_degrees = attributes.get("geo", "").lower() in ("1", "true") and bool(points)
         if in_degrees and not could_be_degrees(outline):

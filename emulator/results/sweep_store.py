@@ -18,11 +18,7 @@ from emulator.results.reading import read_marker
 from emulator.storage.csv_text import write_small_csv
 from emulator.storage.folders import SWEEP_ENTRIES, claim_folder
 from emulator.storage.locking import locked
-from emulator.storage.tables import (
-    POINTS_FOLDER,
-    SWEEP_FILE,
-    SWEEP_TABLES,
-)
+from emulator.storage.tables import POINTS_FOLDER, SWEEP_FILE, SWEEP_TABLES
 from emulator.storage.writer import write_json, writing
 
 Keys = Mapping[str, Any]

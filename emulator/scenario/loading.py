@@ -76,9 +76,7 @@ def _load(
             raise InputError(f"{main} has no variant '{name}'. {hint}")
         layers.append(Layer(f"{main}, variant '{name}'", variants[name]))
         return _validated([*layers, *last], main, inherited, {})
-    if not isinstance(
-        scenario, Scenario
-    ):  # a slip in a variant is found now, not when it is played
+    if not isinstance(scenario, Scenario):  # so that a slip in a variant is found at once
         for label, keys in variants.items():
             _validated([*layers, Layer(f"{main}, variant '{label}'", keys), *last], main, (), {})
     kept = {label: without(keys, last[0].keys) for label, keys in variants.items()}

@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from emulator.views.progress import COMPILING
+from emulator.common.progress import Progress
 
 # A run's label or "points", how many frames or points are done, and of how many if that is known
 Callback = Callable[[str, int, int | None], object]
@@ -15,18 +15,12 @@ Callback = Callable[[str, int, int | None], object]
 _DRAW_EVERY_S = 0.2
 
 
-class ProgressCalls:
+class ProgressCalls(Progress):
     def __init__(
         self, callback: Callback, on_note: Callable[[str], object] = lambda _: None
     ) -> None:
         self._callback, self._on_note, self._lock = callback, on_note, threading.Lock()
         self._tasks: dict[int, tuple[str, int, int | None]] = {}  # by thread
-        self._told_of_compiling = False
-
-    def compiling(self) -> None:
-        if not self._told_of_compiling:
-            self._told_of_compiling = True
-            self.note(COMPILING)
 
     def note(self, text: str) -> None:
         self._on_note(text)

@@ -16,10 +16,10 @@ import pandas as pd
 import pytest
 
 import emulator
+from emulator.common.progress import Progress
 from emulator.engine.outside import sockets
 from emulator.engine.outside.attachments import parse_attachments
 from emulator.engine.outside.lateness import Lateness
-from emulator.experiments.progress import Silent
 from emulator.experiments.real_time import run_live
 from emulator.scenario.overrides import parse_setting
 from emulator.storage.datagrams import LiveStatus, PortStatus
@@ -70,7 +70,7 @@ def drained(own):
     return heard
 
 
-class Client(Silent):
+class Client(Progress):
     """It acts as the clock starts, so its datagrams are in the run however slow the host is."""
 
     def __init__(self, act):

@@ -6,6 +6,7 @@ A new value joins with one line in its table.
 import json
 import re
 import shutil
+from collections import defaultdict
 from itertools import combinations, product
 from pathlib import Path
 
@@ -225,8 +226,8 @@ PRINTED = {
     "all reached": "all_reached",
     "delivery ratio": "delivery_ratio",
     "mean latency, ms": "latency_mean_ms",
-    "transmissions a packet": "transmissions_per_packet",
-    "busy ratio": "busy_ratio",
+    "transmissions per packet": "transmissions_per_packet",
+    "channel busy ratio": "busy_ratio",
     "frames counted": "frames_counted",
     "collisions, pairs": "collisions",
 }
@@ -234,10 +235,13 @@ PRINTED = {
 
 def check_printed(runs, printed):
     stored = [json.loads(Path(run.path, "summary.json").read_text()) for run in runs.values()]
-    rows = {
-        title: cells
-        for title, *cells in (re.split(r"\s{2,}", line) for line in printed.split("\n")[::-1])
-    }
+    rows = defaultdict(list)  # `inspect` lists every measure in blocks of three runs
+    for block in printed.split("\n\n"):
+        header, *lines = (re.split(r"\s{2,}", line.strip()) for line in block.split("\n"))
+        if header[0] == "every measure":
+            found = {title: [cell.split()[0] for cell in cells] for title, *cells in lines}
+            for title in PRINTED:
+                rows[title] += found.get(title, ["-"] * (len(header) - 1))
     assert "delivery ratio" in rows
     for title in rows.keys() & PRINTED.keys():
         for cell, summary in zip(rows[title], stored, strict=True):

@@ -8,8 +8,8 @@ import sys
 import pytest
 
 import emulator
+from emulator.common.progress import Progress
 from emulator.experiments import cluster
-from emulator.experiments.progress import Silent
 from emulator.experiments.sweeping import sweep_scenario
 from tests.access.tree.test_learning import SCRIPT
 from tests.helpers import fcd
@@ -73,7 +73,7 @@ def test_a_cluster_gives_the_local_rows_even_when_a_worker_is_killed(dask, write
         emulator.sweep(broadcast, "near", over=rules, jobs=1).results
     )
 
-    class Saboteur(Silent):
+    class Saboteur(Progress):
         done = 0
 
         def advance(self):

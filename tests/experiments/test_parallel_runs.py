@@ -8,14 +8,14 @@ from pathlib import Path
 import pytest
 
 import emulator
+from emulator.common.progress import Progress
 from emulator.experiments import parallel_runs
 from emulator.experiments.comparing import compare_scenario
-from emulator.experiments.progress import Silent
 
 SEEDS = [1, 2]
 
 
-class WaitsForTheHelper(Silent):
+class WaitsForTheHelper(Progress):
     """Holds up the first run until the second has begun elsewhere."""
 
     def begin(self, label, total):

@@ -10,8 +10,8 @@ import threadpoolctl
 from scipy import stats
 
 import emulator
+from emulator.common.progress import Progress
 from emulator.experiments import workers
-from emulator.experiments.progress import Silent
 from emulator.experiments.sweeping import sweep_scenario
 from tests.helpers import positions_csv
 
@@ -19,7 +19,7 @@ SHORT = emulator.load_scenario("paper", {"frames": 4})
 OVER = {"frame.slots": [3, 4], "csi.mode": ["ocsi", "gpcsi"]}
 
 
-class Watcher(Silent):
+class Watcher(Progress):
     """Counts the points that are run, and calls `after` with the count."""
 
     def __init__(self, after=lambda count: None):

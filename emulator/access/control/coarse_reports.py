@@ -81,10 +81,8 @@ class CoarseForecast:
 
     def plane_wave(self, tx: Ints, rx: Ints) -> Complex:
         """(P, M, M), with entries of size 1. Its common phase is a guess, and changes no SINR."""
-        ends, antennas = (
-            (rows_of(self.nodes, tx), rows_of(self.nodes, rx)),
-            self._form.propagation.antennas,
-        )
+        ends = (rows_of(self.nodes, tx), rows_of(self.nodes, rx))
+        antennas = self._form.propagation.antennas
         nothing = np.zeros((len(tx), antennas**2), complex)
         clear = Conditions.clear(len(tx), ALL_DIRECT)
         wave = self._form.propagation.combine(self.poses, *ends, clear, nothing)[0]

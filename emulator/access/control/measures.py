@@ -26,9 +26,9 @@ _LIMITS = {"ceiling": "connectivity_ceiling", "bound": "connectivity_bound"}
     Measure("effective_frames", "independent frames", otherwise=0.0),
 )
 def connectivity(run: "PlannedAccounts") -> Values:
-    """The share of the counted frames with no outage. Those are the frames with a network and, with
-    relays, a new packet. They are worth so many [independent](model/intervals.md) ones. The ceiling
-    is the share that is `feasible`, which no scheduler can exceed on these trees."""
+    """The share of the counted frames with no outage. A frame counts if it has a network and, with
+    `relay`, a new packet. They are worth so many [independent](model/intervals.md) frames. The
+    ceiling is the share that is `feasible`, which no scheduler can exceed on these trees."""
     connected = run.counted["connected"].astype(float)
     return {
         "connectivity": samples.of_hits(connected, run.memory),

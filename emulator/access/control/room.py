@@ -36,10 +36,8 @@ def with_room_for_control(
         orders_ns = form.orders(routes, len(tree) if on_links else 1 + len(tree) // 4, on_links)[1]
         own_ns = orders_ns + timetable.delay(max(tree.hops.values())) + timetable.planning_ns
         round_ns = form.round(routes, len(tree) ** 2 if on_links else None, 0).airtime_ns
-        fixed_ns, needed_ns = (
-            max(fixed_ns, own_ns),
-            max(needed_ns, own_ns + round_ns // frames_to_round),
-        )
+        fixed_ns = max(fixed_ns, own_ns)
+        needed_ns = max(needed_ns, own_ns + round_ns // frames_to_round)
 
     period_ns = timetable.period_ns
     least_ns = max(period_ns // 2, _least_data_ns(scenario))

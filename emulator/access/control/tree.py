@@ -9,7 +9,7 @@ import numpy as np
 from emulator.common.arrays import Ints
 
 
-class Relay(NamedTuple):
+class Sequenced(NamedTuple):
     """A link whose slot should come after, or before, that of others."""
 
     feeder: int | None  # the link that it comes after
@@ -49,7 +49,7 @@ class Tree:
         ]
 
     @cached_property
-    def relays(self) -> dict[int, Relay]:
+    def sequenced(self) -> dict[int, Sequenced]:
         """In the order in which to give them slots: from the top, and larger branches first."""
         if not self.at_once:
             return {}
@@ -58,13 +58,13 @@ class Tree:
         for link in sorted(self.at_once):
             onward.setdefault(into[self.links[link][0]], []).append(link)
 
-        def branch(link: int, feeder: int | None) -> dict[int, Relay]:
+        def branch(link: int, feeder: int | None) -> dict[int, Sequenced]:
             parts = sorted((branch(k, link) for k in onward.get(link, ())), key=len, reverse=True)
-            below = {k: relay for part in parts for k, relay in part.items()}
-            return {link: Relay(feeder, list(below)), **below}
+            below = {k: own for part in parts for k, own in part.items()}
+            return {link: Sequenced(feeder, list(below)), **below}
 
         tops = sorted(onward.keys() - self.at_once)
-        return {link: relay for top in tops for link, relay in branch(top, None).items()}
+        return {link: own for top in tops for link, own in branch(top, None).items()}
 
     @cached_property
     def children(self) -> dict[int, list[int]]:

@@ -11,10 +11,7 @@ from emulator.channel.truth import Snapshot
 from emulator.common.arrays import Real
 from emulator.common.units import NS_PER_S
 from emulator.engine.broadcast_log import BroadcastLog
-from emulator.engine.columns import (
-    CAUSE_NUMBERS,
-    Numbers,
-)
+from emulator.engine.columns import CAUSE_NUMBERS, Numbers
 from emulator.engine.packets import Packet
 from emulator.engine.seam import Network, Simulation
 from emulator.scenario.schema import Scenario

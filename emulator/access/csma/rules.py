@@ -40,44 +40,33 @@ class Copy(Protocol):
     def heard(self) -> Heard: ...
 
 
-class Rule(Protocol):
-    @property
-    def minds_duplicates(self) -> bool: ...
+class Rule:
+    """As it stands, it is `single-hop`."""
 
-    def wait_ns(self, first: Copy) -> int | None:
-        """Until the node sends the packet on; None if it never does."""
-
-    def cancels(self, duplicate: Copy) -> bool:
-        """Asked only while the node still waits."""
-
-
-class SingleHop:
     minds_duplicates = False
 
     def wait_ns(self, first: Copy) -> int | None:
+        """Until the node sends the packet on; None if it never does."""
         return None
 
     def cancels(self, duplicate: Copy) -> bool:
-        return False
+        """Asked only while the node still waits."""
+        return self.minds_duplicates
 
 
 @dataclass(frozen=True)
-class Flooding:
+class Flooding(Rule):
     """Every node sends a packet once, a random time after it first gets it."""
 
     jitter_ms: float
     random: np.random.Generator
-    minds_duplicates = False
 
     def wait_ns(self, first: Copy) -> int:
         return ms_to_ns(self.jitter_ms * self.random.random())
 
-    def cancels(self, duplicate: Copy) -> bool:
-        return False
-
 
 @dataclass(frozen=True)
-class ContentionBased:
+class ContentionBased(Rule):
     """The further from the sender, the shorter the wait. Whoever hears a duplicate gives up."""
 
     range_m: float
@@ -87,11 +76,8 @@ class ContentionBased:
         progress = min(first.distance_m / self.range_m, 1)
         return ms_to_ns(CBF_LONGEST_MS - (CBF_LONGEST_MS - CBF_SHORTEST_MS) * progress)
 
-    def cancels(self, duplicate: Copy) -> bool:
-        return True
 
-
-class CustomRule:
+class CustomRule(Rule):
     """A user's class, with what it returns checked."""
 
     def __init__(self, label: str, rule: Any) -> None:

@@ -4,7 +4,7 @@ import math
 from typing import TYPE_CHECKING
 
 from emulator.access.csma.medium import Phy, compile_medium, frame_format
-from emulator.access.csma.rules import ContentionBased, CustomRule, Flooding, Rule, SingleHop
+from emulator.access.csma.rules import ContentionBased, CustomRule, Flooding, Rule
 from emulator.building.coding import error_model
 from emulator.building.plugins import load_algorithm
 from emulator.building.setup import Setup, Site
@@ -82,7 +82,7 @@ def _check_size(scenario: Scenario) -> None:
 def _rule(scenario: Scenario) -> tuple[Rule, tuple[Observer, ...]]:
     keys, random = scenario.access, stream(scenario.seed, "forwarding")
     rules: dict[str, Rule] = {
-        "single-hop": SingleHop(),
+        "single-hop": Rule(),
         "flooding": Flooding(keys.jitter_ms, random),
         "cbf": ContentionBased(keys.cbf_range_m),
     }

@@ -48,11 +48,9 @@ class RelayForwarding:
         self, simulation: Simulation, retries: int, is_newcomer: Callable[[int], bool]
     ) -> None:
         self._simulation, self._ledger = simulation, simulation.ledger
-        self._network, self._retries, self._is_newcomer = (
-            TrueNetwork(simulation),
-            retries,
-            is_newcomer,
-        )
+        self._network = TrueNetwork(simulation)
+        self._retries = retries
+        self._is_newcomer = is_newcomer
         simulation.nodes.on_leave.append(self._node_left)
         self._queue: deque[Packet] = deque()
         self.waves: list[Wave] = []  # oldest first

@@ -23,11 +23,9 @@ class RelayLog(BroadcastLog):
         """predicts: whether plans are played as they were made."""
         super().__init__(simulation.journal)
         self._predicts = predicts
-        self._names, self._setup, self._radio = (
-            simulation.nodes.tracks.names,
-            setup,
-            setup.scenario.radio,
-        )
+        self._names = simulation.nodes.tracks.names
+        self._setup = setup
+        self._radio = setup.scenario.radio
         self._bytes = setup.scenario.message_bytes  # a message takes a whole slot
         self.stores_channels = setup.scenario.output.channels
         # Of the frame in hand

@@ -5,9 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from emulator.access.control.coarse_reports import (
-    CoarseForecast,
-)
+from emulator.access.control.coarse_reports import CoarseForecast
 from emulator.access.control.controller import AnyForecast, Oracle, mean_age_s
 from emulator.access.control.setup import PlannedSetup
 from emulator.access.relay.pairs import PairBeliefs

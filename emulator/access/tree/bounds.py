@@ -1,9 +1,30 @@
 """The analytic bounds of a tree, where their assumptions hold."""
 
+import numpy as np
+
 from emulator.access.tree.setup import TreeSetup
 from emulator.building.setup import Bounds
+from emulator.common.arrays import Real
 from emulator.phy.belief import sinr_threshold
-from emulator.theory.bounds import rayleigh_bounds
+from emulator.phy.wishart import tail_moments
+
+
+def rayleigh_bounds(
+    mean_snr: Real, antennas: int, slots: int, threshold: float
+) -> tuple[float, float]:
+    """The most connectivity U, and the least power P as a share of the maximum.
+
+    They hold with exact CSI and no interference, if every link that can reach T sends.
+    With x_k = T / mean_snr_k, the least eigenvalue at which link k passes at full power:
+
+        U = prod_k P(lambda >= x_k)
+        P = sum_k x_k E[1 / lambda; lambda >= x_k] / Ns
+
+    mean_snr: (L,), from one antenna to one antenna at full power.
+    """
+    least = threshold / mean_snr
+    passing, inverse = tail_moments(least, antennas)
+    return float(np.prod(passing)), float(least @ inverse) / slots
 
 
 def tree_bounds(setup: TreeSetup) -> tuple[Bounds, str | None]:
@@ -13,9 +34,9 @@ def tree_bounds(setup: TreeSetup) -> tuple[Bounds, str | None]:
     scenario, tree, (slots, *others) = setup.scenario, setup.first_tree, setup.slot_counts
     mean_snr = setup.site.first.mean_snr(tree.tx, tree.rx)
     threshold = sinr_threshold(slots, scenario.rate_bps_hz)
-    found = rayleigh_bounds(mean_snr, scenario.radio.antennas, slots, threshold)
-    power_mw = None if others else found.power * scenario.radio.max_power_mw
-    return Bounds(found.connectivity, power_mw), None
+    connectivity, power = rayleigh_bounds(mean_snr, scenario.radio.antennas, slots, threshold)
+    power_mw = None if others else power * scenario.radio.max_power_mw
+    return Bounds(connectivity, power_mw), None
 
 
 def _why_none(setup: TreeSetup) -> str | None:

@@ -109,13 +109,11 @@ class TreeLog:
             return np.bincount(row, values, len(frames))
 
         orders = [played.orders for played in played_frames]
-        slots, threshold = (
-            each(o.plan.slots for o in orders),
-            each(o.plan.threshold for o in orders),
-        )
+        slots = each(o.plan.slots for o in orders)
+        threshold = each(o.plan.threshold for o in orders)
         nodes = each(len(played.opening.nodes) for played in played_frames)
         unreached, count = each(len(played.unreached) for played in played_frames), summed(None)
-        counted = np.where((nodes >= 2) & (unreached + count > 0), 1, np.nan)
+        is_counted = (nodes >= 2) & (unreached + count > 0)
         power, sinr = joined(o.power for o in played_frames), joined(o.sinr for o in played_frames)
         could = reaches(joined(o.best_snr for o in played_frames), threshold[row])
         return {
@@ -131,8 +129,8 @@ class TreeLog:
             "threshold_db": to_db(threshold),
             "predicted_connectivity": each(o.plan.predicted_connectivity for o in orders),
             "outages": summed(outage),
-            "connected": counted * (unreached + summed(outage) == 0),
-            "feasible": counted * (unreached + summed(outage & ~could) == 0),
+            "connected": np.where(is_counted, unreached + summed(outage) == 0, np.nan),
+            "feasible": np.where(is_counted, unreached + summed(outage & ~could) == 0, np.nan),
             "power_mw": summed(links["power_mw"]) / slots,
             "sum_rate_bps_hz": summed(np.log2(1 + np.where(power > 0, sinr, 0))) / slots,
         }

@@ -97,10 +97,8 @@ class TreePlanning:
         if made_of != self._neighbourhoods_of:
             senders, receivers = every_pair(len(tree))
             gain = forecast.mean_snr(tree.tx[senders], tree.rx[receivers])
-            self._neighbourhoods, self._neighbourhoods_of = (
-                Neighbourhoods.of(gain.reshape(len(tree), -1), tree),
-                made_of,
-            )
+            self._neighbourhoods = Neighbourhoods.of(gain.reshape(len(tree), -1), tree)
+            self._neighbourhoods_of = made_of
 
     def _reports(self, tree: Tree, for_routing: set[tuple[int, int]]) -> int:
         """The channels to report: from senders to receivers, and those for routing."""

@@ -53,11 +53,9 @@ class SlottedMedium:
     ) -> None:
         self.control, self.setup, self.forwarding = control, setup, forwarding
         self.simulation = simulation = control.simulation
-        self.clock, self.journal, self.timetable = (
-            simulation.clock,
-            simulation.journal,
-            setup.timetable,
-        )
+        self.clock = simulation.clock
+        self.journal = simulation.journal
+        self.timetable = setup.timetable
         self._power_control = setup.scenario.section(PowerControl)
         self._log = TreeLog(simulation, setup.scenario)
         self._channels = SlotChannels(simulation.channel, self.timetable)
@@ -70,9 +68,7 @@ class SlottedMedium:
             self.control.meter.count_orders(
                 orders.frame, entries, orders.csi_reports, orders.mean_age_s
             )
-            if (
-                self.control.retunes
-            ):  # the predictions are for beams and powers that will not be used
+            if self.control.retunes:  # the predictions are for beams that will not be used
                 plan = replace(orders.plan, predicted_outage=None, predicted_connectivity=None)
                 orders = replace(orders, plan=plan)
             opening = self.simulation.snapshot(orders.frame)

@@ -27,12 +27,10 @@ class SumoSteps:
         """last_node: the run ends when this one leaves."""
         self._last_node = last_node
         self._clock, self._journal = simulation.clock, simulation.journal
-        self._nodes, self._timetable, self._sumo, self._end = (
-            simulation.nodes,
-            simulation.timetable,
-            sumo,
-            end,
-        )
+        self._nodes = simulation.nodes
+        self._timetable = simulation.timetable
+        self._sumo = sumo
+        self._end = end
         self._collided: set[frozenset[str]] = set()
         self._moved_ns = 0
         assert isinstance(simulation.nodes.tracks, GrowingTracks)

@@ -117,7 +117,9 @@ def _speeds_by_neighbours(samples: Samples, steps: Steps, tolerance: Tolerance) 
     for _ in range(2):  # the second time, without the word of steps that were ruled out
         asked = exists & ~ruled_out[others]
         against, heard = (asked & exceeds).sum(axis=0), asked.sum(axis=0)
-        ruled_out |= (against >= tolerance.witnesses) & (against >= heard - (heard > 2))
+        ruled_out |= (against >= tolerance.witnesses) & (
+            against >= np.where(heard > 2, heard - 1, heard)
+        )
     return np.where(ruled_out, np.where(exists, speed[others], np.inf).min(axis=0), np.nan)
 
 

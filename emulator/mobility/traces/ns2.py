@@ -64,7 +64,7 @@ def _commands(lines: Iterator[Line]) -> Iterator[Command]:
                 if _OF_NODES.fullmatch(found[1] or found[3]):
                     yield Command(time_ns, found[2] or found[4], found[5].split(), line)
             elif not re.match(r"\$god_\s|set\s+\S+\s|\$RoutingAgent\s", text):
-                cut = " Is the file cut short?" * (not line.text.endswith("\n"))
+                cut = "" if line.text.endswith("\n") else " Is the file cut short?"
                 raise line.fault(f"'{text[:60]}' is no ns-2 movement command.{cut}")
         line.check_ending()
 

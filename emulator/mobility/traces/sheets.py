@@ -38,7 +38,8 @@ def open_sheet(file: TraceFile, kind: str) -> Sheet:
         # The ONE's first line holds the ranges of time, x and y. Its rows may end in a height.
         data = (row for row in enumerate(lines, start=1) if row[1].strip() and row[1][0] != "#")
         (ranges, _), (_, first) = next(data, (0, "")), next(data, (0, ""))
-        return Layout(ranges, " ", [*ROLES, *["z"] * (len(first.split()) > len(ROLES))])
+        has_height = len(first.split()) > len(ROLES)
+        return Layout(ranges, " ", [*ROLES, "z"] if has_height else [*ROLES])
 
     return Spreadsheet(file.path, layout, file.style.encoding, file.style.decimal)
 

@@ -103,7 +103,7 @@ class Stays:
         # A step of the file in which the node's fix was lost is not one that it has missed.
         listed = np.unique(own["time_ns"]).searchsorted(time_ns)
         missed: Bools = np.diff(self._window.steps_ns.searchsorted(time_ns)) > np.diff(listed)
-        longest_ns = max(self._longest_step_ns, WAYPOINTS_APART_NS * (len(own) == 2))
+        longest_ns = max(self._longest_step_ns, WAYPOINTS_APART_NS if len(own) == 2 else 0)
         gap: Bools = np.diff(time_ns) > longest_ns
         if self._reader.in_steps:
             gap &= ~missed & (np.diff(listed) == 1)

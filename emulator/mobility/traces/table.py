@@ -128,7 +128,9 @@ class Table:
             raise sheet.fault(line, "the id is empty. Give every row one.")
         if not name or not (kind == "vehicle" or (kind == "person" and self._file.persons)):
             return (time_ns, NOBODY, 0, 0, 0, 0, 0, line)
-        node = self.names.setdefault(name + PERSON_MARK * (kind == "person"), len(self.names))
+        node = self.names.setdefault(
+            name + PERSON_MARK if kind == "person" else name, len(self.names)
+        )
 
         angle = speed = math.nan
         if self.in_steps and cells[columns.angle]:  # others measure their angles in other ways

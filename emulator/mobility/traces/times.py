@@ -92,7 +92,7 @@ def _time_of_day(text: str) -> Decimal:
     if hour > (12 if clock["half"] else 24) or minute > 59 or second >= 61:
         raise ValueError
     if clock["half"]:
-        hour = hour % 12 + 12 * (clock["half"].upper() == "PM")
+        hour = hour % 12 + (12 if clock["half"].upper() == "PM" else 0)
     if zone := clock["zone"]:
         sign = -1 if zone[0] == "-" else 1
         hour, minute = hour - int(zone[:3]), minute - sign * int(zone[3:].lstrip(":") or 0)

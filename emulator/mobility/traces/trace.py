@@ -150,10 +150,8 @@ class Trace:
             return self._tracks_in(windows, index, index.survey, extent)
         found = survey(samples := reader(), file, self.source)
         start_ns = self._start(found.first_ns, shown_names(samples.names))
-        extent, tolerance = (
-            self._extent(start_ns, span_ns, found),
-            found.tolerance(file, samples.in_steps),
-        )
+        extent = self._extent(start_ns, span_ns, found)
+        tolerance = found.tolerance(file, samples.in_steps)
         whole = partial(StreamedWindow, samples, file, found, tolerance, extent)
         return self._tracks_in([whole], samples, found, extent)
 

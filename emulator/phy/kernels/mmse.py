@@ -57,7 +57,8 @@ def control(
             if i != k and power[i] * hearing.strength[k, i] > most:
                 found[5, k], most = i, power[i] * hearing.strength[k, i]
     for k in range(links):
-        power[k] *= not (cut and found[0, k])
+        if cut and found[0, k]:
+            power[k] = 0
     _reduce(hearing, power, threshold, after, found[1])
     for k in range(links):
         found[1, k], found[2, k] = power[k], found[2 if found[0, k] else 1, k]

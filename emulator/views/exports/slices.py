@@ -83,10 +83,8 @@ def broadcasts(run: Run, frames: range, events: list[Row]) -> Iterator[Slice]:
     for row in rows_of(run.table("receptions", transmission=numbers)):
         load, (start_ns, end_ns), details = sent[row["transmission"]]
         span = (start_ns + _LOCKING_NS, end_ns)
-        track, details = (
-            ("node", row["rx"]),
-            details | {k: row[k] for k in ("rx", "sinr_db", "cause")},
-        )
+        track = ("node", row["rx"])
+        details = details | {k: row[k] for k in ("rx", "sinr_db", "cause")}
         if not row["decoded"]:
             yield Slice(track, f"miss {load}: {row['cause']}", "outage", span[1], None, details)
         elif details["packet"] is None or (details["packet"], row["rx"], details["tx"]) in firsts:

@@ -105,7 +105,7 @@ def _interference(draft: Draft, count: int, listener: int) -> float:
             return np.inf
         heard = level(draft, draft.members[n], listener)
         total, loudest = total + heard, max(loudest, heard)
-    return 1 + (total - loudest * (antennas > 1)) / antennas**2  # type: ignore[no-any-return]
+    return 1 + (total - (loudest if antennas > 1 else 0.0)) / antennas**2  # type: ignore[no-any-return]
 
 
 @inlined

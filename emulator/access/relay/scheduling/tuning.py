@@ -22,7 +22,8 @@ _LEAST_POWER = 1e-12
 def total_power(draft: Draft) -> float:
     total = 1e-300
     for number in range(draft.used[0]):
-        total += draft.senders[number].power * (draft.senders[number].slot != UNUSED)
+        if draft.senders[number].slot != UNUSED:
+            total += draft.senders[number].power
     return total
 
 

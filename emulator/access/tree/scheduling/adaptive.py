@@ -28,10 +28,8 @@ class AdaptiveTree:
         from scipy.optimize import linear_sum_assignment  # slow to import
 
         nodes, root = topology.nodes, topology.nodes.tolist().index(topology.source)
-        core, limit = (
-            min(len(nodes), self.core + 1),
-            min(len(nodes), topology.max_degree or len(nodes)),
-        )
+        core = min(len(nodes), self.core + 1)
+        limit = min(len(nodes), topology.max_degree or len(nodes))
         if (layout := nodes[root].tobytes() + topology.cost.tobytes()) != self._ranked_for:
             self._ranked_for, self._order = layout, _rank(topology.cost, root)
             self._mean_cost = topology.cost[np.ix_(self._order, self._order)]

@@ -36,16 +36,12 @@ class Predictor:
         rounds = self.rounds_before if plan.power_control else 0
         for slot in sorted(set(plan.slot.tolist()) - {NO_SLOT}):
             links, picks = (plan.slot == slot).nonzero()[0], self._picks()
-            field, members, planned = (
-                beliefs.field(slot),
-                links,
-                Transmission(plan.beam, plan.power),
-            )
+            field = beliefs.field(slot)
+            members = links
+            planned = Transmission(plan.beam, plan.power)
             if beliefs.neighbourhoods and len(links) <= MOST_KNOWN:
-                field, members = (
-                    Field.of(beliefs.among(slot, links.tolist())),
-                    np.arange(len(links)),
-                )
+                field = Field.of(beliefs.among(slot, links.tolist()))
+                members = np.arange(len(links))
                 planned = Transmission(plan.beam[links], plan.power[links])
             least = (np.inf, np.inf)
             for exponent in exponents:

@@ -42,9 +42,9 @@ def shortest_swap(tree: Tree, slot: Sequence[int], slots: int, blocked: int) -> 
         for near, far in ((tx, rx), (rx, tx))
         for freed, other in product(idle(near), idle(far))
     ]
-    # Relays are in a chosen order, so they are moved only if nothing else helps.
+    # These links are in a chosen order, so they are moved only if nothing else helps.
     return min(
         swaps,
-        key=lambda s: (not tree.relays.keys().isdisjoint(s.links), len(s.links)),
+        key=lambda s: (not tree.sequenced.keys().isdisjoint(s.links), len(s.links)),
         default=None,
     )

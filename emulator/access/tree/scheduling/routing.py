@@ -85,10 +85,8 @@ class ExplicitTree:
     def tree(self, topology: Topology) -> Tree:
         import networkx as nx  # slow to import
 
-        nodes, source = (
-            {self.names[n]: n for n in topology.nodes.tolist()},
-            self.names[topology.source],
-        )
+        nodes = {self.names[n]: n for n in topology.nodes.tolist()}
+        source = self.names[topology.source]
         at_hand = nx.subgraph_view(self.edges, filter_node=nodes.__contains__)
         links = nx.bfs_edges(at_hand, source) if source in at_hand else ()
         return Tree(topology.source, [(nodes[tx], nodes[rx]) for tx, rx in links])

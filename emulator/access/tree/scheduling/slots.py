@@ -84,11 +84,11 @@ class SlotTable(ABC):
         slot = self.slot
         colliding = {slot[other] for other in self.tree.collisions[link]}
         free = [index for index in range(self.slots) if index not in colliding]
-        if (relay := self.tree.relays.get(link)) is None:
+        if (own := self.tree.sequenced.get(link)) is None:
             return free
-        first = 0 if relay.feeder is None else slot[relay.feeder] + 1
-        placed = [slot[other] for other in relay.below if slot[other] != NO_SLOT]
-        end = min([self.slots - len(relay.below), *placed])
+        first = 0 if own.feeder is None else slot[own.feeder] + 1
+        placed = [slot[other] for other in own.below if slot[other] != NO_SLOT]
+        end = min([self.slots - len(own.below), *placed])
         return [index for index in free if first <= index < end] or free
 
     def harm(self, option: Slot) -> float:
@@ -174,6 +174,9 @@ def priority_order(tree: Tree, gain: Real, active: list[int]) -> list[int]:
 
 
 def placing_order(tree: Tree, gain: Real, active: Bools) -> list[int]:
-    """By priority, but links that must relay within the frame go first, from the source down."""
+    """By priority, but links that must follow one another go first, from the source down."""
     order = priority_order(tree, gain, np.flatnonzero(active).tolist())
-    return [*(k for k in tree.relays if active[k]), *(k for k in order if k not in tree.relays)]
+    return [
+        *(k for k in tree.sequenced if active[k]),
+        *(k for k in order if k not in tree.sequenced),
+    ]

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from scipy.special import exp1
 
-from emulator.theory.bounds import rayleigh_bounds
-from emulator.theory.wishart import cdf_and_density, tail_moments
+from emulator.access.tree.bounds import rayleigh_bounds
+from emulator.phy.wishart import cdf_and_density, tail_moments
 from tests.helpers import complex_normal
 
 # From 50-digit arithmetic: the CDF at 1 and 4, then E[1 / lambda; lambda >= x] at 0.1, 1 and 4.

@@ -1,1 +1,0 @@
-"""The paper's analytic bounds, as functions of arrays."""
