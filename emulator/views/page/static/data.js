@@ -45,7 +45,9 @@ function place(column, value) {
 function rowsOf(table, key, value) {
   if (key === "frame") value = frameOf(OWNERS.get(table), value);
   const rows = [];
-  for (let n = place(table[key], value); table[key][n] === value; n++) rows.push(rowAt(table, n));
+  const column = table[key];
+  for (let n = place(column, value); n < column.length && column[n] === value; n++)
+    rows.push(rowAt(table, n));
   return rows;
 }
 
