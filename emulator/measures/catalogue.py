@@ -47,6 +47,11 @@ def all_measures() -> dict[str, Measure]:
     return {m.key: m for m in sorted(every, key=lambda measure: measure.rank or math.inf)}
 
 
+def main_measures() -> list[Measure]:
+    """Those that can lead a table."""
+    return [measure for measure in all_measures().values() if measure.rank and measure.better]
+
+
 def measure_of(key: str) -> Measure:
     """Also of a column that none declares, such as one of a method that is not registered here."""
     return all_measures().get(key) or Measure(key, key.replace("_", " "))
@@ -91,8 +96,7 @@ def leading(rows: pd.DataFrame, most: int | None = 6) -> list[Measure]:
     """
     common = {measure.key for family in COMMON for measure in family.measures}
     measured = rows.dropna(axis=1, how="all")
-    main = (measure for measure in all_measures().values() if measure.rank and measure.better)
-    found = [m for m in main if m.key in measured and (m.beside or m.key) in measured]
+    found = [m for m in main_measures() if m.key in measured and (m.beside or m.key) in measured]
     fair = [m for m in found if m.key in common or measured[m.key].notna().all()]
     return (fair or found)[:most]
 

@@ -37,7 +37,7 @@ def paired_differences(runs: Mapping[str, Accounts]) -> dict[str, Rows]:
             }
             if is_connectivity:
                 better, worse = int(np.sum(other > one)), int(np.sum(other < one))
-                counts = {"frames_better": better, "frames_worse": worse}
+                counts = {"frames_better": better, "frames_worse": worse, "frames": len(one)}
                 found["differences"].append({**names, **row, **counts})
             else:
                 unit = measures[key].per

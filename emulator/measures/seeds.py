@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from emulator.measures.catalogue import all_measures, measure_of
+from emulator.measures.catalogue import main_measures, measure_of
 from emulator.measures.intervals import binomial_interval
 
 
 def figure_names(results: pd.DataFrame, keys: Sequence[str]) -> list[str]:
     """The main measures come first, and are there even if an older sweep lacks them."""
-    main = [key for key, m in all_measures().items() if m.rank and m.better]
+    main = [measure.key for measure in main_measures()]
     others = (name for name in results if name not in (*keys, "seed", *main))
     return [*main, *(str(name) for name in others if "_ci_" not in str(name))]
 

@@ -6,14 +6,13 @@ from typing import Any
 
 import pandas as pd
 
-from emulator.measures.catalogue import all_measures
+from emulator.measures.catalogue import main_measures
 
 
 def figure_cells(summary: Mapping[Any, Any]) -> dict[str, str]:
     """Of a flat summary, the main measures that apply, under the keys to ask for them by."""
     cells = {}
-    main = (key for key, measure in all_measures().items() if measure.rank and measure.better)
-    for name in (name for name in main if pd.notna(summary.get(name))):
+    for name in (m.key for m in main_measures() if pd.notna(summary.get(m.key))):
         low, high = (summary.get(f"{name}_ci_{end}") for end in ("low", "high"))
         cells[name] = f"{summary[name]:.4g}" + (
             f" [{low:.4g}, {high:.4g}]" if pd.notna(low) else ""

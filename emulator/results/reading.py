@@ -193,6 +193,11 @@ class Comparison:
         """The same for each `figure` that is measured packet by packet."""
         return pd.DataFrame(self.info.get("packet_differences", []))
 
+    @property
+    def frame_differences(self) -> pd.DataFrame:
+        """And for each other `figure` that is measured frame by frame."""
+        return pd.DataFrame(self.info.get("frame_differences", []))
+
 
 class Sweep:
     """A grid of runs."""

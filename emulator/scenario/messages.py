@@ -49,7 +49,8 @@ def all_keys() -> list[str]:
         inner = [f"{name}.{key}" for model in models for key in getattr(model, "model_fields", ())]
         keys += dict.fromkeys(inner) or [name]
     sections = {name: kind for method in methods() for name, kind in method.sections.items()}
-    return keys + [f"{name}.{key}" for name, kind in sections.items() for key in kind.model_fields]
+    keys += [f"{name}.{key}" for name, kind in sections.items() for key in kind.model_fields]
+    return list(dict.fromkeys(keys))
 
 
 def explain(error: ValidationError) -> tuple[str, str]:

@@ -156,15 +156,29 @@ def code_keys() -> list[str]:
 
 
 @cache
-def _model_of(*sections: tuple[str, type[Section]]) -> type[Section]:
+def _model_of(*sections: tuple[str, type[Section]]) -> Any:
     fields: dict[str, Any] = {name: (kind, kind()) for name, kind in sections}
     return create_model("Sections", __base__=Section, **fields)
 
 
-class Scenario(Section):
+_BUILT_IN_SECTIONS = {
+    name: kind for m in methods() if m.name in BUILT_IN for name, kind in m.sections.items()
+}
+if TYPE_CHECKING:
+
+    class _Sections(Section):
+        csi: Any = None
+        scheduler: Any = None
+        power_control: Any = None
+
+else:
+    _Sections = _model_of(*_BUILT_IN_SECTIONS.items())
+
+
+class Scenario(_Sections):
     """Everything that decides a run. Make one with `load_scenario`."""
 
-    model_config = ConfigDict(extra="allow")  # the sections that access methods bring
+    model_config = ConfigDict(extra="allow")  # the sections that methods from outside bring
 
     name: str = "scenario"
     description: str = ""
@@ -186,10 +200,6 @@ class Scenario(Section):
     output: Output = Output()
     variants: dict[str, dict[str, Any]] = Field(default_factory=dict)
     variant: str | None = None  # the one that has been applied
-    if TYPE_CHECKING:  # the built-in methods bring these
-        csi: Any = None
-        scheduler: Any = None
-        power_control: Any = None
     _method: Method = PrivateAttr()
     # Those that were set in an earlier place than the access method.
     _inherited_keys: frozenset[str] = PrivateAttr(frozenset())
@@ -206,8 +216,10 @@ class Scenario(Section):
         assert given is not None
         for method in methods():
             is_chosen = self.access.method in method.chosen_by["access.method"]
-            if method.name in BUILT_IN or is_chosen or given.keys() & method.sections.keys():
-                sections.update(method.sections)
+            if is_chosen or given.keys() & method.sections.keys():
+                sections |= {
+                    n: k for n, k in method.sections.items() if n not in _BUILT_IN_SECTIONS
+                }
         given.update(_model_of(*sections.items()).model_validate(given))
         self._method = chosen_method(self.value)
         if self._method.check:

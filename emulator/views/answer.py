@@ -5,18 +5,27 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from emulator.measures.catalogue import all_measures, flat_summary, leading
+from emulator.measures.catalogue import all_measures, flat_summary, leading, measure_of
 from emulator.measures.differences import every_difference
 from emulator.measures.measure import Measure
 from emulator.results.reading import Comparison, Run
-from emulator.views.choices import runs_of
+from emulator.views.choices import captions, runs_of
 from emulator.views.text import interval, number
+
+LEAST_INDEPENDENT = 5  # packets or frames of a run, for its measures to be tested at all
+LEAST_PAIRS = 10
+DIFFERENCES_HEADER = ["paired difference", "of", "mean", "95 % interval", "pairs"]
+_MARKS = {"better": "*", "worse": "*", "different": "*", "untested": "?"}
 
 
 class Cell(NamedTuple):
     value: str
     interval: str
-    verdict: str = ""  # "better" or "worse" than the baseline by more than chance, or "alike"
+    verdict: str = ""  # against the baseline: one of _MARKS, or nothing
+
+    @property
+    def mark(self) -> str:
+        return _MARKS.get(self.verdict, "")
 
 
 def cell_of(row: Mapping[Any, Any], measure: Measure) -> Cell:
@@ -28,6 +37,7 @@ def cell_of(row: Mapping[Any, Any], measure: Measure) -> Cell:
 class Answer:
     def __init__(self, results: Run | Comparison) -> None:
         self.rows = {label: flat_summary(run.summary) for label, run in runs_of(results).items()}
+        self.captions = dict(zip(self.rows, captions(results), strict=True))
         self._table = pd.DataFrame.from_dict(self.rows, orient="index").dropna(axis=1, how="all")
         self.measures = leading(self._table)
         self.measured = [m for m in all_measures().values() if m.key in self._table]
@@ -35,6 +45,7 @@ class Answer:
             (row["figure"], row["baseline"], row["run"]): row
             for row in every_difference(results.info)
         }
+        self._is_over_seeds = results.info.get("key") == "seed"  # then all differences are chance
 
     def baseline(self, measure: Measure) -> str:
         """The first run that has a value."""
@@ -42,27 +53,62 @@ class Answer:
 
     def cell(self, label: str, measure: Measure) -> Cell:
         baseline, cell = self.baseline(measure), cell_of(self.rows[label], measure)
-        if not (paired := self._differences.get((measure.key, baseline, label))):
+        if label == baseline or cell.value == "-" or not self._is_tested(measure):
             return cell
+        if (sign := self._sign(measure, baseline, label)) is None:
+            return cell._replace(verdict="untested")
+        if not sign or cell.value == cell_of(self.rows[baseline], measure).value:
+            return cell
+        # A run that delivers less is quick and cheap for that very reason.
+        if measure.better == "lower" and self._sign(measure_of("delivery_ratio"), baseline, label):
+            return cell._replace(verdict="different")
+        return cell._replace(
+            verdict="better" if (sign > 0) == (measure.better == "higher") else "worse"
+        )
+
+    def _is_tested(self, measure: Measure) -> bool:
+        baseline = self.baseline(measure)
+        return any(
+            self._sign(measure, baseline, run) is not None for run in self.rows if run != baseline
+        )
+
+    def _sign(self, measure: Measure, baseline: str, label: str) -> int | None:
+        """1 or -1 if it is higher or lower by more than chance, else 0; None if untested."""
+        key, (old, new) = measure.key, (self.rows[baseline], self.rows[label])
+        size = "effective_packets" if measure.per == "packet" else "frames"
+        if self._is_over_seeds or not all(
+            pd.notna(row.get(f"{key}_ci_low")) and row[size] >= LEAST_INDEPENDENT
+            for row in (old, new)
+        ):
+            return None
+        paired = self._differences.get((key, baseline, label))
+        if paired and _pairs(paired) >= LEAST_PAIRS:
+            low, high = paired["low"], paired["high"]
+        else:  # few packets are made at the same time in both, so their own intervals must part
+            low = new[f"{key}_ci_low"] - old[f"{key}_ci_high"]
+            high = new[f"{key}_ci_high"] - old[f"{key}_ci_low"]
         # The pairs leave some packets out, so they must agree with what the table shows.
-        shown = self.rows[label][measure.key] - self.rows[baseline][measure.key]
-        is_higher, is_lower = paired["low"] > 0 and shown > 0, paired["high"] < 0 and shown < 0
-        if not (is_higher or is_lower) or cell.value == cell_of(self.rows[baseline], measure).value:
-            return cell._replace(verdict="alike")
-        is_better = is_higher if measure.better == "higher" else is_lower
-        return cell._replace(verdict="better" if is_better else "worse")
+        if low > 0 and new[key] > old[key]:
+            return 1
+        return -1 if high < 0 and new[key] < old[key] else 0
 
     def key_to_marks(self) -> str:
-        if len(self.rows) < 2 or not self.measures:
+        if len(self.rows) < 2 or not self.measures or self._is_over_seeds:
             return ""
-        tested = [m for m in self.measures if any(self.cell(run, m).verdict for run in self.rows)]
-        others = ", ".join(measure.title for measure in self.measures if measure not in tested)
-        if not tested:
-            return "None of these differences can be tested from one seed. Sweep over seeds."
-        first, *more = dict.fromkeys(map(self.baseline, tested))
-        baseline = "the first run with a value" if more else first
-        marks = f"* differs from {baseline} by more than chance (paired, 95 %)."
-        return f"{marks} Not tested: {others}." if others else marks
+        if not (tested := [measure for measure in self.measures if self._is_tested(measure)]):
+            return "These differences cannot be tested within one run each. Sweep over seeds."
+        first = self.baseline(tested[0])
+        others = [
+            f"{m.title}: {self.captions[self.baseline(m)]}"
+            for m in tested
+            if self.baseline(m) != first
+        ]
+        baseline = self.captions[first] + (f" (for {'; '.join(others)})" if others else "")
+        untested = [measure.title for measure in self.measures if measure not in tested]
+        if any(self.cell(run, m).verdict == "untested" for run in self.rows for m in tested):
+            untested.append("those with a ?")
+        marks = f"* differs from {baseline} by more than chance (95 %)."
+        return f"{marks} Not tested: {', '.join(untested)}." if untested else marks
 
     def every_measure(self) -> list[list[str]]:
         """A row for each, and a cell for each run."""
@@ -80,6 +126,7 @@ class Answer:
                 f"{run} - {baseline}",
                 number(row["difference"], form := f"+{measure.form}"),
                 interval(row["low"], row["high"], form),
+                number(_pairs(row), "d"),
             ]
             for key, measure in measures.items()
             for (figure, baseline, run), row in self._differences.items()
@@ -87,4 +134,6 @@ class Answer:
         ]
 
 
-DIFFERENCES_HEADER = ["paired difference", "of", "mean", "95 % interval"]
+def _pairs(difference: Mapping[str, Any]) -> float:
+    """NaN if the comparison is older than that count."""
+    return float(difference.get("packets", difference.get("frames", "nan")))

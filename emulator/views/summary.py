@@ -7,14 +7,14 @@ from typing import Any
 
 from emulator.results.reading import Comparison, Run
 from emulator.views.answer import Answer, cell_of
-from emulator.views.choices import compared_key, runs_of
+from emulator.views.choices import captions, compared_key, runs_of
 from emulator.views.terminal import FAINT, FAULT, HEADING, Line
 from emulator.views.text import columns, in_two_lines, number, on_their_points, spaced
 from emulator.views.view import View, view_of
 from emulator.views.why import why
 
 WIDTH = 92
-SCREEN_LINES = 28  # of a comparison; reasons that do not fit are left to `inspect`
+SCREEN_LINES = 30  # of a comparison; reasons that do not fit are left to `inspect`
 LEAST_WHY_LINES = 8
 
 
@@ -71,7 +71,7 @@ def summary(results: Run | Comparison, every_reason: bool = False) -> list[Line]
     lines += spaced(blocks)
     is_brief = isinstance(results, Comparison) and not every_reason
     room = max(LEAST_WHY_LINES, SCREEN_LINES - len(lines) - 5) if is_brief else None
-    return spaced([lines, _reasons(runs, room)])
+    return spaced([lines, _reasons(captions(results), room)])
 
 
 def _if_incomplete(results: Run | Comparison) -> Iterator[Line]:
@@ -95,7 +95,7 @@ def _side_by_side(key: str, answer: Answer) -> list[Line]:
     table = [[key, *answer.rows]]
     for measure in answer.measures:
         cells = [answer.cell(label, measure) for label in answer.rows]
-        marked = [c.value + ("*" if c.verdict in ("better", "worse") else " ") for c in cells]
+        marked = [f"{cell.value}{cell.mark:1}" for cell in cells]
         table.append([in_two_lines(measure.label), *on_their_points(marked)])
     wide = table
     if answer.measures and answer.measures[0].per:
@@ -113,11 +113,13 @@ def _reasons(runs: Mapping[str, Run], room: int | None) -> list[Line]:
     reasons = [
         _wrapped(f"- {labels}: {text}" if labels else f"- {text}") for labels, text in why(runs)
     ]
-    shown = len(reasons)
-    while room and shown > 1 and sum(map(len, reasons[:shown])) > room:
-        shown -= 1
-    more = f" ({len(reasons) - shown} more in inspect)" if shown < len(reasons) else ""
-    lines = [line for reason in reasons[:shown] for line in reason]
+    lines, left_out = list[Line](), 0
+    for reason in reasons:
+        if room and lines and len(lines) + len(reason) > room:
+            left_out += 1
+        else:
+            lines += reason
+    more = f" ({left_out} more in inspect)" if left_out else ""
     return [Line(f"Why{more}", HEADING), *lines] if lines else []
 
 

@@ -41,6 +41,12 @@ class View:
     def summary(self) -> Mapping[str, Any]:
         return self.run.summary
 
+    @property
+    def frame_ms(self) -> float:
+        """The time that a row of `frames` stands for."""
+        is_on_demand = self.accounts.is_on_demand
+        return self.accounts.data_ms if is_on_demand else float(self.keys["frame"]["period_ms"])
+
     def settings(self) -> list[str]:
         """The main ones, in words."""
         return [self.method.name, *self.packet_settings()]

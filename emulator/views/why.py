@@ -1,5 +1,6 @@
 """Why a run's figures are what they are. Each rule speaks only where it is true of the run."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping
 from typing import Any
@@ -15,11 +16,11 @@ def why(runs: Mapping[str, Run]) -> list[tuple[str, str]]:
     views = {label: view_of(run) for label, run in runs.items()}
     of_all = dict.fromkeys(rule for view in views.values() for rule in view.fairness_rules)
     told = [("", text) for rule in of_all if (text := rule(list(views.values())))]
-    said: dict[Any, dict[str, str]] = {}
+    said: dict[str, dict[str, str]] = {}  # by the words, whatever the figures among them
     for label, view in views.items():
         for rule in (no_network, nobody_in_range, small_network, *view.rules, unfinished_trips):
             if text := rule(view):
-                said.setdefault(rule, {})[label] = text
+                said.setdefault(re.sub(r"[\d.]+", "", text), {})[label] = text
     for texts in said.values():
         text = next(iter(texts.values()))
         alike = [label for label in texts if texts[label] == text]

@@ -179,7 +179,7 @@ def test_features_work_together(case, project, cli):
     for run in runs_of(results).values():
         check_deliveries(run)
         check_half_duplex(run)
-    check_printed(runs_of(results), printed)
+    check_printed(runs_of(results), cli("inspect", results.path).out)
     if case["command"] == "repeat":
         assert results.deliveries.equals(emulator.open_results("moved").deliveries)
 

@@ -5,6 +5,8 @@ import re
 import pytest
 
 import emulator
+from emulator.measures.catalogue import measure_of
+from emulator.views.answer import Answer
 from emulator.views.palette import HOPS, slot_colours
 from tests.helpers import positions_csv
 
@@ -36,8 +38,7 @@ def test_a_mark_stands_where_the_paired_interval_leaves_out_zero(versus, open_pa
     page, paired = open_page(versus), versus.packet_differences.query("baseline == 'ocsi'")
     for row in paired.query("figure == 'latency_mean_ms'").itertuples():
         cell = page.locator(f"#answer tr:has(th:text-is('{row.run}')) td").nth(2)
-        expected = "better" if row.high < 0 else "worse" if row.low > 0 else "alike"
-        assert cell.get_attribute("class") == expected
+        assert cell.inner_text().endswith("*") == (row.high < 0 or row.low > 0)
     assert page.locator("#answer td.better").count() > 3
 
 
@@ -103,3 +104,70 @@ def test_messages_are_paired_with_those_of_the_same_origin(write):
     both = emulator.compare(scenario, "c", over={"application.options.swap": [False, True]})
     airtime = both.packet_differences.query("figure == 'airtime_per_packet_ms'").iloc[0]
     assert (airtime["difference"], airtime["packets"]) == (0, 30)
+
+
+FLOODING = ["highway", "--set=access.method=csma", "--set=frames=20", "--set=mobility.nodes=12"]
+
+
+def test_runs_whose_packets_do_not_pair_are_told_apart_by_their_own_intervals(cli):
+    cli("compare", *FLOODING, "--over=stream.period_ms=100,21.7,1500", "-j1", "-o", "c")
+    both = emulator.open_results("c")
+    assert "21.7" not in both.packet_differences["run"].tolist()
+    answer, latency = Answer(both), measure_of("latency_mean_ms")
+    assert [answer.cell(label, latency).mark for label in both.runs] == ["", "*", "?"]
+
+
+def test_a_run_that_is_quick_by_losing_packets_is_not_called_better():
+    keys = {"variant": "ocsi", "duration_s": 2, "mobility.nodes": 14, "mobility.length_m": 1500}
+    scenario = emulator.load_scenario("versus", keys)
+    both = emulator.compare(scenario, "c", over={"frame.when": ["on-demand", "always"]}, jobs=1)
+    assert both.summary["latency_mean_ms"].is_monotonic_decreasing
+    cells = [
+        Answer(both).cell("always", measure_of(key))
+        for key in ("delivery_ratio", "latency_mean_ms")
+    ]
+    assert [cell.verdict for cell in cells] == ["worse", "different"]
+
+
+def test_seeds_differ_only_by_chance(cli):
+    assert "*" not in cli("compare", *FLOODING, "--over=seed=1,2,3", "-j1").out
+
+
+def test_seeds_that_agree_on_every_beacon_leave_an_interval():
+    keys = {"access.method": "csma", "beacons.rate_hz": 10, "stream.load": 0, "frames": 10}
+    keys |= {"mobility.length_m": 200, "channel.fading": "none", "mobility.nodes": 3}
+    row = emulator.sweep(
+        emulator.load_scenario("highway", keys), "s", seeds=3, jobs=1
+    ).summary.iloc[0]
+    assert row["beacon_prr"] == 1
+    assert row["beacon_prr_ci_low"] == pytest.approx(0.025 ** (1 / (3 * row["beacons_due"])))
+
+
+class Twice:
+    def __init__(self, node):
+        self.node = node
+
+    def on_step(self):
+        if self.node.id == "0" and round(self.node.time_s, 3) in (0.5, 1.2):
+            self.node.send(b"x")
+
+
+def test_a_run_on_demand_is_replayed_at_the_others_time(open_page):
+    keys = {"frames": 20, "mobility.nodes": 5, "stream.load": 0, "application.class": Twice}
+    variants = {"csma": {"access.method": "csma"}, "tree": {"frame.when": "on-demand"}}
+    page = open_page(emulator.compare({"extends": "highway", **keys, "variants": variants}, "c"))
+    seen = []
+    for _ in range(2):
+        seen.append(
+            (page.input_value("#frame"), page.locator("#replay .status").nth(1).inner_text())
+        )
+        page.keyboard.press("m")
+    assert [(frame, status.rpartition(", at ")[2][:3]) for frame, status in seen] == [
+        ("5", "0.5"),
+        ("12", "1.2"),
+    ]
+
+
+def test_the_sections_of_the_methods_are_in_the_schema():
+    assert {"csi", "scheduler", "power_control"} <= set(emulator.Scenario.model_fields)
+    assert emulator.Scenario().model_dump(exclude_unset=True) == {}

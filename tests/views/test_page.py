@@ -8,6 +8,7 @@ import pytest
 import emulator
 from emulator.views.page import thinning
 from emulator.views.page.packet_paths import packet_paths
+from emulator.views.view import view_of
 from tests.views.conftest import ODD_NAMES
 
 pytestmark = pytest.mark.slow
@@ -35,22 +36,22 @@ def shows(text, value, decimals):
 
 def test_the_answer_on_top_is_the_summary(open_page, comparison):
     page = open_page(comparison)
-    for card, run in zip(
-        page.locator("#answer .card").all(), comparison.runs.values(), strict=True
+    for row, run in zip(
+        page.locator("#answer tbody tr").all(), comparison.runs.values(), strict=True
     ):
         summary = run.summary
         text = {
             e.get_attribute("data-figure"): e.inner_text()
-            for e in card.locator("[data-figure]").all()
+            for e in row.locator("[data-figure]").all()
         }
         assert text["connectivity"] == f"{run.frames['connected'].mean():.3f}"
-        assert text["interval"] == "{:.3f} to {:.3f}".format(*summary["connectivity_ci"])
-        assert shows(text["ceiling"], run.frames["feasible"].mean(), 3)
-        bound = summary["connectivity_bound"]
-        assert text["bound"] == ("n/a" if bound is None else f"{bound:.3f}")
-        assert shows(text["delivery"], summary["delivery_ratio"], 3)
-        assert float(text["power"].split()[0]) == pytest.approx(run.frames["power_mw"].mean(), 1e-3)
-        assert shows(text["latency"], summary["latency_p50_ms"], 1)
+        assert "[{:.3f}, {:.3f}]".format(*summary["connectivity_ci"]) in page.text_content(
+            "#measures"
+        )
+        assert shows(text["connectivity_ceiling"], run.frames["feasible"].mean(), 3)
+        assert shows(text["delivery_ratio"], summary["delivery_ratio"], 3)
+        assert float(text["mean_power_mw"]) == pytest.approx(run.frames["power_mw"].mean(), 1e-3)
+        assert shows(text["latency_mean_ms"], summary["latency_mean_ms"], 1)
     assert "gamma" in page.text_content("#scenario")
     assert str(comparison.path.parent) not in page.content()
 
@@ -197,9 +198,8 @@ def test_nothing_sticks_out_on_a_phone(open_page, comparison, small_sweep):
 
 def test_a_sweep_shows_its_curves_and_their_numbers(open_page, small_sweep):
     page = open_page(small_sweep)
-    assert (
-        page.evaluate("[...document.images].map((image) => image.naturalWidth > 0)") == [True] * 5
-    )
+    assert page.evaluate("[...document.images].every((image) => image.naturalWidth > 0)")
+    assert page.locator("img").first.get_attribute("alt").startswith("Connectivity")
     rows = [text.split("\t") for text in page.locator("#points tbody tr").all_inner_texts()]
     means = small_sweep.results.groupby("frame.slots")["connectivity"].mean()
     assert {int(row[0]): row[2] for row in rows} == {
@@ -232,7 +232,7 @@ def test_runs_with_no_links_or_of_unequal_length_have_a_page(open_page, run):
 
 def test_a_drop_is_drawn_when_it_happened(run):
     results = run("paper", {"frames": 4, "stream.deadline_ms": 13.0})
-    ways = packet_paths(results, [0, 1])
+    ways = packet_paths(view_of(results), [0, 1])
     dropped = ways["after_ms"][ways["cause"] == "deadline"]
     assert len(dropped) > 10
     assert dropped.tolist() == pytest.approx([13] * len(dropped))

@@ -11,8 +11,8 @@ from emulator.measures.measure import Values, count, family, share
 
 @family(
     share("busy_ratio", "channel busy ratio", better="lower", rank=41, per="frame"),
-    count("beacons_dropped", "beacons dropped", better="lower", rank=61),
-    count("packets_dropped", "packets dropped", better="lower", rank=62),
+    count("beacons_dropped", "beacons dropped", rank=61),
+    count("packets_dropped", "packets dropped", rank=62),
 )
 def stations(run: "CsmaAccounts") -> Values:
     """Under csma. The channel busy ratio (CBR) is the share of time that a node finds the medium

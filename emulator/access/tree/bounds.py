@@ -40,7 +40,7 @@ def tree_bounds(setup: TreeSetup) -> tuple[Bounds, str | None]:
 
 
 def _why_none(setup: TreeSetup) -> str | None:
-    scenario, tree = setup.scenario, setup.first_tree
+    scenario = setup.scenario
     if setup.timetable.duration_ns != scenario.frame.duration_ns:
         return "they leave no time for control"
     if scenario.coding != "shannon":
@@ -51,7 +51,7 @@ def _why_none(setup: TreeSetup) -> str | None:
         return "they need a fixed tree, and this one follows the channel"
     if scenario.channel.fading != "block":
         return 'they need a new channel in each frame: channel.fading = "block"'
-    if not tree:
+    if not (tree := setup.first_tree):
         return "the tree has no links"
     if setup.site.first.conditions(tree.tx, tree.rx).rice_k.any():
         return "they need Rayleigh fading: channel.rice_k = 0"

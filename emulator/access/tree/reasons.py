@@ -89,8 +89,8 @@ def papers_scheduler(view: View) -> str | None:
     }
     found = (f"{n} {'is' if n == 1 else 'are'} {kind}" for kind, n in kinds.items() if n)
     return (
-        f"Of {len(outages)} outages, {', and '.join(found)}. That is the paper's scheduler more "
-        'than stale CSI: try scheduler.algorithm = "robust".'
+        f"Of {len(outages)} outages, {', and '.join(found)}. The paper's scheduler does that; "
+        'scheduler.algorithm = "robust" plans for stale CSI.'
     )
 
 

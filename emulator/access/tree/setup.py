@@ -25,7 +25,7 @@ from emulator.access.tree.scheduling.routing import (
 )
 from emulator.access.tree.scheduling.tdma import TdmaScheduler
 from emulator.access.tree.scheduling.throughput import ThroughputScheduler
-from emulator.access.tree.scheduling.tree_maintenance import TreeMaintenance, TreePolicy
+from emulator.access.tree.scheduling.tree_maintenance import TreeMaintenance, TreePolicy, check_size
 from emulator.building.plugins import Algorithm, load_algorithm
 from emulator.building.setup import Bounds, Site
 from emulator.building.source import explicit_edges
@@ -51,6 +51,7 @@ class TreeSetup(PlannedSetup):
     on_links = True
 
     def __init__(self, site: Site) -> None:
+        check_size(site.members)
         super().__init__(site)
         self.keys, self._tracks = site.scenario.section(SchedulerKeys), site.channel.tracks
         self.framing = self._framing()
@@ -64,7 +65,7 @@ class TreeSetup(PlannedSetup):
         )
         if self._is_fixed or routing or slots == "auto" or self.keys.algorithm == "tdma":
             self._fit_slots_to(self.first_tree)
-        else:  # the policy keeps any tree within the slots, so a check need not build one
+        else:  # no tree could be refused, so `check` need not build one
             self.slot_counts = [slots]
             self.coding.threshold(slots)  # refuses a packet that fits no rate
 
@@ -82,6 +83,7 @@ class TreeSetup(PlannedSetup):
 
     def warm_up(self) -> None:
         super().warm_up()
+        _ = self.first_tree
         antennas = self.scenario.radio.antennas
         belief = Belief.exact(np.ones((2, 2, antennas, antennas), dtype=complex))
         sent = Transmission(np.ones((2, antennas), dtype=complex), np.ones(2))

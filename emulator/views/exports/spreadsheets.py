@@ -43,6 +43,7 @@ def _writers(results: Run | Comparison | Sweep) -> Writers:
         summary=pd.DataFrame(rows),
         differences=results.differences,
         packet_differences=results.packet_differences,
+        frame_differences=results.frame_differences,
     )
     for label, run in results.runs.items():
         writers |= {f"{label}/{name}": write for name, write in _writers(run).items()}

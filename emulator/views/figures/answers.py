@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -21,14 +22,17 @@ from emulator.views.palette import COLOURS, MARKERS
 
 def summary_figure(runs: Mapping[str, Run], names: Sequence[str]) -> Figure:
     """A panel for each of these measures, and a row for each run."""
-    figure = new_figure(max(5.5, 1.2 + 2.1 * len(names)), 1.3 + 0.27 * len(runs))
+    figure = new_figure(
+        0.08 * max(map(len, runs)) + max(5, 0.6 + 2.1 * len(names)), 1.3 + 0.27 * len(runs)
+    )
     panels = figure.subplots(1, len(names), sharey=True, squeeze=False)[0]
+    figure.set_layout_engine("constrained", wspace=0.06)
     rows = pd.DataFrame([flat_summary(run.summary) for run in runs.values()])
     for axes, name in zip(panels, names, strict=True):
         _draw_measure(axes, rows, measure_of(name))
     panels[0].set_yticks(range(len(runs)), [plain(label) for label in runs])
     panels[0].set_ylim(len(runs) - 0.5, -0.5)
-    add_legend(figure, 3)
+    add_legend(figure)
     return figure
 
 
@@ -36,8 +40,14 @@ def _draw_measure(axes: Axes, rows: pd.DataFrame, measure: Measure) -> None:
     columns = [f"{measure.key}{end}" for end in ("", "_ci_low", "_ci_high")]
     values, low, high = rows.reindex(columns=columns).to_numpy(float).T
     bars = np.array([values - low, high - values]).clip(min=0)
-    label = "measured, with its 95 % interval" if np.isfinite(bars).any() else None
-    axes.errorbar(values, rows.index, xerr=bars, fmt="o", capsize=3, color=COLOURS[0], label=label)
+    has_interval = np.isfinite(low)
+    for own, fill, label in (
+        (has_interval, None, "with 95 % interval"),
+        (~has_interval, "w", "no interval"),
+    ):
+        if np.isfinite(values[own]).any():
+            style: dict[str, Any] = {"fmt": "o", "capsize": 3, "color": COLOURS[0], "mfc": fill}
+            axes.errorbar(values[own], rows.index[own], xerr=bars[:, own], label=label, **style)
     limits = {"ceiling": (measure.ceiling, "|", 14), "analytic bound": (measure.bound, "d", 8)}
     for name, (key, marker, size) in limits.items():
         if key and rows[key].notna().any():
@@ -53,6 +63,7 @@ def _draw_measure(axes: Axes, rows: pd.DataFrame, measure: Measure) -> None:
         right = 1.08 * axes.get_xlim()[1] if any(known) else 1
         axes.set_xlim(-0.04 * right if 0 in known else 0, right)
     axes.set_xlabel(figure_title(measure.key), fontsize=9)
+    axes.tick_params("x", labelsize=8)
     if measure.better:
         axes.set_title(f"{measure.better} is better", fontsize=8, color="0.4")
     axes.grid(axis="x", alpha=0.25)
@@ -77,11 +88,13 @@ def latency_figure(runs: Mapping[str, Run]) -> Figure:
                 ls=("-", "--", "-.", ":")[index % 4],
                 label=plain(label),
             )
+        else:
+            axes.plot([], [], " ", label=plain(f"{label}: nothing delivered"))
     axes.set_xscale("log" if is_wide else "linear")
     axes.set(xlabel="Latency (ms)", ylabel="Delivered by then (share)")
     axes.set(xlim=(None if is_wide else 0, last_ms), ylim=(-0.03, 1.03))
     axes.grid(alpha=0.25)
-    axes.legend(frameon=False)
+    add_legend(figure)
     return figure
 
 
@@ -128,5 +141,5 @@ def _by_distance(runs: Mapping[str, Run], key: str, across: str, up: str) -> Fig
     axes.set(xlabel=across, ylabel=up)
     axes.set(xlim=(0, None), ylim=(-0.03, 1.03))
     axes.grid(alpha=0.25)
-    axes.legend(frameon=False)
+    add_legend(figure)
     return figure

@@ -90,6 +90,8 @@ def _of_runs(
 
 
 def _usual_figure(rows: pd.DataFrame) -> str:
+    if rows["collisions"].notna().any():
+        return "answer"
     if rows["link_outage"].notna().all():
         return "connectivity"
     if rows["delivery_ratio"].notna().any():

@@ -14,6 +14,7 @@ from emulator.views.applications import collisions_by_frame
 from emulator.views.figures.style import CRASH, add_legend, new_figure, plain
 from emulator.views.orientation import Orientation
 from emulator.views.palette import slot_colours
+from emulator.views.text import seconds
 from emulator.views.view import Places, view_of
 
 MOST_NAMED, LONGEST_NAME = 60, 4  # more names, or longer ones, would cover each other
@@ -33,7 +34,8 @@ def network_figure(runs: Mapping[str, Run], frame: int) -> Figure:
     for axes, (label, run) in zip(panels, runs.items(), strict=True):
         placed = orientation.place(nodes[label])
         at = dict(zip(placed["node"], zip(placed["x_m"], placed["y_m"], strict=True), strict=True))
-        title = f"{label}, frame {frame}: {view_of(run).draw_frame(axes, at, frame, colours)}"
+        when = "".join(f" at {seconds(time_s)}" for time_s in frames[label]["time_s"])
+        title = f"{label}, frame {frame}{when}: {view_of(run).draw_frame(axes, at, frame, colours)}"
         _draw_buildings(axes, orientation.place(run.table("buildings")))
         _draw_nodes(axes, placed, at, frames[label]["source"])
         crashes = collisions_by_frame(run)
@@ -49,7 +51,7 @@ def network_figure(runs: Mapping[str, Run], frame: int) -> Figure:
     named = range(len(colours)) if len(colours) <= 8 else (0, len(colours) // 2, len(colours) - 1)
     for slot in named:
         panels[0].plot([], [], color=colours[slot], lw=2, label=f"slot {slot}")
-    add_legend(figure, 8 if figure.get_figwidth() > 8 else 4)
+    add_legend(figure)
     return figure
 
 

@@ -12,6 +12,7 @@ from emulator.common.units import ceil_div
 from emulator.results.reading import Run
 from emulator.views.figures.style import CRASH, add_legend, new_figure, plain
 from emulator.views.palette import COLOURS
+from emulator.views.view import view_of
 
 MOST_FRAMES, PANELS_ACROSS = 1500, 4
 LONGEST_GAP_S = 1.0  # on demand, speeds are logged only in the frames that are played
@@ -23,10 +24,10 @@ def speeds_figure(runs: Mapping[str, Run]) -> Figure:
     for place, (label, run) in enumerate(runs.items(), start=1):
         first = figure.axes[0] if figure.axes else None
         axes = figure.add_subplot(down, across, place, sharex=first, sharey=first)
-        axes.set_title(plain(f"{label}: {_draw_speeds(axes, run)}"), fontsize=10)
+        axes.set_title(plain(f"{label}\n{_draw_speeds(axes, run)}"), fontsize=9)
         axes.set(xlabel="Time (s)", ylabel="Speed (m/s)")
         axes.grid(alpha=0.25)
-    add_legend(figure, 5 if len(runs) > 1 else 3)
+    add_legend(figure)
     return figure
 
 
@@ -40,8 +41,8 @@ def _draw_speeds(axes: Axes, run: Run) -> str:
     }
     messages = run.table("messages", ["packet", "origin", "time_s"])
     packets = messages["packet"].dropna().tolist()
-    received = run.table("deliveries", ["node", "received_s"], packet=packets).dropna()
-    warned_s = received.groupby("node")["received_s"].min()
+    due = run.table("deliveries", ["node", "received_s"], packet=packets)
+    warned_s = due.dropna().groupby("node")["received_s"].min()
     gap_s = max(LONGEST_GAP_S, 1.5 * step * run.info["scenario"]["frame"]["period_ms"] / 1e3)
     is_dense = len(rows) > 20_000
     for is_warned, colour, label in (
@@ -73,4 +74,10 @@ def _draw_speeds(axes: Axes, run: Run) -> str:
     mark(sent_s, "first sends", marker="D", ls="", ms=6, mfc="none", color=COLOURS[1])
     if len(crashes := run.table("collisions")):
         axes.plot(crashes["time_s"], crashes["collider_speed_mps"], label="collision", **CRASH)
-    return f"{len(warned_s)} of {len(tracks)} got a message"
+    caption = f"{len(warned_s)} of {due['node'].nunique()} addressed got a message"
+    note = (
+        "\n(on demand, speeds are logged only in frames)"
+        if view_of(run).accounts.is_on_demand
+        else ""
+    )
+    return (caption if packets else "no messages") + note

@@ -30,11 +30,14 @@ def new_figure(width_in: float, height_in: float) -> Figure:
     return _ShownFigure(figsize=(width_in, height_in), layout="constrained")
 
 
-def add_legend(figure: Figure, columns: int) -> None:
-    """Below all panels, with each of their labels once."""
+def add_legend(figure: Figure) -> None:
+    """Below all panels, with each of their labels once. The figure grows to hold it."""
     found = (axes.get_legend_handles_labels() for axes in figure.axes)
     named = {label: key for keys, labels in found for key, label in zip(keys, labels, strict=True)}
     if named:
+        width_in, height_in = figure.get_size_inches()
+        columns = max(1, int(width_in / (0.75 + 0.075 * max(map(len, named)))))
+        figure.set_size_inches(width_in, height_in + 0.22 * ((len(named) - 1) // columns))
         figure.legend(
             named.values(), named, loc="outside lower center", ncols=columns, frameon=False
         )

@@ -64,7 +64,6 @@ def _of_runs(results: Run | Comparison, frames: range | None) -> dict[str, Any]:
         "settings": shared_settings(runs.values()),
         "shortfalls": list(shortfalls(results)),
         "answer": answer,
-        "captions": dict(zip(answer.rows, runs, strict=True)),
         "glossary": glossary(runs_of(results)),
         "differences_header": DIFFERENCES_HEADER,
         "chart": None,
@@ -83,6 +82,8 @@ def _of_runs(results: Run | Comparison, frames: range | None) -> dict[str, Any]:
         script = "\n".join(_static(f"{name}.js") for name in SCRIPTS)
         facts |= {"data": replay_data(runs, kept), "thinning": kept.note, "script": script}
         facts["chart"] = _picture(results, "answer") if answer.measures else None
+        has_beacons = any(measure.key == "beacon_prr" for measure in answer.measures)
+        facts["beacons"] = _picture(results, "beacons") if has_beacons else None
         facts["speeds"] = _picture(results, "speeds") if is_driven else None
     return facts
 

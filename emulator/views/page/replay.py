@@ -61,7 +61,6 @@ def replay_data(runs: Mapping[str, Run], kept: Selection) -> dict[str, Any]:
     sentences = sorted({text for own in tables.values() for text in own["links"]["why"].dropna()})
     words |= {"why": sentences, **dict.fromkeys(_NAMES, names)}
     orientation = Orientation.of(pd.concat(own["nodes"] for own in tables.values()))
-    slots = pd.concat(own["frames"]["slots"] for own in tables.values()).max()
 
     packer, packed = Packer(), []
     for label, own in tables.items():
@@ -69,12 +68,12 @@ def replay_data(runs: Mapping[str, Run], kept: Selection) -> dict[str, Any]:
         own["collisions"] = orientation.place(own["collisions"])
         columns = {name: packer.table(_coded(own[name], words), _SHOWN[name]) for name in _SHOWN}
         view, matched = views[label], kept.matched.get(label)
-        is_on_demand, period_ms = view.accounts.is_on_demand, view.keys["frame"]["period_ms"]
         facts = {
             "method": view.method.name,
             "broadcasts": view.page_shows == "broadcasts",
             "whyMissed": [*map(view.why_missed().get, Cause)],
-            "periodMs": view.accounts.data_ms if is_on_demand else period_ms,
+            "periodMs": view.frame_ms,
+            "slotColours": slot_colours(int(view.run.frames["slots"].max())),
             "matched": None if matched is None else matched.tolist(),
         }
         packed.append({"label": label, "tables": columns, **facts})
@@ -82,7 +81,6 @@ def replay_data(runs: Mapping[str, Run], kept: Selection) -> dict[str, Any]:
         "names": names,
         "causes": [{"name": c.replace("_", " "), "colour": CAUSES.get(c)} for c in Cause],
         "sentences": sentences,
-        "slotColours": slot_colours(int(slots)),
         "hopColours": HOPS,
         "outageColour": OUTAGE,
         "ground": {"thin": orientation.thin, "titles": orientation.titles},

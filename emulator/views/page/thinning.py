@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from emulator.common.arrays import Ints
+from emulator.common.arrays import Ints, Real
 from emulator.results.reading import Run
 from emulator.views.view import view_of
 
@@ -33,14 +33,21 @@ def select(runs: Mapping[str, Run], window: range) -> Selection:
         return _select(runs, window)
     label, lead = max(runs.items(), key=lambda item: len(item[1].frames))
     kept = _select(dict.fromkeys(runs, lead), window)
-    middles_s = lead.frames["time_s"].to_numpy()[kept.frames] + view_of(lead).accounts.data_ms / 2e3
+    starts_s = lead.frames["time_s"].to_numpy()[kept.frames]
     matched = {
-        other: (run.frames["time_s"].to_numpy().searchsorted(middles_s) - 1).clip(min=0)
+        other: _frames_at(run, starts_s, view_of(lead).frame_ms / 1e3)
         for other, run in runs.items()
         if run is not lead
     }
-    note = f"Frames have the numbers of {label}; each other run shows its last by that time."
+    note = f"Frames have the numbers of {label}; each other run shows its latest then."
     return replace(kept, matched=matched, note=f"{note} {kept.note}".strip())
+
+
+def _frames_at(run: Run, starts_s: Real, length_s: float) -> Ints:
+    """Its first frame within each of these stretches, or else its last before; -1 if none."""
+    own_s = np.append(run.frames["time_s"].to_numpy(), np.inf)
+    first = own_s.searchsorted(starts_s - 1e-7)
+    return np.where(own_s[first] < starts_s + length_s - 1e-7, first, first - 1)
 
 
 def _select(runs: Mapping[str, Run], window: range) -> Selection:

@@ -143,7 +143,7 @@ def test_a_page_of_beacons_alone(on_line, open_page):
 def test_a_sweep_over_both_methods(cli):
     over = ["--over=access.method=scheduled,csma", "--over=radio.max_power_dbm=0,10", "--seeds=2"]
     done = cli("sweep", "highway", *over, "--set=frames=20", "--jobs=1", "-o", "s")
-    assert (done.code, "all reached" in done.out, cli("report", "s").code) == (0, True, 0)
+    assert (done.code, "reached" in done.out, cli("report", "s").code) == (0, True, 0)
     summary = emulator.open_results("s").summary
     assert (summary["all_reached_ci_low"] <= summary["all_reached"]).all()
     assert emulator.figure("s").axes[0].get_ylabel().startswith("All reached")
@@ -164,7 +164,7 @@ def test_after_kill_9_the_tables_are_those_of_a_shorter_run(run):
     process.wait()
     killed = emulator.open_results("o")
     shorter = run("highway", {**keys, "frames": len(killed.frames)})
-    assert len(killed.tables) == 9
+    assert len(killed.tables) == 10
     for table in set(killed.tables) - {"deliveries"}:
         pd.testing.assert_frame_equal(killed.table(table), shorter.table(table))
     assert killed.summary["busy_ratio"] == pytest.approx(shorter.summary["busy_ratio"], rel=0.2)

@@ -57,11 +57,7 @@ class TreeMaintenance:
             is_source = nodes == self.source
             admitted = self.policy.admission.admits(nodes, xy, xy[is_source]) | is_source
             nodes, xy = nodes[admitted], xy[admitted]
-        if len(nodes) > MOST_NODES:
-            raise InputError(
-                f"the tree would have {len(nodes)} nodes, and the limit is {MOST_NODES}. "
-                "Narrow it with network.range_m or mobility.area_m."
-            )
+        check_size(len(nodes))
         members, rebuild = frozenset(nodes.tolist()), time_ns >= self._rebuild_due_ns
         if members == self.members and not rebuild:
             return self.tree
@@ -107,3 +103,11 @@ class TreeMaintenance:
         count = len(nodes)
         loss = 1 / mean_snr(nodes.repeat(count), np.tile(nodes, count)).reshape(count, count)
         return np.maximum(loss, loss.T)
+
+
+def check_size(nodes: int) -> None:
+    if nodes > MOST_NODES:
+        raise InputError(
+            f"the tree would have {nodes} nodes, and the limit is {MOST_NODES}. "
+            "Narrow it with network.range_m or mobility.area_m."
+        )

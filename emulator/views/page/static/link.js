@@ -42,7 +42,7 @@ function extent(values, least, margin) {
 
 function paintLink({ pen, width }, index, shown) {
   const all = linkHistory(shown); // all runs share their axes
-  const [rows, every] = [all[index], all.flat()];
+  const [rows, every] = [all[index], all.filter((_, n) => RUNS[n].shown).flat()];
   const x = scale(
     extent(
       every.map((row) => row.time_s),
@@ -112,7 +112,7 @@ function linkFigures(link) {
 function drawLinkPanel(panel) {
   const { run, index, canvas, status, figures } = panel;
   const shown = framesShown();
-  const { pen, x, rows } = backdrop(canvas, LINK_HEIGHT, [state.link, shown], (sheet) =>
+  const { pen, x, rows } = backdrop(canvas, LINK_HEIGHT, [state.link, shown, RUNS.map((run) => run.shown)], (sheet) =>
     paintLink(sheet, index, shown),
   );
   const now = x(rowsOf(run.frames, "frame", state.frame)[0]?.time_s);

@@ -8,7 +8,7 @@ function reasonFor(link, frame) {
 }
 
 function verdict(frame, links) {
-  if (!frame) return "this run has ended";
+  if (!frame) return "no frame at this time";
   if (!known(frame.connected)) return "not counted: there is no network";
   const left = frame.unreached ? `, ${frame.unreached} nodes left out` : "";
   return `${frame.connected ? "connected" : "broken"}: ${frame.outages} of ${links.length} links in outage${left}`;

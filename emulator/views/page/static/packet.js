@@ -129,7 +129,7 @@ function drawWays({ run, status, losses, diagram }) {
   const other = nearest(PACKETS, state.packet);
   const absent = `no packet ${state.packet} here${other === state.packet ? "" : `; the nearest is ${other}`}`;
   const { origin = NaN, bytes } = ways[0] ?? {};
-  const message = known(origin) ? `${bytes} bytes from ${DATA.names[origin]}: ` : "";
+  const message = known(origin) ? `${counted(bytes, "byte")} from ${DATA.names[origin]}: ` : "";
   status.textContent = ways.length ? message + counts : absent;
   const lost = ways.filter((way) => way.status === LOST);
   const groups = new Map();

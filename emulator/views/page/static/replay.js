@@ -32,14 +32,14 @@ function drawTrails(pen, { x, y }, trails) {
 
 const between = (from, to, share) => from.map((value, axis) => value + share * (to[axis] - value));
 
-function drawLink(pen, link, thin) {
+function drawLink(pen, link, slotColours, thin) {
   const { from, to } = link;
   if (known(link.cause)) {
     stroke(pen, [from, to], `${DATA.outageColour}30`, 14);
     stroke(pen, [from, to], DATA.outageColour, 3, [5, 6]);
     return;
   }
-  const colour = DATA.slotColours[link.slot];
+  const colour = slotColours[link.slot];
   stroke(pen, [from, to], colour, thin ? 1.5 : 2.5);
   const length = Math.hypot(to[0] - from[0], to[1] - from[1]);
   if (length < 26) return;
@@ -142,7 +142,7 @@ function drawReplay(panel) {
   pen.rect(x.from, y.to, x.to - x.from, y.from - y.to);
   pen.stroke();
   pen.clip();
-  drawTrails(pen, view, (panel.trails ??= trailsOf(run)));
+  drawTrails(pen, view, (panel.trails ??= trailsOf(run.matched ? RUNS.find((lead) => !lead.matched) : run)));
   drawCollisions(pen, view, run);
 
   const at = new Map(
@@ -163,7 +163,7 @@ function drawReplay(panel) {
   if (state.markPacket) drawPacket(pen, run, at, links);
   if (run.broadcasts) drawSpread(pen, run, at);
   for (const link of [...links.filter((link) => !known(link.cause)), ...failed])
-    drawLink(pen, link, crowded);
+    drawLink(pen, link, run.slotColours, crowded);
 
   const source = rowsOf(run.frames, "frame", state.frame)[0]?.source ?? NaN;
   const origins = originsIn(run).filter((node) => at.has(node));
@@ -207,14 +207,19 @@ for (const panel of replayPanels) {
   });
 }
 
-const slotCount = DATA.slotColours.length;
-const slotsNamed =
-  slotCount <= 8 ? [...DATA.slotColours.keys()] : [0, slotCount >> 1, slotCount - 1];
-const treeKeys = [
-  ...slotsNamed.map((slot) => ["━", DATA.slotColours[slot], `slot ${slot}`]),
-  ["⊗", DATA.outageColour, "outage"],
-  ["○", INK, "not in the tree"],
-];
+/** Up to eight slots have a colour each. A run with more has a ramp, of which the ends are named. */
+function treeKeys(runs) {
+  const keys = new Map();
+  for (const { slotColours: colours } of runs) {
+    const count = colours.length;
+    for (const slot of count <= 8 ? colours.keys() : [0, count - 1]) {
+      const name = `slot ${slot}${count > 8 ? ` of ${count}` : ""}`;
+      keys.set(name, ["━", colours[slot], name]);
+    }
+  }
+  const others = [["⊗", DATA.outageColour, "outage"], ["○", INK, "not in the tree"]];
+  return runs.length ? [...keys.values(), ...others] : [];
+}
 const lastHop = DATA.hopColours.length;
 const spreadKeys = [
   ...DATA.hopColours.map((colour, n) => ["●", colour, `hop ${n + 1}${n + 1 < lastHop ? "" : "+"}`]),
@@ -223,7 +228,7 @@ const spreadKeys = [
 ];
 views.push(() =>
   legend("#slot-legend", [
-    ...(shownRuns().some((run) => !run.broadcasts) ? treeKeys : []),
+    ...treeKeys(shownRuns().filter((run) => !run.broadcasts)),
     ...(shownRuns().some((run) => run.broadcasts) ? spreadKeys : []),
     ["◉", INK, "source"],
     ...(RUNS.some((run) => run.messages.frame.length) ? [["◇", HOLDER, "a message's origin"]] : []),
