@@ -107,7 +107,7 @@ class Answer:
         untested = [measure.title for measure in self.measures if measure not in tested]
         if any(self.cell(run, m).verdict == "untested" for run in self.rows for m in tested):
             untested.append("those with a ?")
-        marks = f"* differs from {baseline} by more than chance (95 %)."
+        marks = f"* differs from {baseline.replace(': ', ' ')} by more than chance (95 %)."
         return f"{marks} Not tested: {', '.join(untested)}." if untested else marks
 
     def every_measure(self) -> list[list[str]]:

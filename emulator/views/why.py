@@ -27,7 +27,7 @@ def why(runs: Mapping[str, Run]) -> list[tuple[str, str]]:
         labels = "" if len(alike) == len(runs) else ", ".join(alike)
         if others := [label for label in texts if label not in alike]:
             labels += f" (and, with other figures, {', '.join(others)})"
-        told.append((labels, text))
+        told.append((labels.replace(": ", " "), text))
     return told
 
 
