@@ -3,9 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import IntEnum
+from operator import attrgetter
+from typing import cast
 
 import simpy
-from simpy.events import NORMAL, EventPriority
+from simpy.events import NORMAL
 
 from emulator.common.limits import MOST_FRAMES
 
@@ -37,9 +39,8 @@ class Phase(IntEnum):
 class Clock(simpy.Environment):
     """Integer nanoseconds, with the first tick at time 0."""
 
-    @property
-    def now_ns(self) -> int:
-        return self._now  # type: ignore[return-value]
+    # Read for almost every event, so without the cost of a Python function
+    now_ns = cast(int, property(attrgetter("_now")))
 
     def at(self, time_ns: int, phase: Phase) -> simpy.Event:
         return _Alarm(self, time_ns - self.now_ns, phase)
@@ -53,9 +54,9 @@ class _Alarm(simpy.Event):
     """A timeout with a priority, which SimPy's own does not take."""
 
     def __init__(self, clock: Clock, delay_ns: int, phase: Phase) -> None:
-        super().__init__(clock)
-        self._ok, self._value = True, None
-        clock.schedule(self, EventPriority(phase), delay_ns)
+        # As in SimPy's Timeout, the base class's fields are set here, which is quicker.
+        self.env, self.callbacks, self._ok, self._value = clock, [], True, None
+        clock.schedule(self, phase, delay_ns)  # type: ignore[arg-type]
 
 
 @dataclass(frozen=True)
