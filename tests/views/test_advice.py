@@ -66,7 +66,7 @@ CASES_OF_ADVICE = {
     "the paper's scheduler": (
         "highway",
         {"frames": 60},
-        "more than stale CSI",
+        "scheduler does that",
         "connectivity",
         UP,
         {"scheduler.algorithm": "robust"},

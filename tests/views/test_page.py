@@ -227,7 +227,7 @@ def test_runs_with_no_links_or_of_unequal_length_have_a_page(open_page, run):
     page = open_page(
         emulator.compare("paper", "uneven", over={"frames": [1, 3]}), address="#frame=2"
     )
-    assert page.locator("#replay .status").first.inner_text() == "this run has ended"
+    assert page.locator("#replay .status").first.inner_text() == "no frame at this time"
 
 
 def test_a_drop_is_drawn_when_it_happened(run):
