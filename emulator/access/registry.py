@@ -29,9 +29,7 @@ class Method:
     coding: str = "802.11p"  # the default of radio.coding
     compared: Mapping[str, Sequence[Any]] = field(default_factory=dict)  # by default
     tables: Sequence[str] = ("transmissions", "receptions")  # that it fills
-    columns: Mapping[str, Mapping[str, str]] = field(
-        default_factory=dict
-    )  # of those that it brings
+    columns: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # of its own tables
 
     def load(self, part: str) -> Any:
         return pkgutil.resolve_name(getattr(self, part))

@@ -32,7 +32,8 @@ class Site(NamedTuple):
     @property
     def members(self) -> int:
         """How many nodes belong to the network then."""
-        nodes, xy = self.first.nodes, self.first.poses.xy
+        first = self.first
+        nodes, xy = first.nodes, first.poses.xy
         return int(self.admission.admits(nodes, xy, xy[nodes == self.source]).sum())
 
 

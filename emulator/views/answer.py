@@ -119,7 +119,6 @@ class Answer:
 
     def differences(self) -> list[list[str]]:
         """Of few runs each two; of many, each and the first."""
-        measures = {measure.key: measure for measure in self.measured}
         return [
             [
                 measure.label,
@@ -128,9 +127,9 @@ class Answer:
                 interval(row["low"], row["high"], form),
                 number(_pairs(row), "d"),
             ]
-            for key, measure in measures.items()
+            for measure in self.measured
             for (figure, baseline, run), row in self._differences.items()
-            if figure == key and (len(self.rows) <= 4 or baseline == self.baseline(measure))
+            if figure == measure.key and (len(self.rows) <= 4 or baseline == self.baseline(measure))
         ]
 
 
