@@ -31,7 +31,8 @@ def captions(results: Run | Comparison) -> dict[str, Run]:
     key, runs = compared_key(results), runs_of(results)
     naming = {name for m in methods() for name in (*m.chosen_by, *m.compared, *m.class_keys)}
     if key == "variant":  # as it was written, and not as its folder is named
-        return {stored_value(run.info, key) or label: run for label, run in runs.items()}
+        named = {stored_value(run.info, key) or label: run for label, run in runs.items()}
+        return named if len(named) == len(runs) else runs
     if key in naming and not any(label[0].isdigit() for label in runs):
         return runs
     return {in_words(key, label): run for label, run in runs.items()}

@@ -171,3 +171,8 @@ def test_a_run_on_demand_is_replayed_at_the_others_time(open_page):
 def test_the_sections_of_the_methods_are_in_the_schema():
     assert {"csi", "scheduler", "power_control"} <= set(emulator.Scenario.model_fields)
     assert emulator.Scenario().model_dump(exclude_unset=True) == {}
+
+
+def test_a_variant_that_is_given_twice_has_two_rows(cli):
+    done = cli("compare", "versus", "--set=duration_s=1", "--over=variant=cbf,cbf", "-j1")
+    assert list(rows_of(done.out, ["1-cbf", "2-cbf"])) == ["1-cbf", "2-cbf"]
