@@ -1,7 +1,6 @@
 """The application that a scenario asks for, and what it may send."""
 
 import re
-import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from copy import deepcopy
@@ -11,14 +10,15 @@ from inspect import getattr_static, isfunction, signature
 from types import CodeType, MethodType
 from typing import Any
 
-from emulator.building.plugins import check_method, find_code, find_plugin
+from emulator.building.plugins import Modules, Plugin, check_arguments, check_method, find_code
 from emulator.common.errors import InputError, suggest, warn
 from emulator.common.faults import check_has_run, check_runs_at_once, place_of, worded
 from emulator.common.units import NS_PER_S
 from emulator.inputs.recording import Datagram, Recording
 from emulator.mobility.tracks import Movement
-from emulator.scenario.schema import Scenario
+from emulator.scenario.schema import Scenario, options_key
 from emulator.scenario.section import Code
+from emulator.scenario.type_keys import DEFAULT_TYPE
 
 _CALLED = {"on_step": "", "on_message": "message"}
 # What other frameworks call by themselves.
@@ -31,6 +31,7 @@ _LIKE_A_HOOK = re.compile(
 
 @dataclass(frozen=True)
 class UsersApplication:
+    label: str
     own_class: Callable[..., object]
     options: Mapping[str, Any]
 
@@ -38,16 +39,36 @@ class UsersApplication:
         return self.own_class(node, **deepcopy(self.options))
 
 
-def build_application(scenario: Scenario) -> UsersApplication | None:
-    if not scenario.value("application.class"):
-        return None
-    label, found, options = find_plugin(scenario, "application.class", "node")
+def build_applications(scenario: Scenario, modules: Modules) -> dict[str, UsersApplication]:
+    """By the type of node, for those types that have one."""
+    usual, found = "application.class", {}
+    options = scenario.application.options
+    if scenario.value(usual):
+        found[DEFAULT_TYPE] = _application(scenario, usual, options, options_key(usual), modules)
+    for name, keys in scenario.types.items():
+        own = f"types.{name}.application"
+        if keys.application:
+            found[name] = _application(scenario, own, keys.options, options_key(own), modules)
+        elif keys.application is None and DEFAULT_TYPE in found:
+            both = options | keys.options
+            found[name] = _application(scenario, usual, both, options_key(own), modules)
+        elif keys.options:
+            warn(f"{options_key(own)} has no effect, as that type has no application.")
+    for own_class, label in {one.own_class: one.label for one in found.values()}.items():
+        _warn_of_idle_methods(label, own_class)
+    return found
+
+
+def _application(
+    scenario: Scenario, key: str, options: Mapping[str, Any], given_in: str, modules: Modules
+) -> UsersApplication:
+    label, found = find_code(scenario, key, "class", modules)
+    check_arguments(Plugin(label, found, options), given_in, "node")
     for name, parameters in _CALLED.items():
         if isfunction(method := getattr_static(found, name, None)):
             check_method(label, MethodType(method, found), name, parameters)
             check_runs_at_once(method)
-    _warn_of_idle_methods(label, found)
-    return UsersApplication(found, options)
+    return UsersApplication(label, found, options)
 
 
 def _warn_of_idle_methods(label: str, own_class: Code) -> None:
@@ -85,17 +106,11 @@ def _names_in(member: Any, seen: set[int]) -> Iterator[str]:
         yield from _names_in(one, seen)
 
 
-def build_setup(
-    scenario: Scenario, application: UsersApplication | None
-) -> Callable[[Any], None] | None:
-    """What calls `application.setup`. In the application's file, it shares that one's globals."""
+def build_setup(scenario: Scenario, modules: Modules) -> Callable[[Any], None] | None:
+    """What calls `application.setup`."""
     if not scenario.application.setup:
         return None
-    file, loaded = scenario.files.get("application.setup"), None
-    if application and file and file == scenario.files.get("application.class"):
-        loaded = sys.modules[application.own_class.__module__]
-        loaded = loaded if loaded.__file__ == str(file) else None
-    label, function = find_code(scenario, "application.setup", "function", loaded)
+    label, function = find_code(scenario, "application.setup", "function", modules)
     try:
         signature(function).bind("sumo")
     except TypeError:

@@ -13,6 +13,7 @@ from emulator.channel.v2v import HIGHWAY, URBAN, V2vSettings, V2vSurroundings
 from emulator.common.arrays import Real
 from emulator.common.errors import warn
 from emulator.common.units import LIGHT_MPS, from_db
+from emulator.mobility.fleet import Fleet
 from emulator.mobility.polygons import read_buildings
 from emulator.mobility.tracks import Movement
 from emulator.scenario.schema import Scenario
@@ -28,13 +29,17 @@ def build_outlines(scenario: Scenario, movement: Movement) -> list[Real]:
         return []
     if not (file := buildings_file(scenario)):
         return list(movement.buildings)
-    outlines = read_buildings(file, keys.building_types, movement.origin_deg)
+    # Beside static nodes, buildings are in metres even if the nodes were given in degrees.
+    origin_deg = None if scenario.mobility.model == "static" else movement.origin_deg
+    outlines = read_buildings(file, keys.building_types, origin_deg)
     _warn_if_far(str(keys.buildings_file), outlines, movement)
     return outlines
 
 
-def build_channel(scenario: Scenario, movement: Movement, outlines: list[Real]) -> TrueChannel:
-    radio, keys = scenario.radio, scenario.channel
+def build_channel(
+    scenario: Scenario, movement: Movement, fleet: Fleet, outlines: list[Real]
+) -> TrueChannel:
+    radio, keys, antennas = scenario.radio, scenario.channel, fleet.most_antennas
     in_sight = {
         "power-law": path_loss.PowerLaw(keys.exponent, from_db(-keys.reference_loss_db)),
         "free-space": path_loss.free_space(radio.carrier_ghz),
@@ -45,23 +50,24 @@ def build_channel(scenario: Scenario, movement: Movement, outlines: list[Real]) 
     propagation = Propagation(
         path_loss=in_sight[keys.path_loss],
         nlos_path_loss=path_loss.v2v_behind_building(radio.carrier_ghz),
-        antennas=radio.antennas,
+        fleet=fleet,
         wavelength_m=wavelength_m,
         min_distance_m=keys.min_distance_m,
-        link_budget=radio.link_budget,
     )
     fadings: dict[str, Fading] = {
-        "block": BlockFading(radio.antennas, scenario.value("csi.gamma")),
-        "jakes": JakesFading(radio.antennas, wavelength_m),
-        "none": NoFading(radio.antennas),
+        "block": BlockFading(antennas, scenario.value("csi.gamma")),
+        "jakes": JakesFading(antennas, wavelength_m),
+        "none": NoFading(antennas),
     }
-    fading, surroundings = fadings[keys.fading], _surroundings(scenario, movement, outlines)
+    fading, surroundings = fadings[keys.fading], _surroundings(scenario, movement, fleet, outlines)
     if keys.fading == "none":
         surroundings = Unscattered(surroundings)
     return TrueChannel(scenario.seed, movement.tracks, surroundings, propagation, fading)
 
 
-def _surroundings(scenario: Scenario, movement: Movement, outlines: list[Real]) -> Surroundings:
+def _surroundings(
+    scenario: Scenario, movement: Movement, fleet: Fleet, outlines: list[Real]
+) -> Surroundings:
     keys = scenario.channel
     if keys.path_loss not in ROADS:
         return OpenField(keys.rice_k or 0.0)
@@ -74,7 +80,7 @@ def _surroundings(scenario: Scenario, movement: Movement, outlines: list[Real]) 
     )
     buildings = Buildings(outlines) if outlines else None
     return V2vSurroundings(
-        scenario.seed, movement.tracks, ROADS[keys.path_loss], settings, buildings
+        scenario.seed, movement.tracks, fleet, ROADS[keys.path_loss], settings, buildings
     )
 
 

@@ -26,7 +26,9 @@ def _movement(access: Setup, movement: Movement) -> None:
     if wanted and movement.end_ns < (wanted - 1) * timetable.period_ns:
         frames = movement.end_ns // timetable.period_ns + 1
         warn(f"the trace ends after {frames} of the {wanted} frames asked for.")
-    if not asked.drives_live:
+    if asked.mobility.equipped < 1 and not asked.drives_live and len(movement.tracks) < 2:
+        warn("only one node has a radio, so there is no network. Raise mobility.equipped.")
+    elif not asked.drives_live:
         _lone_start(movement, timetable.last_tick_ns)
     last_ns = int(movement.tracks.last_ns[source])
     if last_ns < timetable.last_tick_ns:

@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from pathlib import Path
 
+from emulator.building.fleet import FixedNodes, equipment, fixed_nodes
 from emulator.common.errors import InputError
 from emulator.common.limits import MOST_FRAMES, MOST_NODE_SECONDS
 from emulator.common.streams import stream
@@ -11,7 +12,7 @@ from emulator.engine.clock import OPEN_END
 from emulator.mobility.columns import TableStyle
 from emulator.mobility.grid import Grid
 from emulator.mobility.highway import Highway
-from emulator.mobility.position_file import read_positions
+from emulator.mobility.position_file import read_static
 from emulator.mobility.static import Static
 from emulator.mobility.sumo import sumo_inputs
 from emulator.mobility.sumo.configuration import Configuration
@@ -32,7 +33,7 @@ _BUILT_IN = {"highway": Highway, "grid": Grid, "waypoint": RandomWaypoint}
 
 
 def build_movement(scenario: Scenario) -> tuple[Movement, int]:
-    """With the number of frames that it has room for. Not for a live SUMO."""
+    """Of all vehicles, and the number of frames that it has room for. Not for a live SUMO."""
     period_ns, frames = scenario.frame.period_ns, scenario.frame_count
     if isinstance(scenario.mobility, WindowKeys):
         movement = build_trace(scenario).movement(frames and frames * period_ns)
@@ -58,10 +59,9 @@ def live_frames(scenario: Scenario, movement: Movement) -> int:
     return min(scenario.frame_count or available, available)
 
 
-def live_setup(scenario: Scenario) -> LiveSetup | None:
+def live_setup(scenario: Scenario, fixed: FixedNodes) -> LiveSetup:
     keys, seed = scenario.mobility, _sumo_seed(scenario)
-    if not (keys.model == "sumo" and keys.live):
-        return None
+    assert keys.model == "sumo"
     check_installed()
     config = Configuration.read(Path(keys.file))
     config.warn_of_surprises(seed)
@@ -70,10 +70,19 @@ def live_setup(scenario: Scenario) -> LiveSetup | None:
         arguments=live_arguments(config, seed),
         start_ns=None if keys.start_s is None else s_to_ns(keys.start_s),
         end_ns=FOREVER_NS if keys.end_s is None else s_to_ns(keys.end_s),
-        source=scenario.network.source,
+        source=_source_vehicle(scenario),
+        equipment=equipment(scenario, fixed),
         persons=keys.persons,
         area_m=keys.area_m,
     )
+
+
+def _source_vehicle(scenario: Scenario) -> str | None:
+    """The source, which the run's start waits for, unless that is a fixed node."""
+    # Only the ids matter here, so any origin will do.
+    fixed = fixed_nodes(scenario, origin_deg=(0.0, 0.0)).values()
+    source = scenario.network.source
+    return None if any(source in positions for positions in fixed) else source
 
 
 def _sumo_seed(scenario: Scenario) -> int | None:
@@ -102,7 +111,7 @@ def build_trace(scenario: Scenario) -> Trace:
         activity=scenario.files.get("mobility.activity_file"),
         made_from=scenario.files["mobility.file"] if scenario.mobility.model == "sumo" else None,
     )
-    source, lead_in_ns = scenario.network.source, scenario.frame.period_ns
+    source, lead_in_ns = _source_vehicle(scenario), scenario.frame.period_ns
     return Trace(
         file=file,
         start_ns=start_ns,
@@ -158,10 +167,13 @@ def rewritten_inputs(scenario: Scenario, copied: Collection[Path]) -> dict[Path,
 def _model(scenario: Scenario) -> Mobility:
     keys, rng = scenario.mobility, stream(scenario.seed, "mobility")
     if keys.model != "static":
-        model: Mobility = _BUILT_IN[keys.model](**keys.model_dump(exclude={"model"}), rng=rng)
+        model: Mobility = _BUILT_IN[keys.model](
+            **keys.model_dump(exclude={"model", "equipped"}), rng=rng
+        )
         return model
     if keys.file:
-        return Static(read_positions(Path(keys.file), _style(keys), keys.coordinates))
+        others = sum(own.is_fixed for own in scenario.types.values())
+        return read_static(Path(keys.file), _style(keys), keys.coordinates, others)
     return Static.uniform(keys.nodes, keys.area_m, rng)
 
 

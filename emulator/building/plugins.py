@@ -16,8 +16,10 @@ from emulator.common.faults import check_runs_at_once, place_of, worded
 from emulator.common.observation import Observer
 from emulator.common.streams import stream
 from emulator.inputs.files import read_text, sha256
-from emulator.scenario.schema import Scenario
+from emulator.scenario.schema import Scenario, options_key
 from emulator.scenario.section import Code
+
+Modules = dict[str, types.ModuleType]
 
 
 class Plugin(NamedTuple):
@@ -27,18 +29,19 @@ class Plugin(NamedTuple):
 
 
 def find_code(
-    scenario: Scenario, key: str, kind: str, loaded: types.ModuleType | None = None
+    scenario: Scenario, key: str, kind: str, modules: Modules | None = None
 ) -> tuple[str, Code]:
     """The class or function that this key names, after a label for messages.
 
-    loaded: its module, if that is to be shared with another key.
+    modules: those that several keys are to share, and so their globals. A new one is added.
     """
     where, _, name = scenario.value(key).rpartition(":")
     label = f"{key} = '{Path(where).name}:{name}'"
     if given := scenario.classes.get(scenario.value(key)):
         return label, given
     is_kind = inspect.isclass if kind == "class" else inspect.isfunction
-    module = loaded or _module(label, where)
+    modules = {} if modules is None else modules
+    module = modules[where] = modules.get(where) or _module(label, where)
     found: Any = getattr(module, name, None)
     if is_kind(found) or (kind != "class" and callable(found)):
         return label, found
@@ -51,12 +54,10 @@ def find_code(
     raise InputError(f"{label}: there is no such {kind}. {suggest(name, others, 'ones')}")
 
 
-def find_plugin(scenario: Scenario, key: str, first_argument: str | None = None) -> Plugin:
+def find_plugin(scenario: Scenario, key: str) -> Plugin:
     """The class that this key names, once it is found to take its section's options."""
-    label, found = find_code(scenario, key, "class")
-    options_key = f"{key.partition('.')[0]}.options"
-    plugin = Plugin(label, found, scenario.value(options_key))
-    _check_arguments(plugin, options_key, first_argument)
+    plugin = Plugin(*find_code(scenario, key, "class"), scenario.value(options_key(key)))
+    check_arguments(plugin, options_key(key), None)
     return plugin
 
 
@@ -100,7 +101,7 @@ def check_method(label: str, bound: Any, method: str, parameters: str) -> None:
         pass
 
 
-def _check_arguments(plugin: Plugin, options_key: str, first: str | None) -> None:
+def check_arguments(plugin: Plugin, options_key: str, first: str | None) -> None:
     label, found, options = plugin
     try:
         signature = inspect.signature(found)

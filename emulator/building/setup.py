@@ -33,8 +33,7 @@ class Site(NamedTuple):
     def members(self) -> int:
         """How many nodes belong to the network then."""
         first = self.first
-        nodes, xy = first.nodes, first.poses.xy
-        return int(self.admission.admits(nodes, xy, xy[nodes == self.source]).sum())
+        return int(self.admission.members(first.nodes, first.poses.xy, self.source).sum())
 
 
 class Bounds(NamedTuple):

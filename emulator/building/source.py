@@ -6,6 +6,7 @@ import numpy as np
 
 from emulator.common.admission import Admission, most_central
 from emulator.common.errors import InputError, suggest
+from emulator.mobility.fleet import Fleet
 from emulator.mobility.tracks import Movement, Tracks
 from emulator.scenario.schema import Scenario
 
@@ -29,6 +30,8 @@ def explicit_edges(scenario: Scenario, tracks: Tracks) -> "nx.Graph[str]":
     for name in sorted(set(graph) - set(tracks.names)):
         hint = suggest(name, dict.fromkeys(tracks.names), "nodes")
         when = "at the start of this run" if scenario.drives_live else "in this run"
+        if scenario.mobility.equipped < 1:
+            hint = "Each vehicle that it names needs a radio; see mobility.equipped."
         raise InputError(f"{where} names '{name}', which is not a node {when}. {hint}")
     first = next(iter(graph))
     for name in sorted(set(graph) - nx.node_connected_component(graph, first)):
@@ -40,7 +43,7 @@ def explicit_edges(scenario: Scenario, tracks: Tracks) -> "nx.Graph[str]":
     return graph
 
 
-def first_source(scenario: Scenario, movement: Movement) -> int:
+def first_source(scenario: Scenario, movement: Movement, fleet: Fleet) -> int:
     """The scenario's own or, of the first nodes that stay longest, the most central."""
     tracks, name = movement.tracks, scenario.network.source
     listed = admission(scenario, tracks).listed
@@ -57,7 +60,7 @@ def first_source(scenario: Scenario, movement: Movement) -> int:
         stay_ns = np.array([movement.stay_ns.get(tracks.names[node], 0) for node in first])
         period_ns = scenario.frame.period_ns
         stay = np.minimum(stay_ns, movement.whole_ns // period_ns * period_ns)
-        longest = stay == stay.max()
+        longest = fleet.is_fixed[first] if fleet.is_fixed.any() else stay == stay.max()
         return most_central(first[longest], xy[longest], xy.mean(axis=0))
     by_name = {tracks.names[node]: node for node in first.tolist()}
     where = f"{scenario.name}: network.source = '{name}'"

@@ -3,7 +3,9 @@
 from emulator.access.registry import methods
 from emulator.building.channel import ROADS
 from emulator.common.errors import warn
-from emulator.scenario.schema import Scenario, code_keys
+from emulator.scenario.schema import Scenario, code_keys, options_key
+
+_SEND_BEACONS = ("beacons.rate_hz", "beacons.rule")
 
 
 def of_other_methods(scenario: Scenario) -> list[str]:
@@ -30,14 +32,14 @@ def warn_of_unused_keys(asked: Scenario) -> None:
     unused = [
         key
         for key in of_others
-        if key not in asked.inherited_keys or (key == "beacons.rate_hz" and asked.beacons.rate_hz)
+        if key not in asked.inherited_keys or (key in _SEND_BEACONS and asked.beacons.are_sent)
     ]
     if unused:
         does, has = ("does", "has") if len(unused) == 1 else ("do", "have")
         method = " with ".join(f'{key} = "{asked.value(key)}"' for key in asked.method.chosen_by)
         warn(f"{', '.join(unused)} {does} not apply to {method}, and {has} no effect.")
-    for key in code_keys():
-        options = f"{key.partition('.')[0]}.options"
+    for key in code_keys(()):
+        options = options_key(key)
         is_own = key == "application.setup" or key in asked.code
         is_told = options in asked.inherited_keys or options in of_others
         reason = f"has an effect only if {key} names a class of your own."
@@ -51,6 +53,8 @@ def warn_of_unused_keys(asked: Scenario) -> None:
 def _conditions(asked: Scenario) -> dict[str, tuple[bool, str]]:
     channel = asked.channel
     path_loss = f"has no effect on path loss '{channel.path_loss}'."
+    is_cam = asked.beacons.rule == "cam"
+    by_cam = 'has no effect with beacons.rule = "cam", which times the beacons itself.'
     of_roads = ("blockage", "buildings_file", "shadowing", "state_distance_m", "truck_share")
     return {
         "channel.exponent": (channel.path_loss != "power-law", path_loss),
@@ -65,5 +69,7 @@ def _conditions(asked: Scenario) -> dict[str, tuple[bool, str]]:
             asked.mobility.model == "static" and "mobility.file" in asked.files,
             "has no effect, as mobility.file gives the positions.",
         ),
+        "beacons.rate_hz": (is_cam and asked.beacons.rate_hz != 10, by_cam),
+        "beacons.jitter_ms": (is_cam and asked.beacons.jitter_ms > 0, by_cam),
         "mobility.jumps": (asked.drives_live, "has no effect on a live SUMO."),
     }

@@ -8,6 +8,7 @@ from emulator.common.arrays import Bools, Real
 from emulator.compiled.jit import kernel
 
 FAN = 16  # walls in a box, and boxes in a larger box
+NO_WALLS = (np.zeros((0, 4)), np.zeros((0, 4)), np.zeros((0, 4)))
 
 
 class Buildings:
@@ -20,13 +21,13 @@ class Buildings:
         # Strips from west to east, each from south to north, so wide that boxes come out square.
         per_strip = FAN**2 * max(1, round(np.sqrt(len(walls)) / FAN))
         strip = np.argsort(np.argsort(walls[:, 0], kind="stable")) // per_strip
-        self._walls = np.ascontiguousarray(walls[np.lexsort((walls[:, 1], strip))])
-        self._boxes = _enclose(self._walls)
-        self._districts = _enclose(self._boxes)
+        walls = np.ascontiguousarray(walls[np.lexsort((walls[:, 1], strip))])
+        boxes = _enclose(walls)
+        self.index = (walls, boxes, _enclose(boxes))
 
     def hide(self, start: Real, end: Real) -> Bools:
         """For each line from `start` to `end`, both (P, 2), whether it passes through a wall."""
-        return _crossed(np.hstack([start, end]), self._walls, self._boxes, self._districts)
+        return _crossed(np.hstack([start, end]), *self.index)
 
 
 def _enclose(items: Real) -> Real:
@@ -50,7 +51,7 @@ def _overlaps(line: Real, box: Real) -> bool:
 
 
 @kernel
-def _is_crossed(line: Real, walls: Real, boxes: Real, districts: Real) -> bool:
+def is_crossed(line: Real, walls: Real, boxes: Real, districts: Real) -> bool:
     for district in range(len(districts)):
         if not _overlaps(line, districts[district]):
             continue
@@ -72,5 +73,5 @@ def _is_crossed(line: Real, walls: Real, boxes: Real, districts: Real) -> bool:
 def _crossed(lines: Real, walls: Real, boxes: Real, districts: Real) -> Bools:
     crossed = np.empty(len(lines), np.bool_)
     for pair in range(len(lines)):
-        crossed[pair] = _is_crossed(lines[pair], walls, boxes, districts)
+        crossed[pair] = is_crossed(lines[pair], walls, boxes, districts)
     return crossed

@@ -34,7 +34,7 @@ class Fading(Protocol):
     def measure(self, pairs: Pairs) -> Complex:
         """What a sounding finds."""
 
-    def broadcast(self, keys: Keys, odometers_m: tuple[Real, Real], number: int) -> Complex:
+    def broadcast(self, keys: Keys, odometers_m: Real, number: int) -> Complex:
         """The true value from the first antenna alone, (P, M), for a node's nth transmission."""
 
     def fidelity(self, same_frame: Bools) -> Real:
@@ -64,7 +64,7 @@ class BlockFading:
         report += error
         return report
 
-    def broadcast(self, keys: Keys, odometers_m: tuple[Real, Real], number: int) -> Complex:
+    def broadcast(self, keys: Keys, odometers_m: Real, number: int) -> Complex:
         return gaussians(keys, 2 * number, self.antennas)
 
     def fidelity(self, same_frame: Bools) -> Real:
@@ -89,9 +89,9 @@ class JakesFading:
     def measure(self, pairs: Pairs) -> Complex:
         return self.scatter(pairs)
 
-    def broadcast(self, keys: Keys, odometers_m: tuple[Real, Real], number: int) -> Complex:
-        tx, rx = odometers_m[0] / self.wavelength_m, odometers_m[1] / self.wavelength_m
-        return two_rings(keys, tx, rx, self.antennas, self.antennas)
+    def broadcast(self, keys: Keys, odometers_m: Real, number: int) -> Complex:
+        paths = odometers_m / self.wavelength_m
+        return two_rings(keys, paths[0], paths[1], self.antennas, self.antennas)
 
     def fidelity(self, same_frame: Bools) -> Real:
         return np.ones(len(same_frame))
@@ -118,7 +118,7 @@ class NoFading:
 
     measure = scatter
 
-    def broadcast(self, keys: Keys, odometers_m: tuple[Real, Real], number: int) -> Complex:
+    def broadcast(self, keys: Keys, odometers_m: Real, number: int) -> Complex:
         return np.zeros((len(keys), self.antennas), complex)
 
     def fidelity(self, same_frame: Bools) -> Real:

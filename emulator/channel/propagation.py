@@ -13,6 +13,7 @@ from emulator.compiled.jit import MATRIX, kernel, size_token
 from emulator.compiled.lane_maths import phasor
 from emulator.compiled.lane_views import as_lanes, as_numbers, scratch
 from emulator.compiled.lanes import WIDTH, sqrt
+from emulator.mobility.fleet import Fleet
 from emulator.mobility.tracks import Poses
 
 
@@ -22,21 +23,34 @@ class Propagation:
 
     path_loss: PowerLaw
     nlos_path_loss: PowerLaw
-    antennas: int
+    fleet: Fleet
     wavelength_m: float
     min_distance_m: float
-    link_budget: float  # maximum power over noise
 
-    def mean_snr(self, distance_m: Real, conditions: Conditions) -> Real:
-        """At one antenna from one antenna, at full power."""
+    @property
+    def antennas(self) -> int:
+        """M. The rows and columns of antennas that a node lacks are zero."""
+        return self.fleet.most_antennas
+
+    def mean_snr(self, distance_m: Real, conditions: Conditions, senders: Ints) -> Real:
+        """At one antenna from one antenna, at each sender's full power."""
+        return (
+            self.fleet.link_budget[senders]
+            * self.path_gain(distance_m, conditions)
+            * conditions.gain
+        )
+
+    def path_gain(self, distance_m: Real, conditions: Conditions) -> Real:
+        """By the distance and the state alone."""
         distance_m = np.maximum(distance_m, self.min_distance_m)
         gain, hidden = self.path_loss.gain(distance_m), conditions.state == NLOS
         if np.count_nonzero(hidden):
             gain[hidden] = self.nlos_path_loss.gain(distance_m[hidden])
-        return self.link_budget * gain * conditions.gain
+        return gain
 
     def combine(
         self,
+        nodes: Ints,
         poses: Poses,
         tx: Ints,
         rx: Ints,
@@ -44,34 +58,29 @@ class Propagation:
         scatter: Complex,
         rho: Real | None = None,
     ) -> tuple[Complex, Real]:
-        """The channels (P, M, M) between rows `tx` and `rx` of `poses`, and their scattered power.
+        """The channels (P, M, M) between rows `tx` and `rx` of `nodes`, and their scattered power.
 
         scatter: (P, M * M). It is shrunk by `rho` or, with none, overwritten by the channels.
         """
-        distance = poses.distance(tx, rx)
-        scattered_power = self.mean_snr(distance, conditions) / (conditions.rice_k + 1)
+        distance = self.fleet.distance_m(nodes, poses, tx, rx)
+        scattered_power = self.mean_snr(distance, conditions, nodes[tx]) / (conditions.rice_k + 1)
         amplitude, channel = np.sqrt(scattered_power), scatter
         if rho is not None:
             amplitude, channel = amplitude * rho, np.empty_like(scatter)
         direct_power = scattered_power * conditions.rice_k
         geometry = (poses.xy, poses.heading, tx, rx, distance, self.wavelength_m)
-        combine_parts(
+        _combine_parts(
             channel, scatter, amplitude, direct_power, *geometry, size_token(self.antennas)
         )
-        return channel.reshape(-1, self.antennas, self.antennas), scattered_power
-
-    def plane_waves(
-        self, poses: Poses, tx: Ints, rx: Ints, distance_m: Real, power: Real
-    ) -> Complex:
-        """The direct part alone, at this power, from the first antenna: (P, M)."""
-        waves = np.zeros((len(rx), self.antennas**2), complex)
-        geometry = (poses.xy, poses.heading, tx, rx, distance_m, self.wavelength_m)
-        combine_parts(waves, waves, power, power, *geometry, size_token(self.antennas))
-        return waves[:, :: self.antennas].copy()
+        channel = channel.reshape(-1, self.antennas, self.antennas)
+        if self.fleet.unlike_antennas:
+            has_antenna = self.fleet.has_antenna(nodes)
+            channel *= has_antenna[rx, :, None] & has_antenna[tx, None, :]
+        return channel, scattered_power
 
 
 @kernel
-def combine_parts(
+def _combine_parts(
     channel: Complex,
     scatter: Complex,
     amplitude: Real,

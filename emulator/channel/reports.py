@@ -109,7 +109,8 @@ class Forecast:
         else:
             rho = self._rho(age_s[asked.rx], asked.tx, asked.rx)
         rho *= asked.known
-        ends = (self.poses.after(age_s) if self._moving else self.poses, asked.tx, asked.rx)
+        poses = self.poses.after(age_s) if self._moving else self.poses
+        ends = (self.nodes, poses, asked.tx, asked.rx)
         mean, scattered_power = self._propagation.combine(
             *ends, asked.conditions, asked.scatter, rho
         )
@@ -117,8 +118,9 @@ class Forecast:
 
     def mean_snr(self, tx: Ints, rx: Ints, conditions: Conditions | None = None) -> Real:
         """As reported. conditions: of these pairs, if they have been read already."""
-        distance = self.poses.distance(rows_of(self.nodes, tx), rows_of(self.nodes, rx))
-        return self._propagation.mean_snr(distance, conditions or self.conditions(tx, rx))
+        ends = (rows_of(self.nodes, tx), rows_of(self.nodes, rx))
+        distance = self._propagation.fleet.distance_m(self.nodes, self.poses, *ends)
+        return self._propagation.mean_snr(distance, conditions or self.conditions(tx, rx), tx)
 
     def _rho(self, age_s: Real, tx_rows: Ints, rx_rows: Ints) -> Real:
         tx, rx = (self._fading.kept(self._speed[rows] * age_s) for rows in (tx_rows, rx_rows))

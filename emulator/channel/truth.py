@@ -7,6 +7,7 @@ from emulator.channel.fading import Fading, Pairs
 from emulator.channel.propagation import Propagation
 from emulator.common.arrays import Complex, Ints, Real, rows_of
 from emulator.common.streams import NodeKeys
+from emulator.mobility.fleet import Fleet
 from emulator.mobility.tracks import Poses, Tracks
 
 
@@ -20,7 +21,7 @@ class TrueChannel:
         fading: Fading,
     ) -> None:
         self.tracks, self.surroundings = tracks, surroundings
-        self.propagation, self.fading = propagation, fading
+        self.propagation, self.fading, self.fleet = propagation, fading, propagation.fleet
         self.tx_keys, self.rx_keys = (
             NodeKeys(seed, f"fading/{end}", tracks.names) for end in ("tx", "rx")
         )
@@ -36,7 +37,7 @@ class TrueChannel:
         """
         scatter = self.fading.scatter(self.pairs(frame, nodes, poses, tx, rx))
         conditions = self.surroundings.conditions(nodes, poses, tx, rx)
-        return self.propagation.combine(poses, tx, rx, conditions, scatter)[0]
+        return self.propagation.combine(nodes, poses, tx, rx, conditions, scatter)[0]
 
     def at(self, frame: int, time_ns: int, nodes: Ints) -> "Snapshot":
         """The channels among `nodes`, in rising order, at one moment."""
@@ -53,6 +54,10 @@ class Snapshot:
     nodes: Ints
     poses: Poses
 
+    @property
+    def fleet(self) -> Fleet:
+        return self._channel.fleet
+
     def matrices(self, tx: Ints, rx: Ints) -> Complex:
         """(P, M, M), in link-budget units."""
         return self._channel.between(
@@ -64,10 +69,12 @@ class Snapshot:
         return self._channel.surroundings.conditions(self.nodes, *ends)
 
     def distance_m(self, tx: Ints, rx: Ints) -> Real:
-        return self.poses.distance(self.rows(tx), self.rows(rx))
+        return self.fleet.distance_m(self.nodes, self.poses, self.rows(tx), self.rows(rx))
 
     def mean_snr(self, tx: Ints, rx: Ints) -> Real:
-        return self._channel.propagation.mean_snr(self.distance_m(tx, rx), self.conditions(tx, rx))
+        return self._channel.propagation.mean_snr(
+            self.distance_m(tx, rx), self.conditions(tx, rx), tx
+        )
 
     def measure(self, tx: Ints, rx: Ints) -> Complex:
         """The scattered part as a sounding at this moment finds it: (P, M * M)."""

@@ -15,9 +15,11 @@ from emulator.common.arrays import Bools, Ints, Keys, Real
 from emulator.common.streams import NodeKeys
 from emulator.compiled.hashing import uniform
 from emulator.compiled.jit import inlined, kernel
+from emulator.mobility.fleet import Fleet
 from emulator.mobility.tracks import Poses, Tracks
 
 SHADOWING_DB = np.array([3.0, 3.0, 4.0])  # by state
+CAR_M, TRUCK_M = 1.6, 3.0  # how tall they are
 
 # What a pair draws once and keeps. Its states, one for each stretch of road, come after these.
 _PHASE, _BLOCKER, _BLOCKAGE, _RICE = range(4)
@@ -56,6 +58,7 @@ class V2vSurroundings:
         self,
         seed: int,
         tracks: Tracks,
+        fleet: Fleet,
         road: Road,
         settings: V2vSettings,
         buildings: Buildings | None,
@@ -65,29 +68,37 @@ class V2vSurroundings:
         self.keys, self.shadow_keys, self._truck_keys = (
             NodeKeys(seed, use, tracks.names) for use in ("link state", "shadowing", "truck")
         )
-        self._known_tall, self._tall = tracks.tall, np.zeros(0, bool)
+        self._tracks, self._fleet, self._height_m = tracks, fleet, np.zeros(0)
 
     @property
-    def tall(self) -> Bools:
-        """Of each node. It is drawn where the movement does not say."""
-        if (known := len(self._tall)) < len(self._known_tall):
-            new = np.arange(known, len(self._known_tall))
-            drawn = self._truck_keys[new] / 2.0**64 < self.settings.truck_share
-            told = zip(self._known_tall[known:], drawn, strict=True)
-            self._tall = np.append(
-                self._tall, [own if tall is None else tall for tall, own in told]
-            )
-        return self._tall
+    def height_m(self) -> Real:
+        """Of each node's antennas, as a blocker meets them.
+
+        Unless its type has a height, a truck's are on its roof. Who is a truck is drawn where the
+        movement does not say.
+        """
+        if (known := len(self._height_m)) < len(self._tracks):
+            new = [self._height_of(node) for node in range(known, len(self._tracks))]
+            self._height_m = np.append(self._height_m, new)
+        return self._height_m
+
+    def _height_of(self, node: int) -> float:
+        own, is_tall = self._fleet.type_of(node), self._tracks.vehicle_types[node].is_tall
+        if own.has_own_height or own.is_fixed:
+            return own.height_m
+        if is_tall is None:
+            is_tall = bool(self._truck_keys[np.array(node)] / 2.0**64 < self.settings.truck_share)
+        return max(TRUCK_M, own.height_m) if is_tall else own.height_m
 
     def conditions(self, nodes: Ints, poses: Poses, tx: Ints, rx: Ints) -> Conditions:
         one, other = nodes[tx], nodes[rx]
         return self._drawn(
             keys=self.keys[one] ^ self.keys[other],
             shadow_keys=self.shadow_keys[one] ^ self.shadow_keys[other],
-            distance=poses.distance(tx, rx),
+            distance=self._fleet.distance_m(nodes, poses, tx, rx),
             path=poses.odometer[tx] + poses.odometer[rx],
             hidden=self.buildings.hide(poses.xy[tx], poses.xy[rx]) if self.buildings else None,
-            tall=(self.tall[one], self.tall[other]),
+            height_m=(self.height_m[one], self.height_m[other]),
         )
 
     def prior(self, random: np.random.Generator) -> ConditionsPrior:
@@ -95,11 +106,12 @@ class V2vSurroundings:
 
         def imagine(distance_m: Real, hidden: Bools) -> tuple[Real, Real]:
             keys, shadow_keys = random.integers(2**64, size=(2, len(hidden)), dtype=np.uint64)
-            one_tall, other_tall = random.random((2, len(hidden))) < settings.truck_share
+            is_truck = random.random((2, len(hidden))) < settings.truck_share
+            usual_m = self._fleet.types[0].height_m
+            one_m, other_m = np.where(is_truck, max(TRUCK_M, usual_m), usual_m)
             path = np.zeros(len(hidden))
-            return self._drawn(keys, shadow_keys, distance_m, path, hidden, (one_tall, other_tall))[
-                1:
-            ]
+            drawn = self._drawn(keys, shadow_keys, distance_m, path, hidden, (one_m, other_m))
+            return drawn.gain, drawn.rice_k
 
         return ConditionsPrior(imagine, random, self.buildings, settings.state_distance_m)
 
@@ -110,7 +122,7 @@ class V2vSurroundings:
         distance: Real,
         path: Real,
         hidden: Bools | None,
-        tall: tuple[Bools, Bools],
+        height_m: tuple[Real, Real],
     ) -> Conditions:
         settings, road = self.settings, self.road
         state, quantiles = link_states(keys, distance, path, settings.stretch_m, road.is_urban)
@@ -127,7 +139,7 @@ class V2vSurroundings:
                 scipy.special.ndtri(quantiles),
                 shadow,
                 decades,
-                *tall,
+                *height_m,
                 trucks,
                 self.rice_db,
             )
@@ -135,6 +147,11 @@ class V2vSurroundings:
         if settings.rice_k is not None:
             rice_k[:] = settings.rice_k
         return Conditions(state, gain, rice_k)
+
+
+def typical_blockage_db(distance_m: Real) -> Real:
+    """The mean loss of a car in the way, which from a kilometre on there always is."""
+    return np.asarray(5 + np.maximum(0, 15 * np.log10(distance_m) - 41))
 
 
 @inlined
@@ -172,8 +189,8 @@ def log_levels(
     normal: Real,
     shadow: Real,
     decades: Real,
-    one_tall: Bools,
-    other_tall: Bools,
+    one_height_m: Real,
+    other_height_m: Real,
     truck_share: float,
     rice_db: Real,
 ) -> Real:
@@ -185,18 +202,20 @@ def log_levels(
     for pair, key in enumerate(keys):
         loss_db, (mean_db, sigma_db) = 0.0, (rice_db[state[pair], 0], rice_db[state[pair], 1])
         if state[pair] == NLOSV:
-            tall_ends = int(one_tall[pair]) + int(other_tall[pair])
-            is_truck = uniform(key, _BLOCKER) < truck_share
-            loss_db = _blockage_db(is_truck, tall_ends, decades[pair], normal[0, pair])
+            blocker_m = TRUCK_M if uniform(key, _BLOCKER) < truck_share else CAR_M
+            ends_m = (one_height_m[pair], other_height_m[pair])
+            loss_db = _blockage_db(blocker_m, ends_m, decades[pair], normal[0, pair])
         levels[0, pair] = -_PER_DB * (loss_db + SHADOWING_DB[state[pair]] * shadow[pair])
         levels[1, pair] = _PER_DB * (mean_db + sigma_db * normal[1, pair])
     return levels
 
 
 @inlined
-def _blockage_db(is_truck: bool, tall_ends: int, decades: float, normal: float) -> float:
-    """Antennas are on the roof: 1.6 m up on a car and 3 m on a truck, like the blocker's."""
-    if tall_ends == 2 and not is_truck:
+def _blockage_db(
+    blocker_m: float, ends_m: tuple[float, float], decades: float, normal: float
+) -> float:
+    """By the heights of the blocker, and of the two ends' antennas."""
+    if min(ends_m) > blocker_m:
         return 0.0
-    mean_db, sigma_db = (9.0, 4.5) if is_truck and not tall_ends else (5.0, 4.0)
+    mean_db, sigma_db = (9.0, 4.5) if max(ends_m) < blocker_m else (5.0, 4.0)
     return max(0.0, mean_db + max(0.0, 15 * decades - 41) + sigma_db * normal)

@@ -71,7 +71,7 @@ def export(
         typer.Option(
             metavar="NAME",
             help="Any figure of the summary, such as delivery_ratio; or answer, packets, latency, "
-            "reception, beacons, speeds, outages, network or link.",
+            "reception, prr, pir, beacons, speeds, outages, network or link.",
         ),
     ] = None,
     frame: Annotated[int | None, typer.Option(metavar="N", help="For the figure network.")] = None,

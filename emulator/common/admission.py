@@ -16,10 +16,19 @@ class Admission:
     listed: frozenset[int] | None = None  # with the user's own edges, the nodes that they name
 
     def admits(self, nodes: Ints, xy: Real, source_xy: Real) -> Bools:
-        admitted = np.array([self.listed is None or n in self.listed for n in nodes.tolist()], bool)
+        admitted = np.ones(len(nodes), bool)
+        if self.listed is not None:
+            admitted = np.isin(nodes, list(self.listed))
         if self.range_m:
             admitted &= np.linalg.norm(xy - source_xy, axis=1) <= self.range_m
         return admitted
+
+    def members(self, nodes: Ints, xy: Real, source: int) -> Bools:
+        """The network of this source, itself included. It is empty if the source is not there."""
+        is_source: Bools = nodes == source
+        if not is_source.any():
+            return is_source
+        return np.asarray(self.admits(nodes, xy, xy[is_source]) | is_source)
 
 
 EVERYBODY = Admission()

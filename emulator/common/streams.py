@@ -14,6 +14,11 @@ def stream_key(seed: int, name: str) -> int:
     return int.from_bytes(digest, "little")
 
 
+def chance(seed: int, name: str) -> float:
+    """One draw, uniform from 0 to 1."""
+    return stream_key(seed, name) / 2**64
+
+
 def stream(seed: int, name: str) -> np.random.Generator:
     return np.random.default_rng(stream_key(seed, name))
 

@@ -43,8 +43,8 @@ class BroadcastLog:
     ) -> int:
         """One that starts now. Returns its number. size_bytes: if it is not the packet's."""
         number = next(self._numbers)
-        kind, carried = (_DATA, packet.number) if packet.receivers else (_BEACON, None)
-        if packet.receivers:
+        kind, carried = (_BEACON, None) if packet.is_beacon else (_DATA, packet.number)
+        if not packet.is_beacon:
             self._journal.event(frame, "transmit", sender, None, carried, slot)
         self._transmissions += (
             *(number, self._journal.now_s, duration_s, sender, kind, carried),
@@ -70,7 +70,7 @@ class BroadcastLog:
         self._closed_rows["frames"] += (_BLANK_FRAME | known | columns).values()
         self._closed_rows["transmissions"] += self._transmissions
         self._openings.append(opening)
-        self.values += 5 * len(opening.nodes) + len(self._transmissions)
+        self.values += 7 * len(opening.nodes) + len(self._transmissions)
         for table, piece in self._pieces:
             self._closed_pieces[table].append(piece)
             # Receptions are small and many. Counted in full, they would fill a part a frame.
@@ -83,7 +83,9 @@ class BroadcastLog:
         }
         for name, pieces in self._closed_pieces.items():
             tables[name] = {column: joined(one[column] for one in pieces) for column in pieces[0]}
-        return tables | ({"nodes": node_columns(self._openings)[0]} if self._openings else {})
+        if self._openings:
+            tables["nodes"], _ = node_columns(self._openings, self._journal.counting)
+        return tables
 
     def clear(self) -> None:
         for closed in (self._openings, self._closed_rows, self._closed_pieces):

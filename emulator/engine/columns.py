@@ -9,6 +9,7 @@ import numpy as np
 from emulator.channel.conditions import STATES
 from emulator.channel.truth import Snapshot
 from emulator.common.arrays import Real
+from emulator.engine.counting import Counting
 from emulator.mobility.tracks import Poses
 from emulator.storage.tables import EVENT_KINDS, STATUSES, TRANSMISSION_KINDS, Cause, all_columns
 from emulator.storage.writer import Columns, Words
@@ -17,16 +18,18 @@ Numbers = Mapping[str, Any]  # a table's columns, with NaN for null and a number
 
 CAUSE_NUMBERS: dict[Cause | None, float] = {None: math.nan, **{c: n for n, c in enumerate(Cause)}}
 _WORDS: dict[str, Sequence[str]] = {
-    "kind": EVENT_KINDS,
     "status": STATUSES,
     "state": STATES,
     "cause": [c.value for c in Cause],
 }
 
 
-def worded(table: str, numbers: Numbers, names: Sequence[str]) -> Columns:
+def worded(table: str, numbers: Numbers, names: Sequence[str], types: Sequence[str]) -> Columns:
     """A column of text has come as numbers: of nodes, unless it has words of its own."""
-    words = _WORDS | ({"kind": TRANSMISSION_KINDS} if table == "transmissions" else {})
+    words = _WORDS | {
+        "kind": EVENT_KINDS if table == "events" else TRANSMISSION_KINDS,
+        "type": types,
+    }
     return {
         name: Words(numbers[name], words.get(name, names)) if kind == "str" else numbers[name]
         for name, kind in all_columns()[table].items()
@@ -42,16 +45,19 @@ def as_rows(table: str, values: Sequence[float | None]) -> Real:
     return np.fromiter(values, float, len(values)).reshape(-1, len(all_columns()[table]))
 
 
-def node_columns(openings: Sequence[Snapshot]) -> tuple[Numbers, Poses]:
+def node_columns(openings: Sequence[Snapshot], counting: Counting) -> tuple[Numbers, Poses]:
     """The table `nodes`, from the start of each frame; and the poses of its rows."""
     poses = Poses(*map(np.concatenate, zip(*(now.poses for now in openings), strict=True)))
     frames = np.array([now.frame for now in openings])
+    nodes = joined(now.nodes for now in openings)
     columns = {
         "frame": frames.repeat([len(now.nodes) for now in openings]),
-        "node": joined(now.nodes for now in openings),
+        "node": nodes,
         "x_m": poses.xy[:, 0],
         "y_m": poses.xy[:, 1],
         "speed_mps": poses.speed,
+        "type": openings[0].fleet.places[nodes],
+        "counted": joined(map(counting.of, openings)),
     }
     return columns, poses
 

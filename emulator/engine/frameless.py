@@ -17,6 +17,9 @@ class FramelessAccess:
     def network(self) -> Network | None:
         return self._network.at(self.simulation.snapshot())
 
+    def beacon_interval_ns(self, node: int) -> int:
+        return 0
+
     def until_logged(self, last: int) -> UntilLogged:
         clock, journal = self.simulation.clock, self.simulation.journal
         tick, period_ns = journal.frames, self.simulation.timetable.period_ns

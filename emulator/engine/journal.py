@@ -6,6 +6,7 @@ from typing import Protocol
 from emulator.common.units import NS_PER_S
 from emulator.engine.clock import Clock
 from emulator.engine.columns import CAUSE_NUMBERS, Numbers, as_rows, from_rows, worded
+from emulator.engine.counting import Counting
 from emulator.engine.packets import Packet
 from emulator.storage.application_log import ApplicationLog
 from emulator.storage.tables import EVENT_KINDS, STATUSES, all_columns
@@ -34,15 +35,26 @@ class Log(Protocol):
 
 class Journal:
     def __init__(
-        self, clock: Clock, writer: TableWriter, names: Sequence[str], start_ns: int
+        self,
+        clock: Clock,
+        writer: TableWriter,
+        names: Sequence[str],
+        types: Sequence[str],
+        start_ns: int,
+        counting: Counting,
     ) -> None:
-        """start_ns: time 0 on the mobility's own clock, so that a logged time is the trace's."""
+        """names, types: of the nodes, and of their types.
+
+        start_ns: time 0 on the mobility's own clock, so that a logged time is the trace's.
+        """
         self._clock, self.writer, self._names, self.start_ns = clock, writer, names, start_ns
+        self._types, self.counting = types, counting
         self._events: Notes = []
         self._deliveries: Notes = []
         self.frames = 0  # that are over
         self.application = ApplicationLog()
         self.logs: list[Log] = []
+        self.on_frame_over: list[Callable[[int], object]] = []
         self._rows: dict[str, list[Row]] = {}
         # By table, what gives the rows that may still change
         self.open_rows: dict[str, Callable[[], Sequence[Row]]] = {}
@@ -77,6 +89,8 @@ class Journal:
         packet.is_logged = True
 
     def frame_over(self, frame: int) -> None:
+        for listener in self.on_frame_over:
+            listener(frame)
         self.event(frame, "frame_end")
         self.frames = frame + 1
 
@@ -120,7 +134,9 @@ class Journal:
     def _columns(
         self, numbers: dict[str, Numbers], rows: Mapping[str, Sequence[Row]]
     ) -> dict[str, Columns]:
-        columns = {name: worded(name, table, self._names) for name, table in numbers.items()}
+        columns = {
+            name: worded(name, table, self._names, self._types) for name, table in numbers.items()
+        }
         for name in (name for name in rows if rows[name]):
             columns[name] = dict(
                 zip(all_columns()[name], zip(*rows[name], strict=True), strict=True)
@@ -139,4 +155,4 @@ class Journal:
                 notes += (number, node, _LOST, created_s, None, *place, *blame)
             else:
                 notes += (number, node, _IN_FLIGHT, created_s, None, *place, *_NO_LOSS)
-            notes.append(packet.origin)
+            notes += (packet.origin, node not in packet.uncounted)

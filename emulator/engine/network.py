@@ -4,6 +4,7 @@ import numpy as np
 
 from emulator.channel.truth import Snapshot
 from emulator.common.admission import Admission, successor
+from emulator.common.arrays import Ints
 from emulator.engine.packets import Place
 from emulator.engine.seam import Network, Simulation
 
@@ -29,9 +30,11 @@ class TrueNetwork:
 
 def receivers_of(origin: int, now: Snapshot, admission: Admission) -> dict[int, Place]:
     """Whom a packet from this node is meant for."""
-    nodes, xy = now.nodes, now.poses.xy
-    is_origin = nodes == origin
-    others = nodes[admission.admits(nodes, xy, xy[is_origin]) & ~is_origin]
+    is_member = admission.members(now.nodes, now.poses.xy, origin)
+    return places_of(now.nodes[is_member & (now.nodes != origin)], origin, now)
+
+
+def places_of(others: Ints, origin: int, now: Snapshot) -> dict[int, Place]:
     distances = now.distance_m(np.array([origin]), others).tolist()
     places: list[Place] = [(None, distance_m) for distance_m in distances]
     return dict(zip(others.tolist(), places, strict=True))

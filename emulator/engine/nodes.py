@@ -20,6 +20,7 @@ class Nodes:
         self.on_enter: list[Callable[[int], object]] = []
         self.on_leave: list[Callable[[int], object]] = []
         self._present: dict[int, None] = {}
+        self.by_name: dict[str, int] = {}  # of those that are there
         self.removed: set[int] = set()  # by the user's code; they only see out the frame on the air
         self._sorted: Ints | None = None
         for node in range(len(tracks)):
@@ -47,7 +48,7 @@ class Nodes:
         enter_ns = int(self.tracks.enter_ns[node])
         # Whoever is there for frame 0 is also there for the sounding before it.
         yield self.clock.at(enter_ns if enter_ns > 0 else self.clock.now_ns, Phase.MOVE)
-        self._present[node] = None
+        self._present[node], self.by_name[self.tracks.names[node]] = None, node
         self._announce(node, "node_enter", self.on_enter)
 
     def leave(self, node: int) -> ProcessGenerator:
@@ -57,6 +58,8 @@ class Nodes:
         if (end_ns := self.timetable.end_of_frame_at(last_ns)) > self.clock.now_ns:
             yield self.clock.at(end_ns, Phase.MOVE)  # of a frame on demand, not known before
         del self._present[node]
+        if self.by_name.get(name := self.tracks.names[node]) == node:  # else it is back already
+            del self.by_name[name]
         self.removed.discard(node)
         self._announce(node, "node_leave", self.on_leave)
 

@@ -1,5 +1,6 @@
 """The seam between what is sent and how the air is shared. Each side sees only these protocols."""
 
+import math
 from collections.abc import Generator, Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol, TypeAlias
@@ -8,6 +9,7 @@ import simpy
 
 from emulator.channel.truth import Snapshot, TrueChannel
 from emulator.common.admission import Admission
+from emulator.common.arrays import Ints, Real
 from emulator.engine.clock import Clock, Timetable
 from emulator.engine.journal import Journal
 from emulator.engine.nodes import Nodes
@@ -32,6 +34,9 @@ class Access(Protocol):
     def network(self) -> Network | None:
         """For the stream. None if there is no source, or nobody to send to."""
 
+    def beacon_interval_ns(self, node: int) -> int:
+        """The least time between this node's beacons that congestion control asks for."""
+
     def until_logged(self, last: int) -> UntilLogged:
         """Wait for the next moment at which all tables agree. Returns how many ticks are over.
 
@@ -42,11 +47,28 @@ class Access(Protocol):
 class Deliveries(Protocol):
     """What an access method tells the ledger."""
 
-    def received(self, node: int, packet: Packet, hops: int | None = None) -> None:
-        """hops: if they were not known when the packet was created."""
+    def received(
+        self,
+        node: int,
+        packet: Packet,
+        hops: int | None = None,
+        sender: int | None = None,
+        sinr: float = math.nan,
+    ) -> None:
+        """hops: if they were not known when the packet was created. The others are of the last."""
 
     def gave_up(self, packet: Packet, nodes: Iterable[int], loss: Loss) -> None:
         """Those of the nodes that do not wait for the packet are passed over."""
+
+
+class BeaconOutcomes(Protocol):
+    """What an access method tells of beacons."""
+
+    def ended(self, beacon: Packet, nodes: Ints, distance_m: Real, outcomes: Ints) -> None:
+        """nodes: in rising order, with all that are counted. outcomes: in BEACON_OUTCOMES."""
+
+    def dropped(self, beacon: Packet) -> None:
+        """It will never be sent."""
 
 
 @dataclass(frozen=True)
@@ -60,6 +82,7 @@ class Simulation:
     nodes: Nodes
     channel: TrueChannel
     ledger: Deliveries
+    beacons: BeaconOutcomes
     source: int  # at the start
     admission: Admission
 

@@ -1,8 +1,10 @@
 """What a scenario amounts to, found without running it."""
 
+import numpy as np
+
 from emulator.building.setup import Bounds
 from emulator.building.unused_keys import of_other_methods
-from emulator.building.world import build_world
+from emulator.building.world import World, build_world
 from emulator.common.errors import warn
 from emulator.common.units import NS_PER_S
 from emulator.scenario.loading import load_scenario
@@ -22,6 +24,7 @@ def check_scenario(scenario: Scenario) -> dict[str, str]:
     start_s = world.movement.start_ns / NS_PER_S
     facts = {
         "nodes": f"{len(nodes)} at the start; source {tracks.names[site.source]}",
+        **_fleet_facts(world),
         "network": network,
         "frames": f"{ticks}, one every {timetable.period_ns / 1e6:g} ms, from {start_s:.15g} s",
         "packets": f"{scenario.packet_bits:.0f} bits, {scenario.load:g} per frame",
@@ -33,6 +36,19 @@ def check_scenario(scenario: Scenario) -> dict[str, str]:
         facts["variants"] = ", ".join(scenario.variants)
     for name in scenario.variants:
         build_world(load_scenario(scenario, {"variant": name}))
+    return facts
+
+
+def _fleet_facts(world: World) -> dict[str, str]:
+    fleet, facts = world.access.site.channel.fleet, {}
+    if len(fleet.types) > 1:
+        counts = np.bincount(
+            fleet.places[world.access.site.first.nodes], minlength=len(fleet.types)
+        )
+        named = zip(counts.tolist(), fleet.types, strict=True)
+        facts["types"] = ", ".join(f"{count} {own.name}" for count, own in named)
+    if (share := world.scenario.mobility.equipped) < 1:
+        facts["equipped"] = f"{100 * share:g} % of the vehicles; the others are no nodes"
     return facts
 
 

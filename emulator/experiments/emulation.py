@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Generator
 from contextlib import nullcontext, suppress
+from functools import partial
 from typing import Any, NamedTuple, cast
 
 from emulator.building.world import World
 from emulator.common.errors import InputError
 from emulator.common.units import ceil_div
 from emulator.engine.clock import Clock
+from emulator.engine.counting import Counting
 from emulator.engine.ending import EarlyEnd
 from emulator.engine.journal import Journal
 from emulator.engine.nodes import Nodes
@@ -16,11 +18,16 @@ from emulator.engine.seam import Simulation
 from emulator.mobility.sumo.live.simulation import LiveSumo, started
 from emulator.storage.writer import TableWriter
 from emulator.traffic.applications import Applications
+from emulator.traffic.awareness import AwarenessLog, MessagePairs
+from emulator.traffic.beacon_ledger import BeaconLedger
+from emulator.traffic.beacons import beacons
 from emulator.traffic.datagrams import Datagrams
 from emulator.traffic.gateway import Gateway
 from emulator.traffic.ledger import Ledger
+from emulator.traffic.motion import Motions
+from emulator.traffic.neighbours import NeighbourTables
 from emulator.traffic.outbox import Outbox
-from emulator.traffic.sources import beacons, stream
+from emulator.traffic.stream import stream
 
 
 class Ending(NamedTuple):
@@ -54,32 +61,59 @@ class _Emulation:
         self._end = EarlyEnd(min(timetable.ticks, world.stop_after or timetable.ticks))
         self._datagrams: Datagrams | None = None
         self._clock = clock = (gateway.new_clock if gateway else Clock)(timetable.wake_ns)
-        self._journal = journal = Journal(clock, writer, movement.tracks.names, movement.start_ns)
+        _, channel, source, admission, _ = world.access.site
+        names, types = movement.tracks.names, [own.name for own in channel.fleet.types]
+        counting = Counting(scenario.measures)
+        self._journal = journal = Journal(clock, writer, names, types, movement.start_ns, counting)
         for number, outline in enumerate(world.buildings):
             for corner in outline.tolist():
                 journal.row("buildings", number, *corner)
         nodes = Nodes(clock, timetable, journal, movement)
-        self._ledger = ledger = Ledger(clock, timetable, journal, scenario.stream)
+        awareness, self._motions = AwarenessLog(journal), Motions(nodes)
+        pairs = MessagePairs(awareness.of_messages)
+        self._ledger = ledger = Ledger(clock, timetable, journal, scenario.stream, pairs)
+        beacon_ledger = BeaconLedger(scenario, nodes, channel, awareness)
         nodes.on_leave.append(ledger.node_left)
-        _, channel, source, admission, _ = world.access.site
         simulation = Simulation(
-            scenario.seed, clock, timetable, journal, nodes, channel, ledger, source, admission
+            seed=scenario.seed,
+            clock=clock,
+            timetable=timetable,
+            journal=journal,
+            nodes=nodes,
+            channel=channel,
+            ledger=ledger,
+            beacons=beacon_ledger,
+            source=source,
+            admission=admission,
         )
         self._access = world.access.start(simulation)
-        outbox = Outbox(simulation, ledger, self._access)
-        if scenario.beacons.rate_hz and "beacons" in scenario.method.tables:
-            nodes.on_enter.append(lambda n: clock.process(beacons(outbox, scenario.beacons, n)))
+        outbox = Outbox(simulation, ledger, beacon_ledger, self._access)
+        if scenario.sends_beacons:
+            of_node = partial(beacons, outbox, scenario.beacons, self._motions)
+            nodes.on_enter.append(lambda node: clock.process(of_node(node)))
         clock.process(stream(outbox, scenario.stream, scenario.message_bytes))
         if sumo:
             stops = scenario.network.source_exit == "stop"
             SumoSteps(simulation, sumo, self._end, source if stops else None)
         if world.has_messages:
-            self._install(Applications(outbox, world.access.size_limit, sumo, self._end), sumo)
+            self._install(outbox, sumo)
 
-    def _install(self, applications: Applications, sumo: LiveSumo | None) -> None:
-        world, period_ns = self._world, self._world.timetable.period_ns
-        if world.application:
-            applications.installed.append(world.application)
+    def _install(self, outbox: Outbox, sumo: LiveSumo | None) -> None:
+        world, period_ns, neighbours = self._world, self._world.timetable.period_ns, None
+        if world.applications and world.scenario.sends_beacons:
+            nodes, lifetime_ns = outbox.simulation.nodes, world.scenario.beacons.lifetime_ns
+            neighbours = NeighbourTables(nodes, outbox.beacons, self._motions, lifetime_ns)
+        applications = Applications(
+            outbox,
+            world.access.size_limit,
+            self._end,
+            motions=self._motions,
+            neighbours=neighbours,
+            sumo=sumo,
+            vehicles=world.movement.stay_ns.keys(),
+        )
+        if own := world.applications:
+            applications.installed.append(lambda n: own[n.type](n) if n.type in own else None)
             step_ns = sumo.step_ns if sumo else period_ns
             self._clock.process(applications.step(step_ns, world.timetable.ticks * period_ns))
         if world.datagrams is not None:

@@ -109,6 +109,8 @@ def _check_nodes(world: World, attachments: Sequence[Attachment]) -> None:
     tracks, timetable = world.movement.tracks, world.timetable
     for name in (one.node for one in attachments):
         stays = [node for node, own in enumerate(tracks.names) if own == name]
+        if not stays and not _has_radio(world, name):
+            raise InputError(f"--attach {name}: that vehicle has no radio. See mobility.equipped.")
         if not (stays or _may_enter(world, name)):
             hint = suggest(name, dict.fromkeys(tracks.names), "nodes")
             raise InputError(f"--attach {name}: that is not a node in this run. {hint}")
@@ -120,6 +122,13 @@ def _check_nodes(world: World, attachments: Sequence[Attachment]) -> None:
             warn(f"node '{name}' is absent until {enter_s:.15g} s, and till then sends nothing.")
         if last_ns < timetable.last_tick_ns:
             warn(f"node '{name}' leaves at {last_s:.15g} s, and then neither sends nor receives.")
+
+
+def _has_radio(world: World, name: str) -> bool:
+    """True also of what is no vehicle at all."""
+    if world.sumo:
+        return world.sumo.equipment.has_radio(name) or not _may_enter(world, name)
+    return world.scenario.mobility.equipped == 1 or name not in world.movement.stay_ns
 
 
 def _may_enter(world: World, name: str) -> bool:
@@ -137,7 +146,7 @@ def _rehearse(world: World, attachments: Sequence[Attachment], progress: Progres
     ]
     datagrams = [Datagram(world.movement.start_ns + 1, name, b"") for name in names]
     try:
-        copy = deepcopy(replace(world, application=None, stop_after=_REHEARSED_TICKS))
+        copy = deepcopy(replace(world, applications={}, stop_after=_REHEARSED_TICKS))
     except TypeError:  # a user's algorithm holds something that cannot be copied
         return
     with (

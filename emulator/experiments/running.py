@@ -11,6 +11,7 @@ from typing import Any, Protocol
 
 from threadpoolctl import threadpool_limits
 
+from emulator.building.fleet import warn_of_empty_types
 from emulator.building.movement import rewritten_inputs
 from emulator.building.world import World, build_world
 from emulator.common.errors import InputError, warn
@@ -28,6 +29,7 @@ from emulator.scenario.schema import Scenario
 from emulator.storage.folders import claim_folder, run_entries
 from emulator.storage.tables import RUN_FILE, SUMMARY_FILE
 from emulator.storage.writer import BackgroundWriter, TableWriter, write_json
+from emulator.traffic.beacon_pairs import compile_beacon_pairs
 from emulator.traffic.gateway import Gateway
 
 
@@ -84,6 +86,8 @@ def play(
         if isinstance(error, OSError | InputError):
             error.add_note(stored)
         raise
+    if world.sumo:
+        warn_of_empty_types(world.access.site.channel.fleet)
     _warn_of_results(summary)
     return Run(folder)
 
@@ -92,6 +96,8 @@ def warm_up(world: World, progress: Progress) -> None:
     """So that compiling is not timed."""
     with watching_compiler(progress.compiling):
         world.access.warm_up()
+        if world.scenario.sends_beacons:
+            compile_beacon_pairs()
 
 
 def _warn_of_results(summary: dict[str, Any]) -> None:
@@ -142,7 +148,8 @@ def _play_frames(
         was_stopped = interrupted.is_set() or ending.ticks == world.stop_after
         if ending.is_complete and ending.ticks < world.timetable.ticks and not was_stopped:
             _note_early_end(world, info, ending.ticks)
-        summary = summarise(accounts_of(writer.folder, info))
+        status = "complete" if ending.is_complete else "interrupted"
+        summary = summarise(accounts_of(writer.folder, {**info, "status": status}))
         write_json(writer.folder / SUMMARY_FILE, summary)
         if ending.is_complete:
             write_json(writer.folder / RUN_FILE, {**info, "status": "complete"})

@@ -20,8 +20,9 @@ from emulator.inputs.files import sha256
 from emulator.results.reading import Sweep
 from emulator.results.sweep_store import SweepStore
 from emulator.scenario.classes import class_digest, with_main_classes
+from emulator.scenario.layers import dotted_keys, value_of
 from emulator.scenario.loading import load_scenario
-from emulator.scenario.schema import FILE_KEYS, Scenario
+from emulator.scenario.schema import Scenario, file_keys
 
 
 def sweep_scenario(
@@ -109,10 +110,8 @@ def _sameness(value: Any) -> Any:
 def _describe(scenario: Scenario, points: list[Point]) -> dict[str, Any]:
     """All that must be the same for stored points and new ones to belong in one table."""
     keys = list(points[0].keys)
-    fixed: dict[str, Any] = {}
-    for name, value in scenario.model_dump(mode="json", exclude={"name", "description"}).items():
-        is_section = isinstance(value, dict)
-        fixed |= {f"{name}.{k}": v for k, v in value.items()} if is_section else {name: value}
+    stored = scenario.model_dump(mode="json", exclude={"name", "description"})
+    fixed = {key: value_of(stored, key) for key in dotted_keys(stored)}
     # A sweep may go on with more variants, and only those that it plays must stay the same.
     played = {f"variants.{point.keys.get('variant')}" for point in points}
     fixed = {k: v for k, v in fixed.items() if k in played or not k.startswith("variants.")}
@@ -129,7 +128,7 @@ def _describe(scenario: Scenario, points: list[Point]) -> dict[str, Any]:
         given = point.scenario.classes
         for name in set(point.scenario.code.values()) & given.keys() - inputs.keys():
             inputs[name] = class_digest(given[name])
-    fixed |= {key: "a file" for key in FILE_KEYS if key in scenario.files}
+    fixed |= {key: "a file" for key in file_keys(scenario.types) if key in scenario.files}
     fixed |= {key: os.path.basename(name) for key, name in scenario.code.items()}
     return {
         "name": scenario.name,

@@ -48,7 +48,10 @@ class Cores:
         for keys, scenario in points:
             # Kernels differ by the antennas, and by what is chosen by name.
             named = {key: v for key, v in keys.items() if not key.startswith("mobility.")}
-            kind = (scenario.radio.antennas, *(v for v in named.values() if isinstance(v, str)))
+            antennas = max(
+                [scenario.radio.antennas, *(own.antennas or 1 for own in scenario.types.values())]
+            )
+            kind = (antennas, *(v for v in named.values() if isinstance(v, str)))
             if kind not in compiled:
                 with suppress(InputError):  # the point will say so itself
                     warm_up(build_world(scenario), progress)

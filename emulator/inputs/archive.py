@@ -94,7 +94,8 @@ def renamed(info: Mapping[str, Any], names: Mapping[str, str]) -> dict[str, Any]
     """With other names for input files, in the scenario too, also where a class follows one."""
     info = deepcopy(dict(info))
     info["inputs"] = {names.get(name, name): digest for name, digest in info["inputs"].items()}
-    for section in (keys for keys in info["scenario"].values() if isinstance(keys, dict)):
+    tables = [*info["scenario"].values(), *info["scenario"].get("types", {}).values()]
+    for section in (keys for keys in tables if isinstance(keys, dict)):
         for key, value in section.items():
             if isinstance(value, str):
                 file = value if value in names else value.rpartition(":")[0]

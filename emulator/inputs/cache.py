@@ -16,6 +16,7 @@ from emulator.common.errors import collected_warnings, warn
 from emulator.common.version import VERSION
 
 LARGE_BYTES = 2 * 10**6  # a smaller file is read anew each time
+_LAYOUT = 2  # raise it when a class that is kept here changes
 _ENTRY = re.compile(r"[0-9a-f]{32}\.kept|.*-[0-9a-f]{20}\.xml\.gz")  # the second are SUMO's
 _DRAFT = re.compile(r"tmp\w+\.draft")
 _PATH_MARK = "\0"  # stands for the file's path in a warning: a copy has the same entry
@@ -44,7 +45,7 @@ def stamp_of(path: Path) -> tuple[object, ...]:
 
 
 def entry_for(key: object) -> Path:
-    name = hashlib.sha256(repr((VERSION, key)).encode(errors="replace")).hexdigest()[:32]
+    name = hashlib.sha256(repr((VERSION, _LAYOUT, key)).encode(errors="replace")).hexdigest()[:32]
     return cache_folder() / "traces" / f"{name}.kept"
 
 

@@ -1,7 +1,8 @@
 """A run's stored tables, as the measures read them."""
 
+import math
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,8 @@ from emulator.common.arrays import Ints
 from emulator.measures.measure import Family, Values
 from emulator.measures.samples import mean
 from emulator.storage.parts import Parts, arrow_schema, has_table
+
+_LEAVING_OUT = ("measures.warm_up_s", "measures.margin_m", "measures.area_m")
 
 
 class Accounts:
@@ -44,20 +47,40 @@ class Accounts:
     def parts(self, table: str, *columns: str) -> Parts:
         return Parts(self.folder, table, columns)
 
+    def counted_parts(self, table: str, *columns: str) -> Parts:
+        """Without the warm-up and the road's ends."""
+        leaves_out = any(map(self.value, _LEAVING_OUT))
+        return Parts(self.folder, table, columns, "counted" if leaves_out else None)
+
+    def value(self, key: str) -> Any:
+        return stored_value(self.info, key)
+
     def whole(self, table: str, *columns: str) -> pd.DataFrame:
         """Of a table that is sure to fit in memory."""
         nothing = arrow_schema(table).empty_table().to_pandas()[list(columns)]
         return pd.DataFrame(pd.concat([nothing, *self.parts(table, *columns)], ignore_index=True))
 
-    def counts(self, table: str, column: str) -> dict[str, int]:
-        found = Counter[Any]()
-        for part in self.parts(table, column):
-            found.update(part[column].value_counts().to_dict())
-        return commonest_first(found)
-
     @cached_property
     def frames(self) -> pd.DataFrame:
         return self.whole("frames", "frame", "time_s", "nodes")
+
+    @property
+    def ticks(self) -> int:
+        """How many frame periods it has lasted."""
+        if not self.is_on_demand:
+            return len(self.frames)
+        period_s = self.keys["frame"]["period_ms"] / 1e3
+        asked = [self.keys["frames"], math.ceil((self.value("stop_s") or 0) / period_s - 1e-6)]
+        if self.info["status"] == "complete" and any(asked):
+            return int(min(filter(None, asked)))
+        since_s = self.frames["time_s"].max() - (self.value("mobility.start_s") or 0)
+        return int(since_s // period_s) + 1
+
+    @property
+    def counted_from_s(self) -> float:
+        """The end of the warm-up, on the clock of the logs, less what rounding may have taken."""
+        start_s = (self.value("mobility.start_s") or 0) + (self.value("measures.warm_up_s") or 0)
+        return float(start_s - 1e-6)
 
     @cached_property
     def messages(self) -> Ints:
@@ -111,6 +134,14 @@ def method_of(info: Mapping[str, Any]) -> Method:
 def accounts_of(folder: Path, info: Mapping[str, Any]) -> Accounts:
     kind: type[Accounts] = method_of(info).load("accounts")
     return kind(folder, info)
+
+
+def counts(parts: Iterable[pd.DataFrame]) -> dict[str, int]:
+    """Of the values in their one column."""
+    found = Counter[Any]()
+    for part in parts:
+        found.update(part.iloc[:, 0].value_counts().to_dict())
+    return commonest_first(found)
 
 
 def commonest_first(counts: Mapping[str, int]) -> dict[str, int]:

@@ -1,11 +1,17 @@
 """The measures that come of applications, of the traffic that they drive, and of real programs."""
 
 from collections import Counter
+from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
 from emulator.common.names import natural
-from emulator.measures.accounts import Accounts
-from emulator.measures.measure import Measure, Values, count, family, table
+from emulator.measures import awareness, samples
+from emulator.measures.accounts import Accounts, counts
+from emulator.measures.distances import ByDistance
+from emulator.measures.measure import Measure, Values, count, family, share, table
 from emulator.measures.samples import mean
 from emulator.storage.parts import stored_schema
 
@@ -16,8 +22,12 @@ def messages(run: Accounts) -> Values:
     that were `received` and `intended`, and their `ratio`."""
     if not run.has("messages"):
         return {}
-    sent, intended, received = run.counts("messages", "origin"), Counter[Any](), Counter[Any]()
-    for part in run.parts("deliveries", "packet", "origin", "status") if sent else ():
+    sent, intended, received = (
+        counts(run.parts("messages", "origin")),
+        Counter[Any](),
+        Counter[Any](),
+    )
+    for part in run.counted_parts("deliveries", "packet", "origin", "status") if sent else ():
         part = part[part["packet"].isin(run.messages) & (part["status"] != "in_flight")]
         intended.update(part["origin"].value_counts().to_dict())
         received.update(part["origin"][part["status"] == "delivered"].value_counts().to_dict())
@@ -32,6 +42,53 @@ def messages(run: Accounts) -> Values:
         for origin in sorted(sent, key=lambda origin: (-sent[origin], natural(origin)))
     ]
     return {"messages": sum(sent.values()), "messages_by_origin": rows}
+
+
+@family(
+    share("message_prr", "message PRR", better="higher", per="packet"),
+    Measure("message_range_90_m", "message range at PRR 0.9", "m", ".0f", "higher", per="packet"),
+    table("message_prr_by_distance", "message PRR at metres"),
+)
+def message_reception(run: Accounts) -> Values:
+    """As for beacons, over the addressees of the applications' messages, by their distance from the
+    origin. Without a stream, the PRR is the delivery ratio."""
+    if not len(run.messages):
+        return {}
+    bin_m = run.value("measures.bin_m") or 50.0
+
+    def settled() -> Iterator[pd.DataFrame]:
+        for part in run.counted_parts("deliveries", "packet", "status", "distance_m"):
+            part = part[part["packet"].isin(run.messages) & (part["status"] != "in_flight")]
+            from_m = np.floor(part["distance_m"] / bin_m + 1e-9) * bin_m
+            place = {"unit": part["packet"], "from_m": from_m, "to_m": from_m + bin_m}
+            received = (part["status"] == "delivered").astype(int)
+            yield pd.DataFrame({**place, "received": received, "intended": 1})
+
+    packets = pd.concat(part.groupby("unit").sum() for part in settled())
+    bins = ByDistance(settled(), int(run.messages[-1]), 1.0)
+    return {
+        "message_prr": samples.of_trials(packets["received"], packets["intended"], 1.0),
+        "message_range_90_m": bins.range_m(),
+        "message_prr_by_distance": bins.rows(),
+    }
+
+
+@family(
+    Measure(
+        "message_pir_p95_ms",
+        "message PIR, 95th percentile",
+        "ms",
+        ".4g",
+        "lower",
+        rank=46,
+        per="frame",
+    ),
+    Measure("message_age_mean_ms", "message age", "ms", ".4g", "lower", rank=47, per="frame"),
+    Measure("message_pir_mean_ms", "message PIR, mean", "ms", ".4g", "lower", per="frame"),
+)
+def message_freshness(run: Accounts) -> Values:
+    """As for beacons, of each origin and its addressees. They take repeated messages."""
+    return awareness.freshness(run, "data", "message") if run.has("messages") else {}
 
 
 @family(
@@ -54,7 +111,7 @@ def trips(run: Accounts) -> Values:
         "mean_trip_time_s": mean(seconds),
         "trips": int(seconds.count()),
         "trips_unfinished": int(seconds.isna().sum()),
-        "trip_outcomes": run.counts("trips", "outcome") if has_outcomes else None,
+        "trip_outcomes": counts(run.parts("trips", "outcome")) if has_outcomes else None,
     }
 
 

@@ -2,13 +2,13 @@
 
 import pandas as pd
 
-from emulator.measures import samples
+from emulator.measures import awareness, samples
 from emulator.measures.accounts import Accounts
-from emulator.measures.intervals import binomial_interval
-from emulator.measures.measure import Values, count, family, share, table
+from emulator.measures.distances import ByDistance
+from emulator.measures.measure import Measure, Values, count, family, share, table
 from emulator.storage.tables import BEACON_LOSSES
 
-RANGE_M = 300
+_RANGE_M = 300  # of the runs that are older than beacons.range_m
 
 
 @family(
@@ -18,17 +18,20 @@ RANGE_M = 300
     table("beacon_loss_causes", "beacons lost, by cause"),
 )
 def beacons(run: Accounts) -> Values:
-    """The packet reception ratio (PRR) is the share of those due within 300 m of the sender. The
-    others are the table `beacons`, summed for each bin with its `ratio`, and by cause."""
+    """The packet reception ratio (PRR) is receptions over those due, which are the nodes nearer to
+    the sender than `beacons.range_m`. The others are the whole table `beacons`, summed for each bin
+    with its `ratio`, and by cause."""
     if not run.has("beacons"):
         return {}
-    rows = run.whole("beacons", "frame", "from_m", "to_m", "received", "intended", *BEACON_LOSSES)
-    bins = rows.drop(columns="frame").groupby(["from_m", "to_m"], as_index=False).sum()
+    columns, bins = ("from_m", "to_m", "received", "intended", *BEACON_LOSSES), None
+    for part in run.parts("beacons", *columns):
+        bins = pd.concat([bins, part]).groupby(["from_m", "to_m"], as_index=False).sum()
+    bins = pd.DataFrame(columns=list(columns)) if bins is None else bins
     losses = bins[list(BEACON_LOSSES)].sum().sort_values(ascending=False, kind="stable")
-    near = rows[rows["to_m"] <= RANGE_M]
+    frames = in_range(run)
     return {
-        "beacon_prr": _reception_ratio(near, run.memory),
-        "beacons_due": int(near["intended"].sum()),
+        "beacon_prr": samples.of_counts(frames["received"], frames["intended"], run.memory),
+        "beacons_due": int(frames["intended"].sum()),
         "beacon_reception_by_distance": [
             {**row, "ratio": row["received"] / row["intended"]} for row in bins.to_dict("records")
         ],
@@ -36,12 +39,47 @@ def beacons(run: Accounts) -> Values:
     }
 
 
-def _reception_ratio(rows: pd.DataFrame, memory: float) -> samples.Sample:
-    """Frames can agree by chance, so it is never surer than independent trials would make it."""
-    frames = rows.groupby("frame").sum()
-    sample = samples.of_sums(frames["received"], frames["intended"], memory)
-    if sample.value is None or sample.interval is None:
-        return sample
-    least, most = binomial_interval(sample.value, frames["intended"].sum())
-    low, high = sample.interval
-    return sample._replace(interval=(min(low, least), min(1.0, max(high, most))))
+@family(
+    Measure(
+        "beacon_range_90_m", "beacon range at PRR 0.9", "m", ".0f", "higher", rank=44, per="frame"
+    ),
+    table("beacon_prr_by_distance", "beacon PRR at metres"),
+)
+def beacon_range(run: Accounts) -> Values:
+    """The range is the far edge of the last bin up to which every bin has a PRR of 0.9 or more. The
+    list has each bin's `prr`, with its interval from `low` to `high`."""
+    if not run.has("beacons"):
+        return {}
+    parts = run.parts("beacons", "frame", "from_m", "to_m", "received", "intended")
+    by_frame = (part.rename(columns={"frame": "unit"}) for part in parts)
+    bins = ByDistance(by_frame, len(run.frames), run.memory)
+    return {"beacon_range_90_m": bins.range_m(), "beacon_prr_by_distance": bins.rows()}
+
+
+@family(
+    Measure(
+        "beacon_pir_p95_ms",
+        "beacon PIR, 95th percentile",
+        "ms",
+        ".4g",
+        "lower",
+        rank=42,
+        per="frame",
+    ),
+    Measure("beacon_age_mean_ms", "beacon age", "ms", ".4g", "lower", rank=43, per="frame"),
+    Measure("beacon_pir_mean_ms", "beacon PIR, mean", "ms", ".4g", "lower", per="frame"),
+)
+def beacon_freshness(run: Accounts) -> Values:
+    """The packet inter-reception time (PIR), and the mean age of information, of the pairs in
+    range. [The model](model/measures.md) defines both."""
+    return awareness.freshness(run, "beacon", "beacon")
+
+
+def in_range(run: Accounts) -> pd.DataFrame:
+    """By frame, the beacons `received` and `intended` within their range."""
+    range_m = run.value("beacons.range_m") or _RANGE_M
+    sums = [
+        part[part["to_m"] <= range_m + 1e-6].groupby("frame")[["received", "intended"]].sum()
+        for part in run.parts("beacons", "frame", "to_m", "received", "intended")
+    ]
+    return pd.concat(sums) if sums else pd.DataFrame({"received": [], "intended": []})

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from emulator.access.registry import methods
-from emulator.measures import applications, beacons, packets, reception
+from emulator.measures import applications, beacons, goodput, packets, reception
 from emulator.measures.accounts import Accounts
 from emulator.measures.measure import Family, Measure, Values, count, family
 from emulator.measures.samples import Sample
@@ -32,7 +32,9 @@ def network(run: Accounts) -> Values:
 
 COMMON = (
     *(network, reception.deliveries, packets.by_packet, reception.delays, reception.ratios),
-    *(beacons.beacons, applications.messages, applications.trips, applications.datagrams),
+    *(beacons.beacons, beacons.beacon_range, beacons.beacon_freshness, goodput.goodput),
+    *(applications.messages, applications.message_reception, applications.message_freshness),
+    *(applications.trips, applications.datagrams),
 )
 
 

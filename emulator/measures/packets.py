@@ -37,7 +37,7 @@ def by_packet(run: Accounts) -> Values:
     transmissions, their durations added up even where they overlap, and their radiated power times
     their duration. Beacons, padding, control and links that were switched off do not count."""
     columns = ("packet", "status", "cause", "lost_tx", "created_s", "received_s")
-    sums = [_sums(part) for part in run.parts("deliveries", *columns) if len(part)]
+    sums = [_sums(part) for part in run.counted_parts("deliveries", *columns) if len(part)]
     if not sums:
         return {"effective_packets": 0.0}
     packets, memory = pd.concat(sums), max(1.0, run.memory * run.keys["stream"]["load"])

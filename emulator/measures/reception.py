@@ -14,7 +14,7 @@ import pandas as pd
 
 from emulator.common.arrays import Ints
 from emulator.common.units import ceil_div
-from emulator.measures.accounts import Accounts
+from emulator.measures.accounts import Accounts, counts
 from emulator.measures.measure import Measure, Values, count, family, table
 from emulator.storage.tables import STATUSES
 
@@ -34,12 +34,12 @@ DELAYS = {
     table("loss_causes", "losses by cause"),
 )
 def deliveries(run: Accounts) -> Values:
-    """The rows of `deliveries`: all, by status, and the lost ones by cause."""
-    statuses = run.counts("deliveries", "status")
+    """The `counted` rows of `deliveries`: all, by status, and the lost ones by cause."""
+    statuses = counts(run.counted_parts("deliveries", "status"))
     return {
         "offered": sum(statuses.values()),
         **{status: statuses.get(status, 0) for status in STATUSES},
-        "loss_causes": run.counts("deliveries", "cause"),
+        "loss_causes": counts(run.counted_parts("deliveries", "cause")),
     }
 
 
@@ -55,14 +55,15 @@ def delays(run: Accounts) -> Values:
     are informed once each of a packet's receivers has had it or a newer one. That is measured on
     the first half of the stream's packets, so that each has time to get there. One that never does
     counts as infinitely late, and a percentile that falls among those is null."""
-    parts = run.parts("deliveries", "packet", "node", "created_s", "received_s")
+    parts = run.counted_parts("deliveries", "packet", "node", "created_s", "received_s")
     latency, between, all_informed = _Delays(), _Delays(), _Delays()
     for part in parts:
         latency.add((part["received_s"] - part["created_s"]).dropna())
     # A later packet stands in for an earlier one only within the stream.
     for gaps_s in _inter_reception_s(_of_stream(parts, run.messages)):
         between.add(gaps_s)
-    for waits_s in _all_informed_s(_of_stream(reversed(parts), run.messages)):
+    first = next((p["packet"].min() for p in _of_stream(parts, run.messages) if len(p)), 0)
+    for waits_s in _all_informed_s(_of_stream(reversed(parts), run.messages), first):
         all_informed.add(waits_s)
     return {
         **latency.percentiles("latency"),
@@ -80,11 +81,11 @@ def ratios(run: Accounts) -> Values:
     goes by `hops`, which is null for nodes outside the tree; it is empty but for a stream on a tree
     that always has frames. The second goes by the distance from the packet's origin, `from_m` to
     `to_m`."""
-    parts, furthest_m = run.parts("deliveries", "status", "hops", "distance_m"), 0.0
+    parts, furthest_m = run.counted_parts("deliveries", "status", "hops", "distance_m"), 0.0
     for part in parts:
         distances_m = part["distance_m"][part["status"] != "in_flight"].to_numpy()
         furthest_m = np.max(distances_m, initial=furthest_m)
-    width, by_hop, by_distance = _bin_width(furthest_m), _Ratios(), _Ratios()
+    width, by_hop, by_distance = bin_width(furthest_m), _Ratios(), _Ratios()
     for part in parts:
         settled = part[part["status"] != "in_flight"]
         by_distance.add(settled, settled["distance_m"] // width)
@@ -121,8 +122,8 @@ class _Delays:
         self._counts = Counter[float]()
 
     def add(self, seconds: Any) -> None:
-        values, counts = np.unique(np.round(np.asarray(seconds, float) * 1e9), return_counts=True)
-        self._counts.update(dict(zip(values.tolist(), counts.tolist(), strict=True)))
+        values, found = np.unique(np.round(np.asarray(seconds, float) * 1e9), return_counts=True)
+        self._counts.update(dict(zip(values.tolist(), found.tolist(), strict=True)))
 
     def percentiles(self, name: str, interpolated: bool = True) -> dict[str, float | None]:
         values, total = sorted(self._counts), self._counts.total()
@@ -143,7 +144,7 @@ class _Delays:
         return {key: round(ns / 1e6, 6) if math.isfinite(ns) else None for key, ns in found.items()}
 
 
-def _bin_width(furthest_m: float) -> float:
+def bin_width(furthest_m: float) -> float:
     """1, 2 or 5 times a power of ten."""
     least = max(1.0, furthest_m / MOST_BINS)
     decade = 10.0 ** math.floor(math.log10(least))
@@ -182,13 +183,13 @@ def _inter_reception_s(parts: Iterable[pd.DataFrame]) -> Iterator[Any]:
         yield held.groupby(_STAY)["received_s"].diff().dropna()
 
 
-def _all_informed_s(parts: Iterable[pd.DataFrame]) -> Iterator[Any]:
+def _all_informed_s(parts: Iterable[pd.DataFrame], first: int) -> Iterator[Any]:
     """From a packet's creation until each of its receivers has had it or a later one.
 
     Only for the first half of the packets: of the last ones, just the quick would be seen to
     finish. It is infinite if a receiver is still waiting at the end; one that left is passed over.
 
-    parts: from the last to the first.
+    parts: from the last to the first. first: the number of the first packet.
     """
     held, last = None, None
     for part in _with_stays(parts, -1):
@@ -196,5 +197,7 @@ def _all_informed_s(parts: Iterable[pd.DataFrame]) -> Iterator[Any]:
         both = pd.concat([held, part[[*_STAY, "received_s"]]], ignore_index=True).fillna(np.inf)
         both["received_s"] = both.groupby(_STAY)["received_s"].cummin()
         held, informed_s = both.groupby("node").tail(1), both["received_s"].to_numpy()[-len(part) :]
-        counted = (np.isfinite(informed_s) | (part["stay"] == last)) & (part["packet"] <= last / 2)
+        counted = (np.isfinite(informed_s) | (part["stay"] == last)) & (
+            part["packet"] <= (first + last) / 2
+        )
         yield (informed_s - part["created_s"])[counted].groupby(part["packet"]).max()

@@ -53,6 +53,24 @@ def of_trials(hits: Series, trials: Series, memory: float) -> Sample:
     return Sample(value, interval, hits / trials, memory, paired)
 
 
+def of_counts(hits: Series, trials: Series, memory: float) -> Sample:
+    """The share of hits, where a frame has many trials.
+
+    Frames can agree by chance, so it is never surer than independent trials would make it.
+    """
+    sample = of_sums(hits, trials, memory)
+    if sample.value is None or sample.interval is None:
+        return sample
+    least, most = intervals.binomial_interval(sample.value, trials.sum())
+    low, high = sample.interval
+    return sample._replace(interval=(min(low, least), min(1.0, max(high, most))))
+
+
+def unpaired(value: float | None, interval: Interval | None) -> Sample:
+    """Of a measure that is no mean of a series."""
+    return Sample(value, interval, pd.Series(dtype=float), 1.0)
+
+
 def mean(values: Series) -> float | None:
     return float(values.dropna().mean()) if values.count() else None
 

@@ -52,6 +52,10 @@ def bare_name(header: str) -> str:
     return name
 
 
+def known_names(role: str) -> list[str]:
+    return " ".join(_NAMES[role]).split()
+
+
 def candidates(header: Sequence[str], role: str, style: TableStyle) -> list[int]:
     if role in style.columns:
         wanted = plain_name(style.columns[role])
@@ -103,7 +107,7 @@ def is_degrees(header: str) -> bool:
 
 
 def is_time(header: str) -> bool:
-    return bare_name(header) in " ".join(_NAMES["time"]).split()
+    return bare_name(header) in known_names("time")
 
 
 def is_summary_row(path: Path, line: int, cell: str) -> bool:

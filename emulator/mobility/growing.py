@@ -9,6 +9,7 @@ from emulator.common.arrays import Ints, Real, lengthened
 from emulator.common.units import NS_PER_S
 from emulator.mobility.traces.motion import GLIDE_M, Tolerance, furthest_m
 from emulator.mobility.tracks import FOREVER_NS, Poses, Stretch, Tracks
+from emulator.mobility.vehicle_types import VehicleType
 
 
 class Step(NamedTuple):
@@ -18,7 +19,7 @@ class Step(NamedTuple):
     xy: Real  # (N, 2), m
     heading: Real  # (N,), in radians from the x axis
     speed_mps: Real  # (N,)
-    tall: Mapping[str, bool]  # of those that were not there in the step before
+    vehicle_types: Mapping[str, VehicleType]  # of those that were not there in the step before
 
 
 class GrowingTracks(Tracks):
@@ -33,7 +34,7 @@ class GrowingTracks(Tracks):
         """
         self.step_ns, self._bounds, self._usual_mps = step_ns, bounds, usual_mps
         self._kept = min(memory_ns // step_ns, 100) + 3
-        self.names, self.tall, self.known_ns = [], [], -step_ns
+        self.names, self.vehicle_types, self.known_ns = [], [], -step_ns
         self.enter_ns, self.last_ns = np.zeros((2, 0), np.int64)
         self._nodes: dict[str, int] = {}  # of the newest step
         # Each node has `_kept` rows, which its steps take in turn.
@@ -44,7 +45,7 @@ class GrowingTracks(Tracks):
     def add(self, step: Step) -> tuple[list[int], list[int]]:
         """The next step. Returns the nodes that enter with it, and those that are gone by it."""
         before, known = self._nodes, len(self.names)
-        self._enter([name for name in step.names if name not in before], step.tall)
+        self._enter([name for name in step.names if name not in before], step.vehicle_types)
         new = dict(zip(self.names[known:], range(known, len(self.names)), strict=True))
         self._nodes = {name: before[name] if name in before else new[name] for name in step.names}
         gone = [node for name, node in before.items() if name not in self._nodes]
@@ -71,11 +72,11 @@ class GrowingTracks(Tracks):
         self.last_ns[node] = max(time_ns, self.enter_ns[node])
         return node
 
-    def _enter(self, names: list[str], tall: Mapping[str, bool]) -> None:
+    def _enter(self, names: list[str], types: Mapping[str, VehicleType]) -> None:
         if not names:
             return
         self.names += names
-        self.tall += [tall[name] for name in names]
+        self.vehicle_types += [types[name] for name in names]
         self.enter_ns = np.append(self.enter_ns, [self.known_ns + self.step_ns] * len(names))
         self.last_ns = np.append(self.last_ns, [FOREVER_NS] * len(names))
         rows = len(self.names) * self._kept

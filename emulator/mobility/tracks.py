@@ -11,6 +11,7 @@ from emulator.common.arrays import Bools, Ints, Real
 from emulator.common.errors import InputError
 from emulator.common.limits import MOST_METRES
 from emulator.common.units import NS_PER_S
+from emulator.mobility.vehicle_types import UNKNOWN, VehicleType
 
 FOREVER_NS = 2**62
 TURN_NS = NS_PER_S  # how long a node without a recorded heading takes to face a new way
@@ -28,7 +29,7 @@ class Track(NamedTuple):
     heading: Real | None = None  # (S,), in radians from the x axis; by default, the way it moves
     stays: bool = False  # whether it remains after its last sample
     odometer_m: float = 0.0  # how far it had come by the first sample
-    tall: bool | None = None  # whether it is a truck or a bus, if that is known
+    vehicle_type: VehicleType = UNKNOWN
     parked_heading: float = 0.0  # with no `heading`: the way it faces if it starts at rest
     # (S, 2): from each sample on, where that is not what the path shows, and NaN elsewhere.
     # The rest of such a step moves the node, but is no part of its speed or its odometer.
@@ -88,7 +89,7 @@ class Tracks(ABC):
     """Where the nodes of a run are. Elsewhere, a node is an index into these lists."""
 
     names: list[str]
-    tall: list[bool | None]
+    vehicle_types: list[VehicleType]
     enter_ns: Ints
     last_ns: Ints
     static = False
@@ -129,7 +130,7 @@ class RecordedTracks(Tracks):
                     f"{MOST_METRES} m. Check its positions, and their unit."
                 )
         tracks = [_with_heading(track) for track in tracks]
-        self.tall = [track.tall for track in tracks]
+        self.vehicle_types = [track.vehicle_type for track in tracks]
         self.names = [track.name for track in tracks]
         self.enter_ns = np.array([track.time_ns[0] for track in tracks])
         self.last_ns = np.array(
@@ -180,6 +181,7 @@ class Movement:
     whole_ns: int = FOREVER_NS  # `end_ns`, had no span been given
     stay_ns: Mapping[str, int] = field(default_factory=dict)  # when each node's stay ends
     company_ns: int | None = None  # when two nodes are first there together, if that is known
+    vehicle_types: frozenset[VehicleType] = frozenset()
 
 
 class Mobility(Protocol):

@@ -21,13 +21,16 @@ class Field(NamedTuple):
     mean: Complex  # (P, M, M)
     place: Ints  # (L, L): each pair's row in `mean`, or UNKNOWN
     variance: Real  # (L, L)
+    antennas: Ints  # (L,): of each link's receiver
 
     @staticmethod
-    def of(belief: Belief) -> "Field":
-        count, _, antennas, _ = belief.mean.shape
-        mean = np.ascontiguousarray(belief.mean).reshape(-1, antennas, antennas)
+    def of(belief: Belief, antennas: Ints | None = None) -> "Field":
+        """antennas: by default M. Of an exact belief, they make no difference."""
+        count, _, most, _ = belief.mean.shape
+        mean = np.ascontiguousarray(belief.mean).reshape(-1, most, most)
+        antennas = np.full(count, most) if antennas is None else antennas
         place = np.arange(count * count).reshape(count, count)
-        return Field(mean, place, np.ascontiguousarray(belief.variance))
+        return Field(mean, place, np.ascontiguousarray(belief.variance), antennas)
 
     def among(self, links: Ints) -> Belief:
         pairs = np.ix_(links, links)

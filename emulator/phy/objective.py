@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy  # which imports its parts, slowly, only when they are used
 
-from emulator.common.arrays import Real
+from emulator.common.arrays import Ints, Real
 from emulator.phy.belief import Belief, SinrTerms, Transmission, expected_sinr
 
 # The shapes of a link's utility. Plain integers, because the kernels branch on them.
@@ -55,8 +55,8 @@ def utility(terms: SinrTerms, threshold: float, stage: Stage) -> tuple[Real, Rea
     if stage.shape != LOG_SUCCESS:
         nothing = np.zeros(len(terms.sinr))
         return *_of_sinr(terms.sinr, threshold, stage), nothing, nothing
-    doubt, antennas = 1 - 1 / terms.floor, terms.combiner.shape[1]
-    *found, by_doubt = log_success(terms.sinr, terms.unknown, doubt, antennas, threshold)
+    doubt = 1 - 1 / terms.floor
+    *found, by_doubt = log_success(terms.sinr, terms.unknown, doubt, terms.antennas, threshold)
     return found[0], found[1], found[2], by_doubt / terms.floor**2
 
 
@@ -71,7 +71,7 @@ def _of_sinr(sinr: Real, threshold: float, stage: Stage) -> tuple[Real, Real]:
 
 
 def log_success(
-    sinr: Real, unknown: Real, doubt: Real | float, antennas: int, threshold: float
+    sinr: Real, unknown: Real, doubt: Real | float, antennas: Ints, threshold: float
 ) -> tuple[Real, Real, Real, Real]:
     """ln P(SINR >= T) for a log-normal SINR of mean S, and its derivatives by the three arguments.
 
@@ -79,7 +79,7 @@ def log_success(
     SINR's relative variance is (2 - u) u / R, for errors in R = max(1, M / 2) directions.
     doubt: the part of the noise floor that comes from errors in the other links' channels.
     """
-    share, rank = unknown / sinr, max(1.0, antennas / 2)
+    share, rank = unknown / sinr, np.maximum(1.0, antennas / 2)
     relative = 1 + (2 - share) * share / rank
     spread = np.log(relative) + LEAST_SPREAD + INTERFERENCE_SPREAD * doubt
     margin = NORMAL_SLOPE * (np.log(sinr / threshold) - spread / 2) / np.sqrt(spread)
@@ -96,7 +96,12 @@ def log_success(
 
 
 def value_and_gradient(
-    variables: Real, belief: Belief, threshold: float, stage: Stage, noise: Real | float = 1.0
+    variables: Real,
+    belief: Belief,
+    threshold: float,
+    stage: Stage,
+    noise: Real | float = 1.0,
+    antennas: Ints | None = None,
 ) -> tuple[float, Real]:
     """The summed utility and its gradient, shaped like `variables`: (K, 2M + 1).
 
@@ -106,7 +111,7 @@ def value_and_gradient(
         dS_k / dw_i* = -mean_ik^H G_k b_ik - v_ik tr(G_k) w_i       for i != k
     """
     sent = from_variables(variables)
-    terms = expected_sinr(belief, sent, noise)
+    terms = expected_sinr(belief, sent, noise, antennas)
     heard, inverse, combiner = terms.heard, terms.inverse, terms.combiner
     value, slope, by_unknown, by_floor = utility(terms, threshold, stage)
     trace_slope = slope + by_unknown  # of the terms in v_kk

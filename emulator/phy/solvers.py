@@ -82,14 +82,14 @@ def solve_slsqp(
     from scipy.optimize import Bounds, minimize  # slow to import
 
     belief, variables = field.among(links_of(rows)), to_variables(from_rows(rows))
-    floor = noise if len(noise) else 1.0
+    floor, antennas = noise if len(noise) else 1.0, field.antennas[links_of(rows)]
     shape, evaluations = variables[:free].shape, 0
     low, high = np.full(shape, -np.inf), np.full(shape, np.inf)
     low[:, -1], high[:, -1] = MIN_LOG_POWER, 0
 
     def loss(flat: Real, stage: Stage) -> tuple[float, Real]:
         variables[:free] = flat.reshape(shape)
-        value, gradient = value_and_gradient(variables, belief, threshold, stage, floor)
+        value, gradient = value_and_gradient(variables, belief, threshold, stage, floor, antennas)
         return -value, -gradient[:free].ravel()
 
     for stage in stages if free else ():
@@ -105,7 +105,7 @@ def solve_slsqp(
         variables[:free] = np.clip(found.x.reshape(shape), low, high)
         evaluations += found.nfev
     sent = from_variables(variables)
-    terms = expected_sinr(belief, sent, floor)
+    terms = expected_sinr(belief, sent, floor, antennas)
     rows[:, BEAM:], rows[:, POWER] = to_rows(sent)[:, BEAM:], sent.power
     rows[:, SINR], rows[:, UTILITY] = terms.sinr, utility(terms, threshold, stages[-1])[0]
     return Totals.of(rows, threshold, evaluations)

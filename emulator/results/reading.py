@@ -20,6 +20,7 @@ from emulator.measures.accounts import accounts_of, method_of
 from emulator.measures.catalogue import flat_summary, summarise
 from emulator.measures.seeds import over_seeds
 from emulator.results.notebook import as_html, figure_cells
+from emulator.results.sweep_distances import prr_by_distance
 from emulator.storage.parts import has_table, refusing_damage, stored_schema
 from emulator.storage.tables import (
     COLUMNS,
@@ -227,6 +228,11 @@ class Sweep:
     def summary(self) -> pd.DataFrame:
         """A row for each setting of the keys: means over the seeds, with 95 % intervals."""
         return over_seeds(self.results, self.keys)
+
+    @cached_property
+    def prr_by_distance(self) -> pd.DataFrame:
+        """The same for each bin of distance, of beacons and of messages."""
+        return prr_by_distance(self.path, self.results, self.keys)
 
     @property
     def failures(self) -> pd.DataFrame:

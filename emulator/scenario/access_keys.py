@@ -1,13 +1,13 @@
 """The keys of [access] and [beacons]."""
 
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
 from emulator.access.registry import DEFAULT_ACCESS, choices
 from emulator.common.errors import suggest
 from emulator.common.limits import MOST_BEACON_HZ, MOST_FRAME_BYTES
-from emulator.common.units import ms_to_ns
+from emulator.common.units import ms_to_ns, s_to_ns
 from emulator.scenario.section import Dbm, Metres, Milliseconds, Options, Section, built_in_or_class
 
 FORWARDING = ("single-hop", "flooding", "cbf")
@@ -27,18 +27,33 @@ class Access(Section):
     cbf_range_m: Metres = 1000.0
     busy_dbm: Dbm = -85.0
     cutoff_db: Annotated[float, Field(ge=0, le=500)] = 15.0
+    dcc: Literal["off", "adaptive"] = "off"
+    dcc_start: Annotated[float, Field(ge=0.0006, le=0.03)] | None = None
 
 
 class Beacons(Section):
+    rule: Literal["periodic", "cam"] = "periodic"
     rate_hz: Annotated[float, Field(ge=0, le=MOST_BEACON_HZ)] = 0.0
     bytes: Annotated[int, Field(ge=1, le=MOST_FRAME_BYTES)] = 300
     jitter_ms: Milliseconds = 10.0
+    range_m: Annotated[float, Field(ge=1, le=1e5)] = 300.0
+    lifetime_s: Annotated[float, Field(ge=0.001, le=4e9)] | None = None
 
     @model_validator(mode="after")
     def _has_a_period(self) -> Self:
         if 0 < self.rate_hz < 1e-6:
             raise ValueError("beacons.rate_hz must be at least 1e-06, or 0 for no beacons.")
         return self
+
+    @property
+    def are_sent(self) -> bool:
+        return self.rule == "cam" or self.rate_hz > 0
+
+    @property
+    def lifetime_ns(self) -> int:
+        """Of what a beacon has said. By default it outlasts the longest wait for the next."""
+        period_s = 1 / self.rate_hz if self.rule == "periodic" and self.rate_hz else 1.0
+        return s_to_ns(self.lifetime_s or 1.5 * max(1.0, period_s))
 
     @property
     def jitter_ns(self) -> int:

@@ -12,7 +12,7 @@ from emulator.common.errors import InputError, suggest
 from emulator.inputs.files import read_head
 from emulator.inputs.xml import root_tag
 from emulator.scenario.classes import ClassName
-from emulator.scenario.schema import CODINGS, FILE_KEYS, SAME_THING, code_keys
+from emulator.scenario.schema import CODINGS, SAME_THING, code_keys, file_keys, key_path
 
 
 class Layer(NamedTuple):
@@ -26,7 +26,7 @@ class Layer(NamedTuple):
 def merged(layers: list[Layer]) -> dict[str, Any]:
     keys: dict[str, Any] = {}
     for layer in layers:
-        for pair in SAME_THING:
+        for pair in _same_things(layer.keys):
             if all(value_of(layer.keys, key) is not None for key in pair):
                 raise InputError(
                     f"{layer.origin}: {' and '.join(pair)} say the same thing. Give one of them."
@@ -45,9 +45,18 @@ def _override(keys: dict[str, Any], later: dict[str, Any]) -> None:
     _merge(keys, later)
 
 
+def _same_things(keys: Mapping[str, Any]) -> list[tuple[str, str]]:
+    of_types = ((f"types.{name}.positions", f"types.{name}.file") for name in _types_of(keys))
+    return [*SAME_THING, *of_types]
+
+
+def _types_of(keys: Mapping[str, Any]) -> list[str]:
+    return list(types) if isinstance(types := keys.get("types"), dict) else []
+
+
 def _displaced(later: Mapping[str, Any]) -> list[str]:
     """The keys that say in another way what one of these says."""
-    pairs = [*SAME_THING, *(pair[::-1] for pair in SAME_THING)]
+    pairs = [way for pair in _same_things(later) for way in (pair, pair[::-1])]
     return [other for key, other in pairs if value_of(later, key) is not None]
 
 
@@ -66,19 +75,30 @@ def without(variant: dict[str, Any], later: Mapping[str, Any]) -> dict[str, Any]
 
 def dotted_keys(keys: Mapping[str, Any]) -> Iterator[str]:
     for name, value in keys.items():
-        yield from (f"{name}.{inner}" for inner in value) if isinstance(value, dict) else [name]
+        if not isinstance(value, dict):
+            yield name
+            continue
+        inner = dotted_keys(value) if name == "types" else value
+        yield from (f"{name}.{key}" for key in inner)
+
+
+def _table_of(keys: Mapping[str, Any], dotted: str) -> tuple[dict[str, Any], str]:
+    """The table that has this key, or an empty one; and the key's name in it."""
+    *sections, name = key_path(dotted)
+    table: Any = keys
+    for section in sections:
+        table = table.get(section) if isinstance(table, Mapping) else None
+    return table if isinstance(table, dict) else {}, name
 
 
 def value_of(keys: Mapping[str, Any], dotted: str) -> Any:
-    section, _, name = dotted.rpartition(".")
-    table = keys.get(section) if section else keys
-    return table.get(name) if isinstance(table, Mapping) else None
+    table, name = _table_of(keys, dotted)
+    return table.get(name)
 
 
 def remove(keys: dict[str, Any], dotted: str) -> None:
-    section, _, name = dotted.rpartition(".")
-    if isinstance(table := keys.get(section) if section else keys, dict):
-        table.pop(name, None)
+    table, name = _table_of(keys, dotted)
+    table.pop(name, None)
 
 
 def variants_of(keys: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
@@ -93,18 +113,12 @@ def nested(dotted: Mapping[str, Any]) -> dict[str, Any]:
     for key, value in dotted.items():
         if key == "extends":
             raise InputError("extends cannot be overridden. Put it in the scenario file.")
-        section, _, name = key.partition(".")
         if hasattr(value, "tolist"):  # a NumPy number or array
             value = value.tolist()
-        if name.startswith("options."):
-            name, value = "options", {name.removeprefix("options."): value}
-        if name and isinstance(keys.setdefault(section, {}), dict):
-            keys[section] = _over(keys[section], {name: value})
-        elif isinstance(value, dict):
-            earlier = keys.get(key)
-            keys[key] = _over(earlier if isinstance(earlier, dict) else {}, value)
-        else:
-            keys[key] = value
+        section, *inner = key_path(key)
+        for name in reversed(inner):
+            value = {name: value}
+        keys[section] = _over(section, keys.get(section), value)
     anchor_files(keys, Path())
     return keys
 
@@ -113,10 +127,9 @@ def anchor_files(keys: dict[str, Any], folder: Path) -> None:
     """A path is relative to the place where it was written."""
     for variant in variants_of(keys).values():
         anchor_files(variant, folder)
-    for key in FILE_KEYS:
-        section, name = key.split(".")
-        table = keys.get(section)
-        if isinstance(table, dict) and isinstance(table.get(name), str | os.PathLike):
+    for key in file_keys(_types_of(keys)):
+        table, name = _table_of(keys, key)
+        if isinstance(table.get(name), str | os.PathLike):
             if key == "radio.coding" and not _names_a_file(table[name], folder):
                 continue
             if re.search(r"[\b\t\n\f\r]", str(table[name])):
@@ -125,9 +138,9 @@ def anchor_files(keys: dict[str, Any], folder: Path) -> None:
                     "escape. Write the path with forward slashes, or in single quotes."
                 )
             table[name] = os.path.abspath(folder / os.path.expanduser(table[name]))
-    for key in code_keys():
-        section, name = key.split(".")
-        if isinstance(table := keys.get(section), dict) and isinstance(table.get(name), str):
+    for key in code_keys(_types_of(keys)):
+        table, name = _table_of(keys, key)
+        if isinstance(table.get(name), str):
             module, _, class_name = table[name].rpartition(":")
             file = folder / f"{module.removesuffix('.py')}.py"
             is_file = module.endswith(".py") or (module and os.path.isfile(file))
@@ -163,7 +176,8 @@ def _merge(base: dict[str, Any], layer: dict[str, Any]) -> None:
             if section == "mobility" and value.get("model", _model(below)) != _model(below):
                 # Another model's keys mean nothing to this one. A file that had none does.
                 keeps = "model" not in below and value["model"] in ("static", "trace", "sumo")
-                below = {name: item for name, item in below.items() if keeps and name == "file"}
+                kept = ("equipped", "file") if keeps else ("equipped",)
+                below = {name: item for name, item in below.items() if name in kept}
             elif (
                 section == "mobility"
                 and {"nodes", "area_m"} & set(value)
@@ -175,13 +189,16 @@ def _merge(base: dict[str, Any], layer: dict[str, Any]) -> None:
                     if isinstance(earlier := below.get(name), dict):
                         _override(earlier, own)
                         value[name] = earlier
-            value = _over(below, value)
-        base[section] = value
+        base[section] = _over(section, below, value)
 
 
-def _over(below: Mapping[str, Any], section: Mapping[str, Any]) -> dict[str, Any]:
-    """A class's options are overridden one by one, like keys."""
-    both = {**below, **section}
-    if isinstance(below.get("options"), dict) and isinstance(section.get("options"), dict):
-        both["options"] = below["options"] | section["options"]
+def _over(section: str, below: Any, above: Any) -> Any:
+    """A type's keys and a class's options are overridden one by one, like a section's."""
+    if not isinstance(above, dict):
+        return above
+    both = dict(below) if isinstance(below, dict) else {}
+    for name, value in above.items():
+        if section == "types" or (name == "options" and section != "options"):
+            value = _over("options" if name == "options" else "type", both.get(name), value)
+        both[name] = value
     return both

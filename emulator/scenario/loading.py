@@ -20,13 +20,16 @@ from emulator.scenario.layers import (
     dotted_keys,
     merged,
     nested,
+    value_of,
     variants_of,
     without,
 )
 from emulator.scenario.messages import explain
 from emulator.scenario.repeating import stored_keys
-from emulator.scenario.schema import FILE_KEYS, Scenario
+from emulator.scenario.schema import Scenario
 from emulator.scenario.toml_slips import explain_toml, is_trace
+
+_TRACE_KEYS = ("mobility.file", "mobility.activity_file")
 
 ScenarioLike = Scenario | Mapping[str, Any] | str | os.PathLike[str]
 
@@ -63,7 +66,10 @@ def _load(
     if trace is not None:
         for layer in layers:
             for keys in (layer.keys, *variants_of(layer.keys).values()):
+                equipped = value_of(keys, "mobility.equipped")
                 keys.pop("mobility", None)
+                if equipped is not None:
+                    keys["mobility"] = {"equipped": equipped}
         model = {key: value for key, value in overrides.items() if key == "mobility.model"}
         layers.append(Layer("--trace", nested({"mobility.file": trace, **model})))
     last = [Layer(f"{main} with overrides", nested(overrides))]
@@ -94,7 +100,7 @@ def _layers(
         return _extended(Layer("the scenario", _as_sections(scenario)), Path(), ()), ()
     path = _locate(os.fspath(scenario), Path(), "")
     if path.suffix == ".json":
-        keys = stored_keys(path, {*overrides, *(FILE_KEYS[:2] if trace else ())})
+        keys = stored_keys(path, {*overrides, *(_TRACE_KEYS if trace else ())})
         return [Layer(str(path), keys)], set(dotted_keys(keys))
     layers = _read(path, ())
     layers[-1].keys.setdefault("name", path.stem)
@@ -198,7 +204,7 @@ def _place(layer: Layer, dotted: str) -> str:
     """With the key's line, if it is written plainly."""
     section = ""
     for number, line in enumerate(layer.text.split("\n"), start=1):
-        if header := re.match(r"\s*\[\s*(\w+)\s*\]", line):
+        if header := re.match(r"\s*\[\s*([\w.-]+)\s*\]", line):
             section = f"{header[1]}."
         elif (key := re.match(r"\s*([\w.]+)\s*=", line)) and section + key[1] == dotted:
             return f"{layer.origin}, line {number}"
@@ -206,6 +212,4 @@ def _place(layer: Layer, dotted: str) -> str:
 
 
 def _holds(keys: dict[str, Any], dotted: str) -> bool:
-    section, _, name = dotted.partition(".")
-    found = keys.get(section)
-    return found is not None and (not name or (isinstance(found, dict) and name in found))
+    return value_of(keys, dotted) is not None

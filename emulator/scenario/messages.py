@@ -7,8 +7,10 @@ from pydantic import ValidationError
 
 from emulator.access.registry import methods
 from emulator.common.errors import suggest
+from emulator.common.limits import MOST_NODES
 from emulator.scenario.schema import Scenario
 from emulator.scenario.section import Section
+from emulator.scenario.type_keys import TypeKeys
 
 MOBILITY_MODELS: dict[str, type[Section]] = {
     get_args(model.model_fields["model"].annotation)[0]: model
@@ -26,7 +28,13 @@ _SIZES = (
 _LISTS = {
     "network.edges": 'a list of pairs of ids, as in [["a", "b"], ["b", "c"]]',
     "mobility.columns": 'a list of names, as in ["time", "id", "x", "y"]',
+    "measures.area_m": "a list of four numbers: west, south, east, north",
     "channel.building_types": 'a list of strings, as in ["building"]',
+}
+_OF_TYPES = {
+    "": "a table of keys, under a heading such as [types.rsu]",
+    "positions": f"a list of up to {MOST_NODES} pairs of metres, as in [[250, 10], [750, 10]]",
+    "match": 'a pattern or a list of them, as in "truck*"',
 }
 _KINDS = {
     "int_type": "a whole number",
@@ -48,9 +56,10 @@ def all_keys() -> list[str]:
         models = list(MOBILITY_MODELS.values()) if name == "mobility" else [field.annotation]
         inner = [f"{name}.{key}" for model in models for key in getattr(model, "model_fields", ())]
         keys += dict.fromkeys(inner) or [name]
+    keys += [f"types.NAME.{key}" for key in TypeKeys.model_fields]
     sections = {name: kind for method in methods() for name, kind in method.sections.items()}
     keys += [f"{name}.{key}" for name, kind in sections.items() for key in kind.model_fields]
-    return list(dict.fromkeys(keys))
+    return [key for key in dict.fromkeys(keys) if key != "types"]
 
 
 def explain(error: ValidationError) -> tuple[str, str]:
@@ -59,7 +68,8 @@ def explain(error: ValidationError) -> tuple[str, str]:
     fault = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
     path = [part for part in fault["loc"] if isinstance(part, str)]
     model = path.pop(1) if path[:1] == ["mobility"] and len(path) > 1 else None
-    key, kind, value = ".".join(path[:2]), fault["type"], fault["input"]
+    is_of_type = path[:1] == ["types"]
+    key, kind, value = ".".join(path[: 3 if is_of_type else 2]), fault["type"], fault["input"]
     context = fault.get("ctx", {})
 
     if kind == "extra_forbidden":
@@ -69,6 +79,8 @@ def explain(error: ValidationError) -> tuple[str, str]:
     if kind == "union_tag_invalid":
         key, choice = "mobility.model", str(context["tag"])
         return key, f"unknown {key} '{choice}'. {suggest(choice, MOBILITY_MODELS, 'models')}"
+    if is_of_type and (wanted := _OF_TYPES.get(".".join(path[2:3]))):
+        return key, f"{key} must be {wanted}."
     if kind == "missing" and isinstance(fault["loc"][-1], str):
         return key, f"{key} is missing; model '{model}' needs it."
     given = f"{key} = {json.dumps(value, default=str, ensure_ascii=False)}"
@@ -89,6 +101,11 @@ def explain(error: ValidationError) -> tuple[str, str]:
 
 def _unknown_key(key: str, value: Any, model: str | None) -> str:
     known = all_keys()
+    if key.startswith("types."):
+        section, _, last = key.rpartition(".")
+        return (
+            f"unknown key '{last}' in [{section}]. {suggest(last, TypeKeys.model_fields, 'keys')}"
+        )
     if model and key in known:
         takes = ", ".join(name for name in MOBILITY_MODELS[model].model_fields if name != "model")
         return f"{key} does not apply to model '{model}', which takes: {takes}."

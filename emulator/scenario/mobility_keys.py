@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from emulator.scenario.section import Metres, NodeCount, Section
+from emulator.scenario.section import Metres, NodeCount, Section, Share
 
 Size = Annotated[tuple[Metres, Metres], Field(strict=False)]
 Corners = Annotated[tuple[float, float, float, float], Field(strict=False)]
@@ -18,7 +18,11 @@ Format = Literal[
 ]
 
 
-class TableKeys(Section):
+class FleetKeys(Section):
+    equipped: Share = 1.0
+
+
+class TableKeys(FleetKeys):
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
     coordinates: Literal["metres", "degrees"] | None = None
@@ -37,7 +41,7 @@ class TableKeys(Section):
         return name
 
 
-class WindowKeys(Section):
+class WindowKeys(FleetKeys):
     file: str
     start_s: Seconds | None = None
     end_s: Seconds | None = None
@@ -53,7 +57,7 @@ class StaticMobility(TableKeys):
     area_m: Size = (500.0, 500.0)
 
 
-class WaypointMobility(Section):
+class WaypointMobility(FleetKeys):
     model: Literal["waypoint"]
     nodes: NodeCount = 30
     area_m: Size = (500.0, 500.0)
@@ -68,7 +72,7 @@ class WaypointMobility(Section):
         return self
 
 
-class HighwayMobility(Section):
+class HighwayMobility(FleetKeys):
     model: Literal["highway"]
     nodes: NodeCount = 30
     length_m: Metres = 1000.0
@@ -80,7 +84,7 @@ class HighwayMobility(Section):
     headway_s: Annotated[float, Field(ge=0.5, le=10)] = 1.5
 
 
-class GridMobility(Section):
+class GridMobility(FleetKeys):
     model: Literal["grid"]
     nodes: NodeCount = 30
     blocks: Annotated[tuple[Blocks, Blocks], Field(strict=False)] = (2, 2)

@@ -5,10 +5,10 @@ import tomllib
 from typing import Any
 
 from emulator.common.errors import InputError
-from emulator.scenario.schema import FILE_KEYS
+from emulator.scenario.schema import file_keys
 
 # Taken as typed, so that the node 1.10 does not become 1.1.
-_TEXT_KEYS = {"name", "description", "network.source", "variant", *FILE_KEYS}
+_TEXT_KEYS = {"name", "description", "network.source", "variant", *file_keys(())}
 
 
 def parse_setting(text: str) -> tuple[str, Any]:
@@ -24,7 +24,7 @@ def parse_axes(texts: list[str]) -> dict[str, list[Any]]:
         key, values = _split(text, "--over", "radio.antennas=1,2,4")
         if key in axes:
             raise InputError(f"--over {key} is given twice. List all its values in one.")
-        items = re.findall(r"""(?:\[[^\]]*\]|"[^"]*"|'[^']*'|[^,])+""", values)
+        items = re.findall(r"""(?:\[(?:\[[^\]]*\]|[^\]])*\]|"[^"]*"|'[^']*'|[^,])+""", values)
         axes[key] = [_parse_value(key, item.strip()) for item in items if item.strip()]
     return axes
 
@@ -37,7 +37,7 @@ def _split(text: str, option: str, example: str) -> tuple[str, str]:
 
 
 def _parse_value(key: str, text: str) -> Any:
-    if (key in _TEXT_KEYS or key.endswith("_column")) and text[0] not in "\"'":
+    if (key in _TEXT_KEYS or key.endswith(("_column", ".file"))) and text[0] not in "\"'":
         return text
     try:
         return tomllib.loads(f"value = {text}")["value"]

@@ -1,6 +1,7 @@
 """Every scenario key, with its range and its default. docs/scenario.md explains them."""
 
 import math
+from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, TypeVar
@@ -8,14 +9,16 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, TypeVar
 from pydantic import ConfigDict, Field, PrivateAttr, create_model, model_validator
 
 from emulator.access.registry import BUILT_IN, Method, chosen_method, methods
-from emulator.common.limits import MOST_ANTENNAS, MOST_FRAMES, MOST_MESSAGE_BYTES
+from emulator.common.limits import MOST_FRAMES, MOST_MESSAGE_BYTES
 from emulator.common.units import ceil_div, from_db, ms_to_ns, s_to_ns
 from emulator.scenario.access_keys import Access, Beacons
 from emulator.scenario.application_keys import Application
-from emulator.scenario.mobility_keys import HighwayMobility, MobilityKeys
+from emulator.scenario.mobility_keys import Corners, HighwayMobility, MobilityKeys
 from emulator.scenario.section import (
+    Antennas,
     Code,
     Dbm,
+    Height,
     Metres,
     Milliseconds,
     NodeId,
@@ -25,10 +28,11 @@ from emulator.scenario.section import (
     a_rate,
     built_in_or_class,
 )
+from emulator.scenario.type_keys import Types
 
 DEFAULT_FRAMES = 300
 
-FILE_KEYS = (
+_FILE_KEYS = (
     *("mobility.file", "mobility.activity_file", "channel.buildings_file", "radio.coding"),
     "application.recording",
 )
@@ -69,7 +73,8 @@ class Network(Section):
 
 
 class Radio(Section):
-    antennas: Annotated[int, Field(ge=1, le=MOST_ANTENNAS)] = 4
+    antennas: Antennas = 4
+    height_m: Height = 1.6
     max_power_dbm: Dbm = 23.0
     noise_dbm: Dbm = -95.0
     carrier_ghz: Annotated[float, Field(ge=0.01, le=1000)] = 5.9
@@ -79,17 +84,8 @@ class Radio(Section):
     target_error: Annotated[float, Field(ge=1e-12, le=0.9)] = 1e-4
 
     @property
-    def max_power_mw(self) -> float:
-        return from_db(self.max_power_dbm)
-
-    @property
     def noise_mw(self) -> float:
         return from_db(self.noise_dbm)
-
-    @property
-    def link_budget(self) -> float:
-        """Maximum power over noise. Rounded, so that shifting both in dB gives the same bits."""
-        return from_db(round(self.max_power_dbm - self.noise_dbm, 10))
 
 
 class Channel(Section):
@@ -144,15 +140,41 @@ class Stream(Section):
     queue_packets: Annotated[int, Field(ge=1)] = 1000
 
 
+class Measures(Section):
+    warm_up_s: Annotated[float, Field(ge=0, le=4e9)] = 0.0
+    margin_m: Annotated[float, Field(ge=0, le=1e7)] = 0.0
+    area_m: Corners | None = None
+    bin_m: Annotated[float, Field(ge=1, le=1e5)] = 50.0
+    furthest_m: Annotated[float, Field(ge=1, le=1e5)] = 2000.0
+
+
 class Output(Section):
     channels: bool = False
     beacon_receptions: bool = False
 
 
-def code_keys() -> list[str]:
+def file_keys(types: Iterable[str]) -> list[str]:
+    """Those that can name a file, in a scenario with these types."""
+    return [*_FILE_KEYS, *(f"types.{name}.file" for name in types)]
+
+
+def code_keys(types: Iterable[str]) -> list[str]:
     """Those that can name a class or function of the user's."""
     of_methods = dict.fromkeys(key for method in methods() for key in method.class_keys)
-    return [*of_methods, "application.class", "application.setup"]
+    of_types = (f"types.{name}.application" for name in types)
+    return [*of_methods, "application.class", "application.setup", *of_types]
+
+
+def key_path(key: str) -> list[str]:
+    """The tables that lead to a dotted key, and its name. An option's name may have dots."""
+    owner, options, name = key.partition(".options.")
+    if options:
+        return [*owner.split("."), "options", name]
+    return key.split(".", 2 if key.startswith("types.") else 1)
+
+
+def options_key(code_key: str) -> str:
+    return f"{code_key.rpartition('.')[0]}.options"
 
 
 @cache
@@ -191,12 +213,14 @@ class Scenario(_Sections):
     )
     network: Network = Network()
     radio: Radio = Radio()
+    types: Types = Field(default_factory=dict)
     channel: Channel = Channel()
     access: Access = Access()
     frame: Frame = Frame()
     stream: Stream = Stream()
     beacons: Beacons = Beacons()
     application: Application = Application()
+    measures: Measures = Measures()
     output: Output = Output()
     variants: dict[str, dict[str, Any]] = Field(default_factory=dict)
     variant: str | None = None  # the one that has been applied
@@ -255,7 +279,8 @@ class Scenario(_Sections):
     @property
     def files(self) -> dict[str, Path]:
         """The files that it names, by their keys."""
-        files = {key: self.value(key) for key in FILE_KEYS if self.value(key) not in CODINGS}
+        files = {key: self.value(key) for key in file_keys(self.types)}
+        files = {key: name for key, name in files.items() if name not in CODINGS}
         code = {key: name.rpartition(":")[0] for key, name in self.code.items()}
         files |= {key: path for key, path in code.items() if path.endswith(".py")}
         return {key: Path(path) for key, path in files.items() if path}
@@ -263,7 +288,8 @@ class Scenario(_Sections):
     @property
     def code(self) -> dict[str, str]:
         """The user's classes and functions that it names, by their keys."""
-        return {key: self.value(key) for key in code_keys() if ":" in (self.value(key) or "")}
+        names = {key: self.value(key) or "" for key in code_keys(self.types)}
+        return {key: name for key, name in names.items() if ":" in name}
 
     @property
     def method(self) -> Method:
@@ -275,10 +301,10 @@ class Scenario(_Sections):
 
     def value(self, key: str) -> Any:
         """By its dotted key; None if this mobility model has no such key."""
-        section, _, name = key.rpartition(".")
-        if section.endswith(".options"):
-            return self.value(section).get(name)
-        return getattr(getattr(self, section, None) if section else self, name, None)
+        found: Any = self
+        for name in key_path(key):
+            found = found.get(name) if isinstance(found, dict) else getattr(found, name, None)
+        return found
 
     @property
     def typed_keys(self) -> list[str]:
@@ -299,6 +325,15 @@ class Scenario(_Sections):
     def drives_live(self) -> bool:
         """Whether SUMO steps with the network's clock."""
         return bool(self.value("mobility.live"))
+
+    @property
+    def sends_beacons(self) -> bool:
+        return self.beacons.are_sent and "beacons" in self._method.tables
+
+    @property
+    def furthest_counted_m(self) -> float:
+        """Beacons are counted by distance this far, so nobody nearer is left out, however weak."""
+        return max(self.measures.furthest_m, self.beacons.range_m)
 
     @property
     def coding(self) -> str:

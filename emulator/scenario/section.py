@@ -10,7 +10,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from emulator.access.registry import choices
 from emulator.common.errors import suggest
-from emulator.common.limits import MOST_NODES
+from emulator.common.limits import MOST_ANTENNAS, MOST_NODES
 from emulator.phy.coding import RATES_MBPS
 
 CLASS_NAME = r"(\w[\w.]*|.+\.py):\w+"
@@ -20,6 +20,8 @@ Metres = Annotated[float, Field(gt=0, le=1e7)]
 Milliseconds = Annotated[float, Field(ge=0, le=3_600_000)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Dbm = Annotated[float, Field(ge=-250, le=250)]
+Antennas = Annotated[int, Field(ge=1, le=MOST_ANTENNAS)]
+Height = Annotated[float, Field(ge=0, le=1e5)]
 NodeCount = Annotated[int, Field(ge=2, le=MOST_NODES)]
 NodeId = Annotated[str, BeforeValidator(lambda v: str(v) if type(v) is int else v)]
 

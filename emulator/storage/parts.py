@@ -58,14 +58,20 @@ def read_part(path: Path, columns: Sequence[str] | None = None) -> pa.Table:
 class Parts(Sequence[pd.DataFrame]):
     """For tables that may not fit in memory."""
 
-    def __init__(self, folder: Path, table: str, columns: Sequence[str]) -> None:
-        self._files, self._columns = part_files(folder, table), columns
+    def __init__(
+        self, folder: Path, table: str, columns: Sequence[str], only: str | None = None
+    ) -> None:
+        """only: a column that must be true."""
+        self._files, self._columns, self._only = part_files(folder, table), columns, only
 
     def __len__(self) -> int:
         return len(self._files)
 
     def __getitem__(self, number: Any) -> Any:
-        return read_part(self._files[number], self._columns).to_pandas(use_threads=False)
+        if self._only is None:
+            return read_part(self._files[number], self._columns).to_pandas(use_threads=False)
+        rows = read_part(self._files[number], [*self._columns, self._only])
+        return rows.filter(rows[self._only]).to_pandas(use_threads=False)[list(self._columns)]
 
 
 @contextmanager

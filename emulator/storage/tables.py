@@ -36,6 +36,7 @@ class Cause(StrEnum):
     WAS_SENDING = "was_sending"
     WAS_LOCKED = "was_locked"  # on another frame
     NEVER_FORWARDED = "never_forwarded"  # nobody in range sent it, though somebody could have
+    HOP_LIMIT = "hop_limit"  # for messages only: it would have taken more than its `max_hops`
 
 
 LINK_CAUSES = (
@@ -43,6 +44,7 @@ LINK_CAUSES = (
     *(Cause.NODE_LEFT, Cause.BIT_ERRORS),
 )
 BEACON_LOSSES = ("too_weak", "collision", "was_sending", "was_locked", "queue_full")
+BEACON_OUTCOMES = ("received", *BEACON_LOSSES)
 
 TRANSMISSION_KINDS = ("data", "beacon")
 STATUSES = ("delivered", "lost", "in_flight")
@@ -110,6 +112,7 @@ COLUMNS: dict[str, dict[str, str]] = {
         "lost_rx": "str",
         "cause": "str",
         "origin": "str",
+        "counted": "bool",
     },
     "nodes": {
         "frame": "int64",
@@ -117,6 +120,8 @@ COLUMNS: dict[str, dict[str, str]] = {
         "x_m": "float64",
         "y_m": "float64",
         "speed_mps": "float64",
+        "type": "str",
+        "counted": "bool",
     },
     "events": {
         "time_s": "float64",
@@ -162,6 +167,11 @@ BROADCAST_COLUMNS: dict[str, dict[str, str]] = {
     },
     "spreading": {"packet": "int64"},
 }
+# With beacons or messages
+AWARENESS_COLUMNS: dict[str, dict[str, str]] = {
+    "pir": {"frame": "int64", "kind": "str", "pir_ms": "float64", "count": "int64"},
+    "ages": {"frame": "int64", "kind": "str", "pair_s": "float64", "mean_age_s": "float64"},
+}
 APPLICATION_COLUMNS: dict[str, dict[str, str]] = {
     "messages": {
         "time_s": "float64",
@@ -199,6 +209,7 @@ def all_columns() -> dict[str, Mapping[str, str]]:
         **BROADCAST_COLUMNS,
         **{name: columns for method in methods() for name, columns in method.columns.items()},
         "buildings": {"building": "int64", "x_m": "float64", "y_m": "float64"},
+        **AWARENESS_COLUMNS,
         **APPLICATION_COLUMNS,
         **SUMO_COLUMNS,
     }

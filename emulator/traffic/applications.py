@@ -1,32 +1,44 @@
 """The applications on the nodes: when each is made and called, and what a fault in one does."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Collection, Iterable
 from typing import Any
 
 from simpy.events import ProcessGenerator
 
-from emulator.common.arrays import Ints
-from emulator.common.errors import InputError
+from emulator.common.errors import InputError, suggest, warn
 from emulator.common.faults import check_has_run, place_of, worded
 from emulator.engine.clock import Phase
 from emulator.engine.ending import EarlyEnd
 from emulator.engine.packets import Packet, SizeLimit
 from emulator.mobility.sumo.live.simulation import LiveSumo
+from emulator.traffic.motion import Motions
+from emulator.traffic.neighbours import NeighbourTables
 from emulator.traffic.node import Message, Node
 from emulator.traffic.outbox import Outbox
 
 
 class Applications:
     def __init__(
-        self, outbox: Outbox, limit: SizeLimit, sumo: LiveSumo | None, end: EarlyEnd
+        self,
+        outbox: Outbox,
+        limit: SizeLimit,
+        end: EarlyEnd,
+        *,
+        motions: Motions,
+        neighbours: NeighbourTables | None,
+        sumo: LiveSumo | None,
+        vehicles: Collection[str],
     ) -> None:
+        """vehicles: the ids of the mobility, with a radio or not, as far as they are known."""
+        self.motions, self.neighbours = motions, neighbours
+        self._known = dict.fromkeys([*outbox.simulation.nodes.tracks.names, *vehicles])
         self.outbox, self.simulation, self.limit = outbox, outbox.simulation, limit
         self._sumo, self._end, self._clock = sumo, end, self.simulation.clock
         # Each makes a node's application, or returns None to leave that node without.
         self.installed: list[Callable[[Node], object]] = []
+        self._has_warned = False
         self._running: dict[int, list[Any]] = {}
-        self._states: dict[int, tuple[float, float, float]] = {}
-        self._states_of: tuple[int, Ints | None] = (0, None)  # a time, and the nodes of that time
         self.simulation.nodes.on_enter.append(self._node_entered)
         self.simulation.nodes.on_leave.append(lambda node: self._running.pop(node, None))
         outbox.ledger.on_message.append(self._message_came)
@@ -54,15 +66,18 @@ class Applications:
         nodes = self.simulation.nodes
         return node in nodes.by_arrival and node not in nodes.removed
 
-    def state_of(self, node: int) -> tuple[float, float, float]:
-        """Its x, y and speed. Those of all nodes are worked out together."""
-        nodes, now_ns = self.simulation.nodes, self._clock.now_ns
-        if self._states_of[0] != now_ns or self._states_of[1] is not nodes.present():
-            poses = nodes.tracks.poses(present := nodes.present(), now_ns)
-            states = zip(*poses.xy.T.tolist(), poses.speed.tolist(), strict=True)
-            self._states = dict(zip(present.tolist(), states, strict=True))
-            self._states_of = (now_ns, present)
-        return self._states[node]
+    def check_addressees(self, names: Iterable[str]) -> None:
+        """One that has left, is still to come or has no radio is no mistake."""
+        for name in sorted(name for name in names if name not in self._known):
+            if not (self._sumo and self._sumo.knows(name)):
+                hint = suggest(name, dict.fromkeys(self.simulation.nodes.tracks.names), "nodes")
+                raise InputError(f"send: to = '{name}' is no node or vehicle of this run. {hint}")
+            self._known[name] = None
+
+    def warn_of_no_beacons(self) -> None:
+        if not self._has_warned:
+            self._has_warned = True
+            warn("node.neighbours is empty, as this run sends no beacons. See beacons.rate_hz.")
 
     def live_sumo(self, wanted: str) -> LiveSumo:
         if self._sumo is None:
@@ -85,18 +100,20 @@ class Applications:
         for make in self.installed:
             self.call(node, install, make)
 
-    def _message_came(self, node: int, packet: Packet) -> None:
+    def _message_came(self, node: int, packet: Packet, sender: int, sinr: float) -> None:
         """The application is called once the access method is done with this reception."""
         assert packet.payload is not None
         if not self._running.get(node):
             return
+        names = self.simulation.nodes.tracks.names
         message = Message(
             payload=packet.payload,
-            origin=self.simulation.nodes.tracks.names[packet.origin],
+            origin=names[packet.origin],
             created_s=self.simulation.journal.time_s(packet.created_ns),
             hops=packet.receivers[node][0] or 1,
             packet=packet.number,
         )
+        message.sender, message.sinr_db = names[sender], 10 * math.log10(sinr)
         self._clock.call_at(
             self._clock.now_ns, Phase.RECEIVE, lambda: self._call_each(node, "on_message", message)
         )

@@ -22,24 +22,14 @@ class Datagrams:
     def __init__(self, applications: Applications) -> None:
         self._outbox, self._simulation = applications.outbox, applications.simulation
         self._most_bytes = applications.limit.most_bytes
-        self._nodes: dict[str, int] = {}  # that are there
+        self._nodes = self._simulation.nodes.by_name
         self.listeners: dict[str, Callable[[Message], None]] = {}  # for what a node receives
         self.offered = Counter[str]()
         self.dropped: dict[str, Counter[Drop]] = defaultdict(Counter)
         applications.installed.append(self._install)
-        self._simulation.nodes.on_enter.append(self._node_entered)
-        self._simulation.nodes.on_leave.append(self._node_left)
 
     def _install(self, node: Node) -> _Listener | None:
         return _Listener(self.listeners[node.id]) if node.id in self.listeners else None
-
-    def _node_entered(self, index: int) -> None:
-        self._nodes[self._simulation.nodes.tracks.names[index]] = index
-
-    def _node_left(self, index: int) -> None:
-        name = self._simulation.nodes.tracks.names[index]
-        if self._nodes.get(name) == index:  # else it is back already
-            del self._nodes[name]
 
     def is_there(self, name: str) -> bool:
         return name in self._nodes

@@ -1,5 +1,6 @@
 """The ledger of deliveries: every packet ends as delivered, lost or in flight for each receiver."""
 
+import math
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterable
 from itertools import count
@@ -12,25 +13,34 @@ from emulator.engine.journal import Journal
 from emulator.engine.packets import Loss, Packet
 from emulator.scenario.schema import Stream as StreamKeys
 from emulator.storage.tables import Cause
+from emulator.traffic.awareness import MessagePairs
 
 
 class Ledger:
     def __init__(
-        self, clock: Clock, timetable: Timetable, journal: Journal, keys: StreamKeys
+        self,
+        clock: Clock,
+        timetable: Timetable,
+        journal: Journal,
+        keys: StreamKeys,
+        pairs: MessagePairs,
     ) -> None:
         self.clock, self.timetable, self.journal, self._keys = clock, timetable, journal, keys
+        self._pairs = pairs
         self.under_way: deque[Packet] = deque()  # oldest first
         self._numbers = count()
         # Each origin's, oldest first. A message that has settled takes up no room.
         self._queues: dict[int, dict[Packet, None]] = defaultdict(dict)
-        # They get a message, and each of its receivers as that gets it.
-        self.on_message: list[Callable[[int, Packet], object]] = []
+        # They get each of a message's receivers as that gets it, the last sender, and the SINR.
+        self.on_message: list[Callable[[int, Packet, int, float], object]] = []
 
     def open(self, packet: Packet) -> None:
         packet.number, origin = next(self._numbers), packet.origin
         self.under_way.append(packet)
         self._queues[origin][packet] = None
         self.journal.event(self._frame(), "packet_created", origin, packet=packet.number)
+        if packet.is_message:
+            self._pairs.addressed(packet)
         if self._keys.deadline_ms:
             self.clock.process(self.expire(packet, ms_to_ns(self._keys.deadline_ms)))
 
@@ -38,15 +48,23 @@ class Ledger:
         yield self.clock.at(packet.created_ns + deadline_ns, Phase.CLOSE_FRAME)
         self._drop(packet, self.timetable.frame_at(self.clock.now_ns - 1), Cause.DEADLINE)
 
-    def received(self, node: int, packet: Packet, hops: int | None = None) -> None:
+    def received(
+        self,
+        node: int,
+        packet: Packet,
+        hops: int | None = None,
+        sender: int | None = None,
+        sinr: float = math.nan,
+    ) -> None:
         packet.received_ns[node] = self.clock.now_ns
         packet.waiting.discard(node)
         self._note_if_settled(packet)
         if hops and node in packet.receivers:
             packet.receivers[node] = (hops, packet.receivers[node][1])
         if packet.is_message and node in packet.receivers and not packet.is_logged:
+            self._pairs.received(node, packet)
             for listener in self.on_message:
-                listener(node, packet)
+                listener(node, packet, packet.origin if sender is None else sender, sinr)
 
     def gave_up(self, packet: Packet, nodes: Iterable[int], loss: Loss) -> None:
         for node in packet.waiting.intersection(nodes):
@@ -56,6 +74,7 @@ class Ledger:
 
     def node_left(self, node: int) -> None:
         loss = Loss(self._frame(), Cause.NODE_LEFT)
+        self._pairs.node_left(node)
         for packet in self.under_way:
             self.gave_up(packet, [node], loss)
 

@@ -1,6 +1,7 @@
 """What an application sees. docs/applications.md describes it."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -12,6 +13,8 @@ from emulator.common.streams import stream
 from emulator.common.units import NS_PER_S
 from emulator.engine.clock import Clock, Phase
 from emulator.mobility.sumo.live.vehicle import Vehicle
+from emulator.traffic.addressing import checked_address
+from emulator.traffic.neighbours import Neighbour
 
 if TYPE_CHECKING:
     from emulator.traffic.applications import Applications
@@ -21,14 +24,19 @@ _NS_PER_MS = 1_000_000
 _LET_TIME_PASS = "No time passes while your code runs: go on later, with node.after."
 
 
-class Message(NamedTuple):
-    """What `on_message` gets."""
-
+class _Content(NamedTuple):
     payload: bytes
     origin: str
     created_s: float
     hops: int
     packet: int  # its number in the tables
+
+
+class Message(_Content):
+    """What `on_message` gets. As a tuple it is the five fields above."""
+
+    sender: str = ""  # of the last hop
+    sinr_db: float = math.nan  # of that hop
 
 
 class _Count:
@@ -51,6 +59,7 @@ class Node:
     def __init__(self, host: "Applications", index: int) -> None:
         self._host, self._index, self._clock = host, index, host.simulation.clock
         self.id: str = host.simulation.nodes.tracks.names[index]
+        self.type: str = host.simulation.channel.fleet.type_of(index).name
         self._timers = 0  # that wait
         self._rung, self._sent, self._due = (_Count(self._clock) for _ in range(3))
         self._logged_rows, self._logged_bytes = _Count(self._clock), _Count(self._clock)
@@ -71,19 +80,43 @@ class Node:
     @property
     def position(self) -> tuple[float, float]:
         """x and y, in metres."""
-        return self._host.state_of(self._there())[:2]
+        return self._host.motions.of(self._there()).position
 
     @property
     def speed_mps(self) -> float:
-        return self._host.state_of(self._there())[2]
+        return self._host.motions.of(self._there()).speed_mps
+
+    @property
+    def heading_deg(self) -> float:
+        """Clockwise from north, as in SUMO."""
+        return self._host.motions.of(self._there()).heading_deg
+
+    @property
+    def neighbours(self) -> dict[str, Neighbour]:
+        """By id, what the beacons that it has lately received have said."""
+        index, tables = self._there(), self._host.neighbours
+        if tables is None:
+            self._host.warn_of_no_beacons()
+        return tables.of(index) if tables else {}
 
     @cached_property
     def random(self) -> np.random.Generator:
         """Seeded by the run's seed and this node's id."""
         return stream(self._host.simulation.seed, f"application/{self.id}")
 
-    def send(self, payload: bytes) -> None:
-        """Send a message to all others in the network."""
+    def send(
+        self,
+        payload: bytes,
+        to: str | Iterable[str] | None = None,
+        within_m: float | None = None,
+        area: Iterable[tuple[float, float]] | None = None,
+        max_hops: int | None = None,
+    ) -> None:
+        """Send a message to the nodes that meet all that is given; by default, to the network.
+
+        to: an id, or several. within_m: of this node. area: the corners of a polygon.
+        max_hops: it is not passed on beyond so many.
+        """
         if not isinstance(payload, bytes | bytearray | memoryview):
             hint = " Text becomes bytes with .encode()." if isinstance(payload, str) else ""
             raise InputError(f"send takes bytes, not {type(payload).__name__}.{hint}")
@@ -93,7 +126,9 @@ class Node:
                 f"send: a message of {len(content)} bytes is more than the limit of {most_bytes}. "
                 + reason
             )
-        packet = self._host.outbox.send_message(self._there(), content)
+        address = checked_address(to, within_m, area, max_hops)
+        self._host.check_addressees(address.names or ())
+        packet = self._host.outbox.send_message(self._there(), content, address)
         messages, due = self._sent.add(1), self._due.add(len(packet.receivers) if packet else 0)
         if messages > limits.MOST_MESSAGES_A_MS or due > limits.MOST_DELIVERIES_A_MS:
             raise InputError(

@@ -27,6 +27,12 @@ def fewer_packets(run: Run) -> list[str]:
     return remedies
 
 
+def fewer_beacons(keys: Keys) -> list[str]:
+    if keys["beacons"].get("rule") == "cam":
+        return ["lower beacons.bytes"]
+    return ["lower beacons.rate_hz"] if keys["beacons"]["rate_hz"] else []
+
+
 def smaller_packets(keys: Keys) -> str:
     is_in_bytes = keys["stream"].get("message_bytes")
     return "lower stream.message_bytes" if is_in_bytes else "lower stream.rate_bps_hz"

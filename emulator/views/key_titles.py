@@ -4,6 +4,9 @@ from emulator.measures.catalogue import measure_of
 
 _KEY_NAMES = {
     "mobility.nodes": "Nodes",
+    "mobility.equipped": "Penetration rate (share equipped)",
+    "access.dcc": "DCC",
+    "beacons.rule": "Beacon rule",
     "mobility.file": "Trace",
     "mobility.sumo_seed": "SUMO's seed",
     "mobility.speed_mps": "Speed",

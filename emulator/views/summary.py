@@ -8,6 +8,7 @@ from typing import Any
 from emulator.results.reading import Comparison, Run
 from emulator.views.answer import Answer, cell_of
 from emulator.views.choices import captions, compared_key, runs_of
+from emulator.views.fleet import fleet_settings
 from emulator.views.terminal import FAINT, FAULT, HEADING, Line
 from emulator.views.text import columns, in_two_lines, number, on_their_points, spaced
 from emulator.views.view import View, view_of
@@ -34,7 +35,7 @@ def _settings(view: View) -> list[str]:
         found.append(f"application {application.rpartition(':')[2]}")
     found.append("no fading" if fading == "none" else f"{fading} fading")
     found.append("one antenna" if antennas == 1 else f"{antennas} antennas")
-    return [*found, *view.settings(), f"seed {keys['seed']}"]
+    return [*found, *fleet_settings(keys), *view.settings(), f"seed {keys['seed']}"]
 
 
 def glossary(runs: Mapping[str, Run]) -> dict[str, str]:

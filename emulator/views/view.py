@@ -57,9 +57,18 @@ class View:
             return [code]
         return [f"packets of {self.run.info['packet_bits'] / 8:.0f} bytes", code]
 
+    def beacon_settings(self) -> list[str]:
+        beacons = self.keys["beacons"]
+        if beacons.get("rule") == "cam":
+            return ["CAMs"]
+        return [f"beacons at {beacons['rate_hz']:g} Hz"] if beacons["rate_hz"] else []
+
     def why_missed(self) -> dict[Cause, str]:
         """What each cause of a lost delivery means here, and what would help."""
-        return {Cause.NODE_LEFT: "the node left, or one that was to send the packet did."}
+        return {
+            Cause.NODE_LEFT: "the node left, or one that was to send the packet did.",
+            Cause.HOP_LIMIT: "the message had made all the hops that it may. Raise its max_hops.",
+        }
 
     def verdict(self, frame: "pd.Series[Any]") -> str:
         """On a row of `frames`."""

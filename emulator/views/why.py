@@ -18,7 +18,14 @@ def why(runs: Mapping[str, Run]) -> list[tuple[str, str]]:
     told = [("", text) for rule in of_all if (text := rule(list(views.values())))]
     said: dict[str, dict[str, str]] = {}  # by the words, whatever the figures among them
     for label, view in views.items():
-        for rule in (no_network, nobody_in_range, small_network, *view.rules, unfinished_trips):
+        for rule in (
+            no_network,
+            nobody_counted,
+            nobody_in_range,
+            small_network,
+            *view.rules,
+            unfinished_trips,
+        ):
             if text := rule(view):
                 said.setdefault(re.sub(r"[\d.]+", "", text), {})[label] = text
     for texts in said.values():
@@ -45,16 +52,28 @@ def no_network(view: View) -> str | None:
     return f"{alone}. End before the road empties, with mobility.end_s."
 
 
+def nobody_counted(view: View) -> str | None:
+    keys = [key for key in ("measures.margin_m", "measures.area_m") if view.accounts.value(key)]
+    if not keys or any(len(part) for part in view.accounts.counted_parts("nodes", "frame")):
+        return None
+    return f"No node is ever counted as a receiver: {' and '.join(keys)} leaves out all of them."
+
+
 def nobody_in_range(view: View) -> str | None:
     messages, range_m = view.summary["messages"], view.keys["network"]["range_m"]
-    if not (messages and range_m):
+    if not messages:
         return None
     unheard = messages - len(view.accounts.messages)
     if 2 * unheard <= messages:
         return None
+    if not range_m:
+        return (
+            f"{unheard} of {messages} messages were for nobody who was there with a radio, so they "
+            "were not sent and are in no ratio."
+        )
     return (
-        f"{unheard} of {messages} messages had nobody within {range_m:g} m, so they were not sent "
-        "and are in no ratio. Raise network.range_m."
+        f"{unheard} of {messages} messages had nobody within {range_m:g} m or at their address, so "
+        "they were not sent and are in no ratio. Raise network.range_m."
     )
 
 
@@ -82,7 +101,7 @@ def main_loss(view: View) -> str | None:
     if (view.summary["all_reached"] or 0) > 0.98:
         return None
     causes = Counter[Any]()
-    for part in view.accounts.parts("deliveries", "status", "cause", "lost_tx"):
+    for part in view.accounts.counted_parts("deliveries", "status", "cause", "lost_tx"):
         causes.update(part["cause"][is_missed(part)].value_counts().to_dict())
     reasons = view.why_missed()
     for cause, count in causes.most_common(1):

@@ -15,7 +15,7 @@ from emulator.access.tree.setup import TreeSetup
 from emulator.building.world import build_world
 from emulator.channel.reports import Forecast, Sounding
 from emulator.phy.belief import Transmission, sinr_threshold
-from emulator.phy.field import Field, from_rows
+from emulator.phy.field import from_rows
 from emulator.phy.power_control import predict_outages
 from emulator.phy.solvers import solve_fast
 from reports.schedulers.measure import RADIOS
@@ -51,12 +51,13 @@ def one_network(antennas: int, seed: int) -> dict[str, float]:
         world.access.site.channel.propagation,
         world.access.site.channel.fading,
     )
-    beliefs = Beliefs(tree, lambda _, tx, rx: forecast.belief(0, tx, rx), same_in_all_slots=True)
+    own_antennas = world.access.site.channel.fleet.antennas[tree.rx]
+    beliefs = Beliefs(tree, lambda _, tx, rx: forecast.belief(0, tx, rx), True, own_antennas)
     picks = np.random.default_rng(seed).random(DRAWS // 4)
 
     def passes(links: list[int], sent: Transmission) -> float:
         order = np.argsort(links)  # power control takes them in the tree's order
-        field = Field.of(beliefs.among(0, sorted(links)))
+        field = beliefs.field_among(0, sorted(links))
         sent = Transmission(sent.beam[order], sent.power[order])
         return 1 - predict_outages(field, np.arange(len(links)), sent, threshold, 3, picks)[1]
 

@@ -8,8 +8,10 @@ from emulator import InputError
 from emulator.channel.buildings import Buildings
 from emulator.channel.conditions import LOS, NLOS, NLOSV
 from emulator.channel.v2v import HIGHWAY, URBAN, V2vSettings, V2vSurroundings
+from emulator.mobility.fleet import Fleet, NodeType
 from emulator.mobility.polygons import read_buildings
 from emulator.mobility.tracks import Poses, RecordedTracks, Track
+from emulator.mobility.vehicle_types import VehicleType
 
 SIDE = 100
 NODES = np.arange(2 * SIDE)
@@ -19,10 +21,13 @@ WALL = Buildings([np.array([[4, -9], [5, -9], [5, 9], [4, 9]])])
 
 def surroundings(road, tall=False, buildings=None, **changes):
     settings = {"shadowing": False, "blockage": True, "state_distance_m": 100.0, "truck_share": 0}
-    track = Track("", np.zeros(1, int), np.zeros((1, 2)), tall=tall)
+    track = Track(
+        "", np.zeros(1, int), np.zeros((1, 2)), vehicle_type=VehicleType("truck" if tall else "car")
+    )
     tracks = RecordedTracks([track._replace(name=str(node)) for node in NODES])
+    fleet = Fleet(1, tracks, [NodeType("vehicle", 1, 1.0, 1.0, 1.6)], {})
     return V2vSurroundings(
-        1, tracks, road, V2vSettings(**settings | changes, rice_k=None), buildings
+        1, tracks, fleet, road, V2vSettings(**settings | changes, rice_k=None), buildings
     )
 
 

@@ -148,7 +148,10 @@ def test_a_type_name_that_tells_nothing_leaves_the_height_open(write):
         text = text.replace(f'id="{name}"', f'id="{name}" type="{name}"')
     tracks = load(write("t", text)).tracks
     expected = {"citybus": True, "heavy": None, "veh_passenger": False}
-    assert dict(zip(tracks.names, tracks.tall, strict=True)) == expected
+    assert (
+        dict(zip(tracks.names, (kind.is_tall for kind in tracks.vehicle_types), strict=True))
+        == expected
+    )
 
 
 def test_a_late_second_vehicle_is_named_with_the_way_to_start_there(cli):

@@ -1,7 +1,7 @@
 import pytest
 
 from emulator import InputError
-from emulator.mobility.position_file import read_positions
+from emulator.mobility.position_file import read_static
 
 CLEAN = "id,x,y\n01,1.5,2\nZoë,-3,4e1\n"
 
@@ -19,7 +19,7 @@ CLEAN = "id,x,y\n01,1.5,2\nZoë,-3,4e1\n"
     ],
 )
 def test_the_same_table_however_it_was_saved(write, content):
-    assert read_positions(write("n.csv", content)) == {"01": (1.5, 2), "Zoë": (-3, 40)}
+    assert read_static(write("n.csv", content)).positions == {"01": (1.5, 2), "Zoë": (-3, 40)}
 
 
 @pytest.mark.parametrize(
@@ -35,4 +35,4 @@ def test_the_same_table_however_it_was_saved(write, content):
 )
 def test_faults_are_named(write, content, message):
     with pytest.raises(InputError, match=message):
-        read_positions(write("n.csv", content))
+        read_static(write("n.csv", content))

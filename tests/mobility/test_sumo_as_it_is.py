@@ -239,10 +239,14 @@ def test_speeds_are_sumos_across_instant_lane_changes(step_s):
 
 
 def test_the_vehicle_class_says_who_is_tall():
-    assert load("tall.sumocfg").tracks.tall == [True] * 3
+    assert [kind.is_tall for kind in load("tall.sumocfg").tracks.vehicle_types] == [True] * 3
     routes = Path("tall.rou.xml")
     routes.write_text(routes.read_text().replace('"citybus" vClass="bus"', '"citybus"'))
-    assert load("tall.sumocfg").tracks.tall == [True, False, True]
+    assert [kind.is_tall for kind in load("tall.sumocfg").tracks.vehicle_types] == [
+        True,
+        False,
+        True,
+    ]
 
 
 def test_a_configuration_that_records_only_some_vehicles_is_named():

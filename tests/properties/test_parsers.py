@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import emulator
 from emulator.mobility.polygons import read_buildings
-from emulator.mobility.position_file import read_positions
+from emulator.mobility.position_file import read_static
 from emulator.scenario.schema import Scenario
 from tests.helpers import CASES, ROOT, fcd, load
 
@@ -63,7 +63,10 @@ PARSERS = {
     "ns2": (trace, NS2.encode()),
     "activity": (activity, ACTIVITY.encode()),
     "bonnmotion": (trace, b"0 1 1 5 20 20\n0 3 3 2 4 4 5 9 9\n"),
-    "positions": (lambda path: list(read_positions(path).values()), b"id;x;y\na;1,5;2\nb;3;4\n"),
+    "positions": (
+        lambda path: list(read_static(path).positions.values()),
+        b"id;x;y\na;1,5;2\nb;3;4\n",
+    ),
     "buildings": (
         lambda path: [
             *np.concatenate([np.zeros((1, 2)), *read_buildings(path, ("building",), None)])

@@ -76,6 +76,9 @@ class PlannedAccess:
     def network(self) -> Network | None:
         return self._demand.network()
 
+    def beacon_interval_ns(self, node: int) -> int:
+        return 0
+
     def close_frame(self, frame: int) -> None:
         """To be called once all of it is logged."""
         self.simulation.journal.frame_over(frame)

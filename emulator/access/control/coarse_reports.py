@@ -85,7 +85,7 @@ class CoarseForecast:
         antennas = self._form.propagation.antennas
         nothing = np.zeros((len(tx), antennas**2), complex)
         clear = Conditions.clear(len(tx), ALL_DIRECT)
-        wave = self._form.propagation.combine(self.poses, *ends, clear, nothing)[0]
+        wave = self._form.propagation.combine(self.nodes, self.poses, *ends, clear, nothing)[0]
         return np.asarray(wave / abs(wave[:, :1, :1]))
 
     def belief(self, time_ns: int, tx: Ints, rx: Ints) -> Belief:
@@ -108,10 +108,11 @@ def by_positions(
     """cell_m: of the grid that the positions are on. Two nodes in one cell are not in one place."""
     assert form.prior
     ends = (rows_of(forecast.nodes, tx), rows_of(forecast.nodes, rx))
-    distance_m = np.maximum(forecast.poses.distance(*ends), cell_m / 2)
+    distance_m = form.propagation.fleet.distance_m(forecast.nodes, forecast.poses, *ends)
+    distance_m = np.maximum(distance_m, cell_m / 2)
     row, hidden = form.prior.rows(distance_m, forecast.poses.xy, *ends)
     typical = Conditions(np.where(hidden, NLOS, LOS), form.prior.typical_gain[row], distance_m * 0)
-    snr = form.propagation.mean_snr(distance_m, typical)
+    snr = form.propagation.mean_snr(distance_m, typical, tx)
     return LargeScale(snr, snr, row, np.zeros(len(tx)))
 
 

@@ -93,11 +93,16 @@ def control(run: "PlannedAccounts") -> Values:
     overrun is a frame in which paid control did not fit its period. The age is of the reports as a
     frame starts."""
     airtimes = ("pilots_ms", "reports_ms", "orders_ms")
-    rows = run.whole("control", *airtimes, "report_bits", "order_bits", "overrun", "csi_age_s")
+    bits = ("report_bits", "order_bits")
+    rows = run.whole("control", "frame", *airtimes, *bits, "overrun", "csi_age_s")
+    rows = rows[rows["frame"].isin(run.plans.index)]
     if rows.empty:
         return {}
     airtime_ms = rows["pilots_ms"] + rows["reports_ms"] + rows["orders_ms"]
-    packets = sum(part["packet"].nunique() for part in run.parts("deliveries", "packet"))
+    packets = sum(
+        part["packet"][part["created_s"] >= run.counted_from_s].nunique()
+        for part in run.parts("deliveries", "packet", "created_s")
+    )
     age_s = mean(rows["csi_age_s"])
     return {
         "control_bits_per_frame": mean(rows["report_bits"] + rows["order_bits"]),
@@ -117,11 +122,13 @@ class PlannedAccounts(Accounts):
 
     @cached_property
     def plans(self) -> pd.DataFrame:
+        """The frames after the warm-up."""
         columns = (
-            *("frame", "links", "connected", "feasible", "power_mw", "sum_rate_bps_hz"),
+            *("frame", "time_s", "links", "connected", "feasible", "power_mw", "sum_rate_bps_hz"),
             *("nodes", "unreached", "slots", "parent_changes", "csi_reports"),
         )
-        return self.whole("frames", *columns).set_index("frame")
+        frames = self.whole("frames", *columns).set_index("frame")
+        return frames[frames["time_s"] >= self.counted_from_s]
 
     @property
     def counted(self) -> pd.DataFrame:

@@ -5,8 +5,8 @@ from collections import defaultdict
 import numpy as np
 
 from emulator.access.control.keys import COLUMNS
-from emulator.access.control.routes import members_of, routes_at
-from emulator.access.control.sizes import ControlFormat, Round, Routes
+from emulator.access.control.routes import routes_at
+from emulator.access.control.sizes import NO_ROUTES, ControlFormat, Round
 from emulator.access.control.tree import Tree
 from emulator.channel.truth import Snapshot
 from emulator.common.admission import Admission
@@ -35,7 +35,7 @@ class ControlMeter:
         """first: the tree at the start. on_links: whether each order is for a link of that tree."""
         self._journal, self._form, self._admission = journal, form, admission
         self._on_links, self._hop_snr = on_links, form.hop_snr
-        self.tree, self.routes = Tree(first.source, ()), Routes(np.empty(0, np.int64), 0, 0)
+        self.tree, self.routes = Tree(first.source, ()), NO_ROUTES
         self._routed_ns = -(2**62)
         # What the last frame took stands for what the next will.
         self._matrices = len(set(first.tx.tolist())) * len(first) if on_links else None
@@ -51,7 +51,7 @@ class ControlMeter:
 
     def survey(self, now: Snapshot, source: int) -> None:
         """Find the routes anew if they are old, or the network has changed much."""
-        count = members_of(now, source, self._admission).sum()
+        count = self._admission.members(now.nodes, now.poses.xy, source).sum()
         is_old = now.time_ns >= self._routed_ns + ROUTES_LAST_NS and now.poses.velocity.any()
         differs = abs(count - self.routes.nodes) > ROUTES_BEAR * count or source != self.tree.source
         if count and (is_old or differs):

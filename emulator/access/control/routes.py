@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from emulator.access.control.sizes import HEARD_SNR, Routes
+from emulator.access.control.sizes import HEARD_SNR, NO_ROUTES, Routes
 from emulator.access.control.tree import Tree
 from emulator.channel.truth import Snapshot
-from emulator.common.admission import EVERYBODY, Admission
+from emulator.common.admission import Admission
 from emulator.common.arrays import Ints, Real
 
 _PAIRS_AT_ONCE = 250_000
@@ -16,21 +16,20 @@ _PAIRS_AT_ONCE = 250_000
 def routes_at(
     now: Snapshot, source: int, admission: Admission, hop_snr: float
 ) -> tuple[Tree, Routes]:
-    members = members_of(now, source, admission)
+    members = admission.members(now.nodes, now.poses.xy, source)
     if not members.any():
-        return Tree(source, ()), Routes(np.empty(0, np.int64), 0, 0)
-    return control_routes(now.nodes[members], now.poses.xy[members], source, now.mean_snr, hop_snr)
-
-
-def members_of(now: Snapshot, source: int, admission: Admission) -> np.ndarray:
-    is_source, xy = now.nodes == source, now.poses.xy
-    if not is_source.any() or admission == EVERYBODY:
-        return np.full(len(xy), is_source.any())
-    return np.asarray(admission.admits(now.nodes, xy, xy[is_source]) | is_source)
+        return Tree(source, ()), NO_ROUTES
+    nodes, xy = now.nodes[members], now.poses.xy[members]
+    return control_routes(nodes, xy, now.fleet.antennas[nodes], source, now.mean_snr, hop_snr)
 
 
 def control_routes(
-    nodes: Ints, xy: Real, source: int, mean_snr: Callable[[Ints, Ints], Real], hop_snr: float
+    nodes: Ints,
+    xy: Real,
+    antennas: Ints,
+    source: int,
+    mean_snr: Callable[[Ints, Ints], Real],
+    hop_snr: float,
 ) -> tuple[Tree, Routes]:
     """Hop by hop from the source, the node that reaches the most new ones forwards first.
 
@@ -40,8 +39,9 @@ def control_routes(
     usable = np.empty((count, count), bool)
     for rows in np.array_split(np.arange(count), 1 + count**2 // _PAIRS_AT_ONCE):
         snr = mean_snr(nodes[rows].repeat(count), np.tile(nodes, len(rows)))
-        usable[rows] = snr.reshape(-1, count) >= hop_snr
+        usable[rows] = snr.reshape(-1, count) >= hop_snr / antennas
         heard += int((snr >= HEARD_SNR).sum())
+    usable &= usable.T  # orders go one way, and reports the other
     place, links = xy[:, 0] + 1j * xy[:, 1], []
     gap_m, nearest = np.full(count, np.inf), np.zeros(count, np.int64)
     layer, outside = (nodes == source).nonzero()[0].tolist(), nodes != source
@@ -64,4 +64,5 @@ def control_routes(
         carried[parent] += carried[child]
     named = nodes.tolist()
     tree = Tree(source, [(named[parent], named[child]) for parent, child in links])
-    return tree, Routes(carried[nodes != source], len(set(tree.tx.tolist())), max(0, heard))
+    forwarders = len(set(tree.tx.tolist()))
+    return tree, Routes(carried[nodes != source], forwarders, max(0, heard), antennas.mean())

@@ -39,8 +39,7 @@ class PlannedSetup(Setup):
         super().__init__(site)
         scenario, channel = site.scenario, site.channel
         self.csi = csi = scenario.section(Csi)
-        antennas = scenario.radio.antennas
-        self.control = ControlFormat(csi.feedback, csi.bits, antennas, csi.base_rate_mbps)
+        self.control = ControlFormat(csi.feedback, csi.bits, csi.base_rate_mbps)
         self.timetable = timetable = _timetable(site)
         if timetable.pays_for_control and timetable.frames_are_ticks:
             self.timetable = with_room_for_control(site, timetable, self.control, self.on_links)

@@ -24,10 +24,14 @@ class Routes(NamedTuple):
     )
     forwarders: int  # that send the orders on, with the source
     heard_pairs: int
+    antennas: float  # of a node, on average
 
     @property
     def nodes(self) -> int:
         return len(self.carried) + 1
+
+
+NO_ROUTES = Routes(np.empty(0, np.int64), 0, 0, 1)
 
 
 class Round(NamedTuple):
@@ -47,33 +51,33 @@ class Round(NamedTuple):
 class ControlFormat:
     feedback: str
     bits: int  # for each real number
-    antennas: int
     rate_mbps: float
 
     @property
     def hop_snr(self) -> float:
-        """The mean SNR, at one antenna, of a link that control traffic may take."""
-        return ROUTE_MARGIN * needed_sinr(Nist(), 0.1, self.rate_mbps, 300) / self.antennas
+        """The mean SNR, over a receiver's antennas, of a link that control traffic may take."""
+        return ROUTE_MARGIN * needed_sinr(Nist(), 0.1, self.rate_mbps, 300)
 
     def round(self, routes: Routes, matrices: int | None, packets: int) -> Round:
         """matrices: how many, if not of all pairs that are heard. packets: to be acknowledged."""
-        nodes, pilots = routes.nodes, {"matrices": self.antennas, "gains": 1}.get(self.feedback, 0)
+        nodes, antennas = routes.nodes, routes.antennas
+        pilots = round(nodes * {"matrices": antennas, "gains": 1}.get(self.feedback, 0))
         bits = nodes * (_address_bits(nodes) + POSE_NUMBERS * self.bits + packets)
         if self.feedback != "positions":
-            numbers = 1 + 2 * self.antennas**2 if self.feedback == "matrices" else 1
+            numbers = 1 + 2 * antennas**2 if self.feedback == "matrices" else 1
             named = routes.heard_pairs if matrices is None or numbers == 1 else matrices
-            bits += named * (_address_bits(nodes) + numbers * self.bits)
+            bits += round(named * (_address_bits(nodes) + numbers * self.bits))
         sizes, senders = np.unique(routes.carried, return_counts=True)
         each_ns = [self._airtime_ns(size * bits / nodes) for size in sizes.tolist()]
-        pilots_ns = 1000 * SYMBOL_US * nodes * pilots
-        return Round(nodes * pilots, bits, pilots_ns, int(senders @ np.array(each_ns, np.int64)))
+        pilots_ns = 1000 * SYMBOL_US * pilots
+        return Round(pilots, bits, pilots_ns, int(senders @ np.array(each_ns, np.int64)))
 
     def orders(self, routes: Routes, entries: int, on_links: bool) -> tuple[int, int]:
         """Their bits and airtime. An entry has a beam and a power, and a receiver or a packet."""
         address = _address_bits(routes.nodes)
-        numbers = 1 + 2 * self.antennas if self.antennas > 1 else 1
+        numbers = 1 + 2 * routes.antennas if routes.antennas > 1 else 1
         entry = address + SLOT_BITS + numbers * self.bits + (address if on_links else PACKET_BITS)
-        bits = SLOT_BITS + entries * entry if entries else 0
+        bits = SLOT_BITS + round(entries * entry) if entries else 0
         return bits, routes.forwarders * self._airtime_ns(bits)
 
     def _airtime_ns(self, bits: float) -> int:

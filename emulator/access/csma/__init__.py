@@ -11,7 +11,7 @@ METHOD = Method(
     view=f"{__name__}.view:CsmaView",
     reads=(
         *("access.forwarding", "access.options", "access.jitter_ms", "access.cbf_range_m"),
-        *("access.busy_dbm", "access.cutoff_db", "radio.rate_mbps"),
+        *("access.busy_dbm", "access.cutoff_db", "access.dcc", "radio.rate_mbps"),
         *("beacons.", "output.beacon_receptions"),
     ),
     class_keys=("access.forwarding",),
@@ -25,6 +25,8 @@ METHOD = Method(
             "busy_ratio": "float64",
             "beacons_dropped": "int64",
             "packets_dropped": "int64",
+            "duty_cycle": "float64",
+            "counted": "bool",
         },
     },
 )

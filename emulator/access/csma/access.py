@@ -2,11 +2,15 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from emulator.access.csma.carrier_sense import busy_ns
+from emulator.access.csma.congestion import CongestionControl
 from emulator.access.csma.dissemination import Dissemination, SharedAir
-from emulator.access.csma.log import CsmaLog
+from emulator.access.csma.log import CAUSES, CsmaLog
 from emulator.access.csma.medium import EndedFrame, Medium
 from emulator.access.csma.observing import Observers
+from emulator.access.csma.receiver import Fate
 from emulator.access.csma.setup import CsmaSetup
 from emulator.access.csma.station import Station
 from emulator.channel.broadcast import BroadcastChannel
@@ -15,15 +19,20 @@ from emulator.common.streams import stream
 from emulator.engine.frameless import FramelessAccess
 from emulator.engine.packets import Packet
 from emulator.engine.seam import Network, Simulation
-from emulator.storage.tables import Cause
+from emulator.storage.tables import BEACON_OUTCOMES, Cause
+
+_OUTCOMES = np.array([BEACON_OUTCOMES.index(CAUSES.get(fate, "received")) for fate in Fate])
 
 
 class CsmaAccess(FramelessAccess):
     def __init__(self, simulation: Simulation, setup: CsmaSetup) -> None:
         super().__init__(simulation)
         nodes, scenario = simulation.nodes, setup.scenario
-        channel = BroadcastChannel(simulation.seed, simulation.channel, setup.weakest_snr)
+        channel = BroadcastChannel(simulation.seed, simulation.channel, setup.cutoff)
         self._medium = Medium(simulation.clock, nodes, channel, setup.phy)
+        self._congestion = None
+        if scenario.access.dcc == "adaptive":
+            self._congestion = CongestionControl(self._medium, nodes, scenario.access.dcc_start)
         self._air = air = SharedAir(
             simulation=simulation,
             phy=setup.phy,
@@ -38,10 +47,13 @@ class CsmaAccess(FramelessAccess):
         nodes.on_leave.append(lambda node: air.stations.pop(node).leave())
 
     def offer(self, packet: Packet) -> None:
-        if packet.receivers:
-            Dissemination(self._air, packet).send_from(packet.origin)
+        if packet.is_beacon:
+            self._air.stations[packet.origin].send(_Beacon(packet, self._air))
         else:
-            self._air.stations[packet.origin].send(_CountedInBulk(packet, self._air.log))
+            Dissemination(self._air, packet).send_from(packet.origin)
+
+    def beacon_interval_ns(self, node: int) -> int:
+        return self._congestion.interval_ns(node) if self._congestion else 0
 
     def open_tick(self, opening: Snapshot) -> None:
         self._busy_before_ns = busy_ns(self._medium.stations[opening.nodes], opening.time_ns)
@@ -49,30 +61,41 @@ class CsmaAccess(FramelessAccess):
     def close_tick(self, opening: Snapshot, network: Network | None) -> None:
         after_ns = busy_ns(self._medium.stations[opening.nodes], self.simulation.clock.now_ns)
         busy_ratio = (after_ns - self._busy_before_ns) / self.simulation.timetable.period_ns
-        self._air.log.close_tick(opening, network, busy_ratio)
+        duty_cycles = self._congestion.duty_cycles(opening.nodes) if self._congestion else None
+        self._air.log.close_tick(opening, network, busy_ratio, duty_cycles)
         if self._air.observers:
             self._air.observers.close_frame(opening)
 
     def _switch_on(self, node: int) -> None:
         name = self.simulation.nodes.tracks.names[node]
-        self._medium.make_room()
+        self._medium.switch_on(node, self.simulation.channel.fleet.type_of(node).antennas)
         random = stream(self.simulation.seed, f"backoff/{name}")
-        self._air.stations[node] = Station(node, self._medium, random)
+        self._air.stations[node] = Station(node, self._medium, random, self._congestion)
 
 
 @dataclass(slots=True)
-class _CountedInBulk:
-    """A packet that goes one hop to all who hear it, and has no rows of its own."""
+class _Beacon:
+    """It goes one hop to all who hear it, and they are counted in bulk."""
 
     packet: Packet
-    log: CsmaLog
+    air: SharedAir
+
+    @property
+    def wants_sinr(self) -> bool:
+        return self.air.log.has_beacon_receptions
 
     def sending(self, sender: int, airtime_ns: int, since_ns: int) -> int:
-        return self.log.transmission(sender, self.packet, airtime_ns, since_ns)
+        return self.air.log.transmission(sender, self.packet, airtime_ns, since_ns)
 
     def sent(self, sender: int, transmission: int, ended: EndedFrame) -> None:
-        self.log.count_beacon(transmission, ended)
+        footprint, outcomes = ended.footprint, _OUTCOMES.take(ended.entries["fate"])
+        self.air.simulation.beacons.ended(
+            self.packet, footprint.nodes, footprint.distance_m, outcomes
+        )
+        if self.wants_sinr:
+            self.air.log.receptions(transmission, ended)
 
     def dropped(self, sender: int, cause: Cause) -> None:
         if cause == Cause.QUEUE_FULL:
-            self.log.beacons_dropped[sender] += 1
+            self.air.log.beacons_dropped[sender] += 1
+            self.air.simulation.beacons.dropped(self.packet)

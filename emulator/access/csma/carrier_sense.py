@@ -23,6 +23,7 @@ Stations = NDArray[Any]
 STATION = np.dtype(
     [
         ("sensed", "f8"),  # the summed power on the air, in units of the busy level
+        ("busy_level", "f8"),  # summed over its antennas, in units of the noise at one
         ("first_boundary_ns", "i8"),  # of the slots in this idle time
         ("hold_until_ns", "i8"),
         ("busy_since_ns", "i8"),
@@ -38,7 +39,7 @@ STATION = np.dtype(
 
 def new_stations(count: int) -> Stations:
     stations = np.zeros(count, STATION)
-    stations["locked_on"] = UNLOCKED
+    stations["locked_on"], stations["busy_level"] = UNLOCKED, np.inf
     return stations
 
 

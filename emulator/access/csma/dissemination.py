@@ -15,7 +15,6 @@ from emulator.access.csma.observing import Observers
 from emulator.access.csma.receiver import Fate
 from emulator.access.csma.rules import CustomRule, Heard, Rule
 from emulator.access.csma.station import Station
-from emulator.common.admission import EVERYBODY
 from emulator.engine.clock import Phase
 from emulator.engine.packets import Loss, Packet
 from emulator.engine.seam import Simulation
@@ -41,11 +40,11 @@ class SharedAir:
 
 
 class Dissemination:
+    wants_sinr = True
+
     def __init__(self, air: SharedAir, packet: Packet) -> None:
         self.air, self.packet, self._clock = air, packet, air.simulation.clock
         air.spreading[packet.number] = packet
-        # In a narrowed network, only a packet's own receivers forward it.
-        self._outsiders_forward = air.simulation.admission == EVERYBODY
         self.hops = {packet.origin: 0}  # of the nodes that hold it
         self.copies = Counter[int]()
         self.origin_xy: list[float] = []
@@ -106,14 +105,15 @@ class Dissemination:
         air, packet, node = self.air, self.packet, copy.node
         if node not in air.stations:  # it left while the frame was on the air
             return
-        if not (node in packet.receivers or self._outsiders_forward):
+        if not packet.may_hold(node):
             return
         self.hops[node], self.copies[node] = self.hops[copy.sender] + 1, 1
-        self._unsent[node] = Cause.NEVER_FORWARDED
+        is_last_hop = self.hops[node] == packet.max_hops
+        self._unsent[node] = Cause.HOP_LIMIT if is_last_hop else Cause.NEVER_FORWARDED
         frame = air.frame_just_ended
         air.simulation.journal.event(frame, "receive", node, copy.sender, packet.number)
-        air.simulation.ledger.received(node, packet, self.hops[node])
-        if self.hops[node] == packet.max_hops:
+        air.simulation.ledger.received(node, packet, self.hops[node], copy.sender, copy.sinr)
+        if is_last_hop or packet.is_only_for(node):
             return
         if (wait_ns := air.rule.wait_ns(copy)) is not None:
             self._pending += 1
@@ -148,8 +148,7 @@ class Dissemination:
                 simulation.ledger.gave_up(packet, [node], loss)
         if packet.waiting:
             now = simulation.snapshot(air.frame_just_ended)
-            needed_sinr = frame_format(air.phy, packet.size_bytes).needed_sinr
-            needed = needed_sinr / simulation.channel.propagation.antennas
+            needed = frame_format(air.phy, packet.size_bytes).needed_sinr
             for node, loss in out_of_reach(now, packet, self._unsent, needed).items():
                 simulation.ledger.gave_up(packet, [node], loss)
 
@@ -165,6 +164,10 @@ class _Copy(NamedTuple):
     def distance_m(self) -> float:
         return float(self.ended.footprint.distance_m[self.place])
 
+    @property
+    def sinr(self) -> float:
+        return float(self.ended.heard[self.ended.row, self.place]["sinr"])
+
     def heard(self) -> Heard:
         dissemination, packet = self.dissemination, self.dissemination.packet
         simulation = dissemination.air.simulation
@@ -177,10 +180,11 @@ class _Copy(NamedTuple):
             origin=tracks.names[packet.origin],
             time_s=simulation.journal.now_s,
             distance_m=self.distance_m,
-            sinr_db=10 * math.log10(self.ended.entries["sinr"][self.place]),
+            sinr_db=10 * math.log10(self.sinr),
             hops=dissemination.hops[self.sender] + 1,
             copies=dissemination.copies[self.node],
             position=tuple(xy[0]),
             sender_position=tuple(xy[1]),
             origin_position=(dissemination.origin_xy[0], dissemination.origin_xy[1]),
+            payload=packet.payload,
         )

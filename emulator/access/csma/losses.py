@@ -16,18 +16,23 @@ NEAREST = 8  # the only nodes that are tried as a node's neighbours
 def out_of_reach(
     now: Snapshot, packet: Packet, unsent: Mapping[int, Cause], needed_snr: float
 ) -> dict[int, Loss]:
-    """For each receiver that still waits. Two nodes are in range if their mean SNR is enough.
+    """For each receiver that still waits, and for some relays.
+
+    Two nodes are in range if their mean SNR, over all the receiver's antennas, is enough.
 
     1. In range of a node that sent it: `too_weak`, by a fade.
     2. Else, in range of one that held it and did not send it: that node's reason, in `unsent`.
     3. Else, in range of one that lacks it for any of these reasons, or by a collision and the like:
-       `never_forwarded`, or `queue_full` if that is the other's reason.
+       `never_forwarded`, or `queue_full` or `hop_limit` if that is the other's reason.
     4. Else no chain of nodes leads there: `too_weak`.
     """
     present = set(now.nodes.tolist())
     holders = [node for node in packet.received_ns if node in present]
     senders = [node for node in holders if node not in unsent]
-    waiting = np.array(sorted(packet.waiting), np.int64)
+    # An addressed packet may have been stopped by a node that could only have passed it on.
+    others = present - packet.received_ns.keys() - packet.receivers.keys()
+    relays = [node for node in others if packet.is_addressed and packet.may_hold(node)]
+    waiting = np.array(sorted([*packet.waiting, *relays]), np.int64)
     losses: dict[int, Loss] = {}
 
     def blame(causes: Mapping[int, Cause]) -> dict[int, Cause]:
@@ -36,7 +41,7 @@ def out_of_reach(
         if not (causes and len(waiting)):
             return {}
         neighbour, snr = _strongest(now, np.array(list(causes)), waiting)
-        reached = snr >= needed_snr
+        reached = snr * now.fleet.antennas[waiting] >= needed_snr
         pairs = list(zip(neighbour[reached].tolist(), waiting[reached].tolist(), strict=True))
         losses.update({rx: Loss(now.frame, causes[tx], tx, rx) for tx, rx in pairs})
         waiting = waiting[~reached]
@@ -56,7 +61,7 @@ def out_of_reach(
 
 
 def _passed_on(cause: Cause) -> Cause:
-    return cause if cause == Cause.QUEUE_FULL else Cause.NEVER_FORWARDED
+    return cause if cause in (Cause.QUEUE_FULL, Cause.HOP_LIMIT) else Cause.NEVER_FORWARDED
 
 
 def _strongest(now: Snapshot, senders: Ints, receivers: Ints) -> tuple[Ints, Real]:

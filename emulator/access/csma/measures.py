@@ -1,12 +1,15 @@
 """How busy the medium was, and what the stations dropped."""
 
 import math
+from collections.abc import Iterable
 
 import pandas as pd
 
 from emulator.measures import samples
 from emulator.measures.accounts import Accounts
-from emulator.measures.measure import Values, count, family, share
+from emulator.measures.measure import Measure, Values, count, family, share
+
+_DROPPED = ("beacons_dropped", "packets_dropped")
 
 
 @family(
@@ -14,33 +17,41 @@ from emulator.measures.measure import Values, count, family, share
     count("beacons_dropped", "beacons dropped", rank=61),
     count("packets_dropped", "packets dropped", rank=62),
 )
-def stations(run: "CsmaAccounts") -> Values:
+def stations(run: Accounts) -> Values:
     """Under csma. The channel busy ratio (CBR) is the share of time that a node finds the medium
-    busy, over all nodes. What is dropped was in a station's queue."""
-    frames = run.by_frame("busy_ratio", "beacons_dropped", "packets_dropped")
+    busy, over all nodes that are counted. What is dropped was in one of their queues."""
+    parts = run.counted_parts("stations", "frame", "busy_ratio", *_DROPPED)
+    frames = _by_frame(parts, "busy_ratio", *_DROPPED)
     busy = samples.of_sums(frames["busy_ratio"], frames["nodes"], run.memory)
     if busy.value is not None:
-        ratios = (
-            ratio for part in run.parts("stations", "busy_ratio") for ratio in part["busy_ratio"]
-        )
+        ratios = (ratio for part in parts for ratio in part["busy_ratio"])
         busy = busy._replace(value=math.fsum(ratios) / int(frames["nodes"].sum()))
     if busy.interval:
         busy = busy._replace(interval=(busy.interval[0], min(1.0, busy.interval[1])))
-    dropped = {key: int(frames[key].sum()) for key in ("beacons_dropped", "packets_dropped")}
-    return {"busy_ratio": busy, **dropped}
+    return {"busy_ratio": busy, **{key: int(frames[key].sum()) for key in _DROPPED}}
+
+
+@family(Measure("dcc_duty_cycle", "duty cycle that DCC allows", form=".2%", rank=63))
+def congestion(run: Accounts) -> Values:
+    """With `access.dcc`: delta, the share of time in which a station may send, on average."""
+    if run.value("access.dcc") != "adaptive":
+        return {}
+    parts = run.counted_parts("stations", "frame", "duty_cycle")
+    frames = _by_frame((part.dropna() for part in parts), "duty_cycle")
+    return {"dcc_duty_cycle": samples.of_sums(frames["duty_cycle"], frames["nodes"], 1).value}
+
+
+def _by_frame(parts: Iterable[pd.DataFrame], *columns: str) -> pd.DataFrame:
+    """The sums of these columns of `stations`, and of its rows as `nodes`."""
+    sums = [part.assign(nodes=1).groupby("frame").sum() for part in parts]
+    return pd.concat(sums) if sums else pd.DataFrame(columns=[*columns, "nodes"])
 
 
 class CsmaAccounts(Accounts):
-    families = (stations,)
-
-    def by_frame(self, *columns: str) -> pd.DataFrame:
-        """The sums of these columns of `stations`, and of its rows as `nodes`."""
-        parts = self.parts("stations", "frame", *columns)
-        sums = [part.assign(nodes=1).groupby("frame").sum() for part in parts]
-        return pd.concat(sums) if sums else pd.DataFrame(columns=[*columns, "nodes"])
+    families = (stations, congestion)
 
     def network_size(self) -> Values:
-        frames = self.by_frame("member")
+        frames = _by_frame(self.parts("stations", "frame", "member"), "member")
         frames = frames[frames["member"] > 0]
         return {
             "frames_with_network": len(frames),

@@ -72,7 +72,6 @@ class EndedFrame(NamedTuple):
 class Medium:
     def __init__(self, clock: Clock, nodes: Nodes, channel: BroadcastChannel, phy: Phy) -> None:
         self.clock, self.phy, self._nodes, self._channel = clock, phy, nodes, channel
-        self._busy_level = phy.busy_level * channel.antennas  # powers are summed over them
         self._header_table = loss_table(Nist(), HEADER_RATE_MBPS, HEADER_BITS)
 
         self._turns: dict[int, simpy.Event] = {}
@@ -81,9 +80,13 @@ class Medium:
         self._waiting = np.zeros(0, np.int64)  # the keys of `_turns` come first
         self._signals, self._heard = np.zeros(0, SIGNAL), np.zeros((0, 0), HEARD)
         self._power, self._vectors = np.zeros((0, 0)), np.zeros((0, 0, channel.antennas), complex)
-        self.make_room()
+        self._make_room()
 
-    def make_room(self) -> None:
+    def switch_on(self, node: int, antennas: int) -> None:
+        self._make_room()
+        self.stations["busy_level"][node] = self.phy.busy_level * antennas
+
+    def _make_room(self) -> None:
         """For every node that is known of. With a live SUMO, more become known as the run goes."""
         if (known := len(self.stations)) >= len(self._nodes.tracks):
             return
@@ -117,26 +120,28 @@ class Medium:
         self._set_alarm()
         return turn
 
-    def transmit(self, sender: int, frame: FrameFormat) -> Generator[simpy.Event, Any, EndedFrame]:
+    def transmit(
+        self, sender: int, frame: FrameFormat, wants_sinr: bool
+    ) -> Generator[simpy.Event, Any, EndedFrame]:
+        """wants_sinr: without it, the entries of the ended frame have only bounds on theirs."""
         clock, start_ns = self.clock, self.clock.now_ns
         header_ns, payload_ns = start_ns + 1000 * PREAMBLE_US, start_ns + 1000 * HEADER_END_US
         end_ns = start_ns + frame.airtime_ns
         footprint, channel, key = self._channel.send(sender, start_ns, self._nodes.present())
         row = self._free_row()
-        receiver.begin(
-            *self._air[:-1], row, sender, footprint.nodes, channel, start_ns, end_ns, key
-        )
+        hearers = (footprint.sender_xy, footprint.nodes, footprint.distance_m)
+        receiver.begin(*self._air[:-1], row, sender, *hearers, channel, start_ns, end_ns, key)
 
         yield clock.at(start_ns + DETECTION_NS, Phase.SENSE)
-        receiver.lock_on(*self._air, row, frame.loss_table, frame.needed_sinr, self._busy_level)
+        receiver.lock_on(*self._air, row, frame.loss_table, frame.needed_sinr, wants_sinr)
 
         yield clock.at(payload_ns, Phase.RECEIVE)
-        receiver.decode(*self._air, row, self._header_table, header_ns, payload_ns)
+        receiver.decode(*self._air, row, self._header_table, header_ns, payload_ns, wants_sinr)
         self._set_alarm()
 
         yield clock.at(end_ns, Phase.RECEIVE)
-        receiver.decode(*self._air, row, frame.loss_table, payload_ns, end_ns)
-        receiver.end(self.stations, self._signals, self._heard, self._power, row, self._busy_level)
+        receiver.decode(*self._air, row, frame.loss_table, payload_ns, end_ns, wants_sinr)
+        receiver.end(self.stations, self._signals, self._heard, self._power, row)
         self._set_alarm()
         return EndedFrame(footprint, self._heard, self._power, row)
 
@@ -178,12 +183,11 @@ def compile_medium() -> None:
     stations, signals, heard = new_stations(1), np.zeros(1, SIGNAL), np.zeros((1, 1), HEARD)
     power, nobody, table = np.zeros((1, 1)), np.zeros(0, np.int64), np.zeros(3)
     air = (stations, signals, heard, power, np.zeros((1, 1, 1), complex))
-    receiver.begin(*air, 0, 0, nobody, np.zeros((0, 1), complex), 0, 1, 0)
-    receiver.lock_on(*air, np.zeros(2, EDGE), 0, table, 1.0, 1.0)
-    receiver.decode(*air, np.zeros(2, EDGE), 0, table, 0, 1)
-    receiver.end(stations, signals, heard, power, 0, 1.0)
+    receiver.begin(*air, 0, 0, (0.0, 0.0), nobody, np.zeros(0), np.zeros((0, 1), complex), 0, 1, 0)
+    receiver.lock_on(*air, np.zeros(2, EDGE), 0, table, 1.0, True)
+    receiver.decode(*air, np.zeros(2, EDGE), 0, table, 0, 1, True)
+    receiver.end(stations, signals, heard, power, 0)
     receiver.free_row(signals, heard, power, 0)
-    receiver.count_fates(heard, 0, nobody, np.zeros((1, 1), np.int64))
     receiver.those_who_tried(heard, 0, 0)
     next_turn_ns(stations, nobody, 0, 0)
     take_turns(stations, nobody, 0, 0)

@@ -15,6 +15,7 @@ from emulator.access.csma.sinr import (
     find_edges,
     loss_at,
     loss_over,
+    mmse_sinr,
     peak_interference,
 )
 from emulator.common.arrays import Complex, Ints, Real
@@ -47,7 +48,9 @@ def begin(
     vectors: Complex,
     row: int,
     sender: int,
+    sender_xy: tuple[float, float],
     nodes: Ints,
+    distance_m: Real,
     channel: Complex,
     start_ns: int,
     end_ns: int,
@@ -57,8 +60,7 @@ def begin(
     signal, antennas = signals[row], channel.shape[1]
     signal.start_ns, signal.end_ns, signal.key = start_ns, end_ns, key
     signal.sender, signal.hearers = sender, len(nodes)
-    signal.first_heard, signal.last_heard = (nodes[0], nodes[-1]) if len(nodes) else (0, -1)
-    signal.first_near, signal.last_near = len(stations), -1
+    (signal.x, signal.y), signal.heard_m, signal.locks_m = sender_xy, 0.0, 0.0
     for n in range(len(nodes)):
         level = 0.0
         for a in range(antennas):
@@ -66,8 +68,8 @@ def begin(
             if antennas > 1:
                 vectors[row, nodes[n], a] = channel[n, a]
         power[row, nodes[n]], heard[row, n].node = level, nodes[n]
-        if level >= LOCK_SINR:
-            signal.first_near, signal.last_near = min(signal.first_near, nodes[n]), nodes[n]
+        signal.heard_m = max(signal.heard_m, distance_m[n])
+        signal.locks_m = max(signal.locks_m, distance_m[n] if level >= LOCK_SINR else 0.0)
     stations[sender].sending = True
     sense(stations[sender], start_ns)
 
@@ -89,31 +91,43 @@ def lock_on(
     row: int,
     table: Real,
     needed: float,
-    busy_level: float,
+    wants_sinr: bool,
 ) -> None:
-    """needed: the SNR below which a frame that was missed is put down as too weak."""
+    """needed: the SNR below which a frame that was missed is put down as too weak.
+
+    wants_sinr: whether each node's SINR is to be logged. If not, a bound on it often decides.
+    """
     now_ns = signals[row].start_ns + DETECTION_NS
     edges = edges[: find_edges(signals, row, now_ns, now_ns + 1, edges)]
     for n in range(signals[row].hearers):
         entry = heard[row, n]
         node, entry.fate = entry.node, Fate.UNNOTICED
         station, level = stations[node], power[row, node]
-        station.sensed += _sensed(level, busy_level)
+        station.sensed += _sensed(level, station.busy_level)
         if level >= LOCK_SINR:
             locked = station.locked_on
             if station.sending or (locked != UNLOCKED and not _together(signals, row, locked)):
                 if level >= needed:
                     entry.fate = Fate.WAS_SENDING if station.sending else Fate.WAS_LOCKED
             else:
-                entry.sinr = loss_over(
-                    signals, power, vectors, edges, row, node, now_ns, now_ns + 1, table, np.inf
-                )[1]
+                entry.sinr = level / (1 + _interference(power, edges, node))
+                if vectors.shape[2] > 1 and (wants_sinr or entry.sinr < LOCK_SINR):
+                    entry.sinr = mmse_sinr(signals, power, vectors, edges, row, node, now_ns)
                 free = locked == UNLOCKED and entry.sinr >= LOCK_SINR
                 if free and _is_strongest(signals, power, edges, row, node):
                     station.locked_on, entry.fate = row, Fate.RECEIVING
                 else:
                     entry.fate = Fate.COLLISION if level >= needed else Fate.TOO_WEAK
         sense(station, now_ns)
+
+
+@inlined
+def _interference(power: Real, edges: Structs, node: int) -> float:
+    """Summed over the antennas, which is the most that it can take from an MMSE receiver."""
+    level = 0.0
+    for n in range(len(edges)):
+        level += power[edges[n].row, node]
+    return level
 
 
 @inlined
@@ -141,6 +155,7 @@ def decode(
     table: Real,
     from_ns: int,
     to_ns: int,
+    wants_sinr: bool,
 ) -> None:
     """One draw decides the header, or the payload, for each node that is locked on."""
     signal = signals[row]
@@ -150,23 +165,26 @@ def decode(
     for n in range(signal.hearers):
         places[count], nodes[count] = n, heard[row, n].node
         count += heard[row, n].fate == Fate.RECEIVING
-    levels, one_antenna = np.zeros((2, count)), vectors.shape[2] == 1
-    if one_antenna:
-        peak_interference(power, edges, nodes[:count], levels)
+    levels = np.zeros((2, count))
+    peak_interference(power, edges, nodes[:count], levels)
+    # With one antenna, the SINR at the worst moment is exact. With more, it is a lower bound.
+    seeks_lowest = wants_sinr and vectors.shape[2] > 1
     for n in range(count):
         entry, node, station = heard[row, places[n]], nodes[n], stations[nodes[n]]
         # Most would get through even if the worst moment lasted, and need not be cut in pieces.
         entry.sinr = power[row, node] / (1 + levels[1, n])
-        loss = loss_at(table, entry.sinr) if one_antenna else np.inf
+        loss = np.inf if seeks_lowest else loss_at(table, entry.sinr)
         bearable = -math.log(uniform(signal.key, 2 * node + is_payload)) if loss else 1.0
-        if loss > bearable:
-            enough = bearable if one_antenna else np.inf  # else the lowest SINR is still wanted
-            loss, lowest = loss_over(
-                signals, power, vectors, edges, row, node, from_ns, to_ns, table, enough
+        passes_alone = loss <= bearable or loss_at(table, power[row, node]) <= bearable
+        if seeks_lowest:
+            loss, entry.sinr = loss_over(
+                signals, power, vectors, edges, row, node, from_ns, to_ns, table, np.inf
             )
-            entry.sinr = entry.sinr if one_antenna else lowest
+        elif loss > bearable and passes_alone:
+            loss, _ = loss_over(
+                signals, power, vectors, edges, row, node, from_ns, to_ns, table, bearable
+            )
         if loss > bearable:
-            passes_alone = loss_at(table, power[row, node]) <= bearable
             entry.fate = Fate.COLLISION if passes_alone else Fate.TOO_WEAK
             station.hold_until_ns = to_ns + (AFTER_ERROR_NS if is_payload else 0)
         elif is_payload:
@@ -179,14 +197,12 @@ def decode(
 
 
 @kernel
-def end(
-    stations: Stations, signals: Structs, heard: Structs, power: Real, row: int, busy_level: float
-) -> None:
+def end(stations: Stations, signals: Structs, heard: Structs, power: Real, row: int) -> None:
     """Take a signal off the air."""
     signal = signals[row]
     for n in range(signal.hearers):
         station = stations[heard[row, n].node]
-        station.sensed -= _sensed(power[row, heard[row, n].node], busy_level)
+        station.sensed -= _sensed(power[row, heard[row, n].node], station.busy_level)
         sense(station, signal.end_ns)
     stations[signal.sender].sending = False
     sense(stations[signal.sender], signal.end_ns)
@@ -205,14 +221,6 @@ def free_row(signals: Structs, heard: Structs, power: Real, now_ns: int) -> int:
                 power[row, heard[row, n].node] = 0
             return row
     return -1
-
-
-@kernel
-def count_fates(heard: Structs, row: int, bins: Ints, counts: Ints) -> None:
-    """bins: one for each hearer. counts: (bins, fates); a bin beyond it is passed over."""
-    for n in range(len(bins)):
-        if bins[n] < len(counts):
-            counts[bins[n], heard[row, n].fate] += 1
 
 
 @kernel

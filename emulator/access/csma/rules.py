@@ -29,6 +29,7 @@ class Heard(NamedTuple):
     position: tuple[float, float]
     sender_position: tuple[float, float]
     origin_position: tuple[float, float]  # when the packet was created
+    payload: bytes | None = None  # of a message; the stream has none
 
 
 class Copy(Protocol):

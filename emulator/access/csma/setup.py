@@ -10,6 +10,7 @@ from emulator.building.plugins import load_algorithm
 from emulator.building.setup import Setup, Site
 from emulator.building.unused_keys import warn_if_typed
 from emulator.channel.broadcast import BroadcastChannel
+from emulator.channel.footprint import Cutoff
 from emulator.common.errors import InputError, warn
 from emulator.common.limits import MOST_FRAME_BYTES, MOST_MESSAGE_BYTES, MOST_NODES
 from emulator.common.observation import Observer
@@ -35,8 +36,8 @@ class CsmaSetup(Setup):
         busy_level = from_db(keys.busy_dbm - radio.noise_dbm)
         self.rule, self.observers = _rule(scenario)
         self.phy = Phy(error_model(scenario), radio.rate_mbps, busy_level)
-        # Far signals with a lower mean are left out.
-        self.weakest_snr = min(1, busy_level) * from_db(-keys.cutoff_db)
+        weakest_snr = min(1, busy_level) * from_db(-keys.cutoff_db)
+        self.cutoff = Cutoff(weakest_snr, scenario.furthest_counted_m)
 
     def start(self, simulation: "Simulation") -> "Access":
         from emulator.access.csma.access import CsmaAccess
@@ -45,13 +46,18 @@ class CsmaSetup(Setup):
 
     def warm_up(self) -> None:
         first = self.site.first
-        BroadcastChannel(0, self.site.channel, 0).send(self.site.source, first.time_ns, first.nodes)
+        channel = BroadcastChannel(0, self.site.channel, self.cutoff)
+        channel.send(self.site.source, first.time_ns, first.nodes)
         compile_medium()
 
     def warn_about_input(self) -> None:
         for key, rule in (("access.jitter_ms", "flooding"), ("access.cbf_range_m", "cbf")):
             is_unused = self.scenario.access.forwarding != rule
             warn_if_typed(self.scenario, key, is_unused, f"has an effect only on {rule}.")
+        is_off = self.scenario.access.dcc == "off"
+        warn_if_typed(
+            self.scenario, "access.dcc_start", is_off, "has no effect without access.dcc."
+        )
 
     def facts(self) -> dict[str, str]:
         frame, beacons = frame_format(self.phy, self.scenario.message_bytes), self.scenario.beacons
@@ -59,11 +65,12 @@ class CsmaSetup(Setup):
             "airtime": f"{frame.airtime_ns / 1e6:g} ms at {self.phy.rate_mbps:g} Mbit/s; half get "
             f"through at {10 * math.log10(frame.needed_sinr):.1f} dB"
         }
-        if beacons.rate_hz:
-            share = beacons.rate_hz * frame_format(self.phy, beacons.bytes).airtime_ns / NS_PER_S
-            facts["beacons"] = (
-                f"{beacons.bytes} bytes at {beacons.rate_hz:g} Hz: {share:.2%} of the time, each"
-            )
+        airtime_s = frame_format(self.phy, beacons.bytes).airtime_ns / NS_PER_S
+        if beacons.rule == "cam":
+            facts["beacons"] = f"CAMs of {beacons.bytes} bytes: {airtime_s * 1e3:g} ms each"
+        elif rate_hz := beacons.rate_hz:
+            share = f"{rate_hz * airtime_s:.2%} of the time, each"
+            facts["beacons"] = f"{beacons.bytes} bytes at {rate_hz:g} Hz: {share}"
         return facts
 
 

@@ -21,8 +21,9 @@ Structs = NDArray[Any]
 SIGNAL = np.dtype(
     [
         *(("start_ns", "i8"), ("end_ns", "i8"), ("key", "u8"), ("sender", "i4"), ("hearers", "i4")),
-        *(("first_heard", "i4"), ("last_heard", "i4")),  # the nodes that hear it are within these
-        *(("first_near", "i4"), ("last_near", "i4")),  # and those that could lock on to it
+        *(("x", "f8"), ("y", "f8")),  # of the sender
+        ("heard_m", "f8"),  # the nodes that hear it are within this distance
+        ("locks_m", "f8"),  # and those that could lock on to it
     ]
 )
 FREE = -1  # the sender of a row that is not in use
@@ -30,6 +31,7 @@ EDGE = np.dtype([("time_ns", "i8"), ("row", "i4"), ("sign", "i4")])  # an interf
 
 _LOWEST_DB, _HIGHEST_DB, _POINTS_PER_DB = -30, 70, 100
 _POINTS_PER_NEPER = _POINTS_PER_DB * 10 / math.log(10)
+_MOVED_M = 50.0  # no node gets further between the starts of two frames that overlap
 _HOPELESS, _NEGLIGIBLE = 1e12, 1e-12
 
 
@@ -72,15 +74,13 @@ def loss_at(table: Real, sinr: float) -> float:
 @inner
 def find_edges(signals: Structs, row: int, from_ns: int, to_ns: int, edges: Structs) -> int:
     """Of the other signals that are on the air in this stretch, in order of time."""
-    count = 0
+    count, own = 0, signals[row]
     for other in range(len(signals)):
         signal = signals[other]
         if signal.sender == FREE or other == row:
             continue
-        if (
-            signal.first_heard > signals[row].last_near
-            or signal.last_heard < signals[row].first_near
-        ):
+        apart_m = signal.heard_m + own.locks_m + _MOVED_M
+        if (signal.x - own.x) ** 2 + (signal.y - own.y) ** 2 > apart_m**2:
             continue
         if signal.start_ns < to_ns and signal.end_ns > from_ns:
             count = _insert(edges, count, max(signal.start_ns, from_ns), other, 1)
@@ -139,7 +139,7 @@ def loss_over(
             if vectors.shape[2] == 1:
                 sinr = power[row, node] / (1 + max(0.0, interference))
             else:
-                sinr = _mmse_sinr(signals, power, vectors, edges[:n], row, node, since_ns)
+                sinr = mmse_sinr(signals, power, vectors, edges[:n], row, node, since_ns)
             loss += (until_ns - since_ns) * loss_at(table, sinr)
             lowest, since_ns = min(lowest, sinr), until_ns
             if loss > enough * (to_ns - from_ns):
@@ -149,7 +149,7 @@ def loss_over(
 
 
 @inner
-def _mmse_sinr(
+def mmse_sinr(
     signals: Structs, power: Real, vectors: Complex, edges: Structs, row: int, node: int, at_ns: int
 ) -> float:
     """h^H (I + sum_i g_i g_i^H)^-1 h, by a Cholesky factor into which each g_i is rotated."""

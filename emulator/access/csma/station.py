@@ -8,7 +8,9 @@ import simpy
 from simpy.events import ProcessGenerator
 
 from emulator.access.csma.carrier_sense import CW_MIN
+from emulator.access.csma.congestion import CongestionControl
 from emulator.access.csma.medium import EndedFrame, Medium, frame_format
+from emulator.engine.clock import Phase
 from emulator.engine.packets import Packet
 from emulator.storage.tables import Cause
 
@@ -20,6 +22,10 @@ class Payload(Protocol):
 
     @property
     def packet(self) -> Packet: ...
+
+    @property
+    def wants_sinr(self) -> bool:
+        """Whether its receptions are looked at one by one."""
 
     def sending(self, sender: int, airtime_ns: int, since_ns: int) -> int:
         """Returns the transmission's number."""
@@ -35,19 +41,29 @@ class _Queued(NamedTuple):
 
 
 class Station:
-    def __init__(self, node: int, medium: Medium, random: np.random.Generator) -> None:
+    def __init__(
+        self,
+        node: int,
+        medium: Medium,
+        random: np.random.Generator,
+        congestion: CongestionControl | None = None,
+    ) -> None:
         self.node, self.medium, self.clock, self._random = node, medium, medium.clock, random
         self._queue: deque[_Queued] = deque()
         self._arrival: simpy.Event | None = None
-        self._gone = False
+        self._congestion, self._gone = congestion, False
         self.clock.process(self.contend())
 
     def contend(self) -> ProcessGenerator:
         medium, node = self.medium, self.node
+        gate_opens_ns = self.clock.now_ns  # until then, congestion control holds all frames back
         while not self._gone:
-            if not self._queue:
-                self._arrival = self.clock.event()
-                yield self._arrival
+            if not self._queue or self.clock.now_ns < gate_opens_ns:
+                if self.clock.now_ns < gate_opens_ns:
+                    yield self.clock.at(gate_opens_ns, Phase.CREATE)
+                if not (self._queue or self._gone):
+                    self._arrival = self.clock.event()
+                    yield self._arrival
                 if medium.is_busy(node) and not medium.is_backing_off(node):
                     self._back_off()
             yield medium.turn(node)
@@ -56,11 +72,16 @@ class Station:
                 payload, since_ns = self._queue.popleft()
                 frame = frame_format(medium.phy, payload.packet.size_bytes)
                 transmission = payload.sending(node, frame.airtime_ns, since_ns)
-                ended = yield from medium.transmit(node, frame)
+                ended = yield from medium.transmit(node, frame, payload.wants_sinr)
                 self._back_off()
+                if self._congestion and not self._gone:
+                    interval_ns = self._congestion.sent(node, frame.airtime_ns, ended)
+                    gate_opens_ns = self.clock.now_ns - frame.airtime_ns + interval_ns
                 payload.sent(node, transmission, ended)
 
     def send(self, payload: Payload) -> None:
+        if self._congestion and payload.packet.is_beacon and self._replaces_beacon(payload):
+            return
         if len(self._queue) == QUEUE_FRAMES:
             self._drop_stale()
         if len(self._queue) == QUEUE_FRAMES:
@@ -75,6 +96,15 @@ class Station:
         while self._queue:
             self._queue.popleft().payload.dropped(self.node, Cause.NODE_LEFT)
         self._wake()
+
+    def _replaces_beacon(self, newer: Payload) -> bool:
+        """One that still waits is out of date. The newer takes its place in the queue."""
+        for place, (payload, _) in enumerate(self._queue):
+            if payload.packet.is_beacon:
+                self._queue[place] = _Queued(newer, self.clock.now_ns)
+                payload.dropped(self.node, Cause.QUEUE_FULL)
+                return True
+        return False
 
     def _wake(self) -> None:
         if self._arrival:

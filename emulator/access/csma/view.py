@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from emulator.storage.tables import Cause
-from emulator.views.advice import either, fewer_packets, nearer_receivers
+from emulator.views.advice import either, fewer_beacons, fewer_packets, nearer_receivers
 from emulator.views.text import number
 from emulator.views.view import View
 from emulator.views.why import main_loss
@@ -18,20 +18,47 @@ def overloaded_channel(view: "CsmaView") -> str | None:
     if not (dropped := summary["beacons_dropped"] + summary["packets_dropped"]):
         return None
     faster = "raise radio.rate_mbps" if view.keys["radio"]["rate_mbps"] < _HIGHEST_MBPS else None
+    if view.has_dcc:
+        return (
+            f"Congestion control holds each station to {summary['dcc_duty_cycle']:.2%} of the "
+            f"time, so {dropped} frames were dropped unsent. They count as missed."
+            + either(*view.lighter_load(), faster)
+        )
     return (
         f"The channel is overloaded: it is busy {summary['busy_ratio']:.0%} of the time, and "
         f"{dropped} frames were dropped from queues." + either(*view.lighter_load(), faster)
     )
 
 
+def unsettled_congestion_control(view: "CsmaView") -> str | None:
+    """It can take tens of seconds."""
+    if not view.has_dcc or view.summary["dcc_duty_cycle"] is None:
+        return None
+    is_counted = view.run.frames["time_s"] >= view.accounts.counted_from_s
+    frames = view.run.frames["frame"][is_counted].tolist()
+    first, last = (
+        view.run.table("stations", ["duty_cycle"], frame=frame)["duty_cycle"].mean()
+        for frame in (frames[min(1, len(frames) - 1)], frames[-1])
+    )
+    holds_back = view.summary["beacons_dropped"] or view.accounts.value("beacons.rule") == "cam"
+    if not (holds_back and abs(last - first) > 0.2 * last):
+        return None
+    return (
+        f"Congestion control had not settled: the duty cycle went from {first:.2%} to {last:.2%} "
+        "while the run was measured. Raise measures.warm_up_s."
+    )
+
+
 class CsmaView(View):
-    rules = (main_loss, overloaded_channel)
+    rules = (main_loss, overloaded_channel, unsettled_congestion_control)
 
     def settings(self) -> list[str]:
         found = [f"csma at {self.keys['radio']['rate_mbps']:g} Mbit/s", *self.packet_settings()]
-        if rate_hz := self.keys["beacons"]["rate_hz"]:
-            found.append(f"beacons at {rate_hz:g} Hz")
-        return found
+        return [*found, *self.beacon_settings(), *(["adaptive DCC"] if self.has_dcc else [])]
+
+    @property
+    def has_dcc(self) -> bool:
+        return bool(self.accounts.value("access.dcc") == "adaptive")
 
     def verdict(self, frame: "pd.Series[Any]") -> str:
         stations = self.run.table("stations", ["busy_ratio"], frame=int(frame["frame"]))
@@ -62,8 +89,7 @@ class CsmaView(View):
         }
 
     def lighter_load(self) -> list[str]:
-        remedies = fewer_packets(self.run)
-        return ["lower beacons.rate_hz", *remedies] if self.keys["beacons"]["rate_hz"] else remedies
+        return [*fewer_beacons(self.keys), *fewer_packets(self.run)]
 
     def _apart_in_time(self, floods: bool) -> str | None:
         """Flooding's jitter delays only the copies that are sent on."""

@@ -30,9 +30,15 @@ class Wave:
         """Whether the plan leaves some receiver for a later frame."""
         return any(self.chances.get(node, 1) < IN_REACH for node in self.packet.waiting)
 
+    def may_send(self, node: int) -> bool:
+        packet = self.packet
+        return node in self.hops and self.hops[node] != packet.max_hops and not packet.expired
+
     def loss(self, frame: int, node: int) -> Loss:
         if node not in self.chances:
             return Loss(frame, Cause.NO_REPORT)
+        if self.chances[node] < 0.5 and self.packet.max_hops in self.hops.values():
+            return Loss(frame, Cause.HOP_LIMIT)
         if node not in self.best_miss:
             return Loss(frame, Cause.NEVER_FORWARDED if self.had_silence else Cause.TOO_WEAK)
         _, sender, cause = self.best_miss[node]
@@ -101,9 +107,9 @@ class RelayForwarding:
         self.waves.append(Wave(oldest))
         return self.waves[-1]
 
-    def received(self, wave: Wave, node: int, sender: int) -> None:
+    def received(self, wave: Wave, node: int, sender: int, sinr: float) -> None:
         wave.hops[node], wave.has_spread = wave.hops[sender] + 1, True
-        self._ledger.received(node, wave.packet, wave.hops[node])
+        self._ledger.received(node, wave.packet, wave.hops[node], sender, sinr)
 
     def close_frame(self, frame: int, carried: set[int]) -> None:
         """A frame is a try, unless it took the packet on towards nodes that were out of reach.

@@ -25,6 +25,7 @@ class RelayLog(BroadcastLog):
         self._predicts = predicts
         self._names = simulation.nodes.tracks.names
         self._setup = setup
+        self._fleet = simulation.channel.fleet
         self._radio = setup.scenario.radio
         self._bytes = setup.scenario.message_bytes  # a message takes a whole slot
         self.stores_channels = setup.scenario.output.channels
@@ -43,7 +44,7 @@ class RelayLog(BroadcastLog):
         """packets: each after its sender. Returns the numbers of the transmissions."""
         share = self._setup.coding.airtime_share(slots)
         duration_s = share * self._setup.timetable.duration_ns / NS_PER_S
-        powers_mw = (sent.power * self._radio.max_power_mw).tolist()
+        powers_mw = (sent.power * self._fleet.power_mw[[node for node, _ in packets]]).tolist()
         for (node, packet), power_mw in zip(packets, powers_mw, strict=True):
             number = self.transmission(
                 frame, node, packet, duration_s, power_mw, size_bytes=self._bytes, slot=slot
@@ -85,7 +86,7 @@ class RelayLog(BroadcastLog):
         del self._sent[:], self._channels[:]
 
     def _channel_arrays(self, opening: Snapshot) -> dict[str, Any]:
-        radio, antennas = self._radio, self._radio.antennas
+        radio, antennas = self._radio, self._fleet.most_antennas
         nothing = (np.empty((0, len(opening.nodes), antennas, antennas)), np.empty((0, antennas)))
         channel, beam = (
             joined(parts).astype(complex) for parts in zip(nothing, *self._channels, strict=True)
@@ -96,7 +97,7 @@ class RelayLog(BroadcastLog):
             "tx": np.array([self._names[int(one)] for one in node], dtype=str),
             "rx": np.array([self._names[one] for one in opening.nodes], dtype=str),
             "slot": slot.astype(np.int64),
-            "H": channel / math.sqrt(radio.link_budget),
+            "H": channel / np.sqrt(self._fleet.link_budget[node.astype(int)])[:, None, None, None],
             "beam": beam,
             "power_mw": power_mw,
             "noise_mw": radio.noise_mw,

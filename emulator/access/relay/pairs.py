@@ -11,6 +11,7 @@ from emulator.access.control.coarse_reports import (
 from emulator.access.control.controller import AnyForecast
 from emulator.access.control.sizes import HEARD_SNR
 from emulator.access.relay.scheduling.beliefs import (
+    ANTENNAS,
     DEVIATION,
     DIRECT,
     PRIOR,
@@ -40,6 +41,7 @@ class PairBeliefs:
         assert form.prior
         self._forecast, self._nodes, self._mean_squares = forecast, nodes, mean_squares
         self._tx, self._rx = ends = tuple(nodes[rows] for rows in every_pair(len(nodes)))
+        self._antennas = form.propagation.fleet.antennas[nodes]
         self._rows = forecast.nodes.searchsorted(nodes)
         speed = forecast.poses.speed[self._rows]
         moved_m = np.add.outer(speed, speed) * forecast.age_s(start_ns, nodes)
@@ -68,7 +70,7 @@ class PairBeliefs:
         spread = np.empty((len(pairs), SPREAD_COLUMNS))
         spread[:, DEVIATION], spread[:, RATIO] = np.sqrt(snr), np.sqrt(typical_snr / snr)
         spread[:, STALENESS] = np.where(is_reported, self._staleness[pairs], np.inf)
-        spread[:, PRIOR] = row + 1
+        spread[:, PRIOR], spread[:, ANTENNAS] = row + 1, self._antennas[rx]
         spread[:, DIRECT], spread[:, SCATTERED] = self._mean_squares[row + 1].T
         if isinstance(forecast, CoarseForecast):
             wave = forecast.plane_wave(self._tx[pairs], self._rx[pairs])

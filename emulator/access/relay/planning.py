@@ -1,6 +1,7 @@
 """From a forecast to the relay planner's beliefs, and from its plan to a frame's orders."""
 
-from collections.abc import Callable, Collection, Sequence
+import math
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,10 +17,10 @@ from emulator.access.relay.scheduling.beliefs import (
     LinkBeliefs,
 )
 from emulator.access.relay.scheduling.planner import RelayPlan, RelayPlanner, Task
-from emulator.common.admission import EVERYBODY
 from emulator.common.arrays import Ints
 from emulator.common.errors import InputError
 from emulator.common.streams import stream
+from emulator.engine.packets import Packet
 
 MOST_RELAY_NODES = 1000  # docs/limits.md states it
 
@@ -27,8 +28,20 @@ MOST_RELAY_NODES = 1000  # docs/limits.md states it
 class Spread(NamedTuple):
     """How far a packet has come, as the controller is told."""
 
-    holders: Collection[int]
-    waiting: Collection[int]
+    hops: Mapping[int, int]  # of the nodes that hold it
+    packet: Packet
+
+    @property
+    def helpers(self) -> set[int] | None:
+        """All the nodes that it may involve; None if any."""
+        packet = self.packet
+        return None if packet.relays is None else {*self.hops, *packet.waiting, *packet.relays}
+
+    def hops_left(self, node: int) -> float:
+        """A node that does not yet hold it will be one hop from the origin, at best."""
+        if node not in self.hops and not self.packet.may_hold(node):
+            return 0
+        return (self.packet.max_hops or math.inf) - self.hops.get(node, 1)
 
 
 class Planned(NamedTuple):
@@ -53,8 +66,6 @@ class RelayPlanning:
     def __init__(self, setup: PlannedSetup, oracle: Oracle | None) -> None:
         self._timetable, self._oracle, seed = setup.timetable, oracle, setup.scenario.seed
         self._form = form = setup.reports
-        # With a narrowed network, only the packets' own receivers may relay.
-        self.outsiders_relay = setup.site.admission == EVERYBODY
         self._planner = RelayPlanner(setup.coding, setup.slot_counts, stream(seed, "prediction"))
         assert form.prior
         assert form.prior.level.shape[1] == PRIOR_DRAWS  # the kernels do not check
@@ -68,18 +79,14 @@ class RelayPlanning:
         heard = frozenset(forecast.nodes.tolist() if forecast else ())
 
         def plan(packets: Sequence[Spread]) -> Planned | None:
-            involved = {node for packet in packets for nodes in packet for node in nodes}
-            nodes = np.array(sorted(heard if self.outsiders_relay else heard & involved), int)
+            helpers = [spread.helpers for spread in packets]
+            involved = heard if None in helpers else heard & set().union(*filter(None, helpers))
+            nodes = np.array(sorted(involved), int)
             check_size(len(nodes))
-            holds, wanted = (
-                np.array([[node in own for node in nodes.tolist()] for own in sets], bool)
-                for sets in zip(*packets, strict=True)
-            )
-            if not (forecast and holds.any() and wanted.any()):
+            task = _task(packets, nodes.tolist())
+            if not (forecast and task.holds.any() and task.wanted.any()):
                 return None
-            return Planned(
-                nodes, self._planner.plan(self._beliefs(forecast, nodes), Task(holds, wanted))
-            )
+            return Planned(nodes, self._planner.plan(self._beliefs(forecast, nodes), task))
 
         return RelayOrders(
             frame, mean_age_s(forecast, self._timetable.frame_start(frame)), heard, plan
@@ -88,24 +95,32 @@ class RelayPlanning:
     def _beliefs(self, forecast: AnyForecast, nodes: Ints) -> FrameBeliefs:
         form, start_ns = self._form, self._timetable.frame_start(forecast.frame)
         pairs = PairBeliefs(forecast, form, nodes, start_ns, self._mean_squares)
-        is_held = form.fading.held_for_frame
+        is_held, antennas = form.fading.held_for_frame, form.propagation.fleet.antennas[nodes]
 
         def links(share: float, tx: Ints, rx: Ints) -> LinkBeliefs:
             time_ns = start_ns + int(share * self._timetable.duration_ns)
             if self._oracle:
-                return LinkBeliefs.exact(
-                    self._oracle(forecast.frame, time_ns, nodes[tx], nodes[rx]).mean
-                )
+                truth = self._oracle(forecast.frame, time_ns, nodes[tx], nodes[rx])
+                return LinkBeliefs.exact(truth.mean, antennas[rx])
             return pairs.links(time_ns, tx, rx)
 
         return FrameBeliefs(
             antennas=form.propagation.antennas,
+            own_antennas=antennas,
             mean_snr=pairs.large_scale.mean_snr.reshape(len(nodes), -1),
             priors=self._priors,
             links=links,
             same_in_all_slots=is_held
             or (isinstance(forecast, CoarseForecast) and not self._oracle),
         )
+
+
+def _task(packets: Sequence[Spread], nodes: list[int]) -> Task:
+    return Task(
+        holds=np.array([[node in one.hops for node in nodes] for one in packets], bool),
+        wanted=np.array([[node in one.packet.waiting for node in nodes] for one in packets], bool),
+        hops_left=np.array([[one.hops_left(node) for node in nodes] for one in packets], float),
+    )
 
 
 def check_size(nodes: int) -> None:

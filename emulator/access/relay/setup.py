@@ -34,7 +34,7 @@ class RelaySetup(PlannedSetup):
 
     def warm_up(self) -> None:
         super().warm_up()
-        antennas = self.scenario.radio.antennas
+        antennas = self.site.channel.fleet.most_antennas
         compile_relay(antennas)
         sent = Transmission(np.ones((2, antennas), complex), np.ones(2))
         listeners_sinrs(np.ones((2, 1, antennas, antennas), complex), sent)

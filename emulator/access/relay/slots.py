@@ -38,7 +38,7 @@ def start_relays(simulation: Simulation, setup: PlannedSetup) -> PlannedAccess:
     retries, is_newcomer = setup.scenario.stream.retries, control.feedback.is_newcomer
     forwarding = RelayForwarding(simulation, retries, is_newcomer)
     planning = RelayPlanning(setup, control.oracle)
-    RelayMedium(control, setup, forwarding, planning.outsiders_relay)
+    RelayMedium(control, setup, forwarding)
     control.connect(planning, forwarding)
     return control
 
@@ -51,12 +51,11 @@ class RelayMedium:
         control: PlannedAccess,
         setup: PlannedSetup,
         forwarding: RelayForwarding,
-        outsiders_relay: bool,
     ) -> None:
         self._control, self._timetable, self._coding = control, setup.timetable, setup.coding
         self._simulation = simulation = control.simulation
         self._clock, self._journal = simulation.clock, simulation.journal
-        self._forwarding, self._outsiders_relay = forwarding, outsiders_relay
+        self._forwarding = forwarding
         self._log = RelayLog(simulation, setup, predicts=not control.retunes)
         self._decoding_draws = stream(simulation.seed, "decoding")
         self._clock.process(self.play_frames())
@@ -83,7 +82,7 @@ class RelayMedium:
 
     def _plan(self, orders: RelayOrders) -> Planned | None:
         waves = self._forwarding.waves
-        packets = [Spread(wave.hops.keys(), wave.packet.waiting) for wave in waves]
+        packets = [Spread(wave.hops, wave.packet) for wave in waves]
         planned = orders.plan(packets) if packets else None
         for row, wave in enumerate(waves):
             wave.chances = (
@@ -109,8 +108,7 @@ class RelayMedium:
         carried = {wave.packet.number for wave in waves}
         there = np.isin(senders, opening.nodes)
         sends = there & [
-            node in w.hops and not w.packet.expired
-            for node, w in zip(senders.tolist(), waves, strict=True)
+            wave.may_send(node) for node, wave in zip(senders.tolist(), waves, strict=True)
         ]
         for wave, does in zip(waves, sends.tolist(), strict=True):
             wave.had_silence |= not does
@@ -139,11 +137,9 @@ class RelayMedium:
         self, opening: Snapshot, senders: Ints, waves: list[Wave], sent: Transmission, slots: int
     ) -> list[Attempts]:
         free = set(opening.nodes.tolist()) - set(senders.tolist())
-        lacking = {wave: free - wave.hops.keys() for wave in waves}
-        if not self._outsiders_relay:
-            lacking = {
-                wave: nodes & wave.packet.receivers.keys() for wave, nodes in lacking.items()
-            }
+        lacking = {
+            wave: set(filter(wave.packet.may_hold, free - wave.hops.keys())) for wave in waves
+        }
         listeners = np.array(sorted(set().union(*lacking.values())), np.int64)
         if not len(listeners):
             return []
@@ -177,7 +173,7 @@ class RelayMedium:
                 wave.best_miss[node] = (sinr, sender, cause)
             elif not (cause or wave.packet.expired):
                 self._journal.event(frame, "receive", node, sender, wave.packet.number, slot)
-                self._forwarding.received(wave, node, sender)
+                self._forwarding.received(wave, node, sender, sinr)
 
     def _channels(self, opening: Snapshot, senders: Ints, listeners: Ints) -> Complex:
         """(K, N, M, M). A channel is sampled when its slot starts, and held until the slot ends."""

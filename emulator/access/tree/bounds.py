@@ -35,7 +35,7 @@ def tree_bounds(setup: TreeSetup) -> tuple[Bounds, str | None]:
     mean_snr = setup.site.first.mean_snr(tree.tx, tree.rx)
     threshold = sinr_threshold(slots, scenario.rate_bps_hz)
     connectivity, power = rayleigh_bounds(mean_snr, scenario.radio.antennas, slots, threshold)
-    power_mw = None if others else power * scenario.radio.max_power_mw
+    power_mw = None if others else power * setup.site.channel.fleet.types[0].power_mw
     return Bounds(connectivity, power_mw), None
 
 
@@ -43,6 +43,8 @@ def _why_none(setup: TreeSetup) -> str | None:
     scenario = setup.scenario
     if setup.timetable.duration_ns != scenario.frame.duration_ns:
         return "they leave no time for control"
+    if (fleet := setup.site.channel.fleet).unlike_antennas or fleet.unlike_powers:
+        return "they need the same antennas and power at every node"
     if scenario.coding != "shannon":
         return 'they need radio.coding = "shannon"'
     if scenario.mobility.model != "static":

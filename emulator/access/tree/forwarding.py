@@ -7,7 +7,7 @@ import numpy as np
 
 from emulator.access.control.demand import is_held_back
 from emulator.access.control.tree import Tree
-from emulator.access.tree.orders import Orders, Transfer
+from emulator.access.tree.orders import Errand, Orders, Transfer
 from emulator.access.tree.packet import TreePacket
 from emulator.access.tree.played_frame import PlayedFrame
 from emulator.engine.network import TrueNetwork
@@ -19,7 +19,7 @@ from emulator.storage.tables import Cause
 class TreeForwarding:
     """A frame's tree has one root. The oldest packet that waits decides which.
 
-    The packets after it share the frame up to the first that has to start somewhere else.
+    The packets after it share the frame up to the first that has another errand.
     """
 
     to_acknowledge = 0  # a link does that for itself
@@ -54,13 +54,15 @@ class TreeForwarding:
     def awaits_newcomer(self) -> bool:
         return any(is_held_back(one.packet, self._is_newcomer) for one in self._packets.values())
 
-    def next_sender(self) -> int | None:
-        """Where the oldest packet starts, unless that is the source."""
-        return next(map(self._sender, self._ready()), None)
+    def next_errand(self) -> tuple[Errand | None, set[int]]:
+        """That of the oldest packet; and for a group, who waits for the packets that have it."""
+        errand = next(map(self._errand, self._ready()), None)
+        sharing = self._sharing(errand) if errand and errand.group else ()
+        return errand, {node for carried in sharing for node in carried.packet.waiting}
 
     def open_frame(self, opened: PlayedFrame) -> None:
         self._frame, orders = opened, opened.orders
-        if orders.sender is None:
+        if orders.errand is None:
             self.tree, self._unreached = orders.tree, opened.unreached
         for carried in self._packets.values():
             if carried.packet.is_message:
@@ -84,7 +86,7 @@ class TreeForwarding:
     def _check_tree(self, carried: TreePacket, opened: PlayedFrame, comes_early: bool) -> None:
         """comes_early: before its frame, so that it may be for a node not yet heard of."""
         frame, tree = opened.orders.frame, opened.orders.tree
-        for node in carried.packet.waiting - tree.hops.keys():
+        for node in carried.packet.waiting - tree.hops.keys() - opened.orders.later:
             cause = Cause.NODE_LEFT
             if comes_early and node not in opened.orders.heard:
                 cause = Cause.NO_REPORT
@@ -98,9 +100,14 @@ class TreeForwarding:
         present = self._simulation.nodes.by_arrival
         return next((node for node in carried.packet.received_ns if node in present), None)
 
-    def _sender(self, carried: TreePacket) -> int | None:
+    def _errand(self, carried: TreePacket) -> Errand | None:
         holder = self._holder(carried) if carried.packet.is_message else None
-        return None if holder == self.source else holder
+        if holder is None or (holder == self.source and not carried.group):
+            return None
+        return Errand(holder, carried.group)
+
+    def _sharing(self, errand: Errand | None) -> Iterator[TreePacket]:
+        return takewhile(lambda carried: self._errand(carried) == errand, self._ready())
 
     def _ready(self) -> Iterator[TreePacket]:
         for carried in self._packets.values():
@@ -112,8 +119,7 @@ class TreeForwarding:
         assert self._frame
         if not self._has_had_messages:  # this is asked for every link
             return self._packets.values()
-        sender = self._frame.orders.sender
-        return takewhile(lambda carried: self._sender(carried) == sender, self._ready())
+        return self._sharing(self._frame.orders.errand)
 
     def network(self) -> Network | None:
         """The nodes that are there, and are in the source's tree or should be."""
@@ -152,7 +158,7 @@ class TreeForwarding:
     def deliver(self, transfers: Iterable[Transfer]) -> None:
         assert self._frame
         event, tree = self._simulation.journal.event, self._frame.orders.tree
-        for frame, slot, tx, rx, number, failure in transfers:
+        for frame, slot, tx, rx, number, failure, sinr in transfers:
             event(frame, "outage" if failure else "receive", rx, tx, number, slot)
             if number is None:
                 continue
@@ -163,7 +169,7 @@ class TreeForwarding:
                 carried.hops[rx] = hops = carried.hops[tx] + 1
                 if not carried.packet.is_message:  # the stream's are those of the tree
                     hops = tree.hops[rx] if self._network else 0
-                self._ledger.received(rx, carried.packet, hops)
+                self._ledger.received(rx, carried.packet, hops, tx, sinr)
                 continue
             carried.failures[rx] += 1
             if carried.failures[rx] > self._retries:

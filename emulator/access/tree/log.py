@@ -1,6 +1,5 @@
 """From link-budget units to the tables `frames`, `links` and `nodes`, many frames at a time."""
 
-import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -21,7 +20,8 @@ from emulator.storage.tables import Cause
 class TreeLog:
     def __init__(self, simulation: Simulation, scenario: Scenario) -> None:
         journal, self._channel, self._radio = simulation.journal, simulation.channel, scenario.radio
-        self.start_ns = journal.start_ns
+        self.start_ns, self._counting = journal.start_ns, journal.counting
+        self._fleet = simulation.channel.fleet
         self._channel_writer = journal.writer if scenario.output.channels else None
         journal.logs.append(self)
         self._played: list[PlayedFrame] = []
@@ -40,7 +40,7 @@ class TreeLog:
         if not (played_frames := self._played):
             return {}
         frames = np.array([played.orders.frame for played in played_frames])
-        nodes, poses = node_columns([played.opening for played in played_frames])
+        nodes, poses = node_columns([played.opening for played in played_frames], self._counting)
         links = self._links(played_frames, frames)
         links |= self._paths(links, joined(o.ends_present for o in played_frames), nodes, poses)
         return {
@@ -50,7 +50,8 @@ class TreeLog:
         }
 
     def _links(self, played_frames: Sequence[PlayedFrame], frames: Ints) -> dict[str, Any]:
-        plans, most_mw = [played.orders.plan for played in played_frames], self._radio.max_power_mw
+        plans, tx = [one.orders.plan for one in played_frames], joined(o.tx for o in played_frames)
+        most_mw = self._fleet.power_mw[tx]
         slot = joined(plan.slot for plan in plans)
         cause = np.array(
             [CAUSE_NUMBERS[cause] for o in played_frames for cause in o.cause], dtype=float
@@ -59,7 +60,7 @@ class TreeLog:
         unknown = np.full(max(len(plan.slot) for plan in plans), np.nan)
         return {
             "frame": frames.repeat([len(plan.slot) for plan in plans]),
-            "tx": joined(played.tx for played in played_frames),
+            "tx": tx,
             "rx": joined(played.rx for played in played_frames),
             "hop": joined(played.orders.tree.rx_hops for played in played_frames),
             "slot": np.where(slot == NO_SLOT, np.nan, slot),
@@ -90,9 +91,11 @@ class TreeLog:
         ends = [
             keys.searchsorted((links["frame"] * count + links[end])[there]) for end in ("tx", "rx")
         ]
-        distance = poses.distance(*ends)
+        distance = self._fleet.distance_m(nodes["node"], poses, *ends)
         conditions = channel.surroundings.conditions(nodes["node"], poses, *ends)
-        loss = self._radio.link_budget / channel.propagation.mean_snr(distance, conditions)
+        senders = links["tx"][there]
+        snr = channel.propagation.mean_snr(distance, conditions, senders)
+        loss = self._fleet.link_budget[senders] / snr
         found = np.full((4, len(there)), np.nan)
         found[:, there] = distance, conditions.state, to_db(loss), conditions.rice_k
         return dict(zip(("distance_m", "state", "path_loss_db", "rice_k"), found, strict=True))
@@ -140,14 +143,16 @@ class TreeLog:
         links, antennas = played.beam.shape
         channel = np.zeros((links, links, antennas, antennas), dtype=complex)
         for members, matrices in played.channels:
-            channel[np.ix_(members, members)] = matrices / math.sqrt(radio.link_budget)
+            channel[np.ix_(members, members)] = matrices
+        channel /= np.sqrt(self._fleet.link_budget[played.tx])[:, None, None, None]
+        most_mw = self._fleet.power_mw[played.tx]
         return {
             "tx": np.array([names[node] for node in played.tx], dtype=str),
             "rx": np.array([names[node] for node in played.rx], dtype=str),
             "slot": played.orders.plan.slot,
             "H": channel,
             "beam": played.beam,
-            "power_mw": played.power * radio.max_power_mw,
-            "cutoff_power_mw": played.cutoff_power * radio.max_power_mw,
+            "power_mw": played.power * most_mw,
+            "cutoff_power_mw": played.cutoff_power * most_mw,
             "noise_mw": radio.noise_mw,
         }

@@ -1,5 +1,6 @@
 """A frame's orders, and how each link's turn ended: what the processes hand each other."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -7,6 +8,21 @@ from emulator.access.control.tree import Tree
 from emulator.access.tree.scheduling.plan import Plan
 from emulator.common.arrays import Real
 from emulator.storage.tables import Cause
+
+
+class Group(NamedTuple):
+    """Of an addressed message."""
+
+    addressees: frozenset[int]
+    relays: frozenset[int] | None  # None if anybody may be one
+    max_hops: int | None
+
+
+class Errand(NamedTuple):
+    """What a frame is for, if not for the source's whole network. Packets with one share frames."""
+
+    sender: int
+    group: Group | None
 
 
 @dataclass(frozen=True)
@@ -23,7 +39,9 @@ class Orders:
     parent_changes: int
     csi_reports: int
     mean_age_s: float  # of all the reports, as the frame starts
-    sender: int | None  # the node whose messages the frame is for, unless that is the source
+    errand: Errand | None
+    out_of_reach: Mapping[int, Cause]  # the group's addressees to which no way may lead
+    later: frozenset[int]  # those that are left for another frame
 
     @property
     def is_empty(self) -> bool:
@@ -39,3 +57,4 @@ class Transfer(NamedTuple):
     rx: int
     packet: int | None  # None for padding
     failure: Cause | None
+    sinr: float

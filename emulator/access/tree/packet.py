@@ -3,6 +3,7 @@
 from collections import Counter
 
 from emulator.access.control.tree import Tree
+from emulator.access.tree.orders import Group
 from emulator.engine.packets import Loss, Packet
 from emulator.engine.seam import Deliveries
 from emulator.storage.tables import Cause
@@ -16,6 +17,9 @@ class TreePacket:
         self.lost: dict[int, Loss] = {}  # the nodes that it will never reach, receivers or not
         self.failures = Counter[int]()  # for each node, the tries to reach it that failed
         self.hops = {packet.origin: 0}  # of the nodes that hold it
+        self.group: Group | None = None
+        if packet.is_addressed:
+            self.group = Group(frozenset(packet.receivers), packet.relays, packet.max_hops)
         self.tree: Tree | None = None  # the last that it has been checked against
 
     def is_needed(self, tree: Tree, node: int) -> bool:
@@ -45,5 +49,8 @@ class TreePacket:
         for node in tree.hops:  # from the source down
             if loss := self.lost.get(node):
                 self.lose(tree, node, loss)
+            elif node in self.hops and self.hops[node] == self.packet.max_hops:  # by an older tree
+                for child in tree.children[node]:
+                    self.lose(tree, child, Loss(frame, Cause.HOP_LIMIT, node, child))
             elif node == tree.source:  # lacks it only if it took over from one that left
                 self.lose(tree, node, Loss(frame, Cause.NODE_LEFT, self.packet.origin, node))

@@ -57,6 +57,7 @@ class TreeSetup(PlannedSetup):
         self.framing = self._framing()
         scheduler, routing = self._own_scheduler(), self._own_routing()
         self.policy, self.scheduler = self._policy(routing), self._scheduler(scheduler)
+        self.has_users_tree = bool(routing) or site.scenario.network.routing == "explicit"
         self.observers = [one for own in (scheduler, routing) if own for one in own.observers]
         self.settled["network.max_degree"] = self.policy.max_degree
         scenario, slots = site.scenario, site.scenario.frame.slots
@@ -84,7 +85,7 @@ class TreeSetup(PlannedSetup):
     def warm_up(self) -> None:
         super().warm_up()
         _ = self.first_tree
-        antennas = self.scenario.radio.antennas
+        antennas = self.site.channel.fleet.most_antennas
         belief = Belief.exact(np.ones((2, 2, antennas, antennas), dtype=complex))
         sent = Transmission(np.ones((2, antennas), dtype=complex), np.ones(2))
         self.scheduler.retune(belief, sent, 1.0)
@@ -176,8 +177,8 @@ class TreeSetup(PlannedSetup):
             "robust": RobustScheduler(solver, self._predictor()),
         }
         if own:
-            usual = schedulers["connectivity"]
-            return CustomScheduler(own.label, own.instance, self._tracks.names, usual)
+            usual, has_antenna = schedulers["connectivity"], self.site.channel.fleet.has_antenna
+            return CustomScheduler(own.label, own.instance, self._tracks.names, has_antenna, usual)
         return schedulers[self.keys.algorithm]
 
     def _policy(self, own: Algorithm | None) -> TreePolicy:

@@ -23,7 +23,7 @@ from emulator.common.streams import stream_key
 from emulator.engine.clock import Phase
 from emulator.engine.network import TrueNetwork
 from emulator.engine.seam import Simulation
-from emulator.phy.belief import Belief, Transmission, reaches
+from emulator.phy.belief import Belief, Transmission, on_own_antennas, reaches
 from emulator.phy.power_control import control_power
 from emulator.storage.tables import Cause
 
@@ -38,7 +38,7 @@ def start_tree(simulation: Simulation, setup: TreeSetup) -> PlannedAccess:
         setup,
         oracle=control.oracle,
         root=(lambda: forwarding.source) if network else None,
-        sender=forwarding.next_sender,
+        errand=forwarding.next_errand,
     )
     SlottedMedium(control, setup, forwarding)
     control.connect(planning, forwarding)
@@ -96,8 +96,8 @@ class SlottedMedium:
             self.journal.event(frame, "slot_start", slot=slot)
             self._transmit(played, links, next(channels))
             transfers = self._load(played, slot, links)
-            for _, _, tx, rx, packet, _ in transfers:
-                self.journal.event(frame, "transmit", tx, rx, packet, slot)
+            for one in transfers:
+                self.journal.event(frame, "transmit", one.tx, one.rx, one.packet, slot)
 
             yield self.clock.at(self.timetable.slot_start(frame, slot + 1, slots), Phase.RECEIVE)
             self.forwarding.deliver(transfers)
@@ -110,8 +110,12 @@ class SlottedMedium:
         """
         simulation, is_newcomer = self.simulation, self.control.feedback.is_newcomer
         missing = [node for node in now.nodes.tolist() if node not in orders.tree.hops]
+        unheard = [node for node in missing if node not in orders.heard and not is_newcomer(node)]
+        if orders.errand and (group := orders.errand.group):
+            causes = {node: Cause.NO_REPORT for node in unheard if node in group.addressees}
+            return causes | {n: orders.out_of_reach[n] for n in missing if n in orders.out_of_reach}
         causes = {node: Cause.NO_ROUTE for node in missing if node in orders.members}
-        if unheard := [n for n in missing if n not in orders.heard and not is_newcomer(n)]:
+        if unheard:
             nodes = np.array([orders.tree.source, *unheard])
             xy = simulation.nodes.tracks.poses(nodes, now.time_ns).xy
             admitted = nodes[1:][simulation.admission.admits(nodes[1:], xy[1:], xy[0])]
@@ -133,6 +137,9 @@ class SlottedMedium:
         sent = Transmission(plan.beam[links], plan.power[links])
         if self.control.retunes:
             sent = self.setup.scheduler.retune(Belief.exact(channel), sent, plan.threshold)
+        if (fleet := self.simulation.channel.fleet).unlike_antennas:
+            beam = on_own_antennas(sent.beam, fleet.has_antenna(played.tx[links]))
+            sent = sent._replace(beam=beam)
         keys = self._power_control
         rounds = (keys.rounds_before, keys.rounds_after) if plan.power_control else None
         result = control_power(
@@ -154,14 +161,11 @@ class SlottedMedium:
     def _load(self, played: PlayedFrame, slot: int | None, links: Ints) -> list[Transfer]:
         """Give each of these links the packet whose turn it is."""
         transfers = []
-        ends = zip(
-            links.tolist(), played.tx[links].tolist(), played.rx[links].tolist(), strict=True
-        )
-        for link, tx, rx in ends:
+        frame, columns = played.orders.frame, (played.tx, played.rx, played.sinr)
+        rows = zip(links.tolist(), *(column[links].tolist() for column in columns), strict=True)
+        for link, tx, rx, sinr in rows:
             packet = played.packet[link] = self.forwarding.next_packet(tx, rx)
-            transfers.append(
-                Transfer(played.orders.frame, slot, tx, rx, packet, played.cause[link])
-            )
+            transfers.append(Transfer(frame, slot, tx, rx, packet, played.cause[link], sinr))
         return transfers
 
     def _write_off(self, played: PlayedFrame, links: Ints) -> None:

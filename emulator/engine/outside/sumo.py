@@ -53,6 +53,8 @@ class SumoSteps:
             except InputError as error:
                 self._end.fail(InputError(f"at {self._journal.now_s:.15g} s, {error}"))
                 return
+            if time_ns < tracks.known_ns:  # the steps up to the first node were taken beforehand
+                continue
             entering, leaving = tracks.add(news.nodes)
             if self._last_node in leaving:
                 self._end.stop_after(time_ns // period_ns + 1)

@@ -14,10 +14,10 @@ from emulator.mobility.traces.samples import (
     PERSON_MARK,
     SAMPLE,
     Samples,
-    tallness,
 )
 from emulator.mobility.traces.source import TraceFile
 from emulator.mobility.traces.times import parse_time
+from emulator.mobility.vehicle_types import VehicleType
 
 _GEO_OPTION = re.compile(r'<fcd-output\.geo\s+value="true"')
 
@@ -30,6 +30,7 @@ class FcdXml:
 
     def __init__(self, file: TraceFile) -> None:
         self.names: dict[str, int] = {}
+        self.types: dict[int, VehicleType] = {}
         self.says_degrees = False
         self._path = file.path
         self._tags = {"vehicle", "person"} if file.persons else {"vehicle"}
@@ -72,9 +73,11 @@ class FcdXml:
                 # Within a junction, mesoscopic SUMO gives the start of the edge before it.
                 x = y = math.nan
             node = self.names.setdefault(name, len(self.names))
-            tall = tallness(get("type"), get("vClass") if tag == "vehicle" else "pedestrian")
+            if node not in self.types:
+                sumo_class = get("vClass") if tag == "vehicle" else "pedestrian"
+                self.types[node] = VehicleType.of(get("type"), sumo_class)
             speed = min(abs(speed), 1e30)
-            self._rows.append((self._time_ns, node, x, y, angle, speed, tall, line))
+            self._rows.append((self._time_ns, node, x, y, angle, speed, line))
         elif tag == "timestep":
             text = attributes.get("time", "")
             try:
@@ -84,7 +87,7 @@ class FcdXml:
             if self._time_ns is not None and time_ns <= self._time_ns:
                 self._xml.fail(f"time {text} is not after the step before it.")
             self._time_ns = time_ns
-            self._rows.append((time_ns, NOBODY, 0, 0, 0, 0, 0, line))
+            self._rows.append((time_ns, NOBODY, 0, 0, 0, 0, line))
 
     def _explain(self, attributes: dict[str, str]) -> NoReturn:
         for name in ("x", "y", "angle", "speed"):

@@ -11,6 +11,7 @@ from emulator.inputs.xml import XmlFile
 from emulator.mobility.traces.samples import BATCH_ROWS, SAMPLE, Samples
 from emulator.mobility.traces.source import TraceFile
 from emulator.mobility.traces.times import parse_time
+from emulator.mobility.vehicle_types import VehicleType
 
 
 class Gpx:
@@ -22,6 +23,7 @@ class Gpx:
 
     def __init__(self, file: TraceFile) -> None:
         self.names: dict[str, int] = {}
+        self.types: dict[int, VehicleType] = {}
         self._path = file.path
 
     def batches(self) -> Iterator[Samples]:
@@ -70,7 +72,5 @@ class Gpx:
                 if self._time_ns is None:
                     self._xml.fail("this <trkpt> has no <time>. Export the track with its times.")
                 node = self.names.setdefault(self._name, len(self.names))
-                self._rows.append(
-                    (self._time_ns, node, *self._xy, math.nan, math.nan, -1, self._line)
-                )
+                self._rows.append((self._time_ns, node, *self._xy, math.nan, math.nan, self._line))
         self._within.pop()

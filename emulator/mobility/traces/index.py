@@ -28,6 +28,7 @@ from emulator.mobility.traces.source import TraceFile
 from emulator.mobility.traces.survey import Survey, survey
 from emulator.mobility.traces.window import Extent, Window, check_size, first_few, places_in_node
 from emulator.mobility.tracks import FOREVER_NS
+from emulator.mobility.vehicle_types import VehicleType
 
 GROUP_SAMPLES = 300_000  # about so many are in memory at a time, and all of one node's
 _ANCHOR_EVERY = 3 * REACH  # fixes, so that a verdict never depends on what is beyond the next
@@ -43,6 +44,7 @@ class TraceIndex:
     """The samples are in an entry of their own, in metres and in order of node and time."""
 
     names: dict[str, int]
+    types: dict[int, VehicleType]
     in_steps: bool
     place: str
     survey: Survey
@@ -131,7 +133,7 @@ def _build(file: TraceFile, reader: SampleReader, entry: Path) -> TraceIndex:
             row += len(samples)
         if stamp_of(file.path) != stamp:
             raise InputError(f"{file.path} changed while it was read. Run it again.")
-    facts = (reader.names, reader.in_steps, reader.place, found)
+    facts = (reader.names, reader.types, reader.in_steps, reader.place, found)
     return TraceIndex(*facts, steps_ns, nodes, np.concatenate(anchors))
 
 

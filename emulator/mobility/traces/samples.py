@@ -1,41 +1,32 @@
 """Sampled positions, in batches: what the readers of FCD, GPX and tables all give."""
 
-import re
 from collections.abc import Iterable, Iterator
-from functools import lru_cache
 from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from emulator.common.arrays import Bools
+from emulator.mobility.vehicle_types import VehicleType
 
 BATCH_ROWS = 20_000
 
 # `node` indexes the reader's `names`. `angle` and `speed` may be NaN, and so may x and y, where a
-# fix was lost. `tall` is -1 if unknown.
+# fix was lost.
 SAMPLE = np.dtype(
     [
         *(("time_ns", "i8"), ("node", "i4"), ("x", "f8"), ("y", "f8")),
-        *(("angle", "f8"), ("speed", "f4"), ("tall", "i1"), ("line", "i8")),
+        *(("angle", "f8"), ("speed", "f4"), ("line", "i8")),
     ]
 )
 Samples = NDArray[Any]
 NOBODY = -1  # the node of a row that only marks a time step
 PERSON_MARK = "\0"  # ends a person's id among `names`: SUMO lets a vehicle have the same one
 
-_TALL = re.compile(r"truck|trailer|lorry|hgv|lkw|coach|bus(?![a-z])|(?<![a-z])tram", re.IGNORECASE)
-_LOW = re.compile(
-    r"(?<![a-z])(cars?|pkw|ped)(?![a-z])|passenger|taxi|bike|bicycle|motorcycle|moped|pedestrian"
-    r"|^DEFAULT_(VEH|PED)TYPE",
-    re.IGNORECASE,
-)
-# With the older names that SUMO still takes.
-_TALL_CLASSES = re.compile(r"truck|trailer|bus|coach|tram|subway|.*rail.*|(public_)?transport")
-
 
 class Sampled(Protocol):
     names: dict[str, int]  # grows as batches are read
+    types: dict[int, VehicleType]  # by node: the first that the file gives it
     in_steps: bool  # every node is in every step for as long as it is there
     place: str  # what a position in the file is called: "line" or "row"
 
@@ -47,14 +38,6 @@ class SampleReader(Sampled, Protocol):
 
     def batches(self) -> Iterator[Samples]:
         """From the top of the file, each time it is called."""
-
-
-@lru_cache(maxsize=1024)
-def tallness(vehicle_type: str | None, vehicle_class: str | None = None) -> int:
-    """1 for a truck or a bus, 0 for a car, and -1 if neither SUMO's class nor the name tells."""
-    if vehicle_class:
-        return int(bool(_TALL_CLASSES.fullmatch(vehicle_class)))
-    return 1 if _TALL.search(vehicle_type or "") else 0 if _LOW.search(vehicle_type or "") else -1
 
 
 def shown_names(names: Iterable[str]) -> list[str]:

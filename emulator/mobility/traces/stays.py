@@ -13,6 +13,7 @@ from emulator.mobility.traces.samples import Sampled, Samples, firsts, usable, x
 from emulator.mobility.traces.source import TraceFile
 from emulator.mobility.traces.window import Window
 from emulator.mobility.tracks import Track, odometer
+from emulator.mobility.vehicle_types import UNKNOWN
 
 TOO_FAST_MPS = 150.0  # in a plain table, a move as fast as this across missing steps is a teleport
 GAP_STEPS, GAP_LEAST_NS = 10, 10 * NS_PER_S  # an absence is longer than both
@@ -83,8 +84,8 @@ class Stays:
 
         # SUMO's angle is from north, and clockwise.
         heading = None if np.isnan(fixes["angle"]).any() else np.radians(90 - fixes["angle"])
-        tall = None if fixes["tall"][0] < 0 else bool(fixes["tall"][0])
-        whole = with_jumps(Track(name, time_ns, xy_of(fixes), heading, tall=tall), verdict)
+        kind = self._reader.types.get(node, UNKNOWN)
+        whole = with_jumps(Track(name, time_ns, xy_of(fixes), heading, vehicle_type=kind), verdict)
         whole = _part(whole, time_ns[first], time_ns[-1])
         odometer_m = earlier_m + odometer(whole)
         gaps = first + np.flatnonzero(absent[first:])

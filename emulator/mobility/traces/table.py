@@ -26,11 +26,11 @@ from emulator.mobility.traces.samples import (
     PERSON_MARK,
     SAMPLE,
     Samples,
-    tallness,
 )
 from emulator.mobility.traces.sheets import ROLES, open_sheet
 from emulator.mobility.traces.source import TraceFile
 from emulator.mobility.traces.times import is_day_first, parse_time
+from emulator.mobility.vehicle_types import VehicleType
 
 _ON_FOOT = re.compile(r"DEFAULT_PEDTYPE|pedestrian|person|walk|(?<![a-z])ped(?![a-z])", re.I)
 _NO_FIX = {"", "nan", "na", "n/a", "#n/a", "null", "none"}
@@ -56,6 +56,7 @@ class Table:
 
     def __init__(self, file: TraceFile, kind: str) -> None:
         self.names: dict[str, int] = {}
+        self.types: dict[int, VehicleType] = {}
         self.place = "row" if kind == "parquet" else "line"
         self._file, self._sheet = file, open_sheet(file, kind)
         header = self._sheet.header
@@ -127,10 +128,12 @@ class Table:
         if not name and (x.strip() or y.strip()):
             raise sheet.fault(line, "the id is empty. Give every row one.")
         if not name or not (kind == "vehicle" or (kind == "person" and self._file.persons)):
-            return (time_ns, NOBODY, 0, 0, 0, 0, 0, line)
+            return (time_ns, NOBODY, 0, 0, 0, 0, line)
         node = self.names.setdefault(
             name + PERSON_MARK if kind == "person" else name, len(self.names)
         )
+        if node not in self.types and cells[columns.type]:
+            self.types[node] = VehicleType.of(cells[columns.type])
 
         angle = speed = math.nan
         if self.in_steps and cells[columns.angle]:  # others measure their angles in other ways
@@ -146,7 +149,7 @@ class Table:
             xy = (math.nan, math.nan)
         if self.in_steps and kind == "vehicle" and cells[columns.edge].startswith(":"):
             xy = xy if self._has_lanes else (math.nan, math.nan)  # as in FcdXml
-        return (time_ns, node, *xy, angle, speed, tallness(cells[columns.type]), line)
+        return (time_ns, node, *xy, angle, speed, line)
 
     def _time_ns(self, time: str, line: int) -> int:
         if not time or time != self._last_time[0]:

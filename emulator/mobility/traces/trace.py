@@ -29,6 +29,7 @@ from emulator.mobility.traces.survey import Survey, survey
 from emulator.mobility.traces.table import Table
 from emulator.mobility.traces.window import KEPT_BEFORE_NS, Area, Extent, StreamedWindow, Window
 from emulator.mobility.tracks import FOREVER_NS, Movement, RecordedTracks, Track
+from emulator.mobility.vehicle_types import VehicleType
 
 Corners = tuple[float, float, float, float]  # west, south, east, north
 
@@ -51,6 +52,7 @@ class _Read(NamedTuple):
     stay_ends_ns: dict[str, int]  # of each node's first stay from the start on
     company_ns: int | None
     origin_deg: tuple[float, float] | None = None
+    vehicle_types: frozenset[VehicleType] = frozenset()
 
 
 @dataclass(frozen=True)
@@ -120,6 +122,7 @@ class Trace:
             start_ns,
             end_ns - start_ns,
             origin_deg=read.origin_deg,
+            vehicle_types=read.vehicle_types,
             whole_ns=min(read.last_ns, wanted_ns) - start_ns,
             stay_ns={name: ns - start_ns for name, ns in read.stay_ends_ns.items()},
             company_ns=None if read.company_ns is None else read.company_ns - start_ns,
@@ -226,6 +229,7 @@ class Trace:
                 stay_ends_ns={names[node]: int(ends_ns[node]) for node in to_come},
                 company_ns=None if area else company_ns,
                 origin_deg=found.origin_deg,
+                vehicle_types=frozenset(source.types.values()),
             )
 
     def _high_ns(self, start_ns: int, span_ns: int | None) -> int:

@@ -30,6 +30,7 @@ class Streams(NamedTuple):
     mean: Complex  # (K, K, M)
     deviation: Real  # (K, K): below 0 for an unknown one, and then its variance
     first: Ints  # (K + 1,): where each receiver's errors start within a draw's
+    antennas: Ints  # (K,)
 
 
 @kernel
@@ -40,6 +41,7 @@ def count_failures(
     mean: Complex,
     place: Ints,
     variance: Real,
+    antennas: Ints,
     errors: Real,
     picks: Real,
     threshold: float,
@@ -53,9 +55,9 @@ def count_failures(
     """
     count, m = len(links), len(size)
     heard, first = np.zeros((count, count, m), np.complex128), np.zeros(count + 1, np.int64)
-    streams = Streams(heard, np.empty((count, count)), first)
+    streams = Streams(heard, np.empty((count, count)), first, np.empty(count, np.int64))
     for k in range(count):
-        first[k + 1] = first[k]
+        first[k + 1], streams.antennas[k] = first[k], antennas[links[k]]
         for i in range(count):
             sender, found = links[i], place[links[i], links[k]]
             spread = variance[sender, links[k]]
@@ -118,7 +120,8 @@ def _sinr(streams: Streams, errors: View, power: View, k: int, m: int) -> Lanes:
             floor = fma(-deviation, power[i], floor)
             continue
         for a in range(m):
-            heard[a] = fma(deviation, errors[a], streams.mean[k, i, a])
+            own = deviation if a < streams.antennas[k] else 0.0
+            heard[a] = fma(own, errors[a], streams.mean[k, i, a])
         errors = errors + m
         for a in range(m):
             if i == k:

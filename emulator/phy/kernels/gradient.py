@@ -15,6 +15,7 @@ from emulator.compiled.lanes import (
     conj,
     dot_add,
     fma,
+    if_less,
     imag,
     lanes,
     larger,
@@ -22,12 +23,13 @@ from emulator.compiled.lanes import (
     sqrt,
     total,
 )
+from emulator.phy.belief import DEAF
 from emulator.phy.kernels.utility import utility
 
 LEAST_SINR = 1e-100  # keeps an empty lane finite
 
-# A block's real lanes in `Problem.facts`. The first four are given, the rest worked out.
-LIVE, FREE, NOISE, OWN_VARIANCE, POWER, SCALE, SINR, VALUE, SPILL, FACTS = range(10)
+# A block's real lanes in `Problem.facts`. The first five are given, the rest worked out.
+LIVE, FREE, NOISE, OWN_VARIANCE, ANTENNAS, POWER, SCALE, SINR, VALUE, SPILL, FACTS = range(11)
 
 
 class Problem(NamedTuple):
@@ -164,8 +166,9 @@ def _covariance(q: View, problem: Problem, block: int, m: int) -> View:
             lane_of(problem.facts, i, FACTS)[POWER * WIDTH], problem.variance[first + i], floor
         )
     for a in range(m):
+        noise = if_less(a, problem.facts[block * FACTS + ANTENNAS], floor, DEAF)
         for b in range(m):
-            q[a * m + b] = floor * (1 + 0j) if a == b else lanes(0j)
+            q[a * m + b] = noise * (1 + 0j) if a == b else lanes(0j)
     for i in range(problem.links):
         heard = problem.heard + (first + i) * m
         for a in range(m):
@@ -198,7 +201,7 @@ def _receive(
     own_error = facts[POWER] * facts[OWN_VARIANCE]
     sinr = larger(fma(own_error, trace, known), LEAST_SINR)
     value, slope, by_unknown, by_floor = utility(
-        sinr, own_error * trace, floor, m, threshold, shape, beta
+        sinr, own_error * trace, floor, facts[ANTENNAS], threshold, shape, beta
     )
     live = facts[LIVE]
     slope, trace_slope = live * slope, live * (slope + by_unknown)

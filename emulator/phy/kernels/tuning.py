@@ -23,6 +23,7 @@ def tune(
     mean: Complex,
     place: Ints,
     variance: Real,
+    antennas: Ints,
     noise: Real,
     free: int,
     threshold: float,
@@ -31,7 +32,7 @@ def tune(
 ) -> tuple[int, float, float, int]:
     """As `solvers.Solver` describes. stages: rows of (shape, beta, tolerance)."""
     room = np.empty(WIDTH * room_needed(len(rows), len(size)))
-    return _tune(room, rows, mean, place, variance, noise, free, threshold, stages, size)
+    return _tune(room, rows, mean, place, variance, antennas, noise, free, threshold, stages, size)
 
 
 @inner
@@ -46,6 +47,7 @@ def _tune(
     mean: Complex,
     place: Ints,
     variance: Real,
+    antennas: Ints,
     noise: Real,
     free: int,
     threshold: float,
@@ -54,7 +56,7 @@ def _tune(
 ) -> tuple[int, float, float, int]:
     links, m = len(rows), len(size)
     problem, point = lay_out(as_lanes(room), links, free, m), as_lanes(room) + room_for(links, m)
-    load(problem, point, rows, mean, place, variance, noise, size)
+    load(problem, point, rows, mean, place, variance, antennas, noise, size)
     evaluations = 0
     for stage in range(len(stages)):
         evaluations += ascend(
@@ -89,6 +91,7 @@ def load(
     mean: Complex,
     place: Ints,
     variance: Real,
+    antennas: Ints,
     noise: Real,
     size: Sized,
 ) -> None:
@@ -99,6 +102,7 @@ def load(
         row = min(k, links - 1)
         facts[gradient.LIVE * WIDTH], facts[gradient.FREE * WIDTH] = k < links, k < problem.free
         facts[gradient.NOISE * WIDTH] = noise[row] if len(noise) else 1.0
+        facts[gradient.ANTENNAS * WIDTH] = antennas[int(rows[row, field.LINK])]
         for n in range(2 * m):
             variables[n * WIDTH] = rows[row, field.BEAM + n]
         variables[2 * m * WIDTH] = min(0.0, max(MIN_LOG_POWER, math.log(rows[row, field.POWER])))

@@ -4,7 +4,7 @@ import math
 
 from emulator.compiled.jit import inlined
 from emulator.compiled.lane_maths import exp, log
-from emulator.compiled.lanes import Lanes, if_less, lanes, smaller, sqrt
+from emulator.compiled.lanes import Lanes, if_less, lanes, larger, smaller, sqrt
 from emulator.phy.objective import (
     INTERFERENCE_SPREAD,
     LEAST_SPREAD,
@@ -20,7 +20,7 @@ def utility(
     sinr: Lanes,
     unknown: Lanes,
     floor: Lanes,
-    antennas: int,
+    antennas: Lanes,
     threshold: float,
     shape: int,
     beta: float,
@@ -37,7 +37,7 @@ def utility(
     if shape != LOG_SUCCESS:
         value, shortfall = _log_sigmoid(beta * excess)
         return value, beta * per_sinr * shortfall, nothing, nothing
-    share, per_rank, per_floor = unknown * per_sinr, 1 / max(1.0, antennas / 2), 1 / floor
+    share, per_rank, per_floor = unknown * per_sinr, 1 / larger(antennas * 0.5, 1.0), 1 / floor
     relative = 1 + (2 - share) * share * per_rank
     spread = log(relative) + LEAST_SPREAD + INTERFERENCE_SPREAD * (1 - per_floor)
     steepness = NORMAL_SLOPE / sqrt(spread)

@@ -14,10 +14,10 @@ from emulator.common.errors import InputError
 from emulator.measures.catalogue import flat_summary, measure_of
 from emulator.measures.measure import Measure
 from emulator.results.reading import Run
-from emulator.storage.parts import Parts
 from emulator.views.figures.style import add_legend, new_figure, plain
 from emulator.views.key_titles import figure_title
-from emulator.views.palette import COLOURS, MARKERS
+from emulator.views.palette import COLOURS
+from emulator.views.view import view_of
 
 
 def summary_figure(runs: Mapping[str, Run], names: Sequence[str]) -> Figure:
@@ -101,45 +101,10 @@ def latency_figure(runs: Mapping[str, Run]) -> Figure:
 def _latencies(run: Run) -> tuple[Real, Real]:
     """Rising latencies in ms, to four digits, and the share delivered within each."""
     counts = Counter[float]()
-    for part in Parts(run.path, "deliveries", ["created_s", "received_s"]):
+    for part in view_of(run).accounts.counted_parts("deliveries", "created_s", "received_s"):
         latency_ms = 1e3 * (part["received_s"] - part["created_s"]).dropna().to_numpy()
         unit = 10 ** (np.floor(np.log10(latency_ms.clip(min=1e-6))) - 3)
         values, found = np.unique(np.round(latency_ms / unit) * unit, return_counts=True)
         counts.update(dict(zip(values.tolist(), found.tolist(), strict=True)))
     values, found = np.array(sorted(counts.items())).reshape(-1, 2).T
     return values, found.cumsum() / max(1, run.summary["delivered"] + run.summary["lost"])
-
-
-def reception_figure(runs: Mapping[str, Run]) -> Figure:
-    titles = ("Distance from the source (m)", "Packets received (share)")
-    return _by_distance(runs, "reception_by_distance", *titles)
-
-
-def beacon_figure(runs: Mapping[str, Run]) -> Figure:
-    runs = {
-        label: run for label, run in runs.items() if run.summary["beacon_reception_by_distance"]
-    }
-    if not runs:
-        raise InputError("these results have no beacons. See beacons.rate_hz.")
-    titles = ("Distance from the sender (m)", "Beacons received (share)")
-    return _by_distance(runs, "beacon_reception_by_distance", *titles)
-
-
-def _by_distance(runs: Mapping[str, Run], key: str, across: str, up: str) -> Figure:
-    figure = new_figure(5.5, 3.6)
-    axes = figure.subplots()
-    for index, (label, run) in enumerate(runs.items()):
-        bins = run.summary[key]
-        axes.plot(
-            [(row["from_m"] + row["to_m"]) / 2 for row in bins],
-            [row["ratio"] for row in bins],
-            color=COLOURS[index % len(COLOURS)],
-            marker=MARKERS[index % len(MARKERS)],
-            mfc="none",
-            label=plain(label),
-        )
-    axes.set(xlabel=across, ylabel=up)
-    axes.set(xlim=(0, None), ylim=(-0.03, 1.03))
-    axes.grid(alpha=0.25)
-    add_legend(figure)
-    return figure

@@ -12,7 +12,7 @@ from emulator.measures.catalogue import all_measures, charted, flat_summary, lea
 from emulator.measures.seeds import figure_names
 from emulator.results.reading import Comparison, Run, Sweep
 from emulator.views.choices import check_number, runs_with_frames
-from emulator.views.figures import answers
+from emulator.views.figures import answers, reception
 from emulator.views.figures.curves import sweep_figure, usual_measures
 from emulator.views.figures.network import network_figure
 from emulator.views.figures.speeds import speeds_figure
@@ -20,8 +20,10 @@ from emulator.views.view import Link, view_of
 
 _OF_ANY_METHOD: dict[str, Callable[[Mapping[str, Run]], Figure]] = {
     "latency": answers.latency_figure,
-    "beacons": answers.beacon_figure,
-    "reception": answers.reception_figure,
+    "beacons": reception.beacon_figure,
+    "prr": reception.prr_figure,
+    "pir": reception.pir_figure,
+    "reception": reception.reception_figure,
     "speeds": speeds_figure,
 }
 _SHORT_NAMES = {"power": "mean_power_mw", "sum-rate": "sum_rate_bps_hz"}
@@ -40,8 +42,20 @@ def draw_figure(
     if isinstance(results, Sweep):
         if results.results.empty:
             raise InputError(f"{results.path} has no finished point to draw. Finish the sweep.")
-        _check_name(results, name, ["curves", *figure_names(results.results, results.keys)])
+        _check_name(
+            results,
+            name,
+            ["curves", "prr", "beacons", *figure_names(results.results, results.keys)],
+        )
         _check_options(name, frame, link)
+        if name in ("prr", "beacons"):
+            if against or panels:
+                raise InputError(
+                    f"the figure '{name}' is against distance, and takes no --against or --panels."
+                )
+            return reception.sweep_prr_figure(
+                results, reception.KINDS if name == "prr" else ["beacon"]
+            )
         if name is None or name == "curves":
             return sweep_figure(results, usual_measures(results), against, panels)
         name = _SHORT_NAMES.get(name, name)

@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from emulator.results.reading import Run
 from emulator.views.applications import collisions_by_frame
 from emulator.views.figures.style import CRASH, add_legend, new_figure, plain
+from emulator.views.fleet import fixed_nodes
 from emulator.views.orientation import Orientation
 from emulator.views.palette import slot_colours
 from emulator.views.text import seconds
@@ -19,6 +20,7 @@ from emulator.views.view import Places, view_of
 
 MOST_NAMED, LONGEST_NAME = 60, 4  # more names, or longer ones, would cover each other
 _BUILDING: dict[str, Any] = {"facecolor": "0.9", "edgecolor": "0.7", "linewidth": 0.6}
+_FIXED: dict[str, Any] = {"marker": "s", "ls": "", "ms": 14, "mfc": "none", "color": "0.2"}
 
 
 def network_figure(runs: Mapping[str, Run], frame: int) -> Figure:
@@ -38,6 +40,8 @@ def network_figure(runs: Mapping[str, Run], frame: int) -> Figure:
         title = f"{label}, frame {frame}{when}: {view_of(run).draw_frame(axes, at, frame, colours)}"
         _draw_buildings(axes, orientation.place(run.table("buildings")))
         _draw_nodes(axes, placed, at, frames[label]["source"])
+        if len(fixed := placed[placed["node"].isin(fixed_nodes(run))]):
+            axes.plot(fixed["x_m"], fixed["y_m"], label="fixed node", **_FIXED)
         crashes = collisions_by_frame(run)
         crashes = orientation.place(crashes[crashes["frame"] <= frame])
         if len(crashes):

@@ -82,7 +82,7 @@ def _of_runs(results: Run | Comparison, frames: range | None) -> dict[str, Any]:
         script = "\n".join(_static(f"{name}.js") for name in SCRIPTS)
         facts |= {"data": replay_data(runs, kept), "thinning": kept.note, "script": script}
         facts["chart"] = _picture(results, "answer") if answer.measures else None
-        has_beacons = any(measure.key == "beacon_prr" for measure in answer.measures)
+        has_beacons = any(run.summary["beacon_prr"] is not None for run in runs.values())
         facts["beacons"] = _picture(results, "beacons") if has_beacons else None
         facts["speeds"] = _picture(results, "speeds") if is_driven else None
     return facts
@@ -98,6 +98,8 @@ def _picture(results: Run | Comparison | Sweep, name: str) -> str:
 def _of_sweep(sweep: Sweep) -> dict[str, Any]:
     names = charted(sweep.summary, most=None)
     curves = {figure_title(name): _picture(sweep, name) for name in names}
+    if len(sweep.prr_by_distance):
+        curves["PRR by distance"] = _picture(sweep, "prr")
     info = sweep.info
     return {
         "name": info["name"],
@@ -116,7 +118,8 @@ def _of_sweep(sweep: Sweep) -> dict[str, Any]:
 def _dotted(scenario: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
     for name, value in scenario.items():
         if isinstance(value, dict):
-            yield from ((f"{name}.{key}", inner) for key, inner in value.items())
+            inner = _dotted(value) if name == "types" else value.items()
+            yield from ((f"{name}.{key}", own) for key, own in inner)
         else:
             yield name, value
 

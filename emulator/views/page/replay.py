@@ -9,6 +9,7 @@ from emulator.common.names import natural
 from emulator.results.reading import Run
 from emulator.storage.tables import Cause
 from emulator.views.applications import collisions_by_frame
+from emulator.views.fleet import fixed_nodes
 from emulator.views.orientation import Orientation
 from emulator.views.page.packet_paths import STATUSES, packet_paths
 from emulator.views.page.packing import Packer
@@ -72,6 +73,7 @@ def replay_data(runs: Mapping[str, Run], kept: Selection) -> dict[str, Any]:
             "method": view.method.name,
             "broadcasts": view.page_shows == "broadcasts",
             "whyMissed": [*map(view.why_missed().get, Cause)],
+            "fixed": [names.index(name) for name in fixed_nodes(view.run) if name in found],
             "periodMs": view.frame_ms,
             "slotColours": slot_colours(int(view.run.frames["slots"].max())),
             "matched": None if matched is None else matched.tolist(),

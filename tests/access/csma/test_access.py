@@ -33,8 +33,13 @@ def play(write):
         )
         nodes = SimpleNamespace(tracks=places, present=lambda: np.arange(len(places)))
         medium = Medium(
-            clock, nodes, BroadcastChannel(1, world.access.site.channel, 0), world.access.phy
+            clock,
+            nodes,
+            BroadcastChannel(1, world.access.site.channel, world.access.cutoff),
+            world.access.phy,
         )
+        for node in places:
+            medium.switch_on(node, world.scenario.radio.antennas)
         sinrs = []
 
         def sent(sender, _, ended):
@@ -48,6 +53,7 @@ def play(write):
             packet=SimpleNamespace(size_bytes=300, expired=False),
             sending=lambda sender, *_: log.append((clock.now_ns / 1000, sender, "sends")),
             sent=sent,
+            wants_sinr=True,
             dropped=lambda sender, cause: log.append((clock.now_ns / 1000, sender, str(cause))),
         )
 

@@ -7,7 +7,7 @@ import pytest
 from emulator.access.control.tree import Tree
 from emulator.access.tree.scheduling.plan import NO_SLOT
 from emulator.access.tree.scheduling.recolour import shortest_swap
-from emulator.mobility.position_file import read_positions
+from emulator.mobility.position_file import read_static
 from tests.helpers import ROOT, spanning_tree
 
 
@@ -27,7 +27,9 @@ def test_tree_and_collisions_match_networkx(seed):
 
 
 def test_the_bundled_layout_has_the_papers_tree_shape():
-    tree = spanning_tree(list(read_positions(ROOT / "scenarios" / "paper_nodes.csv").values()))
+    tree = spanning_tree(
+        list(read_static(ROOT / "scenarios" / "paper_nodes.csv").positions.values())
+    )
     assert (len(tree), tree.fewest_slots, max(map(len, tree.collisions))) == (29, 3, 4)
 
 

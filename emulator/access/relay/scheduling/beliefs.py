@@ -15,9 +15,9 @@ import numpy as np
 from emulator.common.arrays import Complex, Ints, Real, every_pair
 
 # The columns of `spread`. PRIOR is a row of `priors`, and DIRECT and SCATTERED are the means of d^2
-# and s^2.
-DEVIATION, STALENESS, RATIO, PRIOR, DIRECT, SCATTERED = range(6)
-SPREAD_COLUMNS = 6
+# and s^2. ANTENNAS are the listener's.
+DEVIATION, STALENESS, RATIO, PRIOR, DIRECT, SCATTERED, ANTENNAS = range(7)
+SPREAD_COLUMNS = 7
 NO_PRIOR = 0  # this row is all ones
 PRIOR_DRAWS = 480
 ALL_AT_ONCE = 64  # for so few nodes, working out every pair is quicker than asking again
@@ -28,18 +28,22 @@ class LinkBeliefs(NamedTuple):
     spread: Real  # (..., SPREAD_COLUMNS)
 
     @staticmethod
-    def exact(channel: Complex) -> "LinkBeliefs":
+    def exact(channel: Complex, antennas: Ints) -> "LinkBeliefs":
+        """antennas: of each listener."""
         spread = np.ones((*channel.shape[:-2], SPREAD_COLUMNS))
         spread[..., DEVIATION], spread[..., STALENESS], spread[..., PRIOR] = 0, 0, NO_PRIOR
+        spread[..., ANTENNAS] = antennas
         return LinkBeliefs(channel, spread)
 
-    @property
-    def strength(self) -> Real:
-        """About what a listener gets, over all its antennas, of a beam that several share."""
-        *shape, antennas, _ = self.mean.shape
+    def strength(self, antennas: Ints) -> Real:
+        """About what a listener gets, over all its antennas, of a beam that several share.
+
+        antennas: the sender's.
+        """
+        shape = self.mean.shape[:-2]
         parts = self.mean.reshape(*shape, -1).view(float)
         known = np.einsum("...n,...n->...", parts, parts) * (0.5 + 0.5 / antennas)
-        unknown = antennas * self.spread[..., DEVIATION] ** 2
+        unknown = self.spread[..., ANTENNAS] * self.spread[..., DEVIATION] ** 2
         return np.asarray(self.spread[..., DIRECT] * known + self.spread[..., SCATTERED] * unknown)
 
 
@@ -47,7 +51,8 @@ class LinkBeliefs(NamedTuple):
 class FrameBeliefs:
     """Nodes are numbered from 0 to N - 1."""
 
-    antennas: int
+    antennas: int  # M
+    own_antennas: Ints  # (N,)
     mean_snr: Real  # (N, N), from the row to the column
     priors: Real  # (rows, 3, PRIOR_DRAWS): level, d and s
     links: Callable[[float, Ints, Ints], LinkBeliefs]  # (share of the frame gone, tx, rx)
@@ -62,10 +67,11 @@ class SlotBeliefs:
         self._all: LinkBeliefs | None = None
         self._rows: dict[int, tuple[Complex, Real]] = {}
         if count > ALL_AT_ONCE:
-            self.strength: Real = frame.mean_snr * (frame.antennas * (2 + frame.antennas) / 3)
+            own = frame.own_antennas
+            self.strength: Real = frame.mean_snr * (own * (2 + own[:, None]) / 3)
         else:
             self._all = self._ask(*every_pair(count))
-            self.strength = self._all.strength
+            self.strength = self._all.strength(frame.own_antennas[:, None])
 
     def of_senders(self, senders: Ints) -> LinkBeliefs:
         """(K, N, ...)"""

@@ -82,7 +82,7 @@ def new_draft(
         links=np.empty((room, nodes), LINK),
         misses=misses,
         stakes=np.empty_like(misses),
-        feeders=np.empty((packets, nodes), np.int64),
+        feeders=np.full((packets, nodes), NOBODY),
         weights=wanted * np.minimum(MOST_WEIGHT, waiting.max() / waiting),
         priors=priors,
         errors=_errors(),

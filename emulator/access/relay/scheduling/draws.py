@@ -2,7 +2,14 @@
 
 import numpy as np
 
-from emulator.access.relay.scheduling.beliefs import DEVIATION, PRIOR, PRIOR_DRAWS, RATIO, STALENESS
+from emulator.access.relay.scheduling.beliefs import (
+    ANTENNAS,
+    DEVIATION,
+    PRIOR,
+    PRIOR_DRAWS,
+    RATIO,
+    STALENESS,
+)
 from emulator.access.relay.scheduling.draft import ERROR_BLOCKS, UNUSED, Draft
 from emulator.common.arrays import Complex
 from emulator.compiled.hashing import mix
@@ -48,11 +55,12 @@ def sort_loudest(draft: Draft, count: int, listener: int, least: float) -> tuple
             if level(draft, members[other], listener) > level(draft, members[best], listener):
                 best = other
         members[n], members[best] = members[best], members[n]
-        heard = level(draft, members[n], listener) / draft.beam.shape[1]
+        antennas = draft.spread[members[n], listener, ANTENNAS]
+        heard = level(draft, members[n], listener) / antennas
         if loud == n < LOUDEST and heard > least:
             loud += 1
         else:  # along a road it comes from the same direction as the signal, and so does more harm
-            noise += heard * np.sqrt(draft.beam.shape[1])
+            noise += heard * np.sqrt(antennas)
     return loud, noise
 
 
@@ -99,7 +107,8 @@ def draw_streams(
         direct = size * prior[_PRIOR_BLOCKS]
         scattered = size * spread[DEVIATION] * prior[2 * _PRIOR_BLOCKS]
         for a in range(m):
-            drawn[n * m + a] = fma(direct, streams[n * m + a], scattered * errors[a])
+            error = scattered * errors[a] if a < spread[ANTENNAS] else lanes(0j)
+            drawn[n * m + a] = fma(direct, streams[n * m + a], error)
 
 
 @inlined

@@ -7,6 +7,7 @@ logistic law with those carries on into the tail, where it falls as a power of t
 import math
 from collections.abc import Sized
 
+from emulator.access.relay.scheduling.beliefs import ANTENNAS
 from emulator.access.relay.scheduling.draft import NOBODY, Draft
 from emulator.access.relay.scheduling.draws import (
     BLOCKS,
@@ -43,10 +44,13 @@ def logistic(logit: float) -> float:
 @inner
 def judge_slot(draft: Draft, slot: int, threshold: float, changed: int, size: Sized) -> None:
     """changed: the one sender that has, so that only those who hear it are judged; or NOBODY."""
-    count, m = senders_in(draft, slot), len(size)
+    count = senders_in(draft, slot)
     faint = FAINT * min(1.0, threshold)
     for listener in range(len(draft.listeners)):
-        unchanged = changed != NOBODY and level(draft, changed, listener) < m * faint
+        unchanged = (
+            changed != NOBODY
+            and level(draft, changed, listener) < faint * draft.spread[changed, listener, ANTENNAS]
+        )
         if unchanged and listener != draft.senders[changed].node:
             _never(draft, changed, listener)
             continue
@@ -94,9 +98,10 @@ def _judge(
         sums = joint if _first_with_packet(draft, n) == n else own
         link.logit, link.steepness = _fit(sums + 2 * n, draft.blur[0])
         link.fails = logistic(link.logit)
-        if loud > m:  # M antennas null M - 1 others
-            link.rival = draft.members[m if n < m else m - 1]
-            heard = level(draft, link.rival, listener) / m
+        own_m = int(draft.spread[draft.members[n], listener, ANTENNAS])
+        if loud > own_m:  # M antennas null M - 1 others
+            link.rival = draft.members[own_m if n < own_m else own_m - 1]
+            heard = level(draft, link.rival, listener) / own_m
             link.rivalry = heard / (heard + noise)
     # Copies of a packet fail together. The loudest takes what makes their product right.
     for n in range(1, loud):

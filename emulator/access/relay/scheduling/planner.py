@@ -39,10 +39,12 @@ NODES_PER_WAIT = 30  # then, for so many nodes, another Ns is tried one frame mo
 
 
 class Task(NamedTuple):
-    """Both are (P, N), for the packets that are under way."""
+    """All are (P, N), for the packets that are under way."""
 
     holds: Bools
     wanted: Bools
+    # How many more hops a packet may make: from a node that holds it, and else at most
+    hops_left: Real
 
 
 @dataclass(frozen=True)
@@ -87,7 +89,7 @@ class RelayPlanner:
 
         def retune(slot: int, channel: Complex) -> Transmission:
             own = used[senders["slot"] == slot]
-            draft.mean[own], draft.spread[own] = LinkBeliefs.exact(channel)
+            draft.mean[own], draft.spread[own] = LinkBeliefs.exact(channel, beliefs.own_antennas)
             tune(draft, slot, SWEEPS, threshold, size)
             return Transmission(draft.beam[own], draft.senders["power"][own])
 
@@ -155,6 +157,7 @@ class _Drafting:
             self._beliefs = [SlotBeliefs(beliefs, 0)] * slots
         else:
             self._beliefs = [SlotBeliefs(beliefs, slot / slots) for slot in range(slots)]
+        self._task = task
         self._passes, self.risk = PASSES, math.inf
         self._pass()
 
@@ -173,15 +176,32 @@ class _Drafting:
         return self
 
     def _pass(self) -> None:
-        added = sum(_fill(self.draft, *slot, self.threshold) for slot in enumerate(self._beliefs))
+        added = sum(
+            _fill(self.draft, slot, beliefs, self.threshold, self._barred(slot))
+            for slot, beliefs in enumerate(self._beliefs)
+        )
         self._passes = self._passes - 1 if added else 0
         self.risk = tune(self.draft, ALL_SLOTS, SWEEPS, self.threshold, self._size)
 
+    def _barred(self, slot: int) -> Bools:
+        """Who may not send in this slot: by the task, or as its packet will have no hop left."""
+        draft, hops_left = self.draft, self._task.hops_left.copy()
+        if np.isfinite(hops_left[hops_left > 0]).any():
+            senders = draft.senders[: draft.used[0]]
+            for number in senders["slot"].argsort(kind="stable").tolist():
+                node, own_slot, packet = senders[number].tolist()[:3]
+                if UNUSED < own_slot < slot:
+                    fed = draft.feeders[packet] == number
+                    hops_left[packet, fed] = np.minimum(
+                        hops_left[packet, fed], hops_left[packet, node] - 1
+                    )
+        return hops_left <= 0
 
-def _fill(draft: Draft, slot: int, beliefs: SlotBeliefs, threshold: float) -> int:
-    """Returns how many senders were added."""
+
+def _fill(draft: Draft, slot: int, beliefs: SlotBeliefs, threshold: float, tried: Bools) -> int:
+    """Returns how many senders were added. tried: (P, N), those to pass over. It is changed."""
     chosen = np.zeros(3 + len(draft.listeners) // 100, SENDER)
-    tried, added = np.zeros(draft.weights.shape, bool), 0
+    added = 0
     for _ in range(SHORTLISTS + len(draft.listeners) // 100):
         candidates = chosen[: shortlist(draft, slot, beliefs.strength, tried, threshold, chosen)]
         if not len(candidates):
@@ -197,9 +217,13 @@ def _fill(draft: Draft, slot: int, beliefs: SlotBeliefs, threshold: float) -> in
 def compile_relay(antennas: int) -> None:
     """Call each kernel once, on two nodes."""
 
-    def links(share: float, tx: Ints, rx: Ints) -> LinkBeliefs:
-        return LinkBeliefs.exact(np.full((len(tx), antennas, antennas), 10, complex))
+    own = np.full(2, antennas)
 
-    beliefs = FrameBeliefs(antennas, np.ones((2, 2)), np.ones((1, 3, PRIOR_DRAWS)), links, True)
-    task = Task(np.array([[True, False]]), np.array([[False, True]]))
+    def links(share: float, tx: Ints, rx: Ints) -> LinkBeliefs:
+        return LinkBeliefs.exact(np.full((len(tx), antennas, antennas), 10, complex), own[rx])
+
+    beliefs = FrameBeliefs(
+        antennas, own, np.ones((2, 2)), np.ones((1, 3, PRIOR_DRAWS)), links, True
+    )
+    task = Task(np.array([[True, False]]), np.array([[False, True]]), np.full((1, 2), np.inf))
     RelayPlanner(ShannonSlots(1), [1], np.random.default_rng(0)).plan(beliefs, task)

@@ -4,6 +4,7 @@ from collections.abc import Sized
 
 import numpy as np
 
+from emulator.access.relay.scheduling.beliefs import ANTENNAS
 from emulator.access.relay.scheduling.draft import NOBODY, UNUSED, Draft, Records
 from emulator.access.relay.scheduling.draws import level, senders_in, through
 from emulator.access.relay.scheduling.failures import judge_slot
@@ -99,13 +100,14 @@ def _largest(values: Real) -> int:
 @inner
 def _interference(draft: Draft, count: int, listener: int) -> float:
     """Roughly, with the noise, after the loudest is nulled. A node that sends hears nothing."""
-    total, loudest, antennas = 0.0, 0.0, draft.beam.shape[1]
+    total, loudest, antennas = 0.0, 0.0, 1.0
     for n in range(count):
         if draft.senders[draft.members[n]].node == listener:
             return np.inf
         heard = level(draft, draft.members[n], listener)
+        antennas = draft.spread[draft.members[n], listener, ANTENNAS]
         total, loudest = total + heard, max(loudest, heard)
-    return 1 + (total - (loudest if antennas > 1 else 0.0)) / antennas**2  # type: ignore[no-any-return]
+    return 1 + (total - (loudest if antennas > 1 else 0.0)) / antennas**2
 
 
 @inlined

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sized
 
-from emulator.access.relay.scheduling.beliefs import DEVIATION, DIRECT, SCATTERED
+from emulator.access.relay.scheduling.beliefs import ANTENNAS, DEVIATION, DIRECT, SCATTERED
 from emulator.access.relay.scheduling.draft import NOBODY, UNUSED, Draft
 from emulator.access.relay.scheduling.draws import through
 from emulator.access.relay.scheduling.failures import NEVER, judge_slot, logistic
@@ -57,7 +57,8 @@ def _gain(draft: Draft, sender: int, listener: int, m: int) -> float:
     for a in range(m):
         heard = through(draft.mean, sender, listener, a, draft.beam, m)
         known += heard.real**2 + heard.imag**2
-    return spread[DIRECT] * known + spread[SCATTERED] * m * spread[DEVIATION] ** 2 + 1e-300  # type: ignore[no-any-return]
+    unknown = spread[SCATTERED] * spread[ANTENNAS] * spread[DEVIATION] ** 2
+    return spread[DIRECT] * known + unknown + 1e-300  # type: ignore[no-any-return]
 
 
 @inner

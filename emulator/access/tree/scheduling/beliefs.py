@@ -55,8 +55,11 @@ class Beliefs:
         tree: Tree,
         source: BeliefSource,
         same_in_all_slots: bool,
+        antennas: Ints,
         neighbourhoods: Neighbourhoods | None = None,
     ) -> None:
+        """antennas: of each link's receiver."""
+        self.antennas = antennas
         self._tree, self._source, self._same = tree, source, same_in_all_slots
         self.neighbourhoods = neighbourhoods
         self._fields: dict[int, Field] = {}
@@ -83,10 +86,10 @@ class Beliefs:
             if not variance.any():
                 self._exact.add(slot)
             if near := self.neighbourhoods:
-                self._fields[slot] = Field(mean, place, near.gain.copy())
+                self._fields[slot] = Field(mean, place, near.gain.copy(), self.antennas)
                 self._fields[slot].variance[near.pairs] = variance
             else:
-                self._fields[slot] = Field(mean, place, variance[place])
+                self._fields[slot] = Field(mean, place, variance[place], self.antennas)
         return self._fields[slot]
 
     def is_exact(self, slot: int) -> bool:
@@ -103,6 +106,10 @@ class Beliefs:
         mean, variance = self._source(slot, *ends)
         shape = (len(index), len(index))
         return Belief(mean.reshape(shape + mean.shape[1:]), variance.reshape(shape))
+
+    def field_among(self, slot: int, links: Sequence[int]) -> Field:
+        """The same, with the links numbered from 0."""
+        return Field.of(self.among(slot, links), self.antennas[list(links)])
 
     @cached_property
     def _looked_at(self) -> tuple[Ints, Ints, Ints]:

@@ -11,8 +11,16 @@ from emulator.access.control.tree import Tree
 from emulator.access.tree.scheduling.beliefs import Beliefs
 from emulator.access.tree.scheduling.plan import NO_SLOT, Plan, Scheduler
 from emulator.access.tree.scheduling.routing import Topology
+from emulator.common.arrays import Bools, Ints
 from emulator.common.errors import InputError
-from emulator.phy.belief import Belief, Transmission, best_alone, expected_sinr, reaches
+from emulator.phy.belief import (
+    Belief,
+    Transmission,
+    best_alone,
+    expected_sinr,
+    on_own_antennas,
+    reaches,
+)
 
 SLACK = 1e-5  # on the limit to power and on a beam's norm: enough for single precision
 
@@ -22,6 +30,7 @@ class CustomScheduler:
     label: str
     inner: Any
     names: Sequence[str]
+    has_antenna: Callable[[Ints], Bools]
     fallback: Scheduler  # retunes under LPCSI
 
     def plan(self, tree: Tree, beliefs: Beliefs, slots: int, threshold: float) -> Plan:
@@ -33,7 +42,7 @@ class CustomScheduler:
             return beliefs.among(slot, range(len(tree)))
 
         answer = self.inner.plan(list(links), channels, slots, threshold)
-        gain = best_alone(beliefs.own(slots))
+        gain = best_alone(beliefs.own(slots), beliefs.antennas)
         try:
             slot, beam, power = (np.array(part, order="C") for part in answer)
             slot, beam = slot.astype(np.int64, casting="safe"), beam.astype(complex)
@@ -49,11 +58,12 @@ class CustomScheduler:
         idle, sinr = slot == NO_SLOT, gain[1].max(axis=0)
         too_weak = idle & ~reaches(sinr, threshold)
         beam[idle], power = gain[0][0][idle], np.where(idle, 0, np.minimum(power, 1))
-        beam /= np.linalg.norm(beam, axis=1, keepdims=True)
+        beam = on_own_antennas(beam, self.has_antenna(tree.tx))
         for index in set(slot[~idle].tolist()):
             members = np.flatnonzero(slot == index).tolist()
             sent = Transmission(beam[members], power[members])
-            sinr[members] = expected_sinr(beliefs.among(index, members), sent).sinr
+            belief, antennas = beliefs.among(index, members), beliefs.antennas[members]
+            sinr[members] = expected_sinr(belief, sent, antennas=antennas).sinr
         return Plan(
             slots=slots,
             threshold=threshold,

@@ -9,7 +9,6 @@ from emulator.access.tree.scheduling.beliefs import Beliefs
 from emulator.access.tree.scheduling.plan import NO_SLOT, Plan
 from emulator.common.arrays import Real
 from emulator.phy.belief import Transmission
-from emulator.phy.field import Field
 from emulator.phy.power_control import predict_outages
 
 PICKS = 50  # of four channels each
@@ -40,7 +39,7 @@ class Predictor:
             members = links
             planned = Transmission(plan.beam, plan.power)
             if beliefs.neighbourhoods and len(links) <= MOST_KNOWN:
-                field = Field.of(beliefs.among(slot, links.tolist()))
+                field = beliefs.field_among(slot, links.tolist())
                 members = np.arange(len(links))
                 planned = Transmission(plan.beam[links], plan.power[links])
             least = (np.inf, np.inf)

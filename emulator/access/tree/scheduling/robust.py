@@ -51,7 +51,7 @@ class Search(SlotTable):
         self, solver: Solver, tree: Tree, beliefs: Beliefs, slots: int, threshold: float
     ) -> None:
         super().__init__(solver, STAGES, tree, beliefs, slots, threshold)
-        antennas = self.own.mean.shape[-1]
+        antennas = beliefs.antennas
         chance = log_success(self.gain, antennas * self.own.variance, 0.0, antennas, threshold)[0]
         self.at_full_power[..., UTILITY] = chance
         self._hopeful = chance.max(axis=0) > HOPELESS
@@ -128,7 +128,7 @@ class Search(SlotTable):
         """How loudly each two links would hear each other, at the powers that they need alone."""
         if self.beliefs.neighbourhoods:
             return self.beliefs.neighbourhoods.coupling
-        mean, place, variance = self.beliefs.field(0)
+        mean, place, variance, _ = self.beliefs.field(0)
         parts = mean.reshape(len(mean), -1).view(float)
         heard = np.einsum("pn,pn->p", parts, parts)[place] / mean[0].size + variance
         one_way: Real = heard / self.gain[0][:, None]

@@ -11,7 +11,7 @@ from emulator.access.tree.scheduling.plan import NO_SLOT, Plan
 from emulator.access.tree.scheduling.recolour import shortest_swap
 from emulator.common.arrays import Bools, Ints, Real
 from emulator.phy.belief import Transmission, best_alone
-from emulator.phy.field import LINK, POWER, SINR, Field, from_rows, links_of, to_rows
+from emulator.phy.field import LINK, POWER, SINR, from_rows, links_of, to_rows
 from emulator.phy.kernels.rows import neighbourhood, put_back
 from emulator.phy.objective import Stage
 from emulator.phy.solvers import QUIET, Solver, Totals
@@ -47,7 +47,9 @@ class SlotTable(ABC):
         self.solver, self.stages = solver, stages
         self.tree, self.beliefs, self.slots, self.threshold = tree, beliefs, slots, threshold
         self.own = beliefs.own(slots, with_others=True)
-        beam, self.gain = best_alone(self.own)  # (Ns, L), or (1, L) if all slots are alike
+        beam, self.gain = best_alone(
+            self.own, beliefs.antennas
+        )  # (Ns, L), or (1, L) if all slots are alike
         self.at_full_power = to_rows(Transmission(beam, np.ones(1)))
         self.at_full_power[..., SINR] = self.gain
         self.filled: dict[int, Slot] = {}
@@ -145,7 +147,7 @@ class SlotTable(ABC):
         assert near
         seen, noise = neighbourhood(rows, near.coupling[around], near.heard, size)
         part, links = rows[seen], links_of(rows)[seen]
-        field = Field.of(self.beliefs.among(index, links.tolist()))
+        field = self.beliefs.field_among(index, links.tolist())
         part[:, LINK] = np.arange(size)
         held = part.copy()
         found = self.solver(field, part, self.threshold, stages, noise, size)

@@ -15,7 +15,7 @@ class TdmaScheduler:
     """
 
     def plan(self, tree: Tree, beliefs: Beliefs, slots: int, threshold: float) -> Plan:
-        beam, gain = best_alone(beliefs.own(slots))
+        beam, gain = best_alone(beliefs.own(slots), beliefs.antennas)
         link = np.arange(len(tree))
         own_slot = (link % len(gain), link)  # there is one row if all slots are alike
         active = reaches(gain[own_slot], threshold)

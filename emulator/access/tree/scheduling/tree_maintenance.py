@@ -54,8 +54,7 @@ class TreeMaintenance:
         if self.source not in nodes:
             self.source = successor(nodes, xy, self.members)
         if self.policy.admission != EVERYBODY:
-            is_source = nodes == self.source
-            admitted = self.policy.admission.admits(nodes, xy, xy[is_source]) | is_source
+            admitted = self.policy.admission.members(nodes, xy, self.source)
             nodes, xy = nodes[admitted], xy[admitted]
         check_size(len(nodes))
         members, rebuild = frozenset(nodes.tolist()), time_ns >= self._rebuild_due_ns

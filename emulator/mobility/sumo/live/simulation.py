@@ -9,14 +9,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from emulator.common.arrays import Real
 from emulator.common.errors import InputError, suggest, warn
 from emulator.common.units import NS_PER_S, ms_to_ns
+from emulator.mobility.equipment import Equipment
 from emulator.mobility.growing import GrowingTracks, Step
 from emulator.mobility.sumo.configuration import Configuration, outputs_into
 from emulator.mobility.sumo.live.connection import Connection, SumoStoppedError, connect
 from emulator.mobility.sumo.live.trips import Trip, TripNews, Trips
-from emulator.mobility.traces.samples import tallness
 from emulator.mobility.tracks import FOREVER_NS, Movement
+from emulator.mobility.vehicle_types import UNKNOWN, VehicleType
 
 
 def live_arguments(config: Configuration, seed: int | None) -> list[str]:
@@ -38,6 +40,7 @@ class LiveSetup:
     start_ns: int | None  # by default, when the source or else any node is first there
     end_ns: int
     source: str | None
+    equipment: Equipment
     persons: bool
     area_m: tuple[float, float, float, float] | None
     requests: tuple[bytes, ...] = ()  # that `application.setup` has made
@@ -76,7 +79,9 @@ class LiveSumo:
         self.trips = Trips()
         self.on_removal: Callable[[str], None] = lambda _: None  # of a node, by the user's code
         self._person_names: dict[str, str] = {}
-        self._nodes: set[str] = set()
+        self._nodes: set[str] = set()  # of the last step, and not the fixed ones
+        self._states: dict[str, Any] = {}  # of the last step, with a radio or not
+        self._has_radio: dict[str, bool] = {}  # of all that have been in the run's area
         connection.on_removal = self._note_removal
 
     def _asked(self, request: str, *arguments: Any) -> Any:
@@ -156,24 +161,55 @@ class LiveSumo:
         return {n: s for n, s in nodes.items() if west <= s[0] <= east and south <= s[1] <= north}
 
     def _news(self, found: dict[str, Any]) -> News:
-        nodes, time_ns = self._in_area(found), _to_ns(found["time_s"])
-        # In the order that a trace's nodes have.
-        new = sorted(nodes.keys() - self._nodes, key=lambda name: (len(name), name))
-        names = [*(name for name in nodes if name in self._nodes), *new]
-        self._nodes = set(names)
-        classes = self.each("getVehicleClass", new)
-        tall = {name: tallness(None, own) == 1 for name, own in zip(new, classes, strict=True)}
-        states = np.array([nodes[name] for name in names], float).reshape(-1, 4)
+        time_ns = _to_ns(found["time_s"])
         return News(
             time_ns=time_ns,
-            nodes=Step(
-                names, states[:, :2], np.radians(90 - states[:, 2]), abs(states[:, 3]), tall
-            ),
+            nodes=self._step_of(self._in_area(found)),
             trips=TripNews(**found["trips"]),
             collisions=[*map(Collision._make, found["collisions"])],
             moves=found["moves"],
             is_last=found["is_last"] or time_ns + self.step_ns > self.end_ns,
         )
+
+    def _step_of(self, states: dict[str, Any]) -> Step:
+        equipment, self._states = self.setup.equipment, states
+        for name in states.keys() - self._has_radio.keys():
+            self._has_radio[name] = equipment.has_radio(name)
+        equipped = [name for name in states if self._has_radio[name]]
+        # In the order that a trace's nodes have.
+        new = sorted(set(equipped) - self._nodes, key=lambda name: (len(name), name))
+        moving = [*(name for name in equipped if name in self._nodes), *new]
+        self._nodes = set(moving)
+        types = dict.fromkeys(equipment.fixed, UNKNOWN)
+        found = zip(
+            new, self.each("getTypeID", new), self.each("getVehicleClass", new), strict=True
+        )
+        for name, *kind in found:
+            types[name] = (
+                VehicleType("", "pedestrian") if self.is_person(name) else VehicleType.of(*kind)
+            )
+        rows = [(x, y, 90, 0) for x, y in equipment.fixed.values()] + [states[n] for n in moving]
+        x, y, angle, speed = np.array(rows, float).reshape(-1, 4).T
+        names = [*equipment.fixed, *moving]
+        return Step(names, np.column_stack([x, y]), np.radians(90 - angle), abs(speed), types)
+
+    def usual_speeds_mps(self) -> Real:
+        """Many vehicles start at rest, so their limits tell more of a run than their speeds."""
+        allowed = np.array(self.each("getAllowedSpeed", list(self._states)), float)
+        return np.asarray(np.fmax([abs(state[3]) for state in self._states.values()], allowed))
+
+    def knows(self, name: str) -> bool:
+        """Whether a vehicle or person of this id has come, or is still to."""
+        if name in self._has_radio or self.each("getTypeID", [name])[0] is not None:
+            return True
+        return Configuration.read(self.setup.config).has_vehicle(name)
+
+    def vehicle_types(self) -> frozenset[VehicleType]:
+        """Those of the configuration's files, and those that the user's code has added."""
+        types = self.connection.libsumo.vehicletype
+        classes = {name: types.getVehicleClass(name) for name in types.getIDList()}
+        classes |= Configuration.read(self.setup.config).vehicle_classes()
+        return frozenset(VehicleType.of(*kind) for kind in classes.items())
 
     def each(self, getter: str, vehicles: list[str]) -> list[Any]:
         return self._asked("each", getter, vehicles) if vehicles else []
@@ -195,12 +231,13 @@ def started(setup: LiveSetup) -> Iterator[LiveSumo]:
 
 
 def first_movement(
-    setup: LiveSetup, prepare: Callable[[Any], None] | None, memory_ns: int
+    setup: LiveSetup, prepare: Callable[[Any], None] | None, memory_ns: int, with_types: bool
 ) -> tuple[Movement, LiveSetup]:
-    """Only the first step, from a simulation that is then closed. The run starts its own.
+    """Up to the first step with a node, from a simulation that is then closed.
 
     prepare: gets SUMO's interface. It is called here alone, and the setup that is returned repeats
         what it did.
+    with_types: whether to look for the vehicles' types, which takes a pass through SUMO's files.
     """
     with started(setup) as sumo:
         if prepare:
@@ -208,17 +245,24 @@ def first_movement(
                 prepare(sumo.connection.libsumo)
             setup = replace(setup, requests=tuple(requests))
         first = sumo.run_to_start()
-        allowed_mps = sumo.each("getAllowedSpeed", list(first.nodes.names))
+        steps = [first]
+        while not steps[-1].nodes.names:  # no application runs yet that could change the traffic
+            if steps[-1].is_last:
+                raise setup.equipment.no_radio_error()
+            steps.append(sumo.step())
+        usual_mps = sumo.usual_speeds_mps()
+        vehicle_types = sumo.vehicle_types() if with_types else frozenset()
     if setup.start_ns is not None and first.time_ns != setup.start_ns:
         warn(
             f"the run starts at {first.time_ns / NS_PER_S:.15g} s, the first of SUMO's steps from "
             "mobility.start_s on that has a vehicle."
         )
-    # Many vehicles start at rest, so their speed limits tell more of the run than their speeds.
-    usual_mps = np.fmax(first.nodes.speed_mps, np.array(allowed_mps, float))
     tracks = GrowingTracks(first.nodes, sumo.step_ns, memory_ns, sumo.bounds, usual_mps)
+    for later in steps[1:]:
+        tracks.add(later.nodes)
     end_ns = FOREVER_NS if sumo.end_ns == FOREVER_NS else sumo.end_ns - first.time_ns
-    return Movement(tracks, first.time_ns, 0 if first.is_last else end_ns), setup
+    end_ns = 0 if first.is_last else end_ns
+    return Movement(tracks, first.time_ns, end_ns, vehicle_types=vehicle_types), setup
 
 
 def _to_ns(seconds: float) -> int:

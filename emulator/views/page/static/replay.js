@@ -103,6 +103,10 @@ function diamond(pen, [x, y]) {
   stroke(pen, [[x - 12, y], [x, y - 12], [x + 12, y], [x, y + 12], [x - 12, y]], HOLDER, 2);
 }
 
+function square(pen, [x, y]) {
+  stroke(pen, [[x - 10, y - 10], [x + 10, y - 10], [x + 10, y + 10], [x - 10, y + 10], [x - 10, y - 10]], INK, 1.5);
+}
+
 function drawSenders(pen, run, at) {
   for (const { node, at_ms, airtime_ms } of rowsOf(run.air, "frame", state.frame)) {
     const sending = at_ms <= state.moment && state.moment < at_ms + airtime_ms;
@@ -168,6 +172,7 @@ function drawReplay(panel) {
   const source = rowsOf(run.frames, "frame", state.frame)[0]?.source ?? NaN;
   const origins = originsIn(run).filter((node) => at.has(node));
   for (const node of origins) diamond(pen, at.get(node));
+  for (const node of run.fixed.filter((node) => at.has(node))) square(pen, at.get(node));
   const inTree = new Set(all.flatMap((link) => [link.tx, link.rx]));
   for (const [node, point] of at) {
     if (node === source)
@@ -180,7 +185,7 @@ function drawReplay(panel) {
   }
   const first = [...picked, ...failed].flatMap((link) => [link.tx, link.rx]);
   const brief = DATA.names.every((name) => name.length < 5) || camera.zoom > 1.9;
-  drawNames(pen, [...first, ...origins, source, ...(brief && !crowded ? at.keys() : [])].filter(known), at);
+  drawNames(pen, [...first, ...origins, source, ...run.fixed, ...(brief && !crowded ? at.keys() : [])].filter(known), at);
   for (const { from, to } of failed) {
     disc(pen, between(from, to, 0.5), 8, DATA.outageColour);
     cross(pen, between(from, to, 0.5), 3, "#fff", 2);
@@ -231,6 +236,7 @@ views.push(() =>
     ...treeKeys(shownRuns().filter((run) => !run.broadcasts)),
     ...(shownRuns().some((run) => run.broadcasts) ? spreadKeys : []),
     ["◉", INK, "source"],
+    ...(RUNS.some((run) => run.fixed.length) ? [["□", INK, "fixed node"]] : []),
     ...(RUNS.some((run) => run.messages.frame.length) ? [["◇", HOLDER, "a message's origin"]] : []),
     ...(HAS_CRASHES ? [["✸", CRASH, "collision"]] : []),
   ]),
