@@ -154,19 +154,32 @@ def _footprint(
             state[n] = NLOS
     _find_levels(links, model, sender, keys, shadow_keys, path_m, state, normal)
 
-    heard = 0  # those who hear it are moved to the front
+    places, heard = np.empty(count + 1, np.uint64), 0
     for n in range(count):
-        if links[_DISTANCE, n] < model.always_within_m or links[_SNR, n] >= model.weakest_snr:
-            if heard < n:
-                rows[heard] = rows[n]
-                for field in range(_FIELDS):
-                    links[field, heard] = links[field, n]
-            heard += 1
+        is_near, is_loud = (
+            links[_DISTANCE, n] < model.always_within_m,
+            links[_SNR, n] >= model.weakest_snr,
+        )
+        places[heard] = n
+        heard += 1 if is_near | is_loud else 0
+    for field in (
+        _EAST,
+        _NORTH,
+        _DISTANCE,
+        _TURNS,
+        _ODOMETER,
+        _SNR,
+        _RICE,
+    ):  # they move to the front
+        values = as_numbers(links[field])
+        for n in range(heard if heard < count else 0):
+            values[n] = values[places[n]]
     hearers, antennas = np.empty(heard, np.int64), np.empty(heard, np.int64)
     odometers_m, scattered = np.full((2, heard), sender_m), np.empty(heard)
     for n in range(heard):
-        node = table[rows[n]]
+        node = table[rows[places[n]]]
         hearers[n], antennas[n], keys[n] = node.node, node.antennas, sender.tx_key ^ node.rx_key
+    for n in range(heard):
         odometers_m[1, n] = links[_ODOMETER, n]
         scattered[n] = math.sqrt(links[_SNR, n] / (links[_RICE, n] + 1))
     direct = np.empty((heard if model.rice_k else 0, model.antennas), np.complex128)

@@ -8,12 +8,13 @@ import math
 
 import numpy as np
 
-from emulator.common.arrays import Complex, Keys, Real
+from emulator.common.arrays import Complex, Ints, Keys, Real
 from emulator.compiled.hashing import mix, uniform
 from emulator.compiled.jit import MATRIX, inlined, inner, kernel
-from emulator.compiled.lane_maths import half_phasor, log, phasor
+from emulator.compiled.lane_maths import log, one_half_phasor, phasor
 from emulator.compiled.lane_views import View, as_complex_numbers, as_lanes, as_numbers, scratch
-from emulator.compiled.lanes import WIDTH, dot_add, fma, joined, lanes, sqrt
+from emulator.compiled.lanes import WIDTH, imag, real, sqrt
+from emulator.compiled.scalars import multiply_add
 
 BATCH = MATRIX  # entries that are drawn in one go
 _BLOCKS = BATCH // WIDTH
@@ -25,10 +26,14 @@ STRIDE = 13
 _LEAVING, _ARRIVING = (np.exp(-2j * np.pi * m * np.arange(RAYS) / RAYS) for m in (1, STRIDE))
 # Each entry starts up to this many wavelengths along each path, which sets its rays' phases.
 HEAD_START = 65536.0
+_RING_BATCH = 32
+_RING_ROWS = 7 * _RING_BATCH // (2 * WIDTH)  # of scratch space
 
 SPAN = 16.0
 HALVINGS = 10  # down to 1/64 of the correlation distance; straight lines from there
-_KNOTS, _FINE = HALVINGS + 2, 2**HALVINGS / SPAN  # draws for one value, in whole blocks of lanes
+_FINE = 2**HALVINGS / SPAN
+_PAIRS = 32  # that are worked out together
+_PAIR_ROOM = _PAIRS // WIDTH  # of scratch space, for two numbers each
 _RHO = np.exp(-SPAN / 2.0 ** np.arange(1, HALVINGS + 1))  # between a midpoint and either end
 _BRIDGE = np.array([_RHO / (1 + _RHO**2), np.sqrt((1 - _RHO**2) / (1 + _RHO**2))])
 
@@ -87,28 +92,51 @@ def two_rings(keys: Keys, tx_path: Real, rx_path: Real, entries: int, stride: in
     stride: entry n here is entry n x stride of the pair, so that M gives a matrix's first column.
     """
     out = np.empty((len(keys), entries), np.complex128)
-    drawn, turns, summed = as_lanes(scratch(3)), as_lanes(scratch(RAYS)), scratch(1)
+    # Each row has a number for each entry of a batch.
+    rows, own_keys = as_numbers(scratch(_RING_ROWS)), np.zeros(_RING_BATCH, np.uint64)
+    tx_m, rx_m, tx_turn, rx_turn = (
+        rows,
+        rows + _RING_BATCH,
+        rows + 2 * _RING_BATCH,
+        rows + 3 * _RING_BATCH,
+    )
+    phase, squares, products = (
+        rows + 4 * _RING_BATCH,
+        rows + 5 * _RING_BATCH,
+        rows + 6 * _RING_BATCH,
+    )
     pair, entry = 0, -1
-    for first in range(0, out.size, WIDTH):
-        for lane in range(WIDTH):
-            if first + lane < out.size:  # else the lane repeats the last entry
+    for first in range(0, out.size, _RING_BATCH):
+        for n in range(_RING_BATCH):
+            if first + n < out.size:  # else it repeats the last entry
                 pair, entry = (pair, entry + 1) if entry + 1 < entries else (pair + 1, 0)
-            key, numbers = mix(keys[pair], entry * stride), as_numbers(drawn) + lane
-            numbers[0] = tx_path[pair] + HEAD_START * uniform(key, 0)
-            numbers[WIDTH] = rx_path[pair] + HEAD_START * uniform(key, 1)
-            for n in range(2, 5):
-                numbers[n * WIDTH] = uniform(key, n)
-        tx, rx, phase = drawn[0] * phasor(drawn[2]), drawn[1] * phasor(drawn[3]), drawn[4]
-        for ray in range(RAYS):
-            arriving = dot_add(rx, _ARRIVING[ray], phase)
-            turns[ray] = dot_add(tx, _LEAVING[ray], arriving)
-        squares, products = lanes(0.0), lanes(0.0)  # the angles are doubled once, after the sum
-        for ray in range(RAYS):
-            cos, sin = half_phasor(turns[ray])
-            squares, products = fma(sin, sin, squares), fma(sin, cos, products)
-        summed[0] = joined(RAYS - 2 * squares, 2 * products) * (1 / math.sqrt(RAYS))
-        for lane in range(min(WIDTH, out.size - first)):
-            as_complex_numbers(out)[first + lane] = _entry(summed, lane)
+            own_keys[n], tx_m[n], rx_m[n] = (
+                mix(keys[pair], entry * stride),
+                tx_path[pair],
+                rx_path[pair],
+            )
+        for n in range(_RING_BATCH):
+            key = own_keys[n]
+            tx_m[n] += HEAD_START * uniform(key, 0)
+            rx_m[n] += HEAD_START * uniform(key, 1)
+            tx_turn[n], rx_turn[n], phase[n] = uniform(key, 2), uniform(key, 3), uniform(key, 4)
+            squares[n] = products[n] = 0.0
+        for path, turn in ((tx_m, tx_turn), (rx_m, rx_turn)):  # to real and imaginary parts
+            for block in range(_RING_BATCH // WIDTH):
+                turned = as_lanes(path)[block] * phasor(as_lanes(turn)[block])
+                as_lanes(path)[block], as_lanes(turn)[block] = real(turned), imag(turned)
+        for ray in range(RAYS):  # the angles are doubled once, after the sum
+            leaving, arriving = _LEAVING[ray], _ARRIVING[ray]
+            for n in range(_RING_BATCH):
+                turns = multiply_add(rx_m[n], arriving.real, phase[n])
+                turns = multiply_add(rx_turn[n], arriving.imag, turns)
+                turns = multiply_add(tx_m[n], leaving.real, turns)
+                cos, sin = one_half_phasor(multiply_add(tx_turn[n], leaving.imag, turns))
+                squares[n] = multiply_add(sin, sin, squares[n])
+                products[n] = multiply_add(sin, cos, products[n])
+        target, scale = as_complex_numbers(out) + first, 1 / math.sqrt(RAYS)
+        for n in range(min(_RING_BATCH, out.size - first)):
+            target[n] = complex((RAYS - 2 * squares[n]) * scale, 2 * products[n] * scale)
     return out
 
 
@@ -119,29 +147,37 @@ def gauss_markov(keys: Keys, position: Real) -> Real:
     It can be read anywhere without walking there. Knots SPAN apart are as good as independent, and
     the midpoint of two known values has a known law, so halving leads to any point.
     """
-    out, draws = np.empty(len(keys)), scratch(_BLOCKS)
-    for first in range(0, len(keys), BATCH // _KNOTS):
-        pairs = range(first, min(len(keys), first + BATCH // _KNOTS))
-        for pair in pairs:
-            finest = math.floor(position[pair] * _FINE)
-            own = draws + (pair - first) * (_KNOTS // WIDTH)
-            for end in range(2):
-                _put_draw(own, HALVINGS + end, mix(keys[pair], 0), (finest >> HALVINGS) + end)
-            for level in range(HALVINGS):
-                _put_draw(own, level, mix(keys[pair], level + 1), finest >> HALVINGS - level)
-        _to_gaussians(draws, len(pairs) * _KNOTS // WIDTH)
-        for pair in pairs:
-            out[pair] = _bridge(draws + (pair - first) * (_KNOTS // WIDTH), position[pair] * _FINE)
+    out = np.empty(len(keys))
+    own_keys, finest = np.zeros(_PAIRS, np.uint64), np.zeros(_PAIRS, np.int64)
+    left, right = as_numbers(scratch(_PAIR_ROOM)), as_numbers(scratch(_PAIR_ROOM))
+    draws = as_numbers(scratch(_PAIR_ROOM))
+    for first in range(0, len(keys), _PAIRS):
+        count = min(_PAIRS, len(keys) - first)
+        for n in range(count):
+            own_keys[n], finest[n] = keys[first + n], math.floor(position[first + n] * _FINE)
+        _draw_knots(left, own_keys, 0, finest, HALVINGS, 0)
+        _draw_knots(right, own_keys, 0, finest, HALVINGS, 1)
+        for level in range(HALVINGS):
+            _draw_knots(draws, own_keys, level + 1, finest, HALVINGS - level, 0)
+            for n in range(_PAIRS):
+                middle = _BRIDGE[0, level] * (left[n] + right[n]) + _BRIDGE[1, level] * draws[n]
+                is_beyond = finest[n] >> HALVINGS - level - 1 & 1
+                left[n], right[n] = (middle, right[n]) if is_beyond else (left[n], middle)
+        for n in range(count):
+            share = position[first + n] * _FINE - finest[n]
+            out[first + n] = math.sqrt(2) * (left[n] + share * (right[n] - left[n]))
     return out
 
 
 @inlined
-def _bridge(draws: View, place: float) -> float:
-    """place: in the finest steps. No branch picks a half: it could not be predicted."""
-    finest = math.floor(place)
-    left, right = _entry(draws, HALVINGS).real, _entry(draws, HALVINGS + 1).real
-    for level in range(HALVINGS):
-        middle = _BRIDGE[0, level] * (left + right) + _BRIDGE[1, level] * _entry(draws, level).real
-        beyond = float(finest >> HALVINGS - level - 1 & 1)
-        left, right = beyond * middle + (1 - beyond) * left, beyond * right + (1 - beyond) * middle
-    return math.sqrt(2) * (left + (place - finest) * (right - left))
+def _draw_knots(values: View, keys: Keys, level: int, finest: Ints, shift: int, later: int) -> None:
+    """N(0, 1/2) values, by Box and Muller. `values` has room for twice as many."""
+    turns = values + _PAIRS
+    for n in range(_PAIRS):
+        key, knot = mix(keys[n], level), (finest[n] >> shift) + later
+        values[n], turns[n] = uniform(key, 2 * knot), uniform(key, 2 * knot + 1)
+    radius, angle = as_lanes(values), as_lanes(turns)
+    for block in range(_PAIRS // WIDTH):
+        radius[block] = sqrt(-log(radius[block]))
+    for block in range(_PAIRS // WIDTH):
+        radius[block] = radius[block] * real(phasor(angle[block]))

@@ -1,12 +1,26 @@
-"""Updating and using a Cholesky factor."""
+"""Making, updating and using a Cholesky factor."""
 
 import math
 
-from emulator.compiled.jit import inner
+from emulator.compiled.jit import inlined
 from emulator.compiled.lane_views import View
 
 
-@inner
+@inlined
+def factorise(root: View, m: int) -> None:
+    """From the lower triangle of Q (m, m) to its factor, in place."""
+    for b in range(m):
+        per_pivot = 0.0
+        for a in range(b, m):
+            entry = root[a * m + b]
+            for c in range(b):
+                entry -= root[a * m + c] * root[b * m + c].conjugate()
+            if a == b:
+                per_pivot = 1 / math.sqrt(entry.real)
+            root[a * m + b] = complex(entry.real * per_pivot, entry.imag * per_pivot)
+
+
+@inlined
 def rotate_in(root: View, vector: View, m: int) -> None:
     """From the factor (m, m) of Q to that of Q + v v^H, by Givens rotations. v is used up."""
     for c in range(m):
@@ -20,7 +34,7 @@ def rotate_in(root: View, vector: View, m: int) -> None:
             vector[a] = cos * vector[a] - sin * entry
 
 
-@inner
+@inlined
 def whitened_power(root: View, vector: View, m: int) -> float:
     """v^H Q^-1 v, from Q's factor (m, m), by forward substitution. v is used up."""
     power = 0.0

@@ -19,6 +19,7 @@ from emulator.compiled.lanes import (
     smaller,
     two_to,
 )
+from emulator.compiled.scalars import multiply_add, nearest
 
 _LN2 = math.log(2)
 
@@ -68,6 +69,16 @@ def half_phasor(turns: Lanes) -> tuple[Lanes, Lanes]:
     square, cos, sin = x * x, lanes(_COS[0]), lanes(_SIN[0])
     for n in range(1, len(_COS)):
         cos, sin = fma(cos, square, _COS[n]), fma(sin, square, _SIN[n])
+    return cos, sin * x
+
+
+@inlined
+def one_half_phasor(turns: float) -> tuple[float, float]:
+    """The same, of one number."""
+    x = turns - nearest(turns)
+    square, cos, sin = x * x, _COS[0], _SIN[0]
+    for n in range(1, len(_COS)):
+        cos, sin = multiply_add(cos, square, _COS[n]), multiply_add(sin, square, _SIN[n])
     return cos, sin * x
 
 

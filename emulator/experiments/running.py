@@ -128,7 +128,11 @@ def _play_frames(
     real_time: RealTime | None,
 ) -> dict[str, Any]:
     # The matrices are tiny. More threads would only spin, and slow down the run next door.
-    with deferred_interrupt(bool(real_time)) as interrupted, threadpool_limits(1), _spared_heap():
+    with (
+        deferred_interrupt(bool(real_time)) as interrupted,
+        threadpool_limits(1),
+        _spared_heap(bool(real_time)),
+    ):
         shown, steps = 0, _steps(world)
 
         def goes_on(ticks: int) -> bool:
@@ -177,10 +181,17 @@ def _steps(world: World) -> int | None:
 
 
 @contextmanager
-def _spared_heap() -> Iterator[None]:
-    """Keeps the garbage collector from going through all that was there before, again and again."""
+def _spared_heap(is_real_time: bool) -> Iterator[None]:
+    """Keeps the garbage collector from going through all that was there before, again and again.
+
+    It also runs seldom, unless its longer pauses would make datagrams late.
+    """
+    thresholds = gc.get_threshold()
     gc.freeze()
+    if not is_real_time:
+        gc.set_threshold(max(thresholds[0], 50_000))
     try:
         yield
     finally:
+        gc.set_threshold(*thresholds)
         gc.unfreeze()

@@ -128,7 +128,7 @@ class Medium:
         header_ns, payload_ns = start_ns + 1000 * PREAMBLE_US, start_ns + 1000 * HEADER_END_US
         end_ns = start_ns + frame.airtime_ns
         footprint, channel, key = self._channel.send(sender, start_ns, self._nodes.present())
-        row = self._free_row()
+        row = self._free_row(footprint.sender_xy)
         hearers = (footprint.sender_xy, footprint.nodes, footprint.distance_m)
         receiver.begin(*self._air[:-1], row, sender, *hearers, channel, start_ns, end_ns, key)
 
@@ -162,8 +162,8 @@ class Medium:
                 self._turns.pop(node).succeed()
             self._set_alarm()
 
-    def _free_row(self) -> int:
-        row = receiver.free_row(self._signals, self._heard, self._power, self.clock.now_ns)
+    def _free_row(self, xy: tuple[float, float]) -> int:
+        row = receiver.free_row(self._signals, self._heard, self._power, xy, self.clock.now_ns)
         if row < 0:
             row = len(self._signals)
             self._signals, self._heard = _longer(self._signals), _longer(self._heard)
@@ -187,7 +187,7 @@ def compile_medium() -> None:
     receiver.lock_on(*air, np.zeros(2, EDGE), 0, table, 1.0, True)
     receiver.decode(*air, np.zeros(2, EDGE), 0, table, 0, 1, True)
     receiver.end(stations, signals, heard, power, 0)
-    receiver.free_row(signals, heard, power, 0)
+    receiver.free_row(signals, heard, power, (0.0, 0.0), 0)
     receiver.those_who_tried(heard, 0, 0)
     next_turn_ns(stations, nobody, 0, 0)
     take_turns(stations, nobody, 0, 0)

@@ -15,6 +15,7 @@ from emulator.access.csma.sinr import (
     find_edges,
     loss_at,
     loss_over,
+    matched_sinr,
     mmse_sinr,
     peak_interference,
 )
@@ -110,24 +111,19 @@ def lock_on(
                 if level >= needed:
                     entry.fate = Fate.WAS_SENDING if station.sending else Fate.WAS_LOCKED
             else:
-                entry.sinr = level / (1 + _interference(power, edges, node))
+                entry.sinr = level / (1 + peak_interference(power, edges, node))
                 if vectors.shape[2] > 1 and (wants_sinr or entry.sinr < LOCK_SINR):
-                    entry.sinr = mmse_sinr(signals, power, vectors, edges, row, node, now_ns)
+                    entry.sinr = (
+                        0.0 if wants_sinr else matched_sinr(power, vectors, edges, row, node)
+                    )
+                    if entry.sinr < LOCK_SINR:
+                        entry.sinr = mmse_sinr(signals, power, vectors, edges, row, node, now_ns)
                 free = locked == UNLOCKED and entry.sinr >= LOCK_SINR
                 if free and _is_strongest(signals, power, edges, row, node):
                     station.locked_on, entry.fate = row, Fate.RECEIVING
                 else:
                     entry.fate = Fate.COLLISION if level >= needed else Fate.TOO_WEAK
         sense(station, now_ns)
-
-
-@inlined
-def _interference(power: Real, edges: Structs, node: int) -> float:
-    """Summed over the antennas, which is the most that it can take from an MMSE receiver."""
-    level = 0.0
-    for n in range(len(edges)):
-        level += power[edges[n].row, node]
-    return level
 
 
 @inlined
@@ -161,18 +157,17 @@ def decode(
     signal = signals[row]
     is_payload = to_ns == signal.end_ns
     edges = edges[: find_edges(signals, row, from_ns, to_ns, edges)]
-    places, nodes, count = np.empty(signal.hearers, np.int64), np.empty(signal.hearers, np.int64), 0
+    places, count = np.empty(signal.hearers + 1, np.int64), 0
     for n in range(signal.hearers):
-        places[count], nodes[count] = n, heard[row, n].node
-        count += heard[row, n].fate == Fate.RECEIVING
-    levels = np.zeros((2, count))
-    peak_interference(power, edges, nodes[:count], levels)
+        places[count] = n
+        count += 1 if heard[row, n].fate == Fate.RECEIVING else 0
     # With one antenna, the SINR at the worst moment is exact. With more, it is a lower bound.
     seeks_lowest = wants_sinr and vectors.shape[2] > 1
     for n in range(count):
-        entry, node, station = heard[row, places[n]], nodes[n], stations[nodes[n]]
+        entry = heard[row, places[n]]
+        node, station = entry.node, stations[entry.node]
         # Most would get through even if the worst moment lasted, and need not be cut in pieces.
-        entry.sinr = power[row, node] / (1 + levels[1, n])
+        entry.sinr = power[row, node] / (1 + peak_interference(power, edges, node))
         loss = np.inf if seeks_lowest else loss_at(table, entry.sinr)
         bearable = -math.log(uniform(signal.key, 2 * node + is_payload)) if loss else 1.0
         passes_alone = loss <= bearable or loss_at(table, power[row, node]) <= bearable
@@ -181,9 +176,14 @@ def decode(
                 signals, power, vectors, edges, row, node, from_ns, to_ns, table, np.inf
             )
         elif loss > bearable and passes_alone:
-            loss, _ = loss_over(
-                signals, power, vectors, edges, row, node, from_ns, to_ns, table, bearable
-            )
+            if vectors.shape[2] > 1 and _passes_all(
+                signals, power, vectors, edges, row, node, table, bearable
+            ):
+                loss = 0.0
+            else:
+                loss, _ = loss_over(
+                    signals, power, vectors, edges, row, node, from_ns, to_ns, table, bearable
+                )
         if loss > bearable:
             entry.fate = Fate.COLLISION if passes_alone else Fate.TOO_WEAK
             station.hold_until_ns = to_ns + (AFTER_ERROR_NS if is_payload else 0)
@@ -194,6 +194,26 @@ def decode(
         station.locked_on = UNLOCKED
         if not is_payload:
             sense(station, to_ns)
+
+
+@inlined
+def _passes_all(
+    signals: Structs,
+    power: Real,
+    vectors: Complex,
+    edges: Structs,
+    row: int,
+    node: int,
+    table: Real,
+    bearable: float,
+) -> bool:
+    """Whether it would get through even if every interferer were on the air throughout."""
+    if loss_at(table, matched_sinr(power, vectors, edges, row, node)) <= bearable:
+        return True
+    return (
+        len(edges) > 2
+        and loss_at(table, mmse_sinr(signals, power, vectors, edges, row, node, 0)) <= bearable
+    )
 
 
 @kernel
@@ -209,18 +229,25 @@ def end(stations: Stations, signals: Structs, heard: Structs, power: Real, row: 
 
 
 @kernel
-def free_row(signals: Structs, heard: Structs, power: Real, now_ns: int) -> int:
-    """One for a new signal, or -1. A row is kept while a frame that it overlapped goes on."""
-    earliest_ns = now_ns
+def free_row(
+    signals: Structs, heard: Structs, power: Real, sender_xy: tuple[float, float], now_ns: int
+) -> int:
+    """One for a new signal, or -1. A row is kept while a frame that it overlapped goes on.
+
+    It takes the one that was used nearest to the sender, whose memory is likeliest to be at hand.
+    """
+    earliest_ns, best, least = now_ns, -1, np.inf
     for row in range(len(signals)):
         if signals[row].sender != FREE and signals[row].end_ns > now_ns:
             earliest_ns = min(earliest_ns, signals[row].start_ns)
     for row in range(len(signals)):
-        if signals[row].sender == FREE or signals[row].end_ns <= earliest_ns:
-            for n in range(signals[row].hearers):
-                power[row, heard[row, n].node] = 0
-            return row
-    return -1
+        signal = signals[row]
+        apart = (signal.x - sender_xy[0]) ** 2 + (signal.y - sender_xy[1]) ** 2
+        if (signal.sender == FREE or signal.end_ns <= earliest_ns) and apart < least:
+            best, least = row, apart
+    for n in range(signals[best].hearers if best >= 0 else 0):
+        power[best, heard[best, n].node] = 0
+    return best
 
 
 @kernel

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from emulator.common.arrays import Complex, Ints, Real
-from emulator.compiled.cholesky import rotate_in, whitened_power
+from emulator.common.arrays import Complex, Real
+from emulator.compiled.cholesky import factorise, rotate_in, whitened_power
 from emulator.compiled.jit import MATRIX, VECTOR, inlined, inner
 from emulator.compiled.lane_views import as_complex_numbers, scratch
 from emulator.phy.coding import ErrorModel
@@ -27,11 +27,13 @@ SIGNAL = np.dtype(
     ]
 )
 FREE = -1  # the sender of a row that is not in use
-EDGE = np.dtype([("time_ns", "i8"), ("row", "i4"), ("sign", "i4")])  # an interferer begins or ends
+# An interferer begins or ends. Of several at one time, only what the last leaves counts.
+EDGE = np.dtype([("time_ns", "i8"), ("sign", "f8"), ("row", "i4"), ("is_last", "?")], align=True)
 
 _LOWEST_DB, _HIGHEST_DB, _POINTS_PER_DB = -30, 70, 100
 _POINTS_PER_NEPER = _POINTS_PER_DB * 10 / math.log(10)
 _MOVED_M = 50.0  # no node gets further between the starts of two frames that overlap
+_LOUD = 1e4
 _HOPELESS, _NEGLIGIBLE = 1e12, 1e-12
 
 
@@ -86,6 +88,8 @@ def find_edges(signals: Structs, row: int, from_ns: int, to_ns: int, edges: Stru
             count = _insert(edges, count, max(signal.start_ns, from_ns), other, 1)
             if signal.end_ns < to_ns:
                 count = _insert(edges, count, signal.end_ns, other, -1)
+    for n in range(count):
+        edges[n].is_last = n + 1 == count or edges[n + 1].time_ns > edges[n].time_ns
     return count
 
 
@@ -99,15 +103,14 @@ def _insert(edges: Structs, count: int, time_ns: int, row: int, sign: int) -> in
     return count + 1
 
 
-@inner
-def peak_interference(power: Real, edges: Structs, nodes: Ints, levels: Real) -> None:
-    """levels: (2, len(nodes)) zeros. The second row gets each node's most in the stretch."""
+@inlined
+def peak_interference(power: Real, edges: Structs, node: int) -> float:
+    """The most in the stretch, summed over the antennas. MMSE combining can only lessen it."""
+    level = peak = 0.0
     for n in range(len(edges)):
-        row, sign = edges[n].row, float(edges[n].sign)
-        lasts = 1.0 if n + 1 == len(edges) or edges[n + 1].time_ns > edges[n].time_ns else 0.0
-        for k in range(len(nodes)):
-            levels[0, k] += sign * power[row, np.uint64(nodes[k])]
-            levels[1, k] = max(levels[1, k], lasts * levels[0, k])
+        level += edges[n].sign * power[np.uint32(edges[n].row), np.uint32(node)]
+        peak = max(peak, level if edges[n].is_last else 0.0)
+    return peak
 
 
 @inner
@@ -152,18 +155,69 @@ def loss_over(
 def mmse_sinr(
     signals: Structs, power: Real, vectors: Complex, edges: Structs, row: int, node: int, at_ns: int
 ) -> float:
-    """h^H (I + sum_i g_i g_i^H)^-1 h, by a Cholesky factor into which each g_i is rotated."""
+    """h^H (I + sum_i g_i g_i^H)^-1 h, over those of `edges` that have begun and last past `at_ns`.
+
+    A loud g_i is rotated into the Cholesky factor of the others, which loses fewer digits.
+    """
     m = vectors.shape[2]
+    # Given a constant, the compiler unrolls the loops over the antennas.
+    if m == 2:
+        return _mmse_sinr(signals, power, vectors, edges, row, node, at_ns, 2)
+    if m == 4:
+        return _mmse_sinr(signals, power, vectors, edges, row, node, at_ns, 4)
+    return _mmse_sinr(signals, power, vectors, edges, row, node, at_ns, m)
+
+
+@inlined
+def _mmse_sinr(
+    signals: Structs,
+    power: Real,
+    vectors: Complex,
+    edges: Structs,
+    row: int,
+    node: int,
+    at_ns: int,
+    m: int,
+) -> float:
     root, vector = as_complex_numbers(scratch(MATRIX)), as_complex_numbers(scratch(VECTOR))
-    for n in range(m * m):
-        root[n] = 1.0 if n % (m + 1) == 0 else 0.0
+    for a in range(m):
+        for b in range(m):
+            root[a * m + b] = 1.0 if a == b else 0.0
+    has_loud = False
     for n in range(len(edges)):
-        other = edges[n].row
-        if edges[n].sign < 0 or signals[other].end_ns <= at_ns or not power[other, node]:
-            continue
-        for a in range(m):
-            vector[a] = vectors[other, node, a]
-        rotate_in(root, vector, m)
+        level = _level_at(signals, power, edges[n], node, at_ns)
+        has_loud |= level > _LOUD
+        if 0 < level <= _LOUD:
+            heard = as_complex_numbers(vectors) + (edges[n].row * vectors.shape[1] + node) * m
+            for a in range(m):
+                for b in range(m):
+                    if b <= a:
+                        root[a * m + b] += heard[a] * heard[b].conjugate()
+    factorise(root, m)
+    for n in range(len(edges) if has_loud else 0):
+        if _level_at(signals, power, edges[n], node, at_ns) > _LOUD:
+            for a in range(m):
+                vector[a] = vectors[edges[n].row, node, a]
+            rotate_in(root, vector, m)
     for a in range(m):
         vector[a] = vectors[row, node, a]
     return whitened_power(root, vector, m)
+
+
+@inlined
+def _level_at(signals: Structs, power: Real, edge: Any, node: int, at_ns: int) -> float:
+    is_on = edge.sign > 0 and signals[edge.row].end_ns > at_ns
+    return power[edge.row, node] if is_on else 0.0
+
+
+@inner
+def matched_sinr(power: Real, vectors: Complex, edges: Structs, row: int, node: int) -> float:
+    """A quick lower bound on the MMSE SINR: maximum-ratio combining, with all on at once."""
+    level = leaked = power[row, node]
+    for n in range(len(edges)):
+        if edges[n].sign > 0 and power[edges[n].row, node]:
+            along = 0j
+            for a in range(vectors.shape[2]):
+                along += vectors[row, node, a].conjugate() * vectors[edges[n].row, node, a]
+            leaked += along.real**2 + along.imag**2
+    return float(level * level / leaked)
