@@ -15,9 +15,9 @@ from emulator.access.csma.sinr import (
     find_edges,
     loss_at,
     loss_over,
-    matched_sinr,
     mmse_sinr,
     peak_interference,
+    sinr_bounds,
 )
 from emulator.common.arrays import Complex, Ints, Real
 from emulator.compiled.hashing import uniform
@@ -113,10 +113,10 @@ def lock_on(
             else:
                 entry.sinr = level / (1 + peak_interference(power, edges, node))
                 if vectors.shape[2] > 1 and (wants_sinr or entry.sinr < LOCK_SINR):
-                    entry.sinr = (
-                        0.0 if wants_sinr else matched_sinr(power, vectors, edges, row, node)
+                    entry.sinr, high, _ = sinr_bounds(
+                        signals, power, vectors, edges, row, node, now_ns
                     )
-                    if entry.sinr < LOCK_SINR:
+                    if wants_sinr or entry.sinr < LOCK_SINR <= high:
                         entry.sinr = mmse_sinr(signals, power, vectors, edges, row, node, now_ns)
                 free = locked == UNLOCKED and entry.sinr >= LOCK_SINR
                 if free and _is_strongest(signals, power, edges, row, node):
@@ -176,11 +176,12 @@ def decode(
                 signals, power, vectors, edges, row, node, from_ns, to_ns, table, np.inf
             )
         elif loss > bearable and passes_alone:
-            if vectors.shape[2] > 1 and _passes_all(
-                signals, power, vectors, edges, row, node, table, bearable
-            ):
-                loss = 0.0
-            else:
+            least_loss = 0.0
+            if vectors.shape[2] > 1:
+                low, high, lasts_ns = sinr_bounds(signals, power, vectors, edges, row, node, to_ns)
+                loss = loss_at(table, low)
+                least_loss = loss_at(table, high) * lasts_ns / (to_ns - from_ns)
+            if least_loss <= bearable < loss:
                 loss, _ = loss_over(
                     signals, power, vectors, edges, row, node, from_ns, to_ns, table, bearable
                 )
@@ -194,26 +195,6 @@ def decode(
         station.locked_on = UNLOCKED
         if not is_payload:
             sense(station, to_ns)
-
-
-@inlined
-def _passes_all(
-    signals: Structs,
-    power: Real,
-    vectors: Complex,
-    edges: Structs,
-    row: int,
-    node: int,
-    table: Real,
-    bearable: float,
-) -> bool:
-    """Whether it would get through even if every interferer were on the air throughout."""
-    if loss_at(table, matched_sinr(power, vectors, edges, row, node)) <= bearable:
-        return True
-    return (
-        len(edges) > 2
-        and loss_at(table, mmse_sinr(signals, power, vectors, edges, row, node, 0)) <= bearable
-    )
 
 
 @kernel

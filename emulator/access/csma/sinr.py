@@ -210,14 +210,36 @@ def _level_at(signals: Structs, power: Real, edge: Any, node: int, at_ns: int) -
     return power[edge.row, node] if is_on else 0.0
 
 
-@inner
-def matched_sinr(power: Real, vectors: Complex, edges: Structs, row: int, node: int) -> float:
-    """A quick lower bound on the MMSE SINR: maximum-ratio combining, with all on at once."""
-    level = leaked = power[row, node]
+@inlined
+def sinr_bounds(
+    signals: Structs, power: Real, vectors: Complex, edges: Structs, row: int, node: int, to_ns: int
+) -> tuple[float, float, int]:
+    """Quick bounds on the MMSE SINR, from the combiner that is best against the loudest interferer.
+
+    They are its SINR with all interferers on at once, and with that one alone; and last, for how
+    long that one is on.
+    """
+    m, loudest, most = vectors.shape[2], 0, 0.0
     for n in range(len(edges)):
-        if edges[n].sign > 0 and power[edges[n].row, node]:
+        if edges[n].sign > 0 and power[edges[n].row, node] > most:
+            loudest, most = n, power[edges[n].row, node]
+    if not most:
+        return power[row, node], power[row, node], 0
+    other, own = vectors[edges[loudest].row, node], vectors[row, node]
+    combiner, along = as_complex_numbers(scratch(VECTOR)), 0j
+    for a in range(m):
+        along += other[a].conjugate() * own[a]
+    along *= 1 / (1 + most)
+    alone = 0.0
+    for a in range(m):
+        combiner[a] = (own[a] - along * other[a]).conjugate()
+        alone += (combiner[a] * own[a]).real
+    leaked = alone
+    for n in range(len(edges)):
+        if n != loudest and edges[n].sign > 0 and power[edges[n].row, node]:
             along = 0j
-            for a in range(vectors.shape[2]):
-                along += vectors[row, node, a].conjugate() * vectors[edges[n].row, node, a]
+            for a in range(m):
+                along += combiner[a] * vectors[edges[n].row, node, a]
             leaked += along.real**2 + along.imag**2
-    return float(level * level / leaked)
+    lasts_ns = min(to_ns, signals[edges[loudest].row].end_ns) - edges[loudest].time_ns
+    return alone * alone / leaked, alone, lasts_ns
