@@ -74,7 +74,7 @@ def test_links_lead_to_a_file_and_a_heading(path):
 
 def test_the_scenario_reference_has_exactly_the_schemas_keys():
     reference = page("docs/scenario.md").partition("## The run")[2]
-    assert set(re.findall(r"^\| `([a-z_.]+)` \|", reference, re.MULTILINE)) == set(all_keys())
+    assert set(re.findall(r"^\| `([\w.]+)` \|", reference, re.MULTILINE)) == set(all_keys())
 
 
 def test_the_plain_defaults_in_the_scenario_reference_are_the_schemas():

@@ -4,7 +4,7 @@ import argparse
 import json
 from pathlib import Path
 
-from reports.speed import arithmetic, frames, processes, stages, traces
+from reports.speed import arithmetic, city, frames, processes, stages, traces
 from reports.speed.page import draw_figure, fill_page
 
 FOLDER = Path(__file__).parent
@@ -17,6 +17,7 @@ PARTS = {
     "nodes": processes.by_nodes,
     "shortcut": frames.shortcut,
     "length": processes.by_length,
+    "city": city.city,
     "jobs": frames.sweep_jobs,
     "trace": traces.large_trace,
 }

@@ -9,6 +9,7 @@ from emulator.views.figures.style import new_figure
 from emulator.views.palette import COLOURS
 from reports.pages import fill, table
 from reports.speed.cases import ALGORITHMS
+from reports.speed.city import VEHICLES
 from reports.speed.frames import REFERENCE_FRAMES
 
 Data = dict[str, Any]
@@ -48,8 +49,26 @@ def fill_page(text: str, data: Data) -> str:
         "jobs": f"A sweep of 24 runs takes {jobs['1']:.0f} s with one job and {jobs['2']:.0f} s "
         f"with two, start-up included: {jobs['1'] / jobs['2']:.2f} times the rate.",
         "trace": _trace(data["trace"]),
+        "city": _city(data["city"]),
     }
     return fill(text, parts)
+
+
+def _city(data: Data) -> str:
+    header = ["Antennas", *(f"{n:,} vehicles" for n in VEHICLES), "The most over the fewest"]
+    rows = [
+        [str(own["antennas"]), *(f"{s:.2f} s" for s in own["s"]), f"{own['ratio']:.1f}"]
+        for own in data["times"]
+    ]
+    memory = "; ".join(
+        f"{own['mb']:.0f} MB for {own['vehicles']:,} vehicles over {own['s']} s"
+        for own in data["memory"]
+    )
+    return (
+        f"{table(header, rows)}\n\nPeak memory with one antenna: {memory}.\n\n"
+        "For 1,000 vehicles with two antennas over 10 s, leaving out far signals changes the "
+        "PRR by {beacon_prr:+.3f}, and the CBR by {busy_ratio:+.3f}.".format(**data["cutoff"])
+    )
 
 
 def _trace(data: Data) -> str:

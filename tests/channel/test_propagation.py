@@ -13,6 +13,8 @@ from emulator.channel.path_loss import (
 )
 from emulator.channel.propagation import Propagation
 from emulator.channel.reports import Forecast, Sounding
+from emulator.mobility.fleet import Fleet, NodeType
+from emulator.mobility.static import Static
 from emulator.mobility.tracks import Poses
 
 IN_SIGHT = {"channel.shadowing": False, "channel.blockage": False}
@@ -33,20 +35,30 @@ def test_path_loss_at_10_100_and_1000_m(model, losses_db):
     assert -10 * np.log10(gain) == pytest.approx(losses_db, abs=1e-4)
 
 
+def fleet_of(antennas):
+    tracks = Static({"a": (0, 0), "b": (0, 0)}).movement(0).tracks
+    return Fleet(1, tracks, [NodeType("vehicle", antennas, 1.0, 1.0, 1.6)], {})
+
+
 def test_distance_is_clamped():
-    propagation = Propagation(PowerLaw(2), PowerLaw(3), 1, 0.05, 2.0, 1.0)
-    assert propagation.mean_snr(np.array([0.0, 1.0, 4.0]), Conditions.clear(3, 0)) == pytest.approx(
-        [1 / 4, 1 / 4, 1 / 16]
-    )
+    propagation = Propagation(PowerLaw(2), PowerLaw(3), fleet_of(1), 0.05, 2.0)
+    assert propagation.mean_snr(
+        np.array([0.0, 1.0, 4.0]), Conditions.clear(3, 0), np.zeros(3, int)
+    ) == pytest.approx([1 / 4, 1 / 4, 1 / 16])
 
 
 def test_line_of_sight_matches_the_distances_between_antenna_elements():
     wavelength = 0.05
     xy, heading = np.array([[0.0, 0.0], [4000.0, 3000.0]]), np.array([0.2, 2.5])
     poses = Poses(xy, np.zeros((2, 2)), heading, np.zeros(2), np.zeros(2))
-    propagation = Propagation(PowerLaw(0), PowerLaw(3), 4, wavelength, 1.0, 1.0)
+    propagation = Propagation(PowerLaw(0), PowerLaw(3), fleet_of(4), wavelength, 1.0)
     los, _ = propagation.combine(
-        poses, np.array([0]), np.array([1]), Conditions.clear(1, 3), np.zeros((1, 16), complex)
+        np.arange(2),
+        poses,
+        np.array([0]),
+        np.array([1]),
+        Conditions.clear(1, 3),
+        np.zeros((1, 16), complex),
     )
 
     left = np.column_stack([-np.sin(heading), np.cos(heading)])

@@ -87,6 +87,7 @@ def test_each_bundled_scenario_can_be_copied_and_checked(cli):
         "paper",
         "highway",
         "platoon",
+        "roadside",
         "urban",
         "hazard-warning",
         "junction",

@@ -21,12 +21,12 @@ pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::emulator.Bea
 
 APPLICATION = """
 class Talker:
-    def __init__(self, node):
-        self.node = node
+    def __init__(self, node, **address):
+        self.node, self.address = node, address
         node.after(node.random.uniform(0, 0.3), self.talk)
 
     def talk(self):
-        self.node.send(b"hello")
+        self.node.send(b"hello", **self.address)
         self.node.after(0.4, self.talk)
 
     def on_message(self, message):
@@ -57,6 +57,7 @@ DIMENSIONS = {
         "tree": {},
         "relay": {"scheduler.algorithm": "relay"},
         "csma": {"access.method": "csma"},
+        "csma-dcc": {"access.method": "csma", "access.dcc": "adaptive"},
         "on-demand": {"frame.when": "on-demand"},
         "paid": {"csi.cost": "airtime", "csi.feedback": "gains"},
         "paid-relay": {
@@ -71,7 +72,34 @@ DIMENSIONS = {
         "application": {"application.class": "talker:Talker"},
         "recording": {"application.recording": "recording.csv"},
         "only-messages": {"application.class": "talker:Talker", "stream.load": 0},
+        "cams": {"beacons.rule": "cam", "application.class": "talker:Talker"},
+        "group": {"application.class": "talker:Talker", "application.options.to": ["0", "1", "4"]},
+        "radius": {
+            "application.class": "talker:Talker",
+            "application.options.within_m": 100,
+            "application.options.max_hops": 1,
+        },
+        "area": {
+            "application.class": "talker:Talker",
+            "application.options.area": [[-50, -30], [110, -30], [110, 30], [-50, 30]],
+        },
     },
+    "fleet": {
+        "alike": {},
+        "equipped": {"mobility.equipped": 0.8},
+        "roadside": {
+            "types.rsu.file": "rsus.csv",
+            "types.rsu.antennas": 3,
+            "types.rsu.height_m": 5,
+            "network.source": "rsu0",
+        },
+        "unlike": {
+            "types.cheap.share": 0.5,
+            "types.cheap.antennas": 1,
+            "types.cheap.max_power_dbm": 15,
+        },
+    },
+    "counted": {"all": {}, "middle": {"measures.warm_up_s": 0.2, "measures.margin_m": 5}},
     "length": {"frames": {"frames": 12}, "seconds": {"duration_s": 1.2}},
     "size": {"rate": {"stream.rate_bps_hz": 0.02}, "bytes": {"stream.message_bytes": 100}},
     "pace": {"load": {"stream.load": 0.5}, "period": {"stream.period_ms": 200}},
@@ -98,20 +126,26 @@ DIMENSIONS = {
 # What a refusal may say, and the cases in which it may.
 REFUSALS = {
     "these results have no beacons": lambda case: (
-        (case["method"], case["traffic"]) != ("csma", "beacons")
+        not case["method"].startswith("csma") or case["traffic"] not in ("beacons", "cams")
     ),
 }
 
 
 def covering_array():
-    """Greedily: each case is the one with the most pairs that no earlier case has."""
+    """Greedily: a case starts from a pair that none has yet, and adds the values that give most."""
     values = [[(name, value) for value in own] for name, own in DIMENSIONS.items()]
-    pairs_of = {case: set(combinations(case, 2)) for case in product(*values)}
-    missing, cases = set().union(*pairs_of.values()), []
+    pairs = [pair for two in combinations(values, 2) for pair in product(*two)]
+    missing, cases = dict.fromkeys(map(frozenset, pairs)), []
     while missing:
-        cases.append(max(pairs_of, key=lambda case: len(pairs_of[case] & missing)))
-        missing -= pairs_of[cases[-1]]
-    return [dict(case) for case in cases]
+        case = dict(next(iter(missing)))
+        for own in (own for own in values if own[0][0] not in case):
+            gains = [sum(frozenset((new, old)) in missing for old in case.items()) for new in own]
+            best = [new for new, gain in zip(own, gains, strict=True) if gain == max(gains)]
+            case.update([best[len(cases) % len(best)]])
+        cases.append({name: case[name] for name in DIMENSIONS})
+        for pair in combinations(case.items(), 2):
+            missing.pop(frozenset(pair), None)
+    return cases
 
 
 def parameters(case):
@@ -123,7 +157,7 @@ def parameters(case):
 def project(case, write):
     """Nodes come and go in every kind of movement that can have that."""
     keys = dict(COMMON)
-    for name in ("pace", "size", "length", "mobility", "method", "traffic"):
+    for name in ("pace", "size", "length", "counted", "mobility", "fleet", "method", "traffic"):
         keys |= DIMENSIONS[name][case[name]]
     if keys.get("stream.load") == 0:
         keys.pop("stream.period_ms", None)
@@ -143,6 +177,7 @@ def project(case, write):
     options = '<net-file value="road.net.xml"/><route-files value="cars.rou.xml"/>'
     files = {
         "net.toml": "".join(f"{key} = {json.dumps(value)}\n" for key, value in keys.items()),
+        "rsus.csv": "x,y\n60,12\n",
         "talker.py": APPLICATION,
         "recording.csv": "time_s,node,payload_hex\n0.05,0,68\n0.05,1,69\n0.55,2,6a\n0.9,3,6b\n",
         "trace.xml": fcd(steps),
@@ -190,8 +225,8 @@ def check_deliveries(run):
     assert not rows.duplicated(["packet", "node"]).any()
     assert set(rows["packet"]) == set(events.loc[events["kind"] == "packet_created", "packet"])
     for status in ("delivered", "lost", "in_flight"):
-        assert summary[status] == rows["status"].eq(status).sum()
-    assert summary["offered"] == len(rows)
+        assert summary[status] == rows["status"][rows["counted"]].eq(status).sum()
+    assert summary["offered"] == rows["counted"].sum()
     assert rows["received_s"].notna().equals(rows["status"] == "delivered")
     assert rows["cause"].notna().equals(rows["status"] == "lost")
 

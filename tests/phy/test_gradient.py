@@ -25,7 +25,7 @@ THRESHOLD = 6.0
 @numba.njit
 def in_lanes(room, point, gradient, rows, field, threshold, shape, beta, size):
     problem = lay_out(as_lanes(room), len(rows), len(rows), len(size))
-    load(problem, as_lanes(point), rows, field[0], field[1], field[2], room[:0], size)
+    load(problem, as_lanes(point), rows, field[0], field[1], field[2], field[3], room[:0], size)
     value = evaluate(as_lanes(point), problem, threshold, shape, beta, size)
     differentiate(as_lanes(gradient), problem, size)
     return value

@@ -11,7 +11,7 @@ COLUMNS = ["packet", "node", "status", "created_s", "received_s", "hops", "dista
 
 
 def of_parts(parts):
-    run = SimpleNamespace(parts=lambda *_: parts, messages=[], has_hops=True)
+    run = SimpleNamespace(counted_parts=lambda *_: parts, messages=[], has_hops=True)
     return delays.work_out(run) | ratios.work_out(run)
 
 

@@ -58,12 +58,13 @@ class Station:
         medium, node = self.medium, self.node
         gate_opens_ns = self.clock.now_ns  # until then, congestion control holds all frames back
         while not self._gone:
-            if not self._queue or self.clock.now_ns < gate_opens_ns:
-                if self.clock.now_ns < gate_opens_ns:
-                    yield self.clock.at(gate_opens_ns, Phase.CREATE)
-                if not (self._queue or self._gone):
-                    self._arrival = self.clock.event()
-                    yield self._arrival
+            if self.clock.now_ns < gate_opens_ns:
+                yield self.clock.at(gate_opens_ns, Phase.CREATE)
+                if self._queue:  # or two that have collided would do so for ever
+                    self._back_off()
+            if not (self._queue or self._gone):
+                self._arrival = self.clock.event()
+                yield self._arrival
                 if medium.is_busy(node) and not medium.is_backing_off(node):
                     self._back_off()
             yield medium.turn(node)

@@ -17,6 +17,7 @@ from emulator.access.relay.scheduling.beliefs import (
     LinkBeliefs,
 )
 from emulator.access.relay.scheduling.planner import RelayPlan, RelayPlanner, Task
+from emulator.access.relay.scheduling.waypoints import waypoints
 from emulator.common.arrays import Ints
 from emulator.common.errors import InputError
 from emulator.common.streams import stream
@@ -67,6 +68,9 @@ class RelayPlanning:
         self._timetable, self._oracle, seed = setup.timetable, oracle, setup.scenario.seed
         self._form = form = setup.reports
         self._planner = RelayPlanner(setup.coding, setup.slot_counts, stream(seed, "prediction"))
+        self._usual_threshold = setup.coding.threshold(
+            setup.slot_counts[len(setup.slot_counts) // 2]
+        )
         assert form.prior
         assert form.prior.level.shape[1] == PRIOR_DRAWS  # the kernels do not check
         parts = [form.prior.level, form.prior.direct, form.prior.scattered]
@@ -86,7 +90,11 @@ class RelayPlanning:
             task = _task(packets, nodes.tolist())
             if not (forecast and task.holds.any() and task.wanted.any()):
                 return None
-            return Planned(nodes, self._planner.plan(self._beliefs(forecast, nodes), task))
+            beliefs = self._beliefs(forecast, nodes)
+            for row in (row for row, one in enumerate(packets) if one.packet.is_addressed):
+                margin = beliefs.mean_snr * beliefs.own_antennas / self._usual_threshold
+                task.wanted[row] |= waypoints(margin, *(part[row] for part in task))
+            return Planned(nodes, self._planner.plan(beliefs, task))
 
         return RelayOrders(
             frame, mean_age_s(forecast, self._timetable.frame_start(frame)), heard, plan

@@ -5,7 +5,7 @@ from emulator.access.control.tree import Tree
 from emulator.access.tree.forwarding import TreePacket
 from emulator.engine.clock import Clock, Timetable
 from emulator.engine.journal import Journal
-from emulator.engine.packets import Loss, Packet
+from emulator.engine.packets import Audience, Loss, Packet
 from emulator.storage.tables import Cause
 from emulator.traffic.ledger import Ledger
 from tests.helpers import fcd, positions_csv
@@ -100,12 +100,14 @@ def test_co_located_nodes_run(run, write):
 
 def new_ledger():
     clock = Clock(0)
-    return Ledger(clock, Timetable(2, 9, 9), Journal(clock, None, [], 0), Scenario().stream)
+    return Ledger(
+        clock, Timetable(2, 9, 9), Journal(clock, None, [], [], 0, None), Scenario().stream, None
+    )
 
 
 def test_a_newcomer_relays_what_the_nodes_below_it_wait_for():
     ledger = new_ledger()
-    ledger.open(created := Packet(0, 0, 1, {1: None}))
+    ledger.open(created := Packet(0, 0, 1, Audience({1: None})))
     packet = TreePacket(created, ledger)
     tree = Tree(0, [(0, 9), (9, 1), (0, 8)])
     assert packet.is_needed(tree, 9)
@@ -116,7 +118,7 @@ def test_a_newcomer_relays_what_the_nodes_below_it_wait_for():
 
 def test_a_new_parent_that_lost_a_packet_passes_the_loss_on():
     ledger, loss = new_ledger(), Loss(0, Cause.FADING, 0, 1)
-    ledger.open(packet := Packet(0, 0, 1, dict.fromkeys([1, 2, 3, 4])))
+    ledger.open(packet := Packet(0, 0, 1, Audience(dict.fromkeys([1, 2, 3, 4]))))
     carried = TreePacket(packet, ledger)
     carried.lose(Tree(0, [(0, 1), (0, 2), (0, 3), (3, 4)]), 1, loss)
     ledger.received(3, packet)

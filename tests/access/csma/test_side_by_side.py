@@ -136,7 +136,7 @@ def test_the_page_shows_a_packet_spreading_beside_the_tree(both, open_page):
 def test_a_page_of_beacons_alone(on_line, open_page):
     run = on_line([0, 100], stream__load=0, beacons__rate_hz=10, frames=3)
     assert f"{run.summary['busy_ratio']:.3f}" in open_page(run, width=400).inner_text("#answer")
-    assert emulator.figure(run).axes[0].get_ylabel() == "Beacons received (share)"
+    assert emulator.figure(run).axes[0].get_ylabel() == "PRR of beacons"
 
 
 @pytest.mark.slow

@@ -47,7 +47,12 @@ def test_a_tree_reports_the_matrices_that_it_asks_for(run):
 def test_routes_take_the_fewest_hops_and_join_a_node_that_is_out_of_reach():
     x = np.array([0, 1, 2, 3, 4, 9.0])
     tree, routes = control_routes(
-        np.arange(6), np.column_stack((x, 0 * x)), 0, lambda a, b: 1.0 * (abs(x[a] - x[b]) <= 2), 1
+        np.arange(6),
+        np.column_stack((x, 0 * x)),
+        np.ones(6),
+        0,
+        lambda a, b: 1.0 * (abs(x[a] - x[b]) <= 2),
+        1,
     )
     assert tree.hops == {0: 0, 1: 1, 2: 1, 3: 2, 4: 2, 5: 3}
     assert (routes.carried.tolist(), routes.forwarders) == ([1, 4, 1, 2, 1], 3)

@@ -27,7 +27,9 @@ def plan_line(own, slots, cross=None):
         return Belief.exact(np.sqrt(gain[slot, tx, rx - 1] + 0j)[:, None, None])
 
     tree = Tree(0, [(k, k + 1) for k in range(links)])
-    return SCHEDULER.plan(tree, Beliefs(tree, source, len(own) == 1), slots, 2.0)
+    return SCHEDULER.plan(
+        tree, Beliefs(tree, source, len(own) == 1, np.ones(len(tree), int)), slots, 2.0
+    )
 
 
 def test_priority_is_collision_degree_then_weakness():
@@ -85,7 +87,7 @@ def test_every_link_gets_a_slot_at_the_fewest_slots_and_the_plan_adds_up():
         def source(slot, tx, rx, channel=channel):
             return Belief(channel[tx, rx], np.full(len(tx), 0.01))
 
-        beliefs = Beliefs(tree, source, True)
+        beliefs = Beliefs(tree, source, True, np.full(len(tree), 2))
         plan = SCHEDULER.plan(tree, beliefs, tree.fewest_slots, 2.0)
         assert NO_SLOT not in plan.slot
         assert all(len(set(plan.slot[links])) == len(links) for links in tree.links_at.values())

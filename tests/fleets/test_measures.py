@@ -1,0 +1,105 @@
+"""PRR, PIR, the age of information, range and goodput, against closed forms."""
+
+import numpy as np
+import pytest
+
+import emulator
+
+LOSS, PERIOD_MS, AIRTIME_MS = 0.3, 100, 0.496
+SQUARE = {"a": (0, 0), "b": (30, 0), "c": (0, 30), "d": (30, 30)}
+BEACONS = {"beacons.rate_hz": 10, "beacons.jitter_ms": 0}
+
+
+class Talker:
+    def __init__(self, node):
+        self.node = node
+        node.after(0.02 * "abcd".index(node.id), self.talk)
+
+    def talk(self):
+        self.node.send(bytes(300), within_m=100, max_hops=1)
+        self.node.after(PERIOD_MS / 1e3, self.talk)
+
+
+@pytest.mark.parametrize(
+    ("kind", "keys"), [("beacon", BEACONS), ("message", {"application.class": Talker})]
+)
+def test_independent_losses_give_the_geometric_laws(parked, write, kind, keys):
+    """A gap is over k periods with the chance p^k: 9 % are over two, and 2.7 % over three."""
+    flat = write("flat.csv", f"sinr_db,error_rate\n-10,{LOSS}\n90,{LOSS}\n")
+    summary = parked(SQUARE, keys | {"radio.coding": str(flat), "duration_s": 60}).summary
+    expected = {
+        f"{kind}_prr": 1 - LOSS,
+        f"{kind}_pir_p95_ms": 3 * PERIOD_MS,
+        f"{kind}_pir_mean_ms": PERIOD_MS / (1 - LOSS),
+        f"{kind}_age_mean_ms": PERIOD_MS * (0.5 + LOSS / (1 - LOSS)) + AIRTIME_MS,
+        "goodput_mbps": 3 * (1 - LOSS) * 300 * 8 / PERIOD_MS / 1e3,
+    }
+    for key, value in expected.items():
+        low, high = summary[f"{key}_ci"]
+        assert summary[key] == pytest.approx(value, rel=0.04), key
+        assert low <= value <= high, key
+        assert high - low < 0.15 * value, key
+
+
+def test_a_pair_that_never_receives_shows_in_the_age_and_not_in_the_pir(parked):
+    places, keys = {"a": (0, 0), "b": (10, 0), "deaf": (250, 0)}, {"radio.max_power_dbm": -10}
+    summary = parked(places, BEACONS | keys | {"duration_s": 10}).summary
+    assert (summary["beacon_prr"], summary["beacon_pir_p95_ms"]) == (pytest.approx(1 / 3), 100)
+    assert summary["beacon_age_mean_ms"] == pytest.approx((2 * 50 + 4 * 5000) / 6, rel=0.01)
+    assert summary["beacon_range_90_m"] == 50
+
+
+def test_the_range_of_beacons_says_who_counts(parked):
+    line = {n: (60 * n, 0) for n in range(4)}
+    results = parked(
+        line, BEACONS | {"beacons.range_m": 130, "duration_s": 1, "measures.bin_m": 100}
+    )
+    assert results.summary["beacons_due"] == 10 * (6 + 4)
+    bins = [(row["from_m"], row["to_m"]) for row in results.summary["beacon_prr_by_distance"]]
+    assert bins == [(0, 100), (100, 130), (130, 200)]
+
+
+@pytest.mark.parametrize(
+    "zone", [{"measures.margin_m": 70}, {"measures.area_m": [50, 60, 100, 140]}]
+)
+def test_a_warm_up_and_the_roads_ends_are_left_out(parked, zone):
+    diagonal = {n: (30 * n, 40 * n) for n in range(6)}  # 50 m apart, so that 2 and 3 count
+    keys = {"duration_s": 2, "measures.warm_up_s": 1.5, "network.source": "0", "stream.load": 1}
+    results = parked(diagonal, BEACONS | keys | zone | {"stream.message_bytes": 100})
+    summary, rows = results.summary, results.deliveries
+    assert summary["beacons_due"] == 2 * 5 * 5
+    assert rows["counted"].equals(rows["node"].isin(["2", "3"]) & (rows["created_s"] >= 1.5))
+    assert summary["offered"] == 2 * 5
+    assert summary["goodput_mbps"] == pytest.approx((5 * 300 + 100) * 80 / 1e6, rel=0.05)
+    stations = results.table("stations").query("frame >= 15 and node in ('2', '3')")
+    assert summary["busy_ratio"] == pytest.approx(stations["busy_ratio"].mean())
+
+
+def test_a_warm_up_is_left_out_of_connectivity(run):
+    results = run("paper", {"frames": 60, "measures.warm_up_s": 0.2})
+    assert results.summary["frames_counted"] == 40
+    assert results.summary["connectivity"] == results.frames["connected"][20:].mean()
+
+
+def test_a_warm_up_as_long_as_the_run_is_refused(run):
+    with pytest.raises(emulator.InputError, match="leaves nothing of the run's 1 s"):
+        run("highway", {"duration_s": 1, "measures.warm_up_s": 1})
+
+
+@pytest.mark.filterwarnings("ignore:the run is too short")
+def test_the_goodput_of_a_stream_is_its_rate_under_any_method(play, method):
+    stream = {"stream.period_ms": 200, "application.class": "", "duration_s": 2}
+    assert play("", method | stream).summary["goodput_mbps"] == pytest.approx(
+        300 * 8 * 5 / 1e6, rel=0.03
+    )
+
+
+def test_a_sweep_keeps_the_prr_by_distance_and_draws_it(run):
+    keys = {"access.method": "csma", "stream.load": 0, "beacons.rate_hz": 10, "duration_s": 0.5}
+    sweep = emulator.sweep(keys, "sweep", over={"radio.antennas": [1, 2]}, seeds=2, jobs=1)
+    table = sweep.prr_by_distance.set_index(["radio.antennas", "from_m"])
+    alone = [run(keys, {"radio.antennas": 2, "seed": seed}).summary for seed in (1, 2)]
+    ratios = [summary["beacon_reception_by_distance"][9]["ratio"] for summary in alone]
+    assert table.loc[(2, 450), "prr"] == pytest.approx(np.mean(ratios))
+    assert len(emulator.figure(sweep, "prr").axes[0].lines) == 2
+    assert sweep.summary["beacon_age_mean_ms_ci_low"].notna().all()
