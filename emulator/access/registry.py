@@ -6,7 +6,12 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
-BUILT_IN = ("tree", "relay", "csma")  # the packages beside this file, each with its `METHOD`
+BUILT_IN = (
+    "tree",
+    "relay",
+    "csma",
+    "neighbours",
+)  # the packages beside this file, each with its `METHOD`
 DEFAULT_ACCESS = "scheduled"
 OWN_CLASS = "module:Class"  # among a key's values, it stands for any class of the user's
 

@@ -1,7 +1,7 @@
 """Who hears a broadcast, and the slow part of their channels, in one compiled call.
 
-Moving nodes need a new footprint for every frame that is sent. It is the same as `truth.py` gives
-for the sender's first antenna, and a test holds the two together.
+Moving nodes need a new footprint for every frame that is sent. It is the same as `truth.py` gives,
+and a test holds the two together.
 """
 
 import math
@@ -36,7 +36,7 @@ _MODEL = np.dtype(
         *((name, "f8", 2) for name in ("exponent", "gain_at_1m")),  # in sight; behind a building
         ("rice_db", "f8", (3, 2)),
         ("antennas", "i8"),
-        ("is_urban", "?"),
+        *((name, "?") for name in ("is_urban", "has_beams")),
     ],
     align=True,
 )
@@ -55,6 +55,7 @@ class Footprint(NamedTuple):
     odometers_m: Real  # (2, P): the sender's and theirs
     scattered: Real  # (P,), an amplitude
     direct: Complex  # (P, M), or with no rows if no link has a line of sight
+    leaving: Complex  # (P,): what `direct` is multiplied by, from each sending antenna to the next
     sender_xy: tuple[float, float]
 
 
@@ -66,11 +67,13 @@ class Cutoff(NamedTuple):
 
 
 class Footprints:
-    def __init__(self, true: TrueChannel, cutoff: Cutoff) -> None:
+    def __init__(self, true: TrueChannel, cutoff: Cutoff, has_beams: bool = False) -> None:
+        """has_beams: whether senders use all their antennas. If not, `leaving` is empty."""
         surroundings, propagation = true.surroundings, true.propagation
         self._fleet, self._models = true.fleet, np.zeros(1, _MODEL)
         model, laws = self._models[0], (propagation.path_loss, propagation.nlos_path_loss)
         model["weakest_snr"], model["always_within_m"] = cutoff
+        model["has_beams"] = has_beams
         model["exponent"] = [law.exponent for law in laws]
         model["gain_at_1m"] = [law.gain_at_1m for law in laws]
         model["min_distance_m"] = propagation.min_distance_m
@@ -107,7 +110,7 @@ class Footprints:
         return float(max(faint_m, cutoff.always_within_m))
 
     def of(self, sender: int, time_ns: int, present: Ints) -> Footprint:
-        """Time must not go back. `present` is taken to be unchanged if it is the same array."""
+        """`present` is taken to be unchanged if it is the same array."""
         nodes, reach_m = self._nodes, self.reach_m[self._fleet.places[sender]]
         nodes.update(present, time_ns)
         found = _footprint(nodes.table, nodes.courses, *self._fixed, sender, time_ns, reach_m)
@@ -129,7 +132,7 @@ def _footprint(
 ) -> tuple[Any, ...]:
     model, own = models[0], row_of(table, sender_node)
     sender = table[own]
-    x, y, _, sender_m = pose_at(sender, time_ns)
+    x, y, sender_heading, sender_m = pose_at(sender, time_ns)
     rows = rows_within(courses, x, y, reach_m, time_ns, own)
     count = len(rows)
     links = np.ones((_FIELDS, (count + WIDTH - 1) // WIDTH * WIDTH))
@@ -183,8 +186,9 @@ def _footprint(
         odometers_m[1, n] = links[_ODOMETER, n]
         scattered[n] = math.sqrt(links[_SNR, n] / (links[_RICE, n] + 1))
     direct = np.empty((heard if model.rice_k else 0, model.antennas), np.complex128)
-    _plane_waves(direct, links, model.wavelength_m)
-    slow = (odometers_m, scattered, direct, (x, y))
+    leaving = np.empty(len(direct) if model.has_beams else 0, np.complex128)
+    _plane_waves(direct, leaving, links, model.wavelength_m, sender_heading)
+    slow = (odometers_m, scattered, direct, leaving, (x, y))
     return (hearers, links[_DISTANCE, :heard], antennas, keys[:heard], *slow)
 
 
@@ -227,22 +231,31 @@ def _find_levels(
 
 
 @inner
-def _plane_waves(direct: Complex, links: Real, wavelength_m: float) -> None:
+def _plane_waves(
+    direct: Complex, leaving: Complex, links: Real, wavelength_m: float, sender_heading: float
+) -> None:
     """Arrays are half-wavelength lines across the vehicles."""
-    fields, waves, (hearers, antennas) = as_lanes(links), scratch(1), direct.shape
-    blocks = links.shape[1] // WIDTH
+    fields, waves, (hearers, antennas) = as_lanes(links), scratch(2), direct.shape
+    blocks, cos, sin = links.shape[1] // WIDTH, math.cos(sender_heading), math.sin(sender_heading)
     for block in range((hearers + WIDTH - 1) // WIDTH):
         own = fields + block
         distance_m, rice_k = own[_DISTANCE * blocks], own[_RICE * blocks]
         power = own[_SNR * blocks] * rice_k / (rice_k + 1)
         waves[0] = step = sqrt(power) * phasor(-distance_m / wavelength_m)
+        count = min(WIDTH, hearers - block * WIDTH)
+        # A node in the sender's very place is taken to be just east of it.
+        east, north = own[_EAST * blocks] + 1e-150, own[_NORTH * blocks]
+        per_m = 0.5 / larger(distance_m, 1e-150)
         if antennas > 1:
-            # A node in the sender's very place is taken to be just east of it.
-            facing, east = phasor(own[_TURNS * blocks]), own[_EAST * blocks] + 1e-150
-            across_m = own[_NORTH * blocks] * real(facing) - east * imag(facing)
-            step = phasor(-0.5 * across_m / larger(distance_m, 1e-150))
+            facing = phasor(own[_TURNS * blocks])
+            step = phasor(per_m * (east * imag(facing) - north * real(facing)))
+        if len(leaving):
+            waves[1] = phasor(per_m * (north * cos - east * sin))
+            for lane in range(count):
+                parts = as_numbers(waves + 1) + lane
+                leaving[block * WIDTH + lane] = complex(parts[0], parts[WIDTH])
         for antenna in range(antennas):
-            for lane in range(min(WIDTH, hearers - block * WIDTH)):
+            for lane in range(count):
                 parts = as_numbers(waves) + lane
                 direct[block * WIDTH + lane, antenna] = complex(parts[0], parts[WIDTH])
             waves[0] = waves[0] * step

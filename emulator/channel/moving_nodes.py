@@ -28,15 +28,15 @@ class MovingNodes:
     def __init__(self, true: TrueChannel, v2v: V2vSurroundings | None) -> None:
         self._true, self._v2v = true, v2v
         self._present: Ints | None = None
-        self._holds_until_ns = 0
+        self._holds_from_ns = self._holds_until_ns = 0
 
     def update(self, present: Ints, time_ns: int) -> None:
-        """Time must not go back. `present` is taken to be unchanged if it is the same array."""
+        """`present` is taken to be unchanged if it is the same array."""
         if present is not self._present:
             self._take_nodes(present)
-        elif time_ns < self._holds_until_ns:
+        elif self._holds_from_ns <= time_ns < self._holds_until_ns:
             return
-        rows = np.flatnonzero(self._end_ns <= time_ns)
+        rows = np.flatnonzero((self._end_ns <= time_ns) | (self.table["start_ns"] > time_ns))
         stretch = self._true.tracks.stretch(present[rows], time_ns)
         start, table = stretch.start, self.table
         glide = np.zeros_like(start.xy) if stretch.glide is None else stretch.glide
@@ -47,7 +47,10 @@ class MovingNodes:
         table["heading"][rows], table["turn_rate"][rows] = start.heading, start.turn_rate
         table["odometer"][rows], table["speed"][rows] = start.odometer, stretch.speed
         self.courses[:, rows] = stretch.start_ns / 1e9, *start.xy.T, *(start.velocity + glide).T
-        self._holds_until_ns = int(self._end_ns.min())
+        self._holds_from_ns, self._holds_until_ns = (
+            int(table["start_ns"].max()),
+            int(self._end_ns.min()),
+        )
 
     def _take_nodes(self, present: Ints) -> None:
         true, fleet, v2v = self._true, self._true.fleet, self._v2v

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from itertools import count
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,14 @@ from emulator.storage.tables import COLUMNS, TRANSMISSION_KINDS
 
 _DATA, _BEACON = map(TRANSMISSION_KINDS.index, ("data", "beacon"))
 _BLANK_FRAME = {name: 0 if kind == "int64" else None for name, kind in COLUMNS["frames"].items()}
+
+
+class Slot(NamedTuple):
+    """Where in a frame something is sent."""
+
+    number: int
+    subchannel: int = 0  # the first
+    subchannels: int = 1
 
 
 class BroadcastLog:
@@ -38,18 +47,20 @@ class BroadcastLog:
         power_mw: float,
         *,
         size_bytes: int | None = None,
-        slot: int | None = None,
+        slot: Slot | None = None,
         queued_ns: int | None = None,
     ) -> int:
         """One that starts now. Returns its number. size_bytes: if it is not the packet's."""
         number = next(self._numbers)
         kind, carried = (_BEACON, None) if packet.is_beacon else (_DATA, packet.number)
-        if not packet.is_beacon:
-            self._journal.event(frame, "transmit", sender, None, carried, slot)
+        number_of_slot, *subchannels = slot or (None, None, None)
+        if slot or not packet.is_beacon:
+            self._journal.event(frame, "transmit", sender, None, carried, number_of_slot)
         self._transmissions += (
             *(number, self._journal.now_s, duration_s, sender, kind, carried),
-            *(size_bytes or packet.size_bytes, power_mw, frame, slot),
+            *(size_bytes or packet.size_bytes, power_mw, frame, number_of_slot),
             None if queued_ns is None else queued_ns / NS_PER_S,
+            *subchannels,
         )
         return number
 

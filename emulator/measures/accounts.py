@@ -83,6 +83,10 @@ class Accounts:
         return float(start_s - 1e-6)
 
     @cached_property
+    def counted_frames(self) -> "pd.Series[int]":
+        return self.frames["frame"][self.frames["time_s"] >= self.counted_from_s]
+
+    @cached_property
     def messages(self) -> Ints:
         """The packets that are not the stream's, in rising order."""
         return self.whole("messages", "packet")["packet"].dropna().to_numpy(np.int64)

@@ -88,6 +88,8 @@ def explain(error: ValidationError) -> tuple[str, str]:
         if name in context:
             limit = " That is the limit." if name == "le" and key in _SIZES else ""
             return key, f"{given} is out of range: it must be {words} {context[name]:.12g}.{limit}"
+    if key == "radio.rate_mbps":
+        return key, f'{given}: it must be a number, or with neighbours "auto".'
     if key == "frame.slots":
         return key, f'{given}: it must be a whole number or "auto".'
     if key == "mobility.sumo_seed":

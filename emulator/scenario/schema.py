@@ -80,7 +80,7 @@ class Radio(Section):
     carrier_ghz: Annotated[float, Field(ge=0.01, le=1000)] = 5.9
     bandwidth_mhz: Annotated[float, Field(gt=0, le=1e5)] = 10.0
     coding: str | None = None
-    rate_mbps: Annotated[float, a_rate("radio.rate_mbps")] = 6.0
+    rate_mbps: Annotated[float | Literal["auto"], a_rate("radio.rate_mbps")] = 6.0
     target_error: Annotated[float, Field(ge=1e-12, le=0.9)] = 1e-4
 
     @property

@@ -69,8 +69,8 @@ Options = Annotated[dict[str, Any], AfterValidator(_storable)]
 
 
 def a_rate(key: str) -> AfterValidator:
-    def check(rate: float) -> float:
-        if rate not in RATES_MBPS:
+    def check(rate: float | str) -> float | str:
+        if rate != "auto" and rate not in RATES_MBPS:
             rates = ", ".join(f"{known:g}" for known in RATES_MBPS)
             raise ValueError(f"{key} = {rate:g} is no rate of 802.11p, which has {rates}.")
         return rate

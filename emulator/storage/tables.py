@@ -52,7 +52,16 @@ STATUSES = ("delivered", "lost", "in_flight")
 EVENT_KINDS = (
     *("receive", "packet_dropped", "outage", "frame_end", "node_leave", "node_enter", "sounding"),
     *("report_sent", "report_arrived", "report_late", "report_lost", "planning", "source_handover"),
-    *("tree_built", "plan", "no_plan", "packet_created", "slot_start", "transmit"),
+    *(
+        "tree_built",
+        "plan",
+        "no_plan",
+        "slot_ordered",
+        "slot_chosen",
+        "packet_created",
+        "slot_start",
+        "transmit",
+    ),
 )
 
 # Types as pandas names them. "Int64" and "boolean" may hold nulls, and so may floats and strings.
@@ -148,6 +157,8 @@ BROADCAST_COLUMNS: dict[str, dict[str, str]] = {
         "frame": "int64",
         "slot": "Int64",
         "queued_s": "float64",
+        "subchannel": "Int64",
+        "subchannels": "Int64",
     },
     "receptions": {
         "transmission": "int64",

@@ -68,8 +68,11 @@ class CoarseForecast:
     def mean_snr(self, tx: Ints, rx: Ints) -> Real:
         return self.large_scale(tx, rx).mean_snr
 
+    def by_positions(self, tx: Ints, rx: Ints) -> LargeScale:
+        return by_positions(self, self._form, tx, rx, self._cell_m)
+
     def large_scale(self, tx: Ints, rx: Ints) -> LargeScale:
-        found = by_positions(self, self._form, tx, rx, self._cell_m)
+        found = self.by_positions(tx, rx)
         if self._form.feedback == "positions":
             return found
         found = with_reported_gains(found, self._full.mean_snr(tx, rx), self._full.known(tx, rx))

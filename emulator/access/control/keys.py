@@ -1,5 +1,6 @@
 """The keys of [csi] and [scheduler], and what else the planned methods declare alike."""
 
+import math
 from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import Field
@@ -19,6 +20,8 @@ if TYPE_CHECKING:
 
 # Beyond this the threshold is above 190 dB, which double precision cannot tell from infinity.
 MAX_SLOT_RATE_BPS_HZ = 64
+# By default the controller waits so long for a node that it wrongly forgets it this seldom.
+FALSE_ALARM = 1e-4
 
 
 class Csi(Section):
@@ -34,6 +37,12 @@ class Csi(Section):
     cost: Literal["free", "airtime"] = "free"
     bits: Annotated[int, Field(ge=1, le=32)] = 8
     base_rate_mbps: Annotated[float, a_rate("csi.base_rate_mbps")] = 6.0
+
+    @property
+    def periods_until_forgotten(self) -> int:
+        loss = self.loss_probability
+        periods = math.ceil(math.log(FALSE_ALARM, loss)) if 0 < loss < 1 else 1
+        return self.timeout_periods or min(periods, 1_000_000)
 
 
 class Scheduler(Section):

@@ -88,14 +88,14 @@ _OVERRUN = (
     count("control_overruns", "frames with control overrun", warning=_OVERRUN),
     Measure("mean_csi_age_ms", "mean age of CSI", "ms", better="lower"),
 )
-def control(run: "PlannedAccounts") -> Values:
+def control(run: Accounts) -> Values:
     """The [control traffic](control.md), for each frame and for each packet that was created. An
     overrun is a frame in which paid control did not fit its period. The age is of the reports as a
     frame starts."""
     airtimes = ("pilots_ms", "reports_ms", "orders_ms")
     bits = ("report_bits", "order_bits")
     rows = run.whole("control", "frame", *airtimes, *bits, "overrun", "csi_age_s")
-    rows = rows[rows["frame"].isin(run.plans.index)]
+    rows = rows[rows["frame"].isin(run.counted_frames)]
     if rows.empty:
         return {}
     airtime_ms = rows["pilots_ms"] + rows["reports_ms"] + rows["orders_ms"]

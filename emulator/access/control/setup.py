@@ -26,9 +26,6 @@ from emulator.phy.coding import MAC_OVERHEAD_BYTES, RATES_MBPS, Curve, airtime_u
 from emulator.phy.slot_coding import CodedSlots, ShannonSlots, SlotCoding
 from emulator.scenario.schema import Scenario
 
-# By default the controller waits so long for a node that it wrongly forgets it this seldom.
-FALSE_ALARM = 1e-4
-
 
 class PlannedSetup(Setup):
     on_links: bool  # whether each order is for a link, and only those links' channels are needed
@@ -149,8 +146,6 @@ class PlannedSetup(Setup):
 
 def _timetable(site: Site) -> ControlTimetable:
     scenario, csi = site.scenario, site.scenario.section(Csi)
-    loss = csi.loss_probability
-    periods = math.ceil(math.log(FALSE_ALARM, loss)) if 0 < loss < 1 else 1
     return (DemandTimetable if scenario.frame.when == "on-demand" else ControlTimetable)(
         ticks=site.ticks,
         period_ns=scenario.frame.period_ns,
@@ -160,7 +155,7 @@ def _timetable(site: Site) -> ControlTimetable:
         hop_delay_ns=ms_to_ns(csi.hop_delay_ms),
         planning_ns=ms_to_ns(scenario.section(Scheduler).planning_ms),
         lead_ns=None if csi.lead_ms is None else ms_to_ns(csi.lead_ms),
-        timeout_periods=csi.timeout_periods or min(periods, 1_000_000),
+        timeout_periods=csi.periods_until_forgotten,
         pays_for_control=csi.cost == "airtime",
     )
 

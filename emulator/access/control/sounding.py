@@ -1,4 +1,4 @@
-"""Channel sounding: the one place where the true channel turns into something to report."""
+"""Channel sounding: when each node measures, and how far its report has to go."""
 
 import numpy as np
 import simpy
@@ -6,9 +6,10 @@ from simpy.events import ProcessGenerator
 
 from emulator.access.control.demand import Demand
 from emulator.access.control.meter import ControlMeter
+from emulator.access.control.pilots import sounding_of
 from emulator.access.control.timetable import ControlTimetable, longer_route
 from emulator.access.control.tree import Tree
-from emulator.channel.reports import Reports, Sounding
+from emulator.channel.reports import Reports
 from emulator.channel.truth import Snapshot
 from emulator.engine.clock import Phase
 from emulator.engine.seam import Simulation
@@ -79,15 +80,7 @@ class Sounder:
     def _sound(self, round_: int, now: Snapshot, hops: dict[int, int], airtime_ns: int = 0) -> None:
         """hops: the nodes whose turn it is to report, and how far each is from the source."""
         self.journal.event(now.frame, "sounding")
-        sounding = Sounding(
-            round=round_,
-            frame=now.frame,
-            time_ns=now.time_ns,
-            nodes=now.nodes,
-            poses=now.poses,
-            measure=now.measure,
-            conditions=now.conditions,
-        )
+        sounding = sounding_of(round_, now)
         nodes = [node for node in self.nodes.by_arrival if node in hops]
         for node in nodes:
             self.journal.event(now.frame, "report_sent", node)

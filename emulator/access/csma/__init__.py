@@ -1,5 +1,6 @@
-"""Contention, as in 802.11p: the medium, each station's backoff, and forwarding rules."""
+"""Contention, as in 802.11p: the medium, each station's backoff, and congestion control."""
 
+from emulator.access.broadcast import keys
 from emulator.access.registry import Method
 from emulator.scenario.access_keys import FORWARDING
 
@@ -9,24 +10,9 @@ METHOD = Method(
     setup=f"{__name__}.setup:CsmaSetup",
     accounts=f"{__name__}.measures:CsmaAccounts",
     view=f"{__name__}.view:CsmaView",
-    reads=(
-        *("access.forwarding", "access.options", "access.jitter_ms", "access.cbf_range_m"),
-        *("access.busy_dbm", "access.cutoff_db", "access.dcc", "radio.rate_mbps"),
-        *("beacons.", "output.beacon_receptions"),
-    ),
+    reads=(*keys.READS, "access.dcc"),
     class_keys=("access.forwarding",),
     compared={"access.forwarding": FORWARDING},
-    tables=("transmissions", "receptions", "stations", "beacons", "spreading"),
-    columns={
-        "stations": {
-            "frame": "int64",
-            "node": "str",
-            "member": "bool",
-            "busy_ratio": "float64",
-            "beacons_dropped": "int64",
-            "packets_dropped": "int64",
-            "duty_cycle": "float64",
-            "counted": "bool",
-        },
-    },
+    tables=keys.TABLES,
+    columns=keys.COLUMNS,
 )

@@ -6,8 +6,9 @@ Each station keeps to a duty cycle, delta, which it steers by the channel busy r
 import numpy as np
 from simpy.events import ProcessGenerator
 
+from emulator.access.broadcast.frames import EndedFrame
 from emulator.access.csma.carrier_sense import busy_ns
-from emulator.access.csma.medium import EndedFrame, Medium
+from emulator.access.csma.medium import Medium
 from emulator.access.csma.receiver import LOCK_SINR
 from emulator.common.arrays import Real, lengthened
 from emulator.engine.clock import Phase
@@ -61,7 +62,7 @@ class CongestionControl:
         """Returns the least time from that frame's start to the next."""
         if not self._duty_cycle[node]:
             level = min(LOCK_SINR, self._medium.stations["busy_level"][node])
-            stations = 1 + int(np.count_nonzero(ended.power[ended.row] >= level))
+            stations = 1 + int(np.count_nonzero(ended.snr >= level))
             self._duty_cycle[node] = duty_cycle = settled_duty_cycle(stations)
             self._smoothed_cbr[node] = min(1.0, stations * duty_cycle)
         self._airtime_ns[node] = airtime_ns

@@ -1,34 +1,9 @@
-"""How busy the medium was, and what the stations dropped."""
+"""What congestion control allowed."""
 
-import math
-from collections.abc import Iterable
-
-import pandas as pd
-
+from emulator.access.broadcast.measures import BroadcastAccounts, by_frame
 from emulator.measures import samples
 from emulator.measures.accounts import Accounts
-from emulator.measures.measure import Measure, Values, count, family, share
-
-_DROPPED = ("beacons_dropped", "packets_dropped")
-
-
-@family(
-    share("busy_ratio", "channel busy ratio", better="lower", rank=41, per="frame"),
-    count("beacons_dropped", "beacons dropped", rank=61),
-    count("packets_dropped", "packets dropped", rank=62),
-)
-def stations(run: Accounts) -> Values:
-    """Under csma. The channel busy ratio (CBR) is the share of time that a node finds the medium
-    busy, over all nodes that are counted. What is dropped was in one of their queues."""
-    parts = run.counted_parts("stations", "frame", "busy_ratio", *_DROPPED)
-    frames = _by_frame(parts, "busy_ratio", *_DROPPED)
-    busy = samples.of_sums(frames["busy_ratio"], frames["nodes"], run.memory)
-    if busy.value is not None:
-        ratios = (ratio for part in parts for ratio in part["busy_ratio"])
-        busy = busy._replace(value=math.fsum(ratios) / int(frames["nodes"].sum()))
-    if busy.interval:
-        busy = busy._replace(interval=(busy.interval[0], min(1.0, busy.interval[1])))
-    return {"busy_ratio": busy, **{key: int(frames[key].sum()) for key in _DROPPED}}
+from emulator.measures.measure import Measure, Values, family
 
 
 @family(Measure("dcc_duty_cycle", "duty cycle that DCC allows", form=".2%", rank=63))
@@ -37,24 +12,9 @@ def congestion(run: Accounts) -> Values:
     if run.value("access.dcc") != "adaptive":
         return {}
     parts = run.counted_parts("stations", "frame", "duty_cycle")
-    frames = _by_frame((part.dropna() for part in parts), "duty_cycle")
+    frames = by_frame((part.dropna() for part in parts), "duty_cycle")
     return {"dcc_duty_cycle": samples.of_sums(frames["duty_cycle"], frames["nodes"], 1).value}
 
 
-def _by_frame(parts: Iterable[pd.DataFrame], *columns: str) -> pd.DataFrame:
-    """The sums of these columns of `stations`, and of its rows as `nodes`."""
-    sums = [part.assign(nodes=1).groupby("frame").sum() for part in parts]
-    return pd.concat(sums) if sums else pd.DataFrame(columns=[*columns, "nodes"])
-
-
-class CsmaAccounts(Accounts):
-    families = (stations, congestion)
-
-    def network_size(self) -> Values:
-        frames = _by_frame(self.parts("stations", "frame", "member"), "member")
-        frames = frames[frames["member"] > 0]
-        return {
-            "frames_with_network": len(frames),
-            "mean_network_nodes": samples.mean(frames["member"]),
-            "mean_nodes": samples.mean((frames if len(frames) else self.frames)["nodes"]),
-        }
+class CsmaAccounts(BroadcastAccounts):
+    families = (*BroadcastAccounts.families, congestion)

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import simpy
 
+from emulator.access.broadcast.frames import EndedFrame, those_who_tried
 from emulator.access.csma import receiver
 from emulator.access.csma.carrier_sense import (
     NEVER_NS,
@@ -16,11 +17,11 @@ from emulator.access.csma.carrier_sense import (
     next_turn_ns,
     take_turns,
 )
-from emulator.access.csma.receiver import DETECTION_NS, HEARD, LOCK_SINR
-from emulator.access.csma.sinr import EDGE, FREE, SIGNAL, Structs, even_chance_sinr, loss_table
+from emulator.access.csma.receiver import DETECTION_NS, LOCK_SINR
+from emulator.access.csma.sinr import EDGE, FREE, SIGNAL, Structs
 from emulator.channel.broadcast import BroadcastChannel
-from emulator.channel.footprint import Footprint
 from emulator.common.arrays import Real, lengthened
+from emulator.compiled.receptions import HEARD
 from emulator.engine.clock import Clock, Phase
 from emulator.engine.nodes import Nodes
 from emulator.phy.coding import (
@@ -33,6 +34,7 @@ from emulator.phy.coding import (
     Nist,
     airtime_us,
 )
+from emulator.phy.loss_tables import even_chance_sinr, loss_table
 
 
 @dataclass(frozen=True)
@@ -54,19 +56,6 @@ def frame_format(phy: Phy, payload_bytes: int) -> FrameFormat:
     table = loss_table(phy.model, phy.rate_mbps, 8 * size)
     airtime_ns = 1000 * airtime_us(size, phy.rate_mbps)
     return FrameFormat(airtime_ns, table, max(LOCK_SINR, even_chance_sinr(table)))
-
-
-class EndedFrame(NamedTuple):
-    """A frame that has just ended. The arrays are the medium's own, and soon used again."""
-
-    footprint: Footprint
-    heard: Structs  # (rows, N): this frame's row has an entry for each node of the footprint
-    power: Real  # (rows, N), by node
-    row: int
-
-    @property
-    def entries(self) -> Structs:
-        return self.heard[self.row, : len(self.footprint.nodes)]
 
 
 class Medium:
@@ -143,7 +132,8 @@ class Medium:
         receiver.decode(*self._air, row, frame.loss_table, payload_ns, end_ns, wants_sinr)
         receiver.end(self.stations, self._signals, self._heard, self._power, row)
         self._set_alarm()
-        return EndedFrame(footprint, self._heard, self._power, row)
+        entries = self._heard[row, : len(footprint.nodes)]
+        return EndedFrame(footprint.nodes, footprint.distance_m, entries, self._power[row])
 
     def _set_alarm(self) -> None:
         """For the earliest turn. One that the medium puts off just rings in vain."""
@@ -188,6 +178,6 @@ def compile_medium() -> None:
     receiver.decode(*air, np.zeros(2, EDGE), 0, table, 0, 1, True)
     receiver.end(stations, signals, heard, power, 0)
     receiver.free_row(signals, heard, power, (0.0, 0.0), 0)
-    receiver.those_who_tried(heard, 0, 0)
+    those_who_tried(heard[0, :0])
     next_turn_ns(stations, nobody, 0, 0)
     take_turns(stations, nobody, 0, 0)

@@ -4,7 +4,6 @@ Row `row` of `heard` lists the nodes that hear the signal, with the fate so far 
 """
 
 import math
-from enum import IntEnum
 
 import numpy as np
 
@@ -13,7 +12,6 @@ from emulator.access.csma.sinr import (
     FREE,
     Structs,
     find_edges,
-    loss_at,
     loss_over,
     mmse_sinr,
     peak_interference,
@@ -22,22 +20,10 @@ from emulator.access.csma.sinr import (
 from emulator.common.arrays import Complex, Ints, Real
 from emulator.compiled.hashing import uniform
 from emulator.compiled.jit import inlined, kernel
+from emulator.compiled.receptions import NOTICED_SNR, Fate, loss_at
 
 DETECTION_NS = 4_000  # nobody senses a frame sooner
-LOCK_SINR = 10**0.4  # 4 dB
-HEARD = np.dtype([("sinr", "f8"), ("node", "i4"), ("fate", "i4")])
-
-
-class Fate(IntEnum):
-    # Of a node that never tried to decode the frame
-    UNNOTICED = 0
-    WAS_SENDING = 1
-    WAS_LOCKED = 2
-    # Of one that did
-    TOO_WEAK = 3
-    COLLISION = 4
-    DECODED = 5
-    RECEIVING = 6
+LOCK_SINR = NOTICED_SNR
 
 
 @kernel
@@ -229,12 +215,3 @@ def free_row(
     for n in range(signals[best].hearers if best >= 0 else 0):
         power[best, heard[best, n].node] = 0
     return best
-
-
-@kernel
-def those_who_tried(heard: Structs, row: int, hearers: int) -> Structs:
-    tried, count = np.empty(hearers, heard.dtype), 0
-    for n in range(hearers):
-        tried[count] = heard[row, n]
-        count += heard[row, n].fate >= Fate.TOO_WEAK
-    return tried[:count].copy()

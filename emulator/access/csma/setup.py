@@ -3,41 +3,32 @@
 import math
 from typing import TYPE_CHECKING
 
+from emulator.access.broadcast.setup import BroadcastSetup
 from emulator.access.csma.medium import Phy, compile_medium, frame_format
-from emulator.access.csma.rules import ContentionBased, CustomRule, Flooding, Rule
 from emulator.building.coding import error_model
-from emulator.building.plugins import load_algorithm
-from emulator.building.setup import Setup, Site
+from emulator.building.setup import Site
 from emulator.building.unused_keys import warn_if_typed
 from emulator.channel.broadcast import BroadcastChannel
-from emulator.channel.footprint import Cutoff
 from emulator.common.errors import InputError, warn
-from emulator.common.limits import MOST_FRAME_BYTES, MOST_MESSAGE_BYTES, MOST_NODES
-from emulator.common.observation import Observer
-from emulator.common.streams import stream
-from emulator.common.units import NS_PER_S, from_db
+from emulator.common.limits import MOST_FRAME_BYTES, MOST_MESSAGE_BYTES
+from emulator.common.units import NS_PER_S
 from emulator.scenario.schema import Scenario
 
 if TYPE_CHECKING:
     from emulator.engine.seam import Access, Simulation
 
 
-class CsmaSetup(Setup):
+class CsmaSetup(BroadcastSetup):
     def __init__(self, site: Site) -> None:
         super().__init__(site)
-        scenario, radio, keys = site.scenario, site.scenario.radio, site.scenario.access
-        if (nodes := len(site.channel.tracks.present(0))) > MOST_NODES:
+        scenario, rate_mbps = site.scenario, site.scenario.radio.rate_mbps
+        if rate_mbps == "auto":
             raise InputError(
-                f"{nodes} nodes would share the medium, and the limit is {MOST_NODES}. "
-                "Take a part of them with mobility.area_m."
+                f'{scenario.name}: radio.rate_mbps = "auto" is not for csma. Give a rate.'
             )
         if scenario.load:
             _check_size(scenario)
-        busy_level = from_db(keys.busy_dbm - radio.noise_dbm)
-        self.rule, self.observers = _rule(scenario)
-        self.phy = Phy(error_model(scenario), radio.rate_mbps, busy_level)
-        weakest_snr = min(1, busy_level) * from_db(-keys.cutoff_db)
-        self.cutoff = Cutoff(weakest_snr, scenario.furthest_counted_m)
+        self.phy = Phy(error_model(scenario), rate_mbps, self.busy_level)
 
     def start(self, simulation: "Simulation") -> "Access":
         from emulator.access.csma.access import CsmaAccess
@@ -51,9 +42,7 @@ class CsmaSetup(Setup):
         compile_medium()
 
     def warn_about_input(self) -> None:
-        for key, rule in (("access.jitter_ms", "flooding"), ("access.cbf_range_m", "cbf")):
-            is_unused = self.scenario.access.forwarding != rule
-            warn_if_typed(self.scenario, key, is_unused, f"has an effect only on {rule}.")
+        super().warn_about_input()
         is_off = self.scenario.access.dcc == "off"
         warn_if_typed(
             self.scenario, "access.dcc_start", is_off, "has no effect without access.dcc."
@@ -84,16 +73,3 @@ def _check_size(scenario: Scenario) -> None:
     if typed or size > MOST_MESSAGE_BYTES:
         raise InputError(f"{scenario.name}: {found} Give stream.message_bytes a smaller size.")
     warn(f"{found} It is sent as one all the same; stream.message_bytes sets a real size.")
-
-
-def _rule(scenario: Scenario) -> tuple[Rule, tuple[Observer, ...]]:
-    keys, random = scenario.access, stream(scenario.seed, "forwarding")
-    rules: dict[str, Rule] = {
-        "single-hop": Rule(),
-        "flooding": Flooding(keys.jitter_ms, random),
-        "cbf": ContentionBased(keys.cbf_range_m),
-    }
-    if keys.forwarding in rules:
-        return rules[keys.forwarding], ()
-    label, own, observers = load_algorithm(scenario, "access.forwarding", "wait_ms", "heard")
-    return CustomRule(label, own), observers

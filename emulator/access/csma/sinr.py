@@ -4,8 +4,6 @@ Levels are in units of the noise at one antenna. A signal is a transmission as t
 Each has a row in `signals`, in `power` (rows, N) and in `vectors` (rows, N, M).
 """
 
-import math
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -15,7 +13,7 @@ from emulator.common.arrays import Complex, Real
 from emulator.compiled.cholesky import factorise, rotate_in, whitened_power
 from emulator.compiled.jit import MATRIX, VECTOR, inlined, inner
 from emulator.compiled.lane_views import as_complex_numbers, scratch
-from emulator.phy.coding import ErrorModel
+from emulator.compiled.receptions import loss_at
 
 Structs = NDArray[Any]
 SIGNAL = np.dtype(
@@ -30,47 +28,8 @@ FREE = -1  # the sender of a row that is not in use
 # An interferer begins or ends. Of several at one time, only what the last leaves counts.
 EDGE = np.dtype([("time_ns", "i8"), ("sign", "f8"), ("row", "i4"), ("is_last", "?")], align=True)
 
-_LOWEST_DB, _HIGHEST_DB, _POINTS_PER_DB = -30, 70, 100
-_POINTS_PER_NEPER = _POINTS_PER_DB * 10 / math.log(10)
 _MOVED_M = 50.0  # no node gets further between the starts of two frames that overlap
 _LOUD = 1e4
-_HOPELESS, _NEGLIGIBLE = 1e12, 1e-12
-
-
-def loss_table(model: ErrorModel, rate_mbps: float, bits: int) -> Real:
-    """The loss at every 0.01 dB, up to where it stays the same. The last entry is that SINR."""
-    sinr, unit_loss = _unit_losses(model, rate_mbps)
-    loss = np.minimum(bits * unit_loss if model.is_by_the_bit else unit_loss, _HOPELESS)
-    loss[loss < _NEGLIGIBLE] = 0
-    last = np.flatnonzero(loss != loss[-1]).max(initial=0) + 1
-    return np.append(loss[: last + 1], sinr[last])
-
-
-@lru_cache(maxsize=16)
-def _unit_losses(model: ErrorModel, rate_mbps: float) -> tuple[Real, Real]:
-    """Messages come in many sizes, and this is the slow part of each one's table."""
-    steps = np.arange(_LOWEST_DB * _POINTS_PER_DB, _HIGHEST_DB * _POINTS_PER_DB)
-    sinr = 10 ** (steps / _POINTS_PER_DB / 10)
-    return sinr, model.loss(sinr, rate_mbps, 1)
-
-
-def even_chance_sinr(table: Real) -> float:
-    """From which on a frame gets through at least half of the time; infinite if it never does."""
-    if table[-2] > math.log(2):
-        return math.inf
-    point = np.flatnonzero(table[:-1] > math.log(2)).max(initial=0)
-    fall = table[point] - table[point + 1]
-    place = point + (max(0, table[point] - math.log(2)) / fall if fall > 0 else 0)
-    return math.exp((place + _LOWEST_DB * _POINTS_PER_DB) / _POINTS_PER_NEPER)
-
-
-@inlined
-def loss_at(table: Real, sinr: float) -> float:
-    if sinr >= table[-1]:
-        return float(table[-2])
-    place = max(0.0, math.log(sinr) * _POINTS_PER_NEPER - _LOWEST_DB * _POINTS_PER_DB)
-    point = min(int(place), len(table) - 3)
-    return float(table[point] + (place - point) * (table[point + 1] - table[point]))
 
 
 @inner

@@ -1,43 +1,20 @@
 """A node's MAC: its queue, and its contention for the medium."""
 
 from collections import deque
-from typing import NamedTuple, Protocol
 
 import numpy as np
 import simpy
 from simpy.events import ProcessGenerator
 
+from emulator.access.broadcast.frames import QUEUE_FRAMES, Payload, Queued
+from emulator.access.broadcast.log import StationLog
 from emulator.access.csma.carrier_sense import CW_MIN
 from emulator.access.csma.congestion import CongestionControl
-from emulator.access.csma.medium import EndedFrame, Medium, frame_format
+from emulator.access.csma.medium import Medium, frame_format
 from emulator.engine.clock import Phase
-from emulator.engine.packets import Packet
 from emulator.storage.tables import Cause
 
-QUEUE_FRAMES, QUEUE_NS = 500, 500_000_000
-
-
-class Payload(Protocol):
-    """What a frame carries. It is told how the frame fares."""
-
-    @property
-    def packet(self) -> Packet: ...
-
-    @property
-    def wants_sinr(self) -> bool:
-        """Whether its receptions are looked at one by one."""
-
-    def sending(self, sender: int, airtime_ns: int, since_ns: int) -> int:
-        """Returns the transmission's number."""
-
-    def sent(self, sender: int, transmission: int, ended: EndedFrame) -> None: ...
-
-    def dropped(self, sender: int, cause: Cause) -> None: ...
-
-
-class _Queued(NamedTuple):
-    payload: Payload
-    since_ns: int
+QUEUE_NS = 500_000_000
 
 
 class Station:
@@ -45,11 +22,13 @@ class Station:
         self,
         node: int,
         medium: Medium,
+        log: StationLog,
         random: np.random.Generator,
         congestion: CongestionControl | None = None,
     ) -> None:
         self.node, self.medium, self.clock, self._random = node, medium, medium.clock, random
-        self._queue: deque[_Queued] = deque()
+        self._log = log
+        self._queue: deque[Queued] = deque()
         self._arrival: simpy.Event | None = None
         self._congestion, self._gone = congestion, False
         self.clock.process(self.contend())
@@ -70,9 +49,10 @@ class Station:
             yield medium.turn(node)
             self._drop_stale()
             if self._queue:
-                payload, since_ns = self._queue.popleft()
+                queued = self._queue.popleft()
+                payload = queued.payload
                 frame = frame_format(medium.phy, payload.packet.size_bytes)
-                transmission = payload.sending(node, frame.airtime_ns, since_ns)
+                transmission = self._log.transmission(node, queued, frame.airtime_ns)
                 ended = yield from medium.transmit(node, frame, payload.wants_sinr)
                 self._back_off()
                 if self._congestion and not self._gone:
@@ -88,11 +68,10 @@ class Station:
         if len(self._queue) == QUEUE_FRAMES:
             payload.dropped(self.node, Cause.QUEUE_FULL)
             return
-        self._queue.append(_Queued(payload, self.clock.now_ns))
+        self._queue.append(Queued(payload, self.clock.now_ns))
         self._wake()
 
     def leave(self) -> None:
-        """A frame that is on the air is finished."""
         self._gone = True
         while self._queue:
             self._queue.popleft().payload.dropped(self.node, Cause.NODE_LEFT)
@@ -102,7 +81,7 @@ class Station:
         """One that still waits is out of date. The newer takes its place in the queue."""
         for place, (payload, _) in enumerate(self._queue):
             if payload.packet.is_beacon:
-                self._queue[place] = _Queued(newer, self.clock.now_ns)
+                self._queue[place] = Queued(newer, self.clock.now_ns)
                 payload.dropped(self.node, Cause.QUEUE_FULL)
                 return True
         return False

@@ -11,7 +11,7 @@ from emulator.access.relay.scheduling.planner import RelayPlan
 from emulator.channel.truth import Snapshot
 from emulator.common.arrays import Complex, Ints
 from emulator.common.units import NS_PER_S
-from emulator.engine.broadcast_log import BroadcastLog
+from emulator.engine.broadcast_log import BroadcastLog, Slot
 from emulator.engine.columns import joined
 from emulator.engine.packets import Packet
 from emulator.engine.seam import Network, Simulation
@@ -47,7 +47,7 @@ class RelayLog(BroadcastLog):
         powers_mw = (sent.power * self._fleet.power_mw[[node for node, _ in packets]]).tolist()
         for (node, packet), power_mw in zip(packets, powers_mw, strict=True):
             number = self.transmission(
-                frame, node, packet, duration_s, power_mw, size_bytes=self._bytes, slot=slot
+                frame, node, packet, duration_s, power_mw, size_bytes=self._bytes, slot=Slot(slot)
             )
             self._sent.append((number, node, slot, power_mw))
         return np.array([number for number, *_ in self._sent[-len(packets) :]])

@@ -7,10 +7,10 @@ import pytest
 
 import emulator
 from emulator.access.csma.medium import Medium
-from emulator.access.csma.receiver import Fate
 from emulator.access.csma.station import Station
 from emulator.building.world import build_world
 from emulator.channel.broadcast import BroadcastChannel
+from emulator.compiled.receptions import Fate
 from emulator.engine.clock import Clock, Phase
 from emulator.phy.coding import Nist, frame_error_rate
 from reports.ns3.ours import RADIOS
@@ -49,9 +49,11 @@ def play(write):
             )
             sinrs.append({int(node): sinr for sinr, node, _ in ended.entries})
 
+        tables = SimpleNamespace(
+            transmission=lambda sender, *_: log.append((clock.now_ns / 1000, sender, "sends"))
+        )
         frame = SimpleNamespace(
             packet=SimpleNamespace(size_bytes=300, expired=False),
-            sending=lambda sender, *_: log.append((clock.now_ns / 1000, sender, "sends")),
             sent=sent,
             wants_sinr=True,
             dropped=lambda sender, cause: log.append((clock.now_ns / 1000, sender, str(cause))),
@@ -59,7 +61,9 @@ def play(write):
 
         def station(node):
             draws = iter((backoffs or {}).get(node, ()))
-            return Station(node, medium, SimpleNamespace(random=lambda: next(draws, 0) / 16))
+            return Station(
+                node, medium, tables, SimpleNamespace(random=lambda: next(draws, 0) / 16)
+            )
 
         stations = [station(node) for node in places]
         for time_us, node in offers:

@@ -1,32 +1,23 @@
-"""What contention adds to the tables of every broadcast."""
+"""What the stations add to the tables of every broadcast."""
 
 from collections import Counter
 
 import numpy as np
 
-from emulator.access.csma.medium import EndedFrame
-from emulator.access.csma.receiver import Fate, those_who_tried
+from emulator.access.broadcast.frames import CAUSES, EndedFrame, Queued, those_who_tried
 from emulator.channel.truth import Snapshot
 from emulator.common.arrays import Real
 from emulator.common.units import NS_PER_S
-from emulator.engine.broadcast_log import BroadcastLog
+from emulator.compiled.receptions import Fate
+from emulator.engine.broadcast_log import BroadcastLog, Slot
 from emulator.engine.columns import CAUSE_NUMBERS
-from emulator.engine.packets import Packet
 from emulator.engine.seam import Network, Simulation
 from emulator.scenario.schema import Scenario
-from emulator.storage.tables import Cause
 
-CAUSES: dict[int, Cause] = {
-    Fate.UNNOTICED: Cause.TOO_WEAK,
-    Fate.WAS_SENDING: Cause.WAS_SENDING,
-    Fate.WAS_LOCKED: Cause.WAS_LOCKED,
-    Fate.TOO_WEAK: Cause.TOO_WEAK,
-    Fate.COLLISION: Cause.COLLISION,
-}
-_CAUSE_NUMBERS = np.array([CAUSE_NUMBERS[CAUSES.get(fate)] for fate in Fate])
+CAUSES_OF_FATES = np.array([CAUSE_NUMBERS[CAUSES.get(fate)] for fate in Fate])
 
 
-class CsmaLog:
+class StationLog:
     def __init__(self, simulation: Simulation, log: BroadcastLog, scenario: Scenario) -> None:
         self._clock, self._period_ns, self._log = simulation.clock, scenario.frame.period_ns, log
         self._fleet, self._counting = simulation.channel.fleet, simulation.journal.counting
@@ -35,29 +26,45 @@ class CsmaLog:
         self._receptions: list[tuple[int, np.ndarray]] = []
         self.beacons_dropped, self.packets_dropped = Counter[int](), Counter[int]()
 
-    def transmission(self, sender: int, packet: Packet, airtime_ns: int, since_ns: int) -> int:
-        """Returns its number."""
-        now_ns, duration_s = self._clock.now_ns, airtime_ns / NS_PER_S
-        tick, queued_ns = now_ns // self._period_ns, now_ns - since_ns
-        power_mw = self._fleet.type_of(sender).power_mw
+    def transmission(
+        self,
+        sender: int,
+        queued: Queued,
+        airtime_ns: int,
+        power: float = 1.0,
+        slot: Slot | None = None,
+    ) -> int:
+        """One that starts now, at this share of the sender's power. Returns its number."""
+        now_ns, power_mw = self._clock.now_ns, power * self._fleet.type_of(sender).power_mw
+        queued.payload.sending(sender)
         return self._log.transmission(
-            tick, sender, packet, duration_s, power_mw, queued_ns=queued_ns
+            now_ns // self._period_ns,
+            sender,
+            queued.payload.packet,
+            airtime_ns / NS_PER_S,
+            power_mw,
+            slot=slot,
+            queued_ns=now_ns - queued.since_ns,
         )
 
     def receptions(self, transmission: int, ended: EndedFrame) -> None:
-        hearers = len(ended.footprint.nodes)
-        self._receptions.append((transmission, those_who_tried(ended.heard, ended.row, hearers)))
+        self._receptions.append((transmission, those_who_tried(ended.entries)))
 
     def close_tick(
-        self, opening: Snapshot, network: Network | None, busy_ratio: Real, duty_cycle: Real | None
+        self,
+        opening: Snapshot,
+        network: Network | None,
+        busy_ratio: Real,
+        duty_cycle: Real | None = None,
+        **of_frame: float,
     ) -> None:
-        """The last two are of the nodes in `opening`."""
+        """The arrays are of the nodes in `opening`. of_frame: columns of `frames`."""
         log, nodes = self._log, opening.nodes.tolist()
         if self._receptions:
             numbers, pieces = zip(*self._receptions, strict=True)
             tried = np.frombuffer(b"".join(pieces), pieces[0].dtype)
             repeated = np.repeat(numbers, [len(piece) for piece in pieces])
-            causes = _CAUSE_NUMBERS[tried["fate"]]
+            causes = CAUSES_OF_FATES[tried["fate"]]
             log.receptions(opening.frame, repeated, tried["node"], tried["sinr"], causes)
         members = [network.source, *network.receivers] if network else []
         stations = {
@@ -71,5 +78,5 @@ class CsmaLog:
             "packets_dropped": np.array([self.packets_dropped.pop(n, 0) for n in nodes], int),
         }
         log.add("stations", stations)
-        log.close_frame(opening, source=network.source if network else None)
+        log.close_frame(opening, source=network.source if network else None, **of_frame)
         self._receptions.clear()

@@ -2,19 +2,19 @@
 
 import math
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from emulator.access.csma.log import CAUSES, CsmaLog
-from emulator.access.csma.losses import out_of_reach
-from emulator.access.csma.medium import EndedFrame, Phy, frame_format
-from emulator.access.csma.observing import Observers
-from emulator.access.csma.receiver import Fate
-from emulator.access.csma.rules import CustomRule, Heard, Rule
-from emulator.access.csma.station import Station
+from emulator.access.broadcast.frames import CAUSES, EndedFrame, Sender
+from emulator.access.broadcast.log import StationLog
+from emulator.access.broadcast.losses import out_of_reach
+from emulator.access.broadcast.observing import Observers
+from emulator.access.broadcast.rules import CustomRule, Heard, Rule
+from emulator.compiled.receptions import Fate
 from emulator.engine.clock import Phase
 from emulator.engine.packets import Loss, Packet
 from emulator.engine.seam import Simulation
@@ -26,11 +26,11 @@ class SharedAir:
     """What the disseminations of all packets have in common."""
 
     simulation: Simulation
-    phy: Phy
+    needed_sinr: Callable[[int], float]  # for half of the frames with so many bytes to get through
     rule: Rule
-    log: CsmaLog
+    log: StationLog
     observers: Observers | None  # if a user's rule has any
-    stations: dict[int, Station] = field(default_factory=dict)  # of the nodes that are there
+    stations: dict[int, Sender] = field(default_factory=dict)  # of the nodes that are there
     spreading: dict[int, Packet] = field(default_factory=dict)  # that some node is still to send
 
     @property
@@ -69,9 +69,8 @@ class Dissemination:
             self.send_from(node)
             self._done()
 
-    def sending(self, sender: int, airtime_ns: int, since_ns: int) -> int:
+    def sending(self, sender: int) -> None:
         self._unsent.pop(sender, None)
-        return self.air.log.transmission(sender, self.packet, airtime_ns, since_ns)
 
     def sent(self, sender: int, transmission: int, ended: EndedFrame) -> None:
         self.air.log.receptions(transmission, ended)
@@ -82,11 +81,11 @@ class Dissemination:
         if not self.packet.expired and (may_cancel or not all_have_it):
             fates = ended.entries["fate"]
             noticed = fates.nonzero()[0]
-            found = (noticed, ended.footprint.nodes[noticed], fates[noticed])
+            found = (noticed, ended.nodes[noticed], fates[noticed])
             for place, node, fate in zip(*(column.tolist() for column in found), strict=True):
                 if fate != Fate.DECODED:
                     if node in self.packet.waiting:
-                        self._missed(node, sender, ended.power[ended.row, node], fate)
+                        self._missed(node, sender, ended.snr[node], fate)
                 elif node not in self.hops:
                     self._received(_Copy(self, ended, place, node, sender))
                 elif node in self._timing and self.air.rule.minds_duplicates:
@@ -148,7 +147,7 @@ class Dissemination:
                 simulation.ledger.gave_up(packet, [node], loss)
         if packet.waiting:
             now = simulation.snapshot(air.frame_just_ended)
-            needed = frame_format(air.phy, packet.size_bytes).needed_sinr
+            needed = air.needed_sinr(packet.size_bytes)
             for node, loss in out_of_reach(now, packet, self._unsent, needed).items():
                 simulation.ledger.gave_up(packet, [node], loss)
 
@@ -162,11 +161,11 @@ class _Copy(NamedTuple):
 
     @property
     def distance_m(self) -> float:
-        return float(self.ended.footprint.distance_m[self.place])
+        return float(self.ended.distance_m[self.place])
 
     @property
     def sinr(self) -> float:
-        return float(self.ended.heard[self.ended.row, self.place]["sinr"])
+        return float(self.ended.entries[self.place]["sinr"])
 
     def heard(self) -> Heard:
         dissemination, packet = self.dissemination, self.dissemination.packet

@@ -1,0 +1,1 @@
+"""What the methods share in which every node broadcasts from its own queue."""

@@ -1,0 +1,188 @@
+"""The cycle, its control and its planner, as a scenario asks for them."""
+
+import math
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from emulator.access.broadcast.setup import BroadcastSetup
+from emulator.access.control.coarse_reports import ReportFormat
+from emulator.access.control.keys import Csi, Scheduler
+from emulator.access.control.pilots import sounding_of
+from emulator.access.control.sizes import ControlFormat
+from emulator.access.neighbours import PLANNERS, Neighbours
+from emulator.access.neighbours.beliefs import Beliefs, Reports
+from emulator.access.neighbours.custom import CustomPlanner
+from emulator.access.neighbours.cycle import Cycle, Demand, Grant, first_antenna
+from emulator.access.neighbours.planning import AtRandom, ByPosition, BySinr, Planner
+from emulator.building.coding import error_model
+from emulator.building.plugins import load_algorithm
+from emulator.building.setup import Site
+from emulator.building.unused_keys import warn_if_typed
+from emulator.channel.truth import Snapshot
+from emulator.common.errors import InputError
+from emulator.common.observation import Observer
+from emulator.common.streams import stream
+from emulator.common.units import NS_PER_S, ms_to_ns
+from emulator.engine.packets import SizeLimit
+from emulator.phy.coding import RATES_MBPS, Curve
+
+if TYPE_CHECKING:
+    from emulator.engine.seam import Access, Simulation
+
+CONTROL_SHARE = 0.05  # of a cycle, by default
+FREE_REPORT_CYCLES = 5
+RATE_MOMENTS, RATE_NODES = 9, 400  # that are looked at to choose the rate
+LEAST_RATE_MBPS = 6.0  # that is chosen, so that there is room for traffic which it has not seen
+
+
+class NeighboursSetup(BroadcastSetup):
+    def __init__(self, site: Site) -> None:
+        super().__init__(site)
+        scenario, channel = site.scenario, site.channel
+        self.keys, self.csi = keys, csi = scenario.section(Neighbours), scenario.section(Csi)
+        self.planning_ns = ms_to_ns(scenario.section(Scheduler).planning_ms)
+        period_ns, is_paid = scenario.frame.period_ns, csi.cost == "airtime"
+        self.report_period_ns = ms_to_ns(csi.period_ms or 0) or FREE_REPORT_CYCLES * period_ns
+        self.timeout_rounds = csi.periods_until_forgotten
+        # A slot is kept for longer than any fading lasts, so matrices would add nothing to gains.
+        self.reports = ReportFormat(
+            feedback="positions" if csi.feedback == "positions" else "gains",
+            bits=csi.bits if is_paid else None,
+            propagation=channel.propagation,
+            fading=channel.fading,
+            prior=channel.surroundings.prior(stream(0, "prior")),
+        )
+        self.control = ControlFormat(self.reports.feedback, csi.bits, csi.base_rate_mbps)
+        beacons = scenario.beacons
+        rate_hz = 10.0 if beacons.rule == "cam" else beacons.rate_hz
+        self.beacons_per_cycle = rate_hz * period_ns / NS_PER_S
+        is_sure = channel.tracks.static and (csi.feedback != "positions" or csi.mode == "gpcsi")
+        self._beliefs = Beliefs(
+            self.reports, beacons.range_m, keys.look_ahead_s, keys.beams, is_sure
+        )
+
+        self.cycle = self._cycle(self._control_ns() if is_paid else 0)
+        self.planner_observers: tuple[Observer, ...] = ()
+        self.planner = self._planner()
+        reason = "A slot holds one packet, and stream.message_bytes sets its size."
+        self.size_limit = SizeLimit(self.cycle.slot_bytes, reason)
+        self.settled |= {
+            "radio.rate_mbps": self.cycle.rate_mbps,
+            "csi.timeout_periods": self.timeout_rounds,
+        }
+
+    def start(self, simulation: "Simulation") -> "Access":
+        from emulator.access.neighbours.access import NeighboursAccess
+
+        return NeighboursAccess(simulation, self)
+
+    def warm_up(self) -> None:
+        from emulator.access.slotted.medium import compile_medium
+
+        first = self.site.first
+        compile_medium(self.site.channel, self.cutoff, self.site.source, first)
+        if isinstance(self.planner, BySinr):
+            self._expected_misses(
+                self.cycle, self.site.channel.at(0, first.time_ns, first.nodes[:2])
+            )
+
+    def facts(self) -> dict[str, str]:
+        cycle = self.cycle
+        slots = f"{cycle.slots} slots of {cycle.slot_ns / 1e6:g} ms"
+        if cycle.subchannels > 1:
+            slots += f" with {cycle.subchannels} subchannels"
+        control = f", after {cycle.control_ns / 1e6:g} ms of control" if cycle.control_ns else ""
+        return {
+            "a cycle": f"{slots}{control}",
+            "a slot": f"{cycle.slot_bytes} bytes at {cycle.rate_mbps:g} Mbit/s",
+        }
+
+    def warn_about_input(self) -> None:
+        super().warn_about_input()
+        scenario = self.scenario
+        is_free, reason = not self.cycle.control_ns, 'has an effect only with csi.cost = "airtime".'
+        warn_if_typed(scenario, "neighbours.control_ms", is_free, reason)
+        for key in ("beams", "power_control", "look_ahead_s"):
+            reason = 'has an effect only with neighbours.planner = "sinr".'
+            warn_if_typed(scenario, f"neighbours.{key}", self.keys.planner != "sinr", reason)
+
+    def _control_ns(self) -> int:
+        period_ns = self.scenario.frame.period_ns
+        return ms_to_ns(self.keys.control_ms or 0) or round(CONTROL_SHARE * period_ns)
+
+    def _cycle(self, control_ns: int) -> Cycle:
+        scenario, rate_mbps = self.scenario, self.scenario.radio.rate_mbps
+        sizes = [scenario.beacons.bytes] if scenario.beacons.are_sent else []
+        if scenario.load or scenario.stream.message_bytes or not sizes:
+            sizes.append(scenario.message_bytes)
+        cycle = Cycle(
+            period_ns=scenario.frame.period_ns,
+            control_ns=control_ns,
+            guard_ns=round(self.keys.guard_us * 1000),
+            subchannels=self.keys.subchannels,
+            slot_bytes=max(sizes),
+            rate_mbps=RATES_MBPS[-1] if rate_mbps == "auto" else rate_mbps,
+            model=error_model(scenario),
+        )
+        if cycle.slots < 1:
+            control = f", less {control_ns / 1e6:g} ms of control" if control_ns else ""
+            raise InputError(
+                f"{scenario.name}: a slot for {cycle.slot_bytes} bytes at {cycle.rate_mbps:g} "
+                f"Mbit/s takes {cycle.slot_ns / 1e6:g} ms, and a cycle has "
+                f"{cycle.period_ns / 1e6:g} ms{control}. Raise frame.period_ms, which is the "
+                "cycle; 100 is usual."
+            )
+        return self._at_best_rate(cycle) if rate_mbps == "auto" else cycle
+
+    def _at_best_rate(self, cycle: Cycle) -> Cycle:
+        """For the fewest expected misses at the busiest of a few moments."""
+        if isinstance(cycle.model, Curve):
+            raise InputError(
+                f'{self.scenario.name}: radio.rate_mbps = "auto" needs a code that differs by '
+                "rate, and a curve does not. Give a rate."
+            )
+        tracks, first_ns = self.site.channel.tracks, self.site.first.time_ns
+        last_ns = max(first_ns, min(self.timetable.last_tick_ns, tracks.known_ns))
+        times_ns = [
+            first_ns + (last_ns - first_ns) * n // (RATE_MOMENTS - 1) for n in range(RATE_MOMENTS)
+        ]
+        time_ns = max(times_ns, key=lambda own_ns: len(tracks.present(own_ns)))
+        nodes = tracks.present(time_ns)
+        xy = tracks.poses(nodes, time_ns).xy
+        nodes = np.sort(
+            nodes[np.linalg.norm(xy - np.median(xy, axis=0), axis=1).argsort()[:RATE_NODES]]
+        )
+        busiest = self.site.channel.at(0, time_ns, nodes)
+        options = (replace(cycle, rate_mbps=rate) for rate in RATES_MBPS if rate >= LEAST_RATE_MBPS)
+        return min(
+            (own for own in options if own.slots),
+            key=lambda own: self._expected_misses(own, busiest),
+        )
+
+    def _expected_misses(self, cycle: Cycle, now: Snapshot) -> float:
+        """By the positions alone, with every node as busy as its beacons and the stream make it."""
+        sounding = sounding_of(0, now)
+        floods = self.scenario.access.forwarding != "single-hop"
+        packets = max(0.1, self.beacons_per_cycle + (self.scenario.load if floods else 0))
+        nothing = Grant((), first_antenna(now.fleet.most_antennas))
+        slots = min(cycle.slots, math.ceil(packets - 1e-9))
+        demand = Demand(packets, slots, not self.beacons_per_cycle, nothing, is_ordered=False)
+        nodes, form = now.nodes.tolist(), replace(self.reports, feedback="positions")
+        reports = Reports(form, dict.fromkeys(nodes, sounding), dict.fromkeys(nodes, demand))
+        planner = BySinr(cycle, self._beliefs, self.keys.beams, self.keys.power_control)
+        return planner.plan(reports, now.time_ns)[1].miss_ratio
+
+    def _planner(self) -> Planner:
+        scenario, keys, cycle = self.scenario, self.keys, self.cycle
+        if keys.planner not in PLANNERS:
+            own = load_algorithm(scenario, "neighbours.planner", "plan", "nodes, slots, gain")
+            self.planner_observers = own.observers
+            return CustomPlanner(own.label, own.instance, cycle, self.site.channel.tracks.names)
+        planners: dict[str, Planner] = {
+            "sinr": BySinr(cycle, self._beliefs, keys.beams, keys.power_control),
+            "position": ByPosition(cycle),
+            "random": AtRandom(cycle, stream(scenario.seed, "planner")),
+        }
+        return planners[keys.planner]

@@ -1,0 +1,5 @@
+from emulator.views.view import View
+
+
+class NeighboursView(View):
+    pass
