@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: sumo demo test test-slow lint installs oldest bench paper schedulers intervals ns3 versus real-time reference
+.PHONY: sumo demo test test-slow lint installs oldest bench paper schedulers intervals ns3 versus everybody real-time reference
 
 demo: $(VENV)/.installed-test
 	$(BIN)/beamcast compare highway -o runs/demo --force
@@ -39,6 +39,9 @@ ns3: $(VENV)/.installed-test
 
 versus: $(VENV)/.installed-test
 	$(BIN)/python -m reports.versus
+
+everybody: $(VENV)/.installed-test
+	$(BIN)/python -m reports.everybody
 
 real-time: $(VENV)/.installed-test sumo
 	$(BIN)/python -m reports.real_time

@@ -80,9 +80,15 @@ def live_setup(scenario: Scenario, fixed: FixedNodes) -> LiveSetup:
 def _source_vehicle(scenario: Scenario) -> str | None:
     """The source, which the run's start waits for, unless that is a fixed node."""
     # Only the ids matter here, so any origin will do.
-    fixed = fixed_nodes(scenario, origin_deg=(0.0, 0.0)).values()
-    source = scenario.network.source
-    return None if any(source in positions for positions in fixed) else source
+    fixed, source = fixed_nodes(scenario, origin_deg=(0.0, 0.0)), scenario.network.source
+    if any(source in positions for positions in fixed.values()):
+        return None
+    if source and fixed.get(source):
+        raise InputError(
+            f"network.source = '{source}' is a type, and not a node. Did you mean "
+            f"'{next(iter(fixed[source]))}'?"
+        )
+    return source
 
 
 def _sumo_seed(scenario: Scenario) -> int | None:

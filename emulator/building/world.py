@@ -79,6 +79,8 @@ def build_world(scenario: Scenario, has_ports: bool = False) -> World:
         with_types = any(keys.match for keys in scenario.types.values())
         movement, sumo = first_movement(sumo, prepare, scenario.frame.duration_ns, with_types)
         ticks = live_frames(scenario, movement)
+        if movement.tracks.enter_ns.min() >= ticks * scenario.frame.period_ns:
+            raise sumo.equipment.no_radio_error()
     else:
         traffic, ticks = build_movement(scenario)
         fixed = fixed_nodes(scenario, traffic.origin_deg)

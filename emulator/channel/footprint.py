@@ -27,6 +27,7 @@ from emulator.compiled.jit import inner, kernel
 from emulator.compiled.lane_maths import exp, log, phasor
 from emulator.compiled.lane_views import as_lanes, as_numbers, scratch
 from emulator.compiled.lanes import WIDTH, imag, larger, real, sqrt
+from emulator.mobility.fleet import NodeType
 
 _MODEL = np.dtype(
     [
@@ -85,7 +86,7 @@ class Footprints:
         self._nodes = MovingNodes(true, v2v)
         walls, boxes, districts = v2v.buildings.index if v2v and v2v.buildings else NO_WALLS
         self._fixed = (self._models, quantile_table(), walls, boxes, districts)
-        self.reach_m = [self._reach_m(own.link_budget, cutoff) for own in true.fleet.types]
+        self.reach_m = [self._reach_m(own, cutoff) for own in true.fleet.types]
 
     def _take_surroundings(self, surroundings: object) -> V2vSurroundings | None:
         model = self._models[0]
@@ -100,11 +101,11 @@ class Footprints:
         model["rice_db"], model["is_urban"] = surroundings.rice_db, road.is_urban
         return surroundings
 
-    def _reach_m(self, link_budget: float, cutoff: Cutoff) -> float:
+    def _reach_m(self, sender: NodeType, cutoff: Cutoff) -> float:
         """The first whole kilometre at which the typical signal is below the cut-off."""
         model = self._models[0]
-        snr = link_budget * model["gain_at_1m"][0] / _REACHES_M ** model["exponent"][0]
-        if model["stretch_m"] and self._fleet.types[0].height_m <= CAR_M:
+        snr = sender.link_budget * model["gain_at_1m"][0] / _REACHES_M ** model["exponent"][0]
+        if model["stretch_m"] and sender.height_m <= CAR_M:
             snr *= 10 ** (-typical_blockage_db(_REACHES_M) / 10)
         faint_m = _REACHES_M[snr < cutoff.weakest_snr].min(initial=math.inf)
         return float(max(faint_m, cutoff.always_within_m))

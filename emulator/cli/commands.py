@@ -113,11 +113,12 @@ def sweep(
     ] = None,
     settings: Settings = None,
     trace: Trace = None,
+    variant: Variant = None,
     force: Force = False,
     quiet: Quiet = False,
 ) -> None:
     """Run a grid of settings and seeds, or finish one."""
-    loaded = load(scenario, settings, trace)
+    loaded = load(scenario, settings, trace, variant)
     from emulator.scenario.overrides import parse_axes
     from emulator.views.sweep import sweep_table
     from emulator.views.terminal import show

@@ -1,6 +1,6 @@
 """Who has a packet, who still waits for it, and who will never get it."""
 
-from collections.abc import Container
+from collections.abc import Container, Hashable
 from typing import NamedTuple
 
 from emulator.storage.tables import Cause
@@ -33,7 +33,7 @@ class Audience(NamedTuple):
     receivers: dict[int, Place]
     relays: frozenset[int] | None = None  # besides the receivers; None if anybody may
     max_hops: int | None = None
-    is_addressed: bool = False  # by its sender, and not just to the network
+    address: Hashable = None  # if its sender gave one, and it is not just for the network
     is_by_name: bool = False
 
 
@@ -53,7 +53,7 @@ class Packet:
         payload: of an application's message. Other packets have only a size.
         """
         self.origin, self.created_ns, self.size_bytes = origin, created_ns, size_bytes
-        self.receivers, self.relays, self.max_hops, self.is_addressed, self.is_by_name = audience
+        self.receivers, self.relays, self.max_hops, self.address, self.is_by_name = audience
         self.payload, self.is_beacon = payload, not audience.receivers
         self.number = -1  # in the tables, once the ledger has it
         self.waiting = set(self.receivers)
@@ -66,6 +66,10 @@ class Packet:
     @property
     def is_message(self) -> bool:
         return self.payload is not None
+
+    @property
+    def is_addressed(self) -> bool:
+        return self.address is not None
 
     def may_hold(self, node: int) -> bool:
         return self.relays is None or node in self.receivers or node in self.relays

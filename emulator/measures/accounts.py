@@ -49,8 +49,11 @@ class Accounts:
 
     def counted_parts(self, table: str, *columns: str) -> Parts:
         """Without the warm-up and the road's ends."""
-        leaves_out = any(map(self.value, _LEAVING_OUT))
-        return Parts(self.folder, table, columns, "counted" if leaves_out else None)
+        return Parts(self.folder, table, columns, "counted" if self.leaves_out else None)
+
+    @property
+    def leaves_out(self) -> bool:
+        return any(map(self.value, _LEAVING_OUT))
 
     def value(self, key: str) -> Any:
         return stored_value(self.info, key)
@@ -91,10 +94,10 @@ class Accounts:
         """The packets that are not the stream's, in rising order."""
         return self.whole("messages", "packet")["packet"].dropna().to_numpy(np.int64)
 
-    def transmissions(self) -> Iterator[pd.DataFrame]:
+    def transmissions(self, *more: str) -> Iterator[pd.DataFrame]:
         """Part by part, with their `airtime_ms` and `energy_mj`; for one receiver, its `rx`."""
         columns = ("frame", "time_s", "duration_s", "tx", "packet", "power_mw", "bytes")
-        for part in self.parts("transmissions", *columns):
+        for part in self.parts("transmissions", *columns, *more):
             seconds = part["duration_s"]
             yield part.assign(airtime_ms=seconds * 1e3, energy_mj=part["power_mw"] * seconds)
 

@@ -56,19 +56,23 @@ def message_reception(run: Accounts) -> Values:
         return {}
     bin_m = run.value("measures.bin_m") or 50.0
 
-    def settled() -> Iterator[pd.DataFrame]:
+    def rows() -> Iterator[pd.DataFrame]:
         for part in run.counted_parts("deliveries", "packet", "status", "distance_m"):
-            part = part[part["packet"].isin(run.messages) & (part["status"] != "in_flight")]
+            yield part[part["packet"].isin(run.messages) & (part["status"] != "in_flight")]
+
+    def settled() -> Iterator[pd.DataFrame]:
+        for part in rows():
             from_m = np.floor(part["distance_m"] / bin_m + 1e-9) * bin_m
             place = {"unit": part["packet"], "from_m": from_m, "to_m": from_m + bin_m}
             received = (part["status"] == "delivered").astype(int)
             yield pd.DataFrame({**place, "received": received, "intended": 1})
 
     packets = pd.concat(part.groupby("unit").sum() for part in settled())
+    furthest_m = max((part["distance_m"].max() for part in rows() if len(part)), default=0)
     bins = ByDistance(settled(), int(run.messages[-1]), 1.0)
     return {
         "message_prr": samples.of_trials(packets["received"], packets["intended"], 1.0),
-        "message_range_90_m": bins.range_m(),
+        "message_range_90_m": bins.range_m(furthest_m),
         "message_prr_by_distance": bins.rows(),
     }
 

@@ -1,5 +1,7 @@
 """How the beacons fared."""
 
+from functools import partial
+
 import pandas as pd
 
 from emulator.measures import awareness, samples
@@ -9,18 +11,22 @@ from emulator.measures.measure import Measure, Values, count, family, share, tab
 from emulator.storage.tables import BEACON_LOSSES
 
 _RANGE_M = 300  # of the runs that are older than beacons.range_m
+_CEILING = "beacon_prr_ceiling"
+_prr = partial(share, form=".4f", better="higher")
 
 
 @family(
-    share("beacon_prr", "beacon PRR", better="higher", rank=40, per="frame", trials="beacons_due"),
+    _prr("beacon_prr", "beacon PRR", rank=39, per="frame", trials="beacons_due", ceiling=_CEILING),
+    _prr(_CEILING, "PRR ceiling", rank=40),
     count("beacons_due", "beacon receptions due"),
     table("beacon_reception_by_distance", "beacons at metres"),
     table("beacon_loss_causes", "beacons lost, by cause"),
 )
 def beacons(run: Accounts) -> Values:
     """The packet reception ratio (PRR) is receptions over those due, which are the nodes nearer to
-    the sender than `beacons.range_m`. The others are the whole table `beacons`, summed for each bin
-    with its `ratio`, and by cause."""
+    the sender than `beacons.range_m`. Its ceiling is the PRR with the air to oneself: of the
+    beacons that were sent, only those that were too weak count as missed. The others are the
+    whole table `beacons`, summed for each bin with its `ratio`, and by cause."""
     if not run.has("beacons"):
         return {}
     columns, bins = ("from_m", "to_m", "received", "intended", *BEACON_LOSSES), None
@@ -29,8 +35,10 @@ def beacons(run: Accounts) -> Values:
     bins = pd.DataFrame(columns=list(columns)) if bins is None else bins
     losses = bins[list(BEACON_LOSSES)].sum().sort_values(ascending=False, kind="stable")
     frames = in_range(run)
+    sent = frames["intended"].sum() - frames["queue_full"].sum()
     return {
         "beacon_prr": samples.of_counts(frames["received"], frames["intended"], run.memory),
+        _CEILING: float(1 - frames["too_weak"].sum() / sent) if sent else None,
         "beacons_due": int(frames["intended"].sum()),
         "beacon_reception_by_distance": [
             {**row, "ratio": row["received"] / row["intended"]} for row in bins.to_dict("records")
@@ -76,10 +84,11 @@ def beacon_freshness(run: Accounts) -> Values:
 
 
 def in_range(run: Accounts) -> pd.DataFrame:
-    """By frame, the beacons `received` and `intended` within their range."""
+    """By frame, the beacons within their range, and what became of some of them."""
     range_m = run.value("beacons.range_m") or _RANGE_M
+    counts = ["intended", "received", "too_weak", "queue_full"]
     sums = [
-        part[part["to_m"] <= range_m + 1e-6].groupby("frame")[["received", "intended"]].sum()
-        for part in run.parts("beacons", "frame", "to_m", "received", "intended")
+        part[part["to_m"] <= range_m + 1e-6].groupby("frame")[counts].sum()
+        for part in run.parts("beacons", "frame", "to_m", *counts)
     ]
-    return pd.concat(sums) if sums else pd.DataFrame({"received": [], "intended": []})
+    return pd.concat(sums) if sums else pd.DataFrame(columns=counts, dtype=float)

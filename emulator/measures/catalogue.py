@@ -21,9 +21,9 @@ from emulator.measures.samples import Sample
     Measure("mean_nodes", "nodes present", form=".4g", rank=95),
 )
 def network(run: Accounts) -> Values:
-    """A frame has a network if two or more of its nodes belong to one, the source included. The
-    means are over those frames. With `network.range_m` and messages from several nodes, the
-    network is all that sent or were sent anything."""
+    """A frame after the warm-up has a network if two or more of its nodes belong to one, the source
+    included. The means are over those frames. With `network.range_m` and messages from several
+    nodes, the network is all that sent or were sent anything."""
     found = {"frames": len(run.frames), **run.network_size()}
     if len(run.messages) and run.keys["network"]["range_m"]:
         found |= run.senders_network()
@@ -94,13 +94,15 @@ def flat_summary(summary: Mapping[str, Any]) -> dict[str, Any]:
 def leading(rows: pd.DataFrame, most: int | None = 6) -> list[Measure]:
     """The measures that best tell these flat summaries apart.
 
-    A method's own measure is no ground to compare on, unless every row has it.
+    A method's own measure is no ground to compare on, unless every row has it. Nor is one that
+    only one row has.
     """
     common = {measure.key for family in COMMON for measure in family.measures}
     measured = rows.dropna(axis=1, how="all")
     found = [m for m in main_measures() if m.key in measured and (m.beside or m.key) in measured]
     fair = [m for m in found if m.key in common or measured[m.key].notna().all()]
-    return (fair or found)[:most]
+    compared = [m for m in fair if measured[m.key].count() > 1]
+    return (compared or fair or found)[:most]
 
 
 def charted(rows: pd.DataFrame, most: int | None = 6) -> list[str]:

@@ -36,14 +36,15 @@ class ByDistance:
             for low, high in [own.interval or (None, None)]
         ]
 
-    def range_m(self) -> samples.Sample:
-        """With the ranges that the ends of the bins' intervals give."""
+    def range_m(self, furthest_m: float = np.inf) -> samples.Sample:
+        """With the ranges that the ends of the bins' intervals give, up to the furthest."""
         rows = pd.DataFrame(self.rows(), columns=["to_m", "prr", "low", "high"], dtype=float)
         if rows.empty:
             return samples.unpaired(None, None)
 
         def range_m(prr: "pd.Series[float]") -> float:
-            return float(np.max(rows["to_m"][(prr >= ENOUGH_PRR).cummin()].to_numpy(), initial=0))
+            edges_m = rows["to_m"][(prr >= ENOUGH_PRR).cummin()].to_numpy()
+            return float(min(edges_m.max(initial=0), furthest_m))
 
         interval = (range_m(rows["low"].fillna(0)), range_m(rows["high"].fillna(1)))
         return samples.unpaired(

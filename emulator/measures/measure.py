@@ -40,8 +40,8 @@ def count(key: str, title: str, **more: Any) -> Measure:
     return Measure(key, title, form="d", **more)
 
 
-def share(key: str, title: str, **more: Any) -> Measure:
-    return Measure(key, title, form=".3f", is_share=True, **more)
+def share(key: str, title: str, form: str = ".3f", **more: Any) -> Measure:
+    return Measure(key, title, form=form, is_share=True, **more)
 
 
 def table(key: str, title: str, **more: Any) -> Measure:

@@ -65,6 +65,8 @@ def read_fixed(path: Path, type_name: str, origin_deg: tuple[float, float] | Non
     axes = {axis: known_names(axis) for axis in ("x", "y")}
     sheet, columns = named_columns(path, axes, f"types.{type_name}.file")
     id_columns = candidates(sheet.header, "id", TableStyle())
+    if heights := [name for name in sheet.header if name.lower().startswith("height")]:
+        warn(f"{path}: the column '{heights[0]}' has no effect. Set types.{type_name}.height_m.")
     positions: Positions = {}
     for line, cells in sheet.rows(max([*columns, *id_columns]) + 1):
         name = cells[id_columns[0]].strip() if id_columns else f"{type_name}{len(positions)}"

@@ -50,6 +50,10 @@ class Beacons(Section):
         return self.rule == "cam" or self.rate_hz > 0
 
     @property
+    def most_hz(self) -> float:
+        return 10.0 if self.rule == "cam" else self.rate_hz
+
+    @property
     def lifetime_ns(self) -> int:
         """Of what a beacon has said. By default it outlasts the longest wait for the next."""
         period_s = 1 / self.rate_hz if self.rule == "periodic" and self.rate_hz else 1.0

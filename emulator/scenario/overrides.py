@@ -37,7 +37,10 @@ def _split(text: str, option: str, example: str) -> tuple[str, str]:
 
 
 def _parse_value(key: str, text: str) -> Any:
-    if (key in _TEXT_KEYS or key.endswith(("_column", ".file"))) and text[0] not in "\"'":
+    is_text = (
+        key in _TEXT_KEYS or key.endswith("_column") or re.fullmatch(r"types\.[^.]+\.file", key)
+    )
+    if is_text and text[0] not in "\"'":
         return text
     try:
         return tomllib.loads(f"value = {text}")["value"]

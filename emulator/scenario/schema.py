@@ -327,6 +327,11 @@ class Scenario(_Sections):
         return bool(self.value("mobility.live"))
 
     @property
+    def has_applications(self) -> bool:
+        """Then nobody knows beforehand how much will be sent."""
+        return any("application" in key for key in (*self.code, *self.files))
+
+    @property
     def sends_beacons(self) -> bool:
         return self.beacons.are_sent and "beacons" in self._method.tables
 

@@ -15,6 +15,7 @@ from emulator.engine.network import places_of, receivers_of
 from emulator.engine.packets import Audience, Place
 
 _ON_THE_EDGE_M = 1e-6
+Corners = tuple[tuple[float, float], ...]
 
 
 class Address(NamedTuple):
@@ -22,7 +23,7 @@ class Address(NamedTuple):
 
     names: frozenset[str] | None = None
     within_m: float | None = None
-    area: Real | None = None  # (corners, 2)
+    area: Corners | None = None
     max_hops: int | None = None
 
 
@@ -53,7 +54,7 @@ def _names(to: Any) -> frozenset[str]:
     return frozenset(map(str, ids))
 
 
-def _polygon(area: Any) -> Real:
+def _polygon(area: Any) -> Corners:
     try:
         corners = np.array(list(area), float)
     except (TypeError, ValueError):
@@ -68,7 +69,7 @@ def _polygon(area: Any) -> Real:
             "send(area) takes a polygon: three or more corners in metres, as in "
             f"[(0, 0), (100, 0), (100, 50)], and not {area!r:.60}."
         )
-    return corners
+    return tuple(map(tuple, corners.tolist()))
 
 
 def of_network(receivers: dict[int, Place], admission: Admission) -> Audience:
@@ -83,7 +84,7 @@ def audience_of(
     names, within_m, area, max_hops = address
     if names is None and within_m is None and area is None:
         audience = of_network(receivers_of(origin, now, admission), admission)
-        return audience._replace(max_hops=max_hops, is_addressed=max_hops is not None)
+        return audience._replace(max_hops=max_hops, address=address if max_hops else None)
 
     nodes, xy = now.nodes, now.poses.xy
     here = xy[nodes == origin][0]
@@ -93,16 +94,16 @@ def audience_of(
         may_relay &= distance_m <= within_m + _ON_THE_EDGE_M
     is_addressed = may_relay.copy() if names is None else may_relay & np.isin(nodes, named)
     if area is not None:
-        is_inside = _inside(xy, area)
+        is_inside = _inside(xy, np.array(area))
         is_addressed &= is_inside
-        may_relay &= is_inside | _on_the_way(xy, here, area)
+        may_relay &= is_inside | _on_the_way(xy, here, np.array(area))
     elif within_m is None and admission.range_m:
         may_relay &= distance_m <= distance_m[is_addressed].max(initial=admission.range_m)
     return Audience(
         receivers=places_of(nodes[is_addressed], origin, now),
         relays=frozenset(nodes[may_relay].tolist()),
         max_hops=max_hops,
-        is_addressed=True,
+        address=address,
         is_by_name=names is not None,
     )
 

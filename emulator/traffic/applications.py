@@ -77,7 +77,10 @@ class Applications:
     def warn_of_no_beacons(self) -> None:
         if not self._has_warned:
             self._has_warned = True
-            warn("node.neighbours is empty, as this run sends no beacons. See beacons.rate_hz.")
+            warn(
+                "node.neighbours is empty, as this run sends no beacons. They take "
+                "beacons.rate_hz, and an access method that carries them, such as csma."
+            )
 
     def live_sumo(self, wanted: str) -> LiveSumo:
         if self._sumo is None:

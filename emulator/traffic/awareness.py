@@ -4,6 +4,7 @@ The age of a pair is the time since the newest packet that the receiver has was 
 up from one packet that is for that receiver to the next, so it needs no clock of its own.
 """
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 
 import numpy as np
@@ -72,7 +73,8 @@ class _Pair:
     newest_ns: int  # when the newest message that the receiver has was created
     added_ns: int  # up to when the age has been added up
     addressed_ns: int  # when the last message for it was created
-    broadcast: int | None  # which of the origin's messages by place that was; None if by name
+    address: Hashable  # of that message
+    has_left: bool = False  # a later one to the same address has left it out
     integral: float = 0.0  # since then, in square seconds
     received_ns: int | None = None
 
@@ -83,27 +85,26 @@ class _Pair:
 
 
 class MessagePairs:
-    """A pair that a message by place leaves out has gone out of range, unless it goes by name."""
+    """A pair goes out of range when the address that it was last within leaves it out."""
 
     def __init__(self, tally: Tally) -> None:
         self._tally = tally
         self._pairs: dict[int, dict[int, _Pair]] = {}  # by origin, and by receiver
-        self._broadcasts: dict[int, int] = {}
 
     def addressed(self, packet: Packet) -> None:
         pairs, now_ns = self._pairs.setdefault(packet.origin, {}), packet.created_ns
-        last = self._broadcasts.get(packet.origin, 0)
-        broadcast = None if packet.is_by_name else last + 1
-        self._broadcasts[packet.origin] = broadcast or last
+        for node in pairs.keys() - packet.receivers.keys():
+            pairs[node].has_left |= pairs[node].address == packet.address
         pair_ns, integral = 0, 0.0
         for node in packet.receivers:
             if (pair := pairs.get(node)) is None:
-                pair = pairs[node] = _Pair(now_ns, now_ns, now_ns, broadcast)
+                pair = pairs[node] = _Pair(now_ns, now_ns, now_ns, packet.address)
             pair.add_up_to(now_ns)
-            has_stayed = broadcast is None or pair.broadcast in (None, last)
+            has_stayed = packet.is_by_name or not pair.has_left
             if has_stayed and node not in packet.uncounted:
                 pair_ns, integral = pair_ns + now_ns - pair.addressed_ns, integral + pair.integral
-            pair.addressed_ns, pair.broadcast, pair.integral = now_ns, broadcast, 0.0
+            pair.addressed_ns, pair.integral = now_ns, 0.0
+            pair.address, pair.has_left = packet.address, False
         self._tally.ages += (pair_ns / NS_PER_S, integral)
 
     def received(self, node: int, packet: Packet) -> None:
@@ -117,6 +118,5 @@ class MessagePairs:
 
     def node_left(self, node: int) -> None:
         self._pairs.pop(node, None)
-        self._broadcasts.pop(node, None)
         for pairs in self._pairs.values():
             pairs.pop(node, None)

@@ -174,6 +174,8 @@ class Node:
         sumo = self._host.live_sumo("node.vehicle")
         if sumo.is_person(self.id):
             raise InputError(f"'{self.id}' is a person, and has no vehicle. See node.sumo.person.")
+        if self._host.simulation.channel.fleet.type_of(self._index).is_fixed:
+            raise InputError(f"'{self.id}' is a fixed node, and has no vehicle.")
         return Vehicle(sumo, self.id)
 
     @property

@@ -1,11 +1,13 @@
 """The table that answers a scenario's question, for the terminal and the page."""
 
 from collections.abc import Mapping
+from itertools import chain
 from typing import Any, NamedTuple
 
 import pandas as pd
 
-from emulator.measures.catalogue import all_measures, flat_summary, leading, measure_of
+from emulator.measures.accounts import method_of
+from emulator.measures.catalogue import COMMON, all_measures, flat_summary, leading, measure_of
 from emulator.measures.differences import every_difference
 from emulator.measures.measure import Measure
 from emulator.results.reading import Comparison, Run
@@ -40,7 +42,9 @@ class Answer:
         self.captions = dict(zip(self.rows, captions(results), strict=True))
         self._table = pd.DataFrame.from_dict(self.rows, orient="index").dropna(axis=1, how="all")
         self.measures = leading(self._table)
-        self.measured = [m for m in all_measures().values() if m.key in self._table]
+        own = (method_of(run.info).load("accounts").families for run in runs_of(results).values())
+        keys = {m.key for family in chain(COMMON, *own) for m in family.measures} & {*self._table}
+        self.measured = [m for m in all_measures().values() if m.key in keys]
         self._differences = {
             (row["figure"], row["baseline"], row["run"]): row
             for row in every_difference(results.info)

@@ -17,6 +17,8 @@ def compared_key(results: Run | Comparison) -> str:
         return results.key
     if stored_value(results.info, "variant"):
         return "variant"
+    if not (results.summary["offered"] or "control" in results.tables):  # nothing is forwarded
+        return "access.method"
     return next(iter(method_of(results.info).compared), "access.method")
 
 

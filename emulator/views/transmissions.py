@@ -35,8 +35,9 @@ def frame_transmissions(label: str, view: "View", frame: int) -> Iterator[Line]:
         "from": sent["tx"].tolist(),
         "carries": [_load(packet, origins) for packet in sent["packet"]],
         **view.about_transmissions(sent),
-        "those who tried": [fates.get(number, "-") for number in sent["transmission"]],
     }
+    if fates:
+        cells["those who tried"] = [fates.get(number, "-") for number in sent["transmission"]]
     yield Line()
     yield from columns(list(cells), list(zip(*cells.values(), strict=True)))
     if sent["packet"].isna().any() and not view.keys["output"]["beacon_receptions"]:
@@ -68,11 +69,12 @@ def link_receptions(
         yield from columns(header, rows, (~tried["decoded"]).tolist())
 
 
-def missed_packets(label: str, run: Run) -> tuple[list[Line], str]:
-    lost = run.table("deliveries", ["packet", "status", "cause", "lost_tx"], status="lost")
+def missed_packets(label: str, view: "View") -> tuple[list[Line], str]:
+    lost = view.run.table("deliveries", ["packet", "status", "cause", "lost_tx"], status="lost")
     lost = lost[is_missed(lost)]
     packets = lost["packet"].unique().tolist()
-    heading = Line(f"Packets that some node missed, in {label}: {len(packets)}", HEADING)
+    uncounted = ", counted or not" if view.accounts.leaves_out else ""
+    heading = Line(f"Packets that some node missed, in {label}: {len(packets)}{uncounted}", HEADING)
     if not packets:
         return [heading], ""
     causes = ", ".join(f"{cause} {n}" for cause, n in lost["cause"].value_counts().items())

@@ -32,6 +32,7 @@ class View:
     figures: ClassVar[Mapping[str, str]] = {}  # by name, as "module:function"
     glossary: ClassVar[Mapping[str, str]] = {}  # for labels of runs that do not explain themselves
     page_shows = "broadcasts"  # or "trees"
+    colours_slots = True  # in `draw_frame`
 
     def __init__(self, run: Run) -> None:
         self.run, self.keys, self.method = run, run.info["scenario"], method_of(run.info)
@@ -98,7 +99,7 @@ class View:
     def worth_a_look(views: Mapping[str, "View"]) -> Iterator[tuple[list[Line], str]]:
         """Blocks of lines on what failed, each with the option of `inspect` that shows more."""
         for label, view in views.items():
-            yield transmissions.missed_packets(label, view.run)
+            yield transmissions.missed_packets(label, view)
 
     def ways(self, deliveries: pd.DataFrame, packets: Ints) -> pd.DataFrame:
         """With each node's `parent`, and the `frame`, `slot` and time `ended_s` of its fate."""
@@ -107,6 +108,14 @@ class View:
     def page_links(self, frames: Ints) -> pd.DataFrame:
         """The rows of `links`, with a sentence on `why` each failed that the page fills in."""
         return self.run.table("links", frame=frames).assign(why=None)
+
+    def page_misses(self, frames: Ints) -> pd.DataFrame | None:
+        """Who missed a beacon in these frames and why, if the method logs that."""
+        return None
+
+    def event_notes(self, events: pd.DataFrame) -> "pd.Series[str]":
+        """A few words on each of these rows of `events`."""
+        return pd.Series("", events.index)
 
     def slices(self, frames: range, events: list[Row]) -> Iterator[Slice]:
         """What was on the air, for an event trace."""

@@ -24,6 +24,7 @@ def why(runs: Mapping[str, Run]) -> list[tuple[str, str]]:
             nobody_in_range,
             small_network,
             *view.rules,
+            ageing_pairs,
             unfinished_trips,
         ):
             if text := rule(view):
@@ -39,7 +40,7 @@ def why(runs: Mapping[str, Run]) -> list[tuple[str, str]]:
 
 
 def no_network(view: View) -> str | None:
-    frames, summary, keys = len(view.run.frames), view.summary, view.keys
+    frames, summary, keys = len(view.accounts.counted_frames), view.summary, view.keys
     with_network, range_m = summary["frames_with_network"], keys["network"]["range_m"]
     if 2 * with_network >= frames or not _is_about_the_source(view):
         return None
@@ -106,8 +107,20 @@ def main_loss(view: View) -> str | None:
     reasons = view.why_missed()
     for cause, count in causes.most_common(1):
         if cause in reasons and 2 * count > causes.total():
+            if causes.total() == 1:
+                return f"The one loss is {cause}: {reasons[cause]}"
             return f"Of {causes.total()} losses, {count} are {cause}: {reasons[cause]}"
     return None
+
+
+def ageing_pairs(view: View) -> str | None:
+    age_ms, pir_ms = view.summary["beacon_age_mean_ms"], view.summary["beacon_pir_mean_ms"]
+    if not (age_ms and pir_ms and age_ms > 3 * pir_ms):
+        return None
+    return (
+        "The beacon age is mostly that of pairs in range which seldom or never receive, so it "
+        "grows with the run's length. Lower beacons.range_m."
+    )
 
 
 def unfinished_trips(view: View) -> str | None:

@@ -15,6 +15,7 @@ METHODS = {
     "relay on demand": RELAY | ON_DEMAND,
     "flooding": CSMA,
     "cbf": CSMA | {"access.forwarding": "cbf", "access.cbf_range_m": 100},
+    "neighbours": {"scheduler.algorithm": "neighbours", "frame.period_ms": 20},
 }
 
 

@@ -38,11 +38,8 @@ def test_only_a_receivers_own_leaving_is_excused(play, method, leaver, sender_le
                 node.after(0.99, lambda: [node.send(bytes(300)) for _ in range(40)])
 
     keys = method | {"duration_s": 3, "stream.retries": 9, "radio.max_power_dbm": 60}
-    keys = {
-        key: value
-        for key, value in keys.items()
-        if "retries" not in key or "access.method" not in method
-    }
+    if "access.method" in method or method.get("scheduler.algorithm") == "neighbours":
+        del keys["stream.retries"]
     run = play(Own, keys, stays={leaver: (0, 1)})
     stayed = run.deliveries.query("node != @leaver")
     reached = stayed["status"].eq("delivered").groupby(stayed["packet"]).all()

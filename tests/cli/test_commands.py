@@ -88,6 +88,7 @@ def test_each_bundled_scenario_can_be_copied_and_checked(cli):
         "highway",
         "platoon",
         "roadside",
+        "sensor-sharing",
         "urban",
         "hazard-warning",
         "junction",

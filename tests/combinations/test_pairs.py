@@ -58,6 +58,13 @@ DIMENSIONS = {
         "relay": {"scheduler.algorithm": "relay"},
         "csma": {"access.method": "csma"},
         "csma-dcc": {"access.method": "csma", "access.dcc": "adaptive"},
+        "neighbours": {"scheduler.algorithm": "neighbours"},
+        "paid-neighbours": {
+            "scheduler.algorithm": "neighbours",
+            "neighbours.subchannels": 2,
+            "radio.rate_mbps": "auto",
+            "csi.cost": "airtime",
+        },
         "on-demand": {"frame.when": "on-demand"},
         "paid": {"csi.cost": "airtime", "csi.feedback": "gains"},
         "paid-relay": {
@@ -126,7 +133,8 @@ DIMENSIONS = {
 # What a refusal may say, and the cases in which it may.
 REFUSALS = {
     "these results have no beacons": lambda case: (
-        not case["method"].startswith("csma") or case["traffic"] not in ("beacons", "cams")
+        not re.search("csma|neighbours", case["method"])
+        or case["traffic"] not in ("beacons", "cams")
     ),
 }
 

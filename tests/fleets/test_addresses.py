@@ -115,3 +115,22 @@ def test_a_message_still_unpacks_into_five():
 def test_a_bad_address_is_named(play, address, message):
     with pytest.raises(InputError, match=message):
         play(sending(**address), {"access.method": "csma"})
+
+
+def test_on_a_tree_messages_to_one_address_share_frames_while_nodes_move(run):
+    def latency_ms(keys, **address):
+        class Sender:
+            def __init__(self, node):
+                self.node = node
+                if node.id == "0":
+                    self.talk()
+
+            def talk(self):
+                self.node.send(b"hello", **address)
+                self.node.after(0.02, self.talk)
+
+        usual = {"application.class": Sender, "stream.load": 0, "frames": 150}
+        usual |= {"mobility.nodes": 60, "scheduler.algorithm": "robust", "frame.period_ms": 20}
+        return run("highway", usual | keys).summary["latency_mean_ms"]
+
+    assert latency_ms({}, within_m=200) < 1.3 * latency_ms({"network.range_m": 200})

@@ -96,3 +96,24 @@ def test_saturated_stations_settle_where_the_formula_says(parked, stations, star
     assert summary["dcc_duty_cycle"] == pytest.approx(delta, rel=0.2)
     assert summary["beacon_age_mean_ms"] < 100  # no stale beacon is sent
     assert summary["beacon_loss_causes"]["queue_full"] > 0
+
+
+RING = {n: (20 * math.cos(n), 20 * math.sin(n)) for n in range(100)}
+
+
+def test_on_a_quiet_channel_congestion_control_starts_at_its_most(parked):
+    results = parked(RING, {"access.dcc": "adaptive", "beacons.rate_hz": 1, "duration_s": 2})
+    assert results.summary["dcc_duty_cycle"] == pytest.approx(0.03)
+
+
+def test_throttled_stations_do_not_start_in_a_bunch(parked):
+    keys = {"access.dcc": "adaptive", "beacons.rate_hz": 20, "beacons.bytes": 800, "duration_s": 2}
+    by_frame = parked(RING, keys).table("stations").groupby("frame")["busy_ratio"].mean()
+    assert by_frame[3:].between(0.4, 0.8).all()
+
+
+def test_throttled_stations_that_have_collided_do_not_go_on_doing_so(parked):
+    keys = {"access.dcc": "adaptive", "beacons.rate_hz": 30, "duration_s": 4}
+    sent = parked(RING, keys).transmissions
+    is_together = sent["time_s"].diff() < 5e-6
+    assert sent[is_together].groupby("tx").size().max() < 0.25 * len(sent) / len(RING)

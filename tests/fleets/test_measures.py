@@ -103,3 +103,35 @@ def test_a_sweep_keeps_the_prr_by_distance_and_draws_it(run):
     assert table.loc[(2, 450), "prr"] == pytest.approx(np.mean(ratios))
     assert len(emulator.figure(sweep, "prr").axes[0].lines) == 2
     assert sweep.summary["beacon_age_mean_ms_ci_low"].notna().all()
+
+
+def test_messages_to_a_nearer_address_leave_the_age_of_far_pairs_alone(parked):
+    def age(ranges_m):
+        class Sender:
+            def __init__(self, node):
+                self.node = node
+                for turn, range_m in enumerate(ranges_m if node.id == "a" else ()):
+                    node.after(0.01 + 0.03 * turn, lambda range_m=range_m: self.talk(range_m))
+
+            def talk(self, range_m):
+                self.node.send(b"hello", within_m=range_m, max_hops=1)
+                self.node.after(0.1, lambda: self.talk(range_m))
+
+        places = {"a": (0, 0), "near": (10, 0), "deaf": (9000, 0)}
+        return parked(places, {"application.class": Sender, "duration_s": 4}).summary
+
+    # The deaf node's age is 1.95 s on average, and it is one of two pairs.
+    assert age([9500])["message_age_mean_ms"] == pytest.approx((1950 + 50) / 2, abs=10)
+    assert age([9500, 50])["message_age_mean_ms"] == pytest.approx((1950 + 29) / 2, abs=10)
+
+
+def test_the_range_of_messages_ends_at_the_furthest_addressee(parked):
+    summary = parked(SQUARE, {"application.class": Talker, "duration_s": 1}).summary
+    assert summary["message_range_90_m"] == pytest.approx(30 * 2**0.5)
+
+
+def test_the_reasons_leave_out_the_warm_up_too(run, cli):
+    keys = {"frames": 20, "frame.period_ms": 100, "radio.max_power_dbm": -20}
+    results = run("highway", keys | {"measures.warm_up_s": 1.2})
+    assert "In 8 of 8 frames some link" in cli("inspect", results.path).out
+    assert "is alone" not in cli("inspect", results.path).out

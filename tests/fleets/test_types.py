@@ -243,3 +243,16 @@ def test_a_pattern_on_built_in_mobility_points_to_the_share():
 def test_the_stored_scenario_has_the_types(run):
     stored = json.loads((run("highway", MIXED | {"frames": 1}).path / "run.json").read_text())
     assert stored["scenario"]["types"]["rsu"]["positions"] == [[30, 20]]
+
+
+def test_tall_nodes_hear_each_other_beyond_a_cars_reach(run):
+    keys = {"access.method": "csma", "frames": 200, "network.source": "rsu0", "mobility.nodes": 2}
+    keys |= {"types.rsu.positions": [[-1550, 20], [1550, 20]], "types.rsu.height_m": 5}
+    keys |= {"radio.antennas": 4, "access.forwarding": "single-hop", "stream.message_bytes": 100}
+    rows = run("highway", keys | {"frame.period_ms": 10, "channel.shadowing": False}).deliveries
+    assert rows.query("node == 'rsu1'")["status"].eq("delivered").mean() > 0.3
+
+
+def test_a_type_given_as_the_source_points_to_its_node(run):
+    with pytest.raises(InputError, match="Did you mean 'rsu0'"):
+        run("roadside", {"network.source": "rsu"})

@@ -18,8 +18,8 @@ _DROPPED = ("beacons_dropped", "packets_dropped")
     count("packets_dropped", "packets dropped", rank=62),
 )
 def stations(run: Accounts) -> Values:
-    """The channel busy ratio (CBR) is the share of time that a node finds the medium
-    busy, over all nodes that are counted. What is dropped was in one of their queues."""
+    """Under csma and `neighbours`. The channel busy ratio (CBR) is the share of time that a node
+    finds the medium busy, over all that are counted. What is dropped was in their queues."""
     parts = run.counted_parts("stations", "frame", "busy_ratio", *_DROPPED)
     frames = by_frame(parts, "busy_ratio", *_DROPPED)
     busy = samples.of_sums(frames["busy_ratio"], frames["nodes"], run.memory)
@@ -42,7 +42,7 @@ class BroadcastAccounts(Accounts):
 
     def network_size(self) -> Values:
         frames = by_frame(self.parts("stations", "frame", "member"), "member")
-        frames = frames[frames["member"] > 0]
+        frames = frames[(frames["member"] > 0) & frames.index.isin(self.counted_frames)]
         return {
             "frames_with_network": len(frames),
             "mean_network_nodes": samples.mean(frames["member"]),

@@ -80,7 +80,8 @@ def waiting_between_frames(view: "PlannedView") -> str | None:
     expired, settled = summary["loss_causes"].get(Cause.DEADLINE, 0), summary["delivered"]
     settled += summary["lost"]
     if 2 * expired > summary["lost"] and expired > 0.05 * settled:
-        effect = f"{expired / settled:.0%} of the deliveries miss the deadline, mostly by"
+        effect = f"{expired / settled:.0%} of the deliveries miss the deadline, by being out of "
+        effect += "a frame's reach or by"
     elif (summary["latency_p50_ms"] or 0) > period_ms:
         effect = "Latency is mostly"
     else:
@@ -127,17 +128,21 @@ def unlike_codes(views: Sequence[View]) -> str | None:
 
 
 def free_control(views: Sequence[View]) -> str | None:
-    unpaid_ms = [
-        airtime_ms
+    unpaid = [
+        view.summary
         for view in views
-        if (airtime_ms := view.summary["control_airtime_per_packet_ms"])
-        and view.keys["csi"]["cost"] == "free"
+        if view.summary["control_airtime_ms"] and view.keys["csi"]["cost"] == "free"
     ]
-    if not unpaid_ms or all(map(_has_control, views)):
+    if not unpaid or all(map(_has_control, views)):
         return None
+    key, each = "control_airtime_per_packet_ms", "packet"
+    if not all(summary[key] for summary in unpaid):
+        key, each = "control_airtime_ms", "frame"
+    is_all = len(unpaid) == sum(map(_has_control, views))
     return (
-        f"The scheduled side gets its control for nothing: {min(unpaid_ms):.3g} ms of airtime "
-        f'per packet or more. csi.cost = "airtime" charges it, and csi.feedback makes it less.'
+        f"{'The scheduled side' if is_all else 'A scheduled run with csi.cost free'} gets its "
+        f"control for nothing: {min(summary[key] for summary in unpaid):.3g} ms of airtime per "
+        f'{each} or more. csi.cost = "airtime" charges it, and csi.feedback makes it less.'
     )
 
 

@@ -15,12 +15,14 @@ from emulator.engine.seam import Network, Simulation
 class CsmaAccess(BroadcastAccess):
     def __init__(self, simulation: Simulation, setup: CsmaSetup) -> None:
         super().__init__(simulation, setup, lambda size: frame_format(setup.phy, size).needed_sinr)
-        nodes, keys = simulation.nodes, setup.scenario.access
+        nodes, scenario, keys = simulation.nodes, setup.scenario, setup.scenario.access
         channel = BroadcastChannel(simulation.seed, simulation.channel, setup.cutoff)
         self._medium = Medium(simulation.clock, nodes, channel, setup.phy)
         self._congestion = None
         if keys.dcc == "adaptive":
-            self._congestion = CongestionControl(self._medium, nodes, keys.dcc_start)
+            is_known = not (scenario.load or scenario.has_applications)
+            rate_hz = scenario.beacons.most_hz if is_known else None
+            self._congestion = CongestionControl(self._medium, nodes, keys.dcc_start, rate_hz)
         nodes.on_enter.append(self._switch_on)
 
     def beacon_interval_ns(self, node: int) -> int:

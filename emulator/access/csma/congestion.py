@@ -11,6 +11,7 @@ from emulator.access.csma.carrier_sense import busy_ns
 from emulator.access.csma.medium import Medium
 from emulator.access.csma.receiver import LOCK_SINR
 from emulator.common.arrays import Real, lengthened
+from emulator.common.units import NS_PER_S
 from emulator.engine.clock import Phase
 from emulator.engine.nodes import Nodes
 
@@ -28,14 +29,22 @@ def updated(smoothed_cbr: Real, duty_cycle: Real, cbr: Real) -> tuple[Real, Real
     return smoothed_cbr, np.clip((1 - ALPHA) * duty_cycle + step, *DUTY_CYCLES)
 
 
-def settled_duty_cycle(stations: int) -> float:
-    """Of so many that hear each other, and always have something to send."""
-    return float(np.clip(BETA * TARGET_CBR / (ALPHA + BETA * stations), *DUTY_CYCLES))
+def settled_duty_cycle(stations: int, offered: float = 1.0) -> float:
+    """Of so many that hear each other, and would each send for this share of the time."""
+    saturated = BETA * TARGET_CBR / (ALPHA + BETA * stations)
+    unhindered = BETA / ALPHA * (TARGET_CBR - stations * offered)
+    return float(np.clip(max(saturated, unhindered), *DUTY_CYCLES))
 
 
 class CongestionControl:
-    def __init__(self, medium: Medium, nodes: Nodes, start: float | None) -> None:
-        """start: every station's first duty cycle. By default it starts where it would settle."""
+    def __init__(
+        self, medium: Medium, nodes: Nodes, start: float | None, rate_hz: float | None
+    ) -> None:
+        """start: every station's first duty cycle. By default it starts where it would settle.
+
+        rate_hz: the most frames that a station offers, if that is known.
+        """
+        self._rate_hz = rate_hz
         self._medium, self._nodes, self._start = medium, nodes, start
         # By node. A duty cycle is 0 until the station's first frame.
         self._duty_cycle, self._smoothed_cbr = np.zeros((2, 0))
@@ -63,8 +72,9 @@ class CongestionControl:
         if not self._duty_cycle[node]:
             level = min(LOCK_SINR, self._medium.stations["busy_level"][node])
             stations = 1 + int(np.count_nonzero(ended.snr >= level))
-            self._duty_cycle[node] = duty_cycle = settled_duty_cycle(stations)
-            self._smoothed_cbr[node] = min(1.0, stations * duty_cycle)
+            offered = self._rate_hz * airtime_ns / NS_PER_S if self._rate_hz else 1.0
+            self._duty_cycle[node] = duty_cycle = settled_duty_cycle(stations, offered)
+            self._smoothed_cbr[node] = min(1.0, stations * min(offered, duty_cycle))
         self._airtime_ns[node] = airtime_ns
         return self.interval_ns(node)
 

@@ -15,6 +15,7 @@ from emulator.engine.clock import Phase
 from emulator.storage.tables import Cause
 
 QUEUE_NS = 500_000_000
+GATE_JITTER_NS = 200_000  # or two stations that have collided would do so for ever
 
 
 class Station:
@@ -36,10 +37,11 @@ class Station:
     def contend(self) -> ProcessGenerator:
         medium, node = self.medium, self.node
         gate_opens_ns = self.clock.now_ns  # until then, congestion control holds all frames back
+        is_first = self.clock.now_ns <= 0  # of a station that has been sending before the run
         while not self._gone:
             if self.clock.now_ns < gate_opens_ns:
                 yield self.clock.at(gate_opens_ns, Phase.CREATE)
-                if self._queue:  # or two that have collided would do so for ever
+                if self._queue and medium.is_busy(node):
                     self._back_off()
             if not (self._queue or self._gone):
                 self._arrival = self.clock.event()
@@ -57,6 +59,9 @@ class Station:
                 self._back_off()
                 if self._congestion and not self._gone:
                     interval_ns = self._congestion.sent(node, frame.airtime_ns, ended)
+                    if is_first:  # or all would start in one period, and stay bunched
+                        interval_ns, is_first = round(interval_ns * self._random.random()), False
+                    interval_ns += round(GATE_JITTER_NS * self._random.random())
                     gate_opens_ns = self.clock.now_ns - frame.airtime_ns + interval_ns
                 payload.sent(node, transmission, ended)
 

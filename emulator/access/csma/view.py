@@ -1,23 +1,16 @@
 """How a run under contention is described, and why its packets were lost."""
 
-from typing import Any
-
-import pandas as pd
-
+from emulator.access.broadcast.view import BroadcastView
 from emulator.storage.tables import Cause
-from emulator.views.advice import either, fewer_beacons, fewer_packets, nearer_receivers
-from emulator.views.text import number
-from emulator.views.view import View
+from emulator.views.advice import either
 from emulator.views.why import main_loss
-
-_LOWEST_MBPS, _HIGHEST_MBPS = 3, 27
 
 
 def overloaded_channel(view: "CsmaView") -> str | None:
     summary = view.summary
     if not (dropped := summary["beacons_dropped"] + summary["packets_dropped"]):
         return None
-    faster = "raise radio.rate_mbps" if view.keys["radio"]["rate_mbps"] < _HIGHEST_MBPS else None
+    faster = view.shorter_frames()
     if view.has_dcc:
         return (
             f"Congestion control holds each station to {summary['dcc_duty_cycle']:.2%} of the "
@@ -49,7 +42,7 @@ def unsettled_congestion_control(view: "CsmaView") -> str | None:
     )
 
 
-class CsmaView(View):
+class CsmaView(BroadcastView):
     rules = (main_loss, overloaded_channel, unsettled_congestion_control)
 
     def settings(self) -> list[str]:
@@ -60,38 +53,17 @@ class CsmaView(View):
     def has_dcc(self) -> bool:
         return bool(self.accounts.value("access.dcc") == "adaptive")
 
-    def verdict(self, frame: "pd.Series[Any]") -> str:
-        stations = self.run.table("stations", ["busy_ratio"], frame=int(frame["frame"]))
-        return f"busy ratio {number(stations['busy_ratio'].mean())}"
-
-    def about_transmissions(self, sent: pd.DataFrame) -> dict[str, list[str]]:
-        return {"queued ms": [f"{queued_s * 1e3:.3f}" for queued_s in sent["queued_s"]]}
-
     def why_missed(self) -> dict[Cause, str]:
-        """The link is the node's best chance."""
-        keys, lighter = self.keys, self.lighter_load()
-        floods = keys["access"]["forwarding"] == "flooding"
-        flooding = either(None if floods else 'set access.forwarding = "flooding"')
-        calmer = either(self._apart_in_time(floods), *lighter)
-        slower = "lower radio.rate_mbps" if keys["radio"]["rate_mbps"] > _LOWEST_MBPS else None
-        stronger = either("raise radio.max_power_dbm", slower, nearer_receivers(keys))
+        calmer = either(self._apart_in_time(), *self.lighter_load())
         drowned = "a copy was strong enough, but"
         return {
-            Cause.TOO_WEAK: f"no copy was strong enough.{stronger}",
             Cause.COLLISION: f"{drowned} other frames were on the air.{calmer}",
             Cause.WAS_SENDING: f"{drowned} the node was itself sending.{calmer}",
             Cause.WAS_LOCKED: f"{drowned} the node was receiving another.{calmer}",
-            Cause.NEVER_FORWARDED: "no node in range sent it, as it kept the packet or never had "
-            f"it.{flooding}",
-            Cause.QUEUE_FULL: "a node that would have sent it dropped it from its queue."
-            + either(*lighter),
             **super().why_missed(),
         }
 
-    def lighter_load(self) -> list[str]:
-        return [*fewer_beacons(self.keys), *fewer_packets(self.run)]
-
-    def _apart_in_time(self, floods: bool) -> str | None:
+    def _apart_in_time(self) -> str | None:
         """Flooding's jitter delays only the copies that are sent on."""
         if self.summary["messages"]:
             drowned = (Cause.COLLISION, Cause.WAS_SENDING, Cause.WAS_LOCKED)
@@ -100,4 +72,4 @@ class CsmaView(View):
                 times_s = self.run.table("messages", ["time_s"])["time_s"]
                 are_together = times_s.duplicated(keep=False).mean() > 0.5
                 return "send at different times, with node.random" if are_together else None
-        return "raise access.jitter_ms" if floods else None
+        return "raise access.jitter_ms" if self.floods else None

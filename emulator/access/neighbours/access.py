@@ -153,7 +153,7 @@ class NeighboursAccess(BroadcastAccess):
             return node in self._stations and not self._stations[node].is_ordered
 
         for node in filter(is_waiting, self._listening):
-            self._stations[node].choose_quiet(self._listening[node].ravel())
+            self._stations[node].choose_quiet(self._listening[node])
             for resource in self._stations[node].grant.resources:
                 slot = resource // self._cycle.subchannels
                 self.simulation.journal.event(frame, "slot_chosen", node, slot=slot)

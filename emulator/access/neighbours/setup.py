@@ -34,7 +34,8 @@ if TYPE_CHECKING:
 CONTROL_SHARE = 0.05  # of a cycle, by default
 FREE_REPORT_CYCLES = 5
 RATE_MOMENTS, RATE_NODES = 9, 400  # that are looked at to choose the rate
-LEAST_RATE_MBPS = 6.0  # that is chosen, so that there is room for traffic which it has not seen
+UNPLANNED_SHARE = 0.01  # of senders and listeners, who may meet in any slot, as newcomers do
+LEAST_RATE_MBPS = 6.0  # that is chosen if there has to be room for traffic which it has not seen
 
 
 class NeighboursSetup(BroadcastSetup):
@@ -56,8 +57,7 @@ class NeighboursSetup(BroadcastSetup):
         )
         self.control = ControlFormat(self.reports.feedback, csi.bits, csi.base_rate_mbps)
         beacons = scenario.beacons
-        rate_hz = 10.0 if beacons.rule == "cam" else beacons.rate_hz
-        self.beacons_per_cycle = rate_hz * period_ns / NS_PER_S
+        self.beacons_per_cycle = beacons.most_hz * period_ns / NS_PER_S
         is_sure = channel.tracks.static and (csi.feedback != "positions" or csi.mode == "gpcsi")
         self._beliefs = Beliefs(
             self.reports, beacons.range_m, keys.look_ahead_s, keys.beams, is_sure
@@ -155,7 +155,10 @@ class NeighboursSetup(BroadcastSetup):
             nodes[np.linalg.norm(xy - np.median(xy, axis=0), axis=1).argsort()[:RATE_NODES]]
         )
         busiest = self.site.channel.at(0, time_ns, nodes)
-        options = (replace(cycle, rate_mbps=rate) for rate in RATES_MBPS if rate >= LEAST_RATE_MBPS)
+        is_all_known = tracks.known_ns >= self.timetable.last_tick_ns
+        is_all_known &= not self.scenario.has_applications
+        least_mbps = 0 if is_all_known else LEAST_RATE_MBPS
+        options = (replace(cycle, rate_mbps=rate) for rate in RATES_MBPS if rate >= least_mbps)
         return min(
             (own for own in options if own.slots),
             key=lambda own: self._expected_misses(own, busiest),
@@ -172,7 +175,7 @@ class NeighboursSetup(BroadcastSetup):
         nodes, form = now.nodes.tolist(), replace(self.reports, feedback="positions")
         reports = Reports(form, dict.fromkeys(nodes, sounding), dict.fromkeys(nodes, demand))
         planner = BySinr(cycle, self._beliefs, self.keys.beams, self.keys.power_control)
-        return planner.plan(reports, now.time_ns)[1].miss_ratio
+        return planner.miss_ratio(reports, now.time_ns) + UNPLANNED_SHARE / cycle.slots
 
     def _planner(self) -> Planner:
         scenario, keys, cycle = self.scenario, self.keys, self.cycle

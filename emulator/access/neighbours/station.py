@@ -12,6 +12,7 @@ from emulator.engine.clock import Clock
 from emulator.storage.tables import Cause
 
 CATCH_UP_CYCLES = 5  # it asks for enough to clear a standing queue in so many
+PATIENT_CYCLES = 10  # for which it bears a queue of one, as a beacon that came late leaves that
 QUIET_SHARE = 0.1  # of the resources. Newcomers that took the very quietest would all meet there.
 
 
@@ -32,7 +33,7 @@ class Station:
             False,
         )
         self._queue: deque[Queued] = deque()
-        self._beacons, self._beacons_waiting = beacons, 0
+        self._beacons, self._beacons_waiting, self._emptied_ns = beacons, 0, clock.now_ns
         # Since its last report
         self._since_ns, self._data, self._least_waiting = clock.now_ns, 0, QUEUE_FRAMES
         self.slots_wanted = len(self.grant.resources)
@@ -58,6 +59,8 @@ class Station:
             queue.popleft().payload.dropped(self.node, Cause.DEADLINE)
         queued = queue.popleft() if queue else None
         self._least_waiting = min(self._least_waiting, len(queue))
+        if not queue:
+            self._emptied_ns = self._clock.now_ns
         if queued and queued.payload.packet.is_beacon:
             self._beacons_waiting -= 1
         return queued
@@ -70,17 +73,24 @@ class Station:
         if cycles := (self._clock.now_ns - self._since_ns) / self._cycle.period_ns:
             kept = math.exp(-cycles / CATCH_UP_CYCLES)
             self.data_rate += (1 - kept) * (self._data / cycles - self.data_rate)
-        standing = (
-            min(self._least_waiting, len(self._queue)) if self._least_waiting < QUEUE_FRAMES else 0
-        )
-        packets = self._beacons + round(self.data_rate, 1) + standing / CATCH_UP_CYCLES
+        packets = self._beacons + round(self.data_rate, 1) + self._standing() / CATCH_UP_CYCLES
         self._since_ns, self._data, self._least_waiting = self._clock.now_ns, 0, QUEUE_FRAMES
         self.slots_wanted = min(self._cycle.slots, max(1, math.ceil(packets - 1e-9)))
         has_data = round(self.data_rate, 1) > 0 or not self._beacons
         return Demand(packets, self.slots_wanted, has_data, self.grant, self.is_ordered)
 
+    def _standing(self) -> int:
+        """How many packets were left waiting by each of its slots since the last report."""
+        least = min(self._least_waiting, len(self._queue))
+        is_recent = self._clock.now_ns - self._emptied_ns < PATIENT_CYCLES * self._cycle.period_ns
+        return 0 if least == 1 and is_recent else least
+
     def choose_quiet(self, sensed: Real) -> None:
-        """sensed: the power in each resource over the last cycle, and infinite where it sent."""
+        """sensed: (slots, subchannels), the power over the last cycle; infinite where it sent.
+
+        All of a slot's power counts too, as it would be deaf to those senders, and they to it.
+        """
+        sensed = (sensed + sensed.sum(axis=1, keepdims=True)).ravel()
         count = max(math.ceil(QUIET_SHARE * len(sensed)), len(self.grant.resources))
         quiet = np.flatnonzero(sensed <= np.sort(sensed)[count - 1])
         self.grant = self.grant._replace(resources=self._draw(quiet, len(self.grant.resources)))

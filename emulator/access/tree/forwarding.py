@@ -57,8 +57,10 @@ class TreeForwarding:
     def next_errand(self) -> tuple[Errand | None, set[int]]:
         """That of the oldest packet; and for a group, who waits for the packets that have it."""
         errand = next(map(self._errand, self._ready()), None)
-        sharing = self._sharing(errand) if errand and errand.group else ()
-        return errand, {node for carried in sharing for node in carried.packet.waiting}
+        if not (errand and errand.group):
+            return errand, set()
+        waiting = {node for carried in self._sharing(errand) for node in carried.packet.waiting}
+        return errand, waiting & errand.group.addressees
 
     def open_frame(self, opened: PlayedFrame) -> None:
         self._frame, orders = opened, opened.orders
@@ -86,7 +88,10 @@ class TreeForwarding:
     def _check_tree(self, carried: TreePacket, opened: PlayedFrame, comes_early: bool) -> None:
         """comes_early: before its frame, so that it may be for a node not yet heard of."""
         frame, tree = opened.orders.frame, opened.orders.tree
-        for node in carried.packet.waiting - tree.hops.keys() - opened.orders.later:
+        left_out = carried.packet.waiting - tree.hops.keys() - opened.orders.later
+        if (errand := opened.orders.errand) and errand.group != carried.group:
+            left_out.clear()  # it is only taken along, and its own frame is still to come
+        for node in left_out:
             cause = Cause.NODE_LEFT
             if comes_early and node not in opened.orders.heard:
                 cause = Cause.NO_REPORT
@@ -107,7 +112,9 @@ class TreeForwarding:
         return Errand(holder, carried.group)
 
     def _sharing(self, errand: Errand | None) -> Iterator[TreePacket]:
-        return takewhile(lambda carried: self._errand(carried) == errand, self._ready())
+        if errand is None:
+            return takewhile(lambda carried: self._errand(carried) is None, self._ready())
+        return takewhile(lambda carried: errand.takes_along(self._errand(carried)), self._ready())
 
     def _ready(self) -> Iterator[TreePacket]:
         for carried in self._packets.values():

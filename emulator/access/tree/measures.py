@@ -65,7 +65,7 @@ class TreeAccounts(PlannedAccounts):
         counted = self.counted
         return counted[counted["links"] > 0] if counted["links"].any() else counted
 
-    def transmissions(self) -> Iterator[pd.DataFrame]:
+    def transmissions(self, *more: str) -> Iterator[pd.DataFrame]:
         """The links that stayed on. One with no packet sent padding."""
         frames = self.whole("frames", "frame", "time_s", "slots")
         size = math.ceil(round(self.info["packet_bits"] / 8, 6))

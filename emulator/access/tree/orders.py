@@ -1,6 +1,6 @@
 """A frame's orders, and how each link's turn ended: what the processes hand each other."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -16,13 +16,20 @@ class Group(NamedTuple):
     addressees: frozenset[int]
     relays: frozenset[int] | None  # None if anybody may be one
     max_hops: int | None
+    address: Hashable
 
 
 class Errand(NamedTuple):
-    """What a frame is for, if not for the source's whole network. Packets with one share frames."""
+    """What a frame is for, if not for the source's whole network."""
 
     sender: int
     group: Group | None
+
+    def takes_along(self, later: "Errand | None") -> bool:
+        """Nodes move, so a later packet to the same address may be for a few other nodes."""
+        if not (later and later.sender == self.sender):
+            return False
+        return (later.group and later.group.address) == (self.group and self.group.address)
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,8 @@ class TreePacket:
         self.hops = {packet.origin: 0}  # of the nodes that hold it
         self.group: Group | None = None
         if packet.is_addressed:
-            self.group = Group(frozenset(packet.receivers), packet.relays, packet.max_hops)
+            addressees = frozenset(packet.receivers)
+            self.group = Group(addressees, packet.relays, packet.max_hops, packet.address)
         self.tree: Tree | None = None  # the last that it has been checked against
 
     def is_needed(self, tree: Tree, node: int) -> bool:
@@ -29,7 +30,8 @@ class TreePacket:
             node = branch.pop()
             if node in self.packet.waiting:
                 return True
-            if node not in self.packet.received_ns and node not in self.lost:
+            may_pass_on = not self.group or self.packet.may_hold(node)
+            if may_pass_on and node not in self.packet.received_ns and node not in self.lost:
                 branch += tree.children[node]
         return False
 

@@ -109,7 +109,8 @@ def crowded_slots(view: View) -> str | None:
 
 
 def _outages(view: View) -> pd.DataFrame:
-    counted = view.run.frames.loc[view.run.frames["connected"].notna(), ["frame", "threshold_db"]]
+    frames = view.run.frames[view.run.frames["frame"].isin(view.accounts.counted_frames)]
+    counted = frames.loc[frames["connected"].notna(), ["frame", "threshold_db"]]
     levels = ["planned_sinr_db", "sinr_db", "snr_db", "best_snr_db"]
     return view.run.table("links", ["frame", "cause", "distance_m", *levels], outage=True).merge(
         counted

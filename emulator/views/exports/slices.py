@@ -31,6 +31,8 @@ _MARKS = {
     "source_handover": "new source",
     "tree_built": "new tree",
     "no_plan": "no plan",
+    "slot_ordered": "is given a slot",
+    "slot_chosen": "chooses a slot",
 }
 
 
@@ -126,7 +128,7 @@ def _marks(events: list[Row]) -> Iterator[Slice]:
             own = event["node"] and event["kind"] not in ("source_handover", "tree_built")
             track = ("node", event["node"]) if own else CONTROLLER
             name += "" if event["packet"] is None else f" {event['packet']}"
-            details = {key: event[key] for key in ("frame", "node", "packet")}
+            details = {key: event[key] for key in ("frame", "node", "packet", "slot")}
             yield Slice(track, name, event["kind"], event["ns"], None, details)
 
 

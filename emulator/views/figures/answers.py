@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 
 from emulator.common.arrays import Real
 from emulator.common.errors import InputError
+from emulator.common.units import ceil_div
 from emulator.measures.catalogue import flat_summary, measure_of
 from emulator.measures.measure import Measure
 from emulator.results.reading import Run
@@ -19,17 +20,23 @@ from emulator.views.key_titles import figure_title
 from emulator.views.palette import COLOURS
 from emulator.views.view import view_of
 
+MOST_ACROSS = 6
+
 
 def summary_figure(runs: Mapping[str, Run], names: Sequence[str]) -> Figure:
     """A panel for each of these measures, and a row for each run."""
+    lines = ceil_div(len(names), MOST_ACROSS)
+    across = ceil_div(len(names), lines)
     figure = new_figure(
-        0.08 * max(map(len, runs)) + max(5, 0.6 + 2.1 * len(names)), 1.3 + 0.27 * len(runs)
+        0.08 * max(map(len, runs)) + max(5, 0.6 + 2.1 * across), lines * (1.3 + 0.27 * len(runs))
     )
-    panels = figure.subplots(1, len(names), sharey=True, squeeze=False)[0]
+    panels = figure.subplots(lines, across, sharey=True, squeeze=False).ravel()
     figure.set_layout_engine("constrained", wspace=0.06)
     rows = pd.DataFrame([flat_summary(run.summary) for run in runs.values()])
-    for axes, name in zip(panels, names, strict=True):
+    for axes, name in zip(panels, names, strict=False):
         _draw_measure(axes, rows, measure_of(name))
+    for axes in panels[len(names) :]:
+        axes.remove()
     panels[0].set_yticks(range(len(runs)), [plain(label) for label in runs])
     panels[0].set_ylim(len(runs) - 0.5, -0.5)
     add_legend(figure)
@@ -62,6 +69,7 @@ def _draw_measure(axes: Axes, rows: pd.DataFrame, measure: Measure) -> None:
     else:
         right = 1.08 * axes.get_xlim()[1] if any(known) else 1
         axes.set_xlim(-0.04 * right if 0 in known else 0, right)
+        axes.locator_params("x", nbins=4)
     axes.set_xlabel(figure_title(measure.key), fontsize=9)
     axes.tick_params("x", labelsize=8)
     if measure.better:

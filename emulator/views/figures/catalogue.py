@@ -87,6 +87,9 @@ def _of_runs(
     if name == "network":
         if frame is None:
             frames = pd.concat(run.frames for run in runs.values())
+            from_s = max(view_of(run).accounts.counted_from_s for run in runs.values())
+            counted = frames[frames["time_s"] >= from_s]
+            frames = counted if len(counted) else frames
             frame = int(frames.nlargest(1, "outages")["frame"].iloc[0])
         check_number(runs.values(), "frames", "frame", frame)
         return network_figure(runs, frame)
@@ -99,6 +102,7 @@ def _of_runs(
         names = charted(rows) or ["delivery_ratio"]
     elif name == "packets":
         names = [key for key, measure in all_measures().items() if measure.per == "packet"]
+        names = [key for key in names if not key.startswith("message_")]  # which `prr` draws
     _check_measured(results, rows, names)
     return answers.summary_figure(runs, names)
 

@@ -53,7 +53,7 @@ def network_figure(runs: Mapping[str, Run], frame: int) -> Figure:
         axes.margins(0.04, 0.14 if orientation.thin else 0.05)
         axes.label_outer()
     named = range(len(colours)) if len(colours) <= 8 else (0, len(colours) // 2, len(colours) - 1)
-    for slot in named:
+    for slot in named if any(view_of(run).colours_slots for run in runs.values()) else ():
         panels[0].plot([], [], color=colours[slot], lw=2, label=f"slot {slot}")
     add_legend(figure)
     return figure

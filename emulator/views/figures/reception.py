@@ -22,7 +22,8 @@ NEGLIGIBLE_PRR = 0.005  # the axis ends where all curves stay below this
 
 def _style(index: int) -> dict[str, Any]:
     colour, marker = COLOURS[index % len(COLOURS)], MARKERS[index % len(MARKERS)]
-    return {"color": colour, "marker": marker, "mfc": "none", "ms": 4.5}
+    line = ("-", "--", ":")[index // len(COLOURS) % 3]
+    return {"color": colour, "marker": marker, "ls": line, "mfc": "none", "ms": 4.5}
 
 
 def reception_figure(runs: Mapping[str, Run]) -> Figure:

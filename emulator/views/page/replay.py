@@ -43,7 +43,11 @@ _SHOWN: dict[str, dict[str, int | None]] = {
         **_whole("packet", "node", "parent", "status", "frame", "slot", "origin", "bytes"),
         **{**_whole("cause", "lost_tx", "lost_rx", "hops"), "after_ms": 2, "at_ms": 3},
     },
-    "air": {**_whole("frame", "node", "packet"), "at_ms": 3, "airtime_ms": 3},
+    "air": {**_whole("frame", "node", "packet", "slot"), "at_ms": 3, "airtime_ms": 3},
+    "misses": {
+        **_whole("frame", "tx", "rx", "slot", "cause", "interferer", "distance_m"),
+        **{"snr_db": 1, "sinr_db": 1},
+    },
     "messages": _whole("frame", "packet"),
     "collisions": {**_whole("frame", "collider", "victim"), "time_s": 3, "x_m": 2, "y_m": 2},
 }
@@ -72,6 +76,7 @@ def replay_data(runs: Mapping[str, Run], kept: Selection) -> dict[str, Any]:
         facts = {
             "method": view.method.name,
             "broadcasts": view.page_shows == "broadcasts",
+            "logsMisses": "misses" in view.method.tables,
             "whyMissed": [*map(view.why_missed().get, Cause)],
             "fixed": [names.index(name) for name in fixed_nodes(view.run) if name in found],
             "periodMs": view.frame_ms,
@@ -96,12 +101,14 @@ def _tables(view: View, kept: Selection, with_air: bool) -> dict[str, pd.DataFra
     links["csi_age_ms"] = links["csi_age_s"] * 1e3
     links["snr_db"] = links["snr_db"].where(links["outage"])  # only a failure's sentence needs it
     messages = run.table("messages", ["packet", "origin", "bytes", "time_s"], packet=kept.packets)
+    misses = view.page_misses(kept.frames)
     ways, by_packet = packet_paths(view, kept.packets), messages.set_index("packet")
     return {
         **{name: run.table(name, frame=kept.frames) for name in ("frames", "nodes")},
         "links": links,
         "ways": ways.assign(**{c: ways["packet"].map(by_packet[c]) for c in ("origin", "bytes")}),
         "air": _on_the_air(view, kept) if with_air else pd.DataFrame(columns=[*_SHOWN["air"]]),
+        "misses": pd.DataFrame(columns=[*_SHOWN["misses"]]) if misses is None else misses,
         "messages": messages.assign(frame=_first_frames(run, ways, messages)).sort_values("frame"),
         "collisions": collisions_by_frame(run),
     }
@@ -115,10 +122,11 @@ def _first_frames(run: Run, ways: pd.DataFrame, messages: pd.DataFrame) -> "pd.S
 
 
 def _on_the_air(view: View, kept: Selection) -> pd.DataFrame:
-    parts = [part[part["frame"].isin(kept.frames)] for part in view.accounts.transmissions()]
+    every = view.accounts.transmissions("slot")
+    parts = [part[part["frame"].isin(kept.frames)] for part in every]
     sent = pd.concat(parts, ignore_index=True).sort_values("frame", kind="stable")
     at_ms = (sent["time_s"] - sent["frame"].map(view.run.frames["time_s"])) * 1e3
-    return sent[["frame", "packet", "airtime_ms"]].assign(node=sent["tx"], at_ms=at_ms)
+    return sent[["frame", "packet", "slot", "airtime_ms"]].assign(node=sent["tx"], at_ms=at_ms)
 
 
 def _coded(table: pd.DataFrame, words: Mapping[str, Sequence[str]]) -> pd.DataFrame:

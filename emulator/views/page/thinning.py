@@ -53,9 +53,10 @@ def _frames_at(run: Run, starts_s: Real, length_s: float) -> Ints:
 def _select(runs: Mapping[str, Run], window: range) -> Selection:
     tables = [run.frames[window.start : window.stop] for run in runs.values()]
     rows = sum(table["nodes"].clip(lower=LEAST_COST).sum() for table in tables)
-    rows = max(
-        rows, sum(len(run.table("transmissions", ["frame"], frame=window)) for run in runs.values())
-    )
+    for name in ("transmissions", "misses"):
+        rows = max(
+            rows, sum(len(run.table(name, ["frame"], frame=window)) for run in runs.values())
+        )
     room = max(2, int(MOST_ROWS * len(window) / rows))
     frames, notes = np.arange(window.start, window.stop), []
     if len(window) < max(len(run.frames) for run in runs.values()):

@@ -15,9 +15,12 @@ from emulator.compiled.jit import inlined, inner, kernel
 NONE = -1
 CLAIM = np.dtype(
     [
-        *((name, "i8") for name in ("node", "resource", "next")),  # `next` is in the same slot
+        ("node", "i8"),
+        ("rank", "i8"),  # 0 for the node's first
+        ("resource", "i8"),
+        ("next", "i8"),  # in the same slot
         ("load", "f8"),  # the chance that the node has something to send in it
-        ("worth", "f8"),  # it is given up at a higher cost than this
+        ("worth", "f8"),  # it is given up at a higher cost than this, unless it is the first
         ("price", "f8"),  # of moving it; 0 once its node is to get an order anyway
     ]
 )
@@ -80,12 +83,33 @@ def _move(table: Table, claim: int, resource: int) -> None:
 @inner
 def _place(table: Table, claim: int, start: int) -> None:
     """Of resources that are equally good it takes the first from `start` on."""
-    best, least, resources = NONE, table.claims[claim].worth, len(table.first) * table.subchannels
+    best, least, resources = NONE, np.inf, len(table.first) * table.subchannels
     for step in range(resources):
         cost, _ = _cost(table, claim, (start + step) % resources, NONE)
         if cost < least:
             best, least = (start + step) % resources, cost
+    if least >= table.claims[claim].worth:
+        taken = _take_from_the_richest(table, claim)
+        if taken != NONE or table.claims[claim].rank:
+            best = taken
     _move(table, claim, best)
+
+
+@inner
+def _take_from_the_richest(table: Table, claim: int) -> int:
+    """A resource that a claim of higher rank gives up for this one, or NONE."""
+    claims, richest = table.claims, claim
+    for resource in range(len(table.first) * table.subchannels):
+        _, other = _cost(table, claim, resource, NONE)
+        if (
+            other != NONE
+            and claims[other].rank > claims[richest].rank
+            and _cost(table, claim, resource, other)[0] < claims[claim].worth
+        ):
+            richest = other
+    taken = int(claims[richest].resource)
+    _move(table, richest, NONE)
+    return taken
 
 
 @inner
@@ -138,7 +162,8 @@ def colour(claims: Any, starts: Ints, slots: int, subchannels: int, conflicts: C
     total = 0.0
     for claim in range(len(claims) - 1, -1, -1):
         own = claims[claim]
-        if own.resource != NONE and _cost(table, claim, own.resource, NONE)[0] > own.worth:
+        may_go = own.rank > 0 and own.resource != NONE
+        if may_go and _cost(table, claim, own.resource, NONE)[0] > own.worth:
             _move(table, claim, NONE)
     for claim in range(len(claims)):
         if claims[claim].resource != NONE:

@@ -9,21 +9,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from emulator.access.neighbours.scheduling.hearing import Hearing
 from emulator.access.neighbours.scheduling.miss_table import LEVELS
 from emulator.common.arrays import Ints, Real
 from emulator.compiled.jit import inlined, kernel
 
-Codes = NDArray[np.uint8]
 Costs = NDArray[np.float32]
-
-
-class Hearing(NamedTuple):
-    """At one moment, with every sender on its beam at full power."""
-
-    codes: Codes  # [listener, sender]
-    heard: Ints  # (N, 2): each listener hears only senders from the first to before the second
-    listeners: Ints  # those that each sender's packets are for, sender after sender
-    starts: Ints  # (N + 1,): where each sender's are
 
 
 class Conflicts(NamedTuple):

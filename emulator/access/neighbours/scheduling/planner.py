@@ -3,32 +3,26 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from emulator.access.neighbours.cycle import Demand, Grant
-from emulator.access.neighbours.scheduling.beams import Codebook, choose_beams, codebook
+from emulator.access.neighbours.scheduling.beams import choose_beams, codebook
 from emulator.access.neighbours.scheduling.colouring import CLAIM, NONE, colour
 from emulator.access.neighbours.scheduling.conflicts import (
     Conflicts,
-    Hearing,
     add_conflicts,
     power_costs,
 )
-from emulator.access.neighbours.scheduling.miss_table import codes_of
-from emulator.access.neighbours.scheduling.outlook import Moment, Outlook
+from emulator.access.neighbours.scheduling.hearing import Hearing, hearing_at
+from emulator.access.neighbours.scheduling.outlook import Outlook
 from emulator.common.arrays import Ints, Real
 
 # An order is worth it if it saves this share of a typical node's expected misses.
 ORDER_PRICE = 0.3
 LEAST_PRICE = 1e-4  # misses per cycle
 BACKOFFS_DB = np.array([0, 2, 4, 6, 10, 15])
-
-
-class Plan(NamedTuple):
-    grants: list[Grant]
-    miss_ratio: float  # as it is expected
 
 
 @dataclass(frozen=True)
@@ -39,7 +33,7 @@ class SinrPlanner:
     has_beams: bool
     has_power_control: bool
 
-    def plan(self, outlook: Outlook, demands: Sequence[Demand]) -> Plan:
+    def plan(self, outlook: Outlook, demands: Sequence[Demand]) -> list[Grant]:
         count, book = len(demands), codebook(self.most_antennas, outlook.direct_share)
         entries = np.zeros(count, int)
         if self.has_beams and self.most_antennas > 1:
@@ -47,7 +41,7 @@ class SinrPlanner:
             entries = choose_beams(outlook, book, np.array(held))
         ruin, deafness = np.zeros((2, count, count), np.float32)
         conflicts = Conflicts(ruin, deafness, np.zeros(count), np.zeros(count))
-        hearings = [_hearing(outlook, moment, book, entries) for moment in outlook.moments]
+        hearings = [hearing_at(outlook, moment, book, entries) for moment in outlook.moments]
         for moment, hearing in zip(outlook.moments, hearings, strict=True):
             add_conflicts(conflicts, hearing, outlook.tables, outlook.table_of, moment.weight)
 
@@ -60,10 +54,8 @@ class SinrPlanner:
         shared = colour(trial, starts, self.slots, self.subchannels, conflicts)
         price = max(LEAST_PRICE, ORDER_PRICE * (alone + shared) / count)
         claims["price"] *= price
-        shared = colour(claims, starts, self.slots, self.subchannels, conflicts)
+        colour(claims, starts, self.slots, self.subchannels, conflicts)
 
-        refused = claims[claims["resource"] == NONE]
-        expected = alone + shared + refused["load"] @ conflicts.reached[refused["node"]]
         claims = claims[claims["resource"] != NONE]
         backoff_db = np.zeros(count, np.int64)
         if self.has_power_control:
@@ -74,10 +66,9 @@ class SinrPlanner:
         ):
             resources[node].append(resource)
         beams, powers = book.beams[entries].tolist(), (10 ** (-backoff_db / 10)).tolist()
-        grants = [
+        return [
             Grant(tuple(sorted(resources[n])), tuple(beams[n]), powers[n]) for n in range(count)
         ]
-        return Plan(grants, float(expected / max(packets @ conflicts.due, 1e-300)))
 
     def _claims(self, demands: Sequence[Demand], conflicts: Conflicts) -> tuple[Any, Ints]:
         """Every node's first, and only then any node's second. The prices are 1 or 0."""
@@ -85,28 +76,17 @@ class SinrPlanner:
         for node, demand in enumerate(demands):
             held = demand.grant.resources if demand.is_ordered else ()
             price = 1.0 if len(held) == demand.slots else 0.0
+            # A packet takes the first slot that comes, and the node may not get all that it wants.
+            load = min(1.0, demand.packets / min(demand.slots, len(held) + 1))
             for nth in range(demand.slots):
-                load = min(1.0, max(0.0, demand.packets - nth))
-                worth = load * conflicts.reached[node] if nth else np.inf
+                more_packets = min(1.0, demand.packets - nth)
+                worth = more_packets * conflicts.reached[node]
                 resource = held[nth] if nth < len(held) else NONE
                 # If it can choose freely, it spreads its slots over the cycle.
                 start = (demand.grant.resources or (0,))[0] + nth * resources // demand.slots
-                rows.append((nth, start, (node, resource, NONE, load, worth + 1e-6, price)))
-        rows.sort(key=lambda row: row[0])
-        return np.array([row[2] for row in rows], CLAIM), np.array([row[1] for row in rows])
-
-
-def _hearing(outlook: Outlook, moment: Moment, book: Codebook, entries: Ints) -> Hearing:
-    count, tx, rx = len(entries), outlook.tx, outlook.rx
-    gain_db = book.gain_db(entries[tx], moment.bearing, moment.is_hidden)
-    codes = np.zeros((count, count), np.uint8)
-    codes[rx, tx] = codes_of(moment.level_db + gain_db, moment.is_hidden)
-    # Pairs come both ways round, so a listener's senders are those to whom it sends.
-    firsts = tx.searchsorted(np.arange(count + 1))
-    heard, has_any = np.zeros((count, 2), np.int64), firsts[1:] > firsts[:-1]
-    heard[has_any] = np.column_stack([rx[firsts[:-1][has_any]], rx[firsts[1:][has_any] - 1] + 1])
-    starts = tx[moment.is_wanted].searchsorted(np.arange(count + 1))
-    return Hearing(codes, heard, rx[moment.is_wanted], starts)
+                rows.append((start, (node, nth, resource, NONE, load, worth + 1e-6, price)))
+        rows.sort(key=lambda row: row[1][1])
+        return np.array([claim for _, claim in rows], CLAIM), np.array([own for own, _ in rows])
 
 
 def _backoffs(

@@ -9,7 +9,7 @@ const AIR_MARGIN = 58;
 function airSpan(run) {
   const sent = rowsOf(run.air, "frame", state.frame);
   const ends = sent.filter((row) => known(row.packet)).map((row) => row.at_ms + row.airtime_ms);
-  if (state.wholePeriod || !ends.length) return run.periodMs;
+  if (state.wholePeriod || run.logsMisses || !ends.length) return run.periodMs;
   return 1.04 * ends.reduce((a, b) => Math.max(a, b));
 }
 
@@ -28,9 +28,11 @@ function drawAir(panel) {
     const name = shortened(pen, DATA.names[node], AIR_MARGIN - 8);
     if (n % every === 0) write(pen, name, x.from - 5, top.get(node) + rowHeight / 2, "right", INK);
   });
+  const missed = new Set(rowsOf(run.misses, "frame", state.frame).map(({ slot, tx }) => `${slot} ${tx}`));
   for (const row of sent.filter(({ node, at_ms }) => top.has(node) && at_ms < x.high)) {
     const picked = state.markPacket && row.packet === state.packet;
     pen.fillStyle = !known(row.packet) ? BEACON : picked ? INK : HOLDER;
+    if (missed.has(`${row.slot} ${row.node}`)) pen.fillStyle = DATA.outageColour;
     const length = Math.max(1.5, x(Math.min(row.at_ms + row.airtime_ms, x.high)) - x(row.at_ms));
     pen.fillRect(x(row.at_ms), top.get(row.node), length, Math.max(1.5, rowHeight - 2));
   }
@@ -80,5 +82,6 @@ if (RUNS.some((run) => run.broadcasts)) {
     ["■", HOLDER, "packet"],
     ["■", INK, "the picked packet"],
     ["■", BEACON, "beacon or padding"],
+    ...(RUNS.some((run) => run.logsMisses) ? [["■", DATA.outageColour, "missed by somebody"]] : []),
   ]);
 }

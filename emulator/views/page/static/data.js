@@ -69,7 +69,7 @@ const RUNS = await Promise.all(
 );
 const FRAMES = rising(RUNS.flatMap((run) => (run.matched ? [] : [...run.frames.frame])));
 const OWNERS = new Map(
-  RUNS.flatMap((run) => [run.frames, run.nodes, run.links, run.air].map((table) => [table, run])),
+  RUNS.flatMap((run) => [run.frames, run.nodes, run.links, run.air, run.misses].map((table) => [table, run])),
 );
 
 // A run whose frames are at other times has its own numbers. These go there, and back.
@@ -117,7 +117,7 @@ const shownFrames = (table) => rising(shownRuns().flatMap((run) => framesOf(run,
 /** A moment at which something happens. */
 function openingFrame() {
   const [run] = shownRuns();
-  const firstReception = pageFrame(run, run.ways.frame.find(known) ?? 0);
+  const firstReception = pageFrame(run, run.ways.frame.find(known) ?? 1); // queues start empty
   const moments = [shownFrames("messages"), apartFrames(), brokenFrames(), shownFrames("collisions")];
   return moments.flat()[0] ?? FRAMES[place(FRAMES, firstReception)] ?? FRAMES[0];
 }

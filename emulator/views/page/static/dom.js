@@ -28,6 +28,14 @@ function make(tag, properties = {}, ...children) {
   return element;
 }
 
+/** columns: for each title, what makes a row's cell. */
+function tableOf(columns, rows, classOf = () => "") {
+  const cells = (row) => Object.values(columns).map((cell) => make("td", {}, cell(row)));
+  const head = make("tr", {}, ...Object.keys(columns).map((title) => make("th", {}, title)));
+  const body = rows.map((row) => make("tr", { className: classOf(row) }, ...cells(row)));
+  return make("table", {}, make("thead", {}, head), make("tbody", {}, ...body));
+}
+
 /** A panel for each run in a section. `fill` gives its parts, below the run's name. */
 function panelsIn(section, fill, runs = RUNS) {
   return runs.map((run) => {

@@ -32,12 +32,7 @@ function linkTable(links) {
     mW: (link) => threeFigures(link.power_mw),
     result: resultOf,
   };
-  const cells = (link) => Object.values(columns).map((cell) => make("td", {}, cell(link)));
-  const head = make("tr", {}, ...Object.keys(columns).map((title) => make("th", {}, title)));
-  const rows = links.map((link) =>
-    make("tr", { className: known(link.cause) ? "fault" : "" }, ...cells(link)),
-  );
-  return make("table", {}, make("thead", {}, head), make("tbody", {}, ...rows));
+  return tableOf(columns, links, (link) => (known(link.cause) ? "fault" : ""));
 }
 
 /** Of a run that broadcasts: the nodes that missed a packet in this frame, by cause. */
@@ -66,7 +61,11 @@ views.push(() => {
       const got = waysIn(run, state.frame).filter((way) => way.status !== LOST);
       const short = frame.connected === 0 ? `; ${frame.outages} lack the new one` : "";
       const when = oneClock ? "" : `, at ${frame.time_s} s`;
-      status.textContent = `${counted(got.length, "node")} got a packet${short}${when}`;
+      const ofBeacons = run.logsMisses
+        ? `${counted(missesShown(run).length, "listener")} missed a beacon`
+        : "no packets; missed beacons are counted, and not drawn";
+      const ofPackets = `${counted(got.length, "node")} got a packet${short}`;
+      status.textContent = (run.ways.frame.length ? ofPackets : ofBeacons) + when;
       status.classList.toggle("fault", frame.connected === 0);
       why.replaceChildren(make("div", {}, ...collisionSentences(run), ...missesIn(run)));
       continue;

@@ -166,6 +166,7 @@ function drawReplay(panel) {
   drawSenders(pen, run, at);
   if (state.markPacket) drawPacket(pen, run, at, links);
   if (run.broadcasts) drawSpread(pen, run, at);
+  drawMisses(pen, run, at);
   for (const link of [...links.filter((link) => !known(link.cause)), ...failed])
     drawLink(pen, link, run.slotColours, crowded);
 
