@@ -93,7 +93,7 @@ DIMENSIONS = {
     },
     "fleet": {
         "alike": {},
-        "equipped": {"mobility.equipped": 0.8},
+        "equipped": {"mobility.equipped": 0.85},
         "roadside": {
             "types.rsu.file": "rsus.csv",
             "types.rsu.antennas": 3,
