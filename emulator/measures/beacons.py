@@ -19,32 +19,39 @@ _prr = partial(share, form=".4f", better="higher")
     _prr("beacon_prr", "beacon PRR", rank=39, per="frame", trials="beacons_due", ceiling=_CEILING),
     _prr(_CEILING, "PRR ceiling", rank=40),
     count("beacons_due", "beacon receptions due"),
+    table("beacon_miss_causes", "beacons missed in range, by cause"),
     table("beacon_reception_by_distance", "beacons at metres"),
     table("beacon_loss_causes", "beacons lost, by cause"),
 )
 def beacons(run: Accounts) -> Values:
     """The packet reception ratio (PRR) is receptions over those due, which are the nodes nearer to
     the sender than `beacons.range_m`. Its ceiling is the PRR with the air to oneself: of the
-    beacons that were sent, only those that were too weak count as missed. The others are the
-    whole table `beacons`, summed for each bin with its `ratio`, and by cause."""
+    beacons that were sent, only those that were too weak count as missed. The causes of misses
+    are those of the PRR. The last two are of the whole table `beacons`, far listeners included:
+    summed for each bin with its `ratio`, and by cause."""
     if not run.has("beacons"):
         return {}
     columns, bins = ("from_m", "to_m", "received", "intended", *BEACON_LOSSES), None
     for part in run.parts("beacons", *columns):
         bins = pd.concat([bins, part]).groupby(["from_m", "to_m"], as_index=False).sum()
     bins = pd.DataFrame(columns=list(columns)) if bins is None else bins
-    losses = bins[list(BEACON_LOSSES)].sum().sort_values(ascending=False, kind="stable")
     frames = in_range(run)
     sent = frames["intended"].sum() - frames["queue_full"].sum()
     return {
         "beacon_prr": samples.of_counts(frames["received"], frames["intended"], run.memory),
         _CEILING: float(1 - frames["too_weak"].sum() / sent) if sent else None,
         "beacons_due": int(frames["intended"].sum()),
+        "beacon_miss_causes": _by_cause(frames),
         "beacon_reception_by_distance": [
             {**row, "ratio": row["received"] / row["intended"]} for row in bins.to_dict("records")
         ],
-        "beacon_loss_causes": {cause: int(lost) for cause, lost in losses.items() if lost},
+        "beacon_loss_causes": _by_cause(bins),
     }
+
+
+def _by_cause(rows: pd.DataFrame) -> dict[str, int]:
+    losses = rows[list(BEACON_LOSSES)].sum().sort_values(ascending=False, kind="stable")
+    return {str(cause): int(lost) for cause, lost in losses.items() if lost}
 
 
 @family(
@@ -84,9 +91,9 @@ def beacon_freshness(run: Accounts) -> Values:
 
 
 def in_range(run: Accounts) -> pd.DataFrame:
-    """By frame, the beacons within their range, and what became of some of them."""
+    """By frame, the beacons within their range, and what became of them."""
     range_m = run.value("beacons.range_m") or _RANGE_M
-    counts = ["intended", "received", "too_weak", "queue_full"]
+    counts = ["intended", "received", *BEACON_LOSSES]
     sums = [
         part[part["to_m"] <= range_m + 1e-6].groupby("frame")[counts].sum()
         for part in run.parts("beacons", "frame", "to_m", *counts)

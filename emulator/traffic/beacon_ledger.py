@@ -46,13 +46,13 @@ class BeaconLedger:
             listener(beacon)
 
     def ended(self, beacon: Packet, nodes: Ints, distance_m: Real, outcomes: Ints) -> None:
-        copies = 1 if beacon.created_ns >= self._counting.from_ns else 0
+        copies = 1 if self._clock.now_ns >= self._counting.from_ns else 0
         self._count(beacon.origin, beacon.created_ns, copies, nodes, distance_m, outcomes)
         for listener in self.on_end:
             listener(beacon, nodes[outcomes == RECEIVED])
 
     def dropped(self, beacon: Packet) -> None:
-        self._dropped[beacon.origin] += 1 if beacon.created_ns >= self._counting.from_ns else 0
+        self._dropped[beacon.origin] += 1 if self._clock.now_ns >= self._counting.from_ns else 0
 
     def _count(
         self,

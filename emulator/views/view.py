@@ -99,7 +99,8 @@ class View:
     def worth_a_look(views: Mapping[str, "View"]) -> Iterator[tuple[list[Line], str]]:
         """Blocks of lines on what failed, each with the option of `inspect` that shows more."""
         for label, view in views.items():
-            yield transmissions.missed_packets(label, view)
+            if view.summary["offered"] or not view.summary["beacons_due"]:
+                yield transmissions.missed_packets(label, view)
 
     def ways(self, deliveries: pd.DataFrame, packets: Ints) -> pd.DataFrame:
         """With each node's `parent`, and the `frame`, `slot` and time `ended_s` of its fate."""

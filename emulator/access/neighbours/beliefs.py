@@ -10,8 +10,6 @@ import scipy  # which imports its parts, slowly, only when they are used
 from emulator.access.control.coarse_reports import CoarseForecast, ReportFormat
 from emulator.access.neighbours.cycle import Cycle, Demand
 from emulator.access.neighbours.scheduling.miss_table import (
-    LEVELS,
-    LOWEST_DB,
     LinkLaw,
     fade_laws,
     miss_table,
@@ -27,7 +25,7 @@ from emulator.phy.coding import MAC_OVERHEAD_BYTES, frame_error_rate
 
 FAINT_SNR = 0.1  # nodes whose typical SNR is lower never conflict
 MOMENTS = ((0.0, 0.5), (0.4, 0.3), (1.0, 0.2))  # as shares of the look-ahead, with their weights
-MOST_LISTENERS = 100  # of a sender of data; an even choice of them stands for all
+NEAREST = 4  # nodes are listeners of a sender of data, however far away they are
 _SINRS_DB = np.arange(-40, 80, 0.1)
 
 
@@ -105,7 +103,7 @@ class Beliefs:
             distance_m = abs(way)
             is_wanted = distance_m < self._range_m
             if has_data.any():
-                is_wanted |= has_data[tx] & _some_of(level_db > self._usable_db(cycle), tx)
+                is_wanted |= has_data[tx] & (_ranks(distance_m, tx) < NEAREST)
             bearing = (way.imag / np.maximum(distance_m, 1e-9)).clip(-1, 1)
             moments.append(
                 Moment(weight, level_db, found.prior_row >= len(DISTANCES_M), bearing, is_wanted)
@@ -123,11 +121,6 @@ class Beliefs:
             max(own.time_ns for own in reports.soundings.values())
         ).large_scale(tx, rx)
         return np.asarray(10 * np.log10((found.mean_snr + 1e-300) / (found.typical_snr + 1e-300)))
-
-    def _usable_db(self, cycle: Cycle) -> float:
-        """The level at which half of the frames get through with the air to themselves."""
-        alone = self._tables_of(cycle)[-1, :LEVELS, 0]
-        return float(LOWEST_DB + np.count_nonzero(alone > 0.5))
 
     def _tables_of(self, cycle: Cycle) -> Real:
         if cycle not in self._tables:
@@ -173,7 +166,8 @@ def _pairs(xy: Real, reach_m: float) -> tuple[Ints, Ints]:
     return tx, rx
 
 
-def _some_of(chosen: np.ndarray, tx: Ints) -> np.ndarray:
-    """At most about MOST_LISTENERS for each sender."""
-    stride = 1 + np.bincount(tx, chosen).astype(int)[tx] // MOST_LISTENERS
-    return np.asarray(chosen & (np.cumsum(chosen) % stride == 0))
+def _ranks(distance_m: Real, tx: Ints) -> Ints:
+    """Of each pair among those of its sender, from the nearest on."""
+    ranks = np.empty_like(tx)
+    ranks[np.lexsort((distance_m, tx))] = np.arange(len(tx)) - tx.searchsorted(tx)
+    return ranks

@@ -1,41 +1,33 @@
 """The cycle, its control and its planner, as a scenario asks for them."""
 
-import math
-from dataclasses import replace
 from typing import TYPE_CHECKING
-
-import numpy as np
 
 from emulator.access.broadcast.setup import BroadcastSetup
 from emulator.access.control.coarse_reports import ReportFormat
 from emulator.access.control.keys import Csi, Scheduler
-from emulator.access.control.pilots import sounding_of
 from emulator.access.control.sizes import ControlFormat
 from emulator.access.neighbours import PLANNERS, Neighbours
-from emulator.access.neighbours.beliefs import Beliefs, Reports
+from emulator.access.neighbours.beliefs import Beliefs
 from emulator.access.neighbours.custom import CustomPlanner
-from emulator.access.neighbours.cycle import Cycle, Demand, Grant, first_antenna
+from emulator.access.neighbours.cycle import Cycle
 from emulator.access.neighbours.planning import AtRandom, ByPosition, BySinr, Planner
+from emulator.access.neighbours.rate import at_best_rate, beacons_per_cycle, expected_misses
 from emulator.building.coding import error_model
 from emulator.building.plugins import load_algorithm
 from emulator.building.setup import Site
 from emulator.building.unused_keys import warn_if_typed
-from emulator.channel.truth import Snapshot
 from emulator.common.errors import InputError
 from emulator.common.observation import Observer
 from emulator.common.streams import stream
-from emulator.common.units import NS_PER_S, ms_to_ns
+from emulator.common.units import ms_to_ns
 from emulator.engine.packets import SizeLimit
-from emulator.phy.coding import RATES_MBPS, Curve
+from emulator.phy.coding import RATES_MBPS
 
 if TYPE_CHECKING:
     from emulator.engine.seam import Access, Simulation
 
 CONTROL_SHARE = 0.05  # of a cycle, by default
 FREE_REPORT_CYCLES = 5
-RATE_MOMENTS, RATE_NODES = 9, 400  # that are looked at to choose the rate
-UNPLANNED_SHARE = 0.01  # of senders and listeners, who may meet in any slot, as newcomers do
-LEAST_RATE_MBPS = 6.0  # that is chosen if there has to be room for traffic which it has not seen
 
 
 class NeighboursSetup(BroadcastSetup):
@@ -56,14 +48,15 @@ class NeighboursSetup(BroadcastSetup):
             prior=channel.surroundings.prior(stream(0, "prior")),
         )
         self.control = ControlFormat(self.reports.feedback, csi.bits, csi.base_rate_mbps)
-        beacons = scenario.beacons
-        self.beacons_per_cycle = beacons.most_hz * period_ns / NS_PER_S
+        beacons, self.beacons_per_cycle = scenario.beacons, beacons_per_cycle(scenario)
         is_sure = channel.tracks.static and (csi.feedback != "positions" or csi.mode == "gpcsi")
         self._beliefs = Beliefs(
             self.reports, beacons.range_m, keys.look_ahead_s, keys.beams, is_sure
         )
 
         self.cycle = self._cycle(self._control_ns() if is_paid else 0)
+        if scenario.radio.rate_mbps == "auto":
+            self.cycle = at_best_rate(site, self._by_sinr(self.cycle), self.reports)
         self.planner_observers: tuple[Observer, ...] = ()
         self.planner = self._planner()
         reason = "A slot holds one packet, and stream.message_bytes sets its size."
@@ -84,9 +77,8 @@ class NeighboursSetup(BroadcastSetup):
         first = self.site.first
         compile_medium(self.site.channel, self.cutoff, self.site.source, first)
         if isinstance(self.planner, BySinr):
-            self._expected_misses(
-                self.cycle, self.site.channel.at(0, first.time_ns, first.nodes[:2])
-            )
+            pair = self.site.channel.at(0, first.time_ns, first.nodes[:2])
+            expected_misses(self.scenario, self.planner, self.reports, pair)
 
     def facts(self) -> dict[str, str]:
         cycle = self.cycle
@@ -134,48 +126,10 @@ class NeighboursSetup(BroadcastSetup):
                 f"{cycle.period_ns / 1e6:g} ms{control}. Raise frame.period_ms, which is the "
                 "cycle; 100 is usual."
             )
-        return self._at_best_rate(cycle) if rate_mbps == "auto" else cycle
+        return cycle
 
-    def _at_best_rate(self, cycle: Cycle) -> Cycle:
-        """For the fewest expected misses at the busiest of a few moments."""
-        if isinstance(cycle.model, Curve):
-            raise InputError(
-                f'{self.scenario.name}: radio.rate_mbps = "auto" needs a code that differs by '
-                "rate, and a curve does not. Give a rate."
-            )
-        tracks, first_ns = self.site.channel.tracks, self.site.first.time_ns
-        last_ns = max(first_ns, min(self.timetable.last_tick_ns, tracks.known_ns))
-        times_ns = [
-            first_ns + (last_ns - first_ns) * n // (RATE_MOMENTS - 1) for n in range(RATE_MOMENTS)
-        ]
-        time_ns = max(times_ns, key=lambda own_ns: len(tracks.present(own_ns)))
-        nodes = tracks.present(time_ns)
-        xy = tracks.poses(nodes, time_ns).xy
-        nodes = np.sort(
-            nodes[np.linalg.norm(xy - np.median(xy, axis=0), axis=1).argsort()[:RATE_NODES]]
-        )
-        busiest = self.site.channel.at(0, time_ns, nodes)
-        is_all_known = tracks.known_ns >= self.timetable.last_tick_ns
-        is_all_known &= not self.scenario.has_applications
-        least_mbps = 0 if is_all_known else LEAST_RATE_MBPS
-        options = (replace(cycle, rate_mbps=rate) for rate in RATES_MBPS if rate >= least_mbps)
-        return min(
-            (own for own in options if own.slots),
-            key=lambda own: self._expected_misses(own, busiest),
-        )
-
-    def _expected_misses(self, cycle: Cycle, now: Snapshot) -> float:
-        """By the positions alone, with every node as busy as its beacons and the stream make it."""
-        sounding = sounding_of(0, now)
-        floods = self.scenario.access.forwarding != "single-hop"
-        packets = max(0.1, self.beacons_per_cycle + (self.scenario.load if floods else 0))
-        nothing = Grant((), first_antenna(now.fleet.most_antennas))
-        slots = min(cycle.slots, math.ceil(packets - 1e-9))
-        demand = Demand(packets, slots, not self.beacons_per_cycle, nothing, is_ordered=False)
-        nodes, form = now.nodes.tolist(), replace(self.reports, feedback="positions")
-        reports = Reports(form, dict.fromkeys(nodes, sounding), dict.fromkeys(nodes, demand))
-        planner = BySinr(cycle, self._beliefs, self.keys.beams, self.keys.power_control)
-        return planner.miss_ratio(reports, now.time_ns) + UNPLANNED_SHARE / cycle.slots
+    def _by_sinr(self, cycle: Cycle) -> BySinr:
+        return BySinr(cycle, self._beliefs, self.keys.beams, self.keys.power_control)
 
     def _planner(self) -> Planner:
         scenario, keys, cycle = self.scenario, self.keys, self.cycle
@@ -184,7 +138,7 @@ class NeighboursSetup(BroadcastSetup):
             self.planner_observers = own.observers
             return CustomPlanner(own.label, own.instance, cycle, self.site.channel.tracks.names)
         planners: dict[str, Planner] = {
-            "sinr": BySinr(cycle, self._beliefs, keys.beams, keys.power_control),
+            "sinr": self._by_sinr(cycle),
             "position": ByPosition(cycle),
             "random": AtRandom(cycle, stream(scenario.seed, "planner")),
         }

@@ -68,8 +68,7 @@ class SlottedView(BroadcastView):
     def worth_a_look(views: Mapping[str, View]) -> Iterator[tuple[list[Line], str]]:
         for label, view in views.items():
             assert isinstance(view, SlottedView)
-            if view.summary["offered"]:
-                yield from View.worth_a_look({label: view})
+            yield from View.worth_a_look({label: view})
             if view.summary["beacons_due"]:
                 yield _worst_links(label, view)
 

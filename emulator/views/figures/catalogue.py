@@ -81,7 +81,7 @@ def _of_runs(
             able := {label: run for label, run in runs.items() if name in view_of(run).figures}
         ):
             method = view_of(next(iter(runs.values()))).method
-            raise InputError(f"{method.name} has no figure '{name}'. Try 'packets'.")
+            raise InputError(f"{method.name} has no figure '{name}'. Try '{_usual_figure(rows)}'.")
         drawn: Figure = pkgutil.resolve_name(own[name])(able, *([link] if link else []))
         return drawn
     if name == "network":

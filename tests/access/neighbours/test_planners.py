@@ -141,3 +141,28 @@ def test_a_bad_plan_is_named(placed, answer, message):
 def test_a_cycle_that_cannot_be_is_refused(placed, keys, message):
     with pytest.raises(InputError, match=message):
         placed(PAIR, keys)
+
+
+def test_on_an_empty_road_the_rate_that_is_chosen_is_a_low_one(placed):
+    results = placed({"a": (0, 0), "b": (5000, 0)}, {"radio.rate_mbps": "auto"})
+    assert results.info["scenario"]["radio"]["rate_mbps"] == 3
+
+
+def test_flooded_messages_do_not_make_the_planner_give_up_beacons(run):
+    class Flooder:
+        def __init__(self, node):
+            self.node = node
+            if node.id in ("0", "5", "7"):
+                node.after(0.25, self.talk)
+
+        def talk(self):
+            self.node.send(bytes(100))
+            self.node.after(0.3, self.talk)
+
+    keys = {"mobility.nodes": 60, "mobility.length_m": 1000, "duration_s": 2}
+    keys |= {"application.class": Flooder, "radio.rate_mbps": 6}
+    planned, dealt = (
+        missed(run("sensor-sharing", keys | {"variant": name}))
+        for name in ("neighbours", "by-position")
+    )
+    assert planned < 2 * dealt < 0.08

@@ -51,3 +51,17 @@ def test_compare_shows_the_three_modes(tmp_path):
     results = emulator.compare(emulator.load_scenario(scenario, keys), tmp_path / "out", jobs=1)
     assert list(results.runs) == ["ocsi", "lpcsi", "gpcsi"]
     assert all(run.summary["beacon_prr"] > 0.9 for run in results.runs.values())
+
+
+def test_deafness_is_put_down_to_the_subchannels(placed, cli):
+    results = placed({k: (5 * k, 0) for k in range(30)}, {"neighbours.subchannels": 16})
+    printed = " ".join(cli("inspect", results.path).out.split())
+    assert "a missed beacon is was_sending" in printed
+    assert "Lower neighbours.subchannels" in printed
+
+
+def test_after_a_warm_up_the_goodput_is_the_beacons_rate(placed):
+    results = placed(
+        {k: (5 * k, 0) for k in range(30)}, {"measures.warm_up_s": 0.2, "duration_s": 0.7}
+    )
+    assert results.summary["goodput_mbps"] == pytest.approx(29 * 0.08, rel=0.015)

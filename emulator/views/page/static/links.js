@@ -64,7 +64,7 @@ views.push(() => {
       const ofBeacons = run.logsMisses
         ? `${counted(missesShown(run).length, "listener")} missed a beacon`
         : "no packets; missed beacons are counted, and not drawn";
-      const ofPackets = `${counted(got.length, "node")} got a packet${short}`;
+      const ofPackets = `${counted(new Set(got.map((way) => way.node)).size, "node")} got a packet${short}`;
       status.textContent = (run.ways.frame.length ? ofPackets : ofBeacons) + when;
       status.classList.toggle("fault", frame.connected === 0);
       why.replaceChildren(make("div", {}, ...collisionSentences(run), ...missesIn(run)));
