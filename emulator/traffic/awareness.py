@@ -74,7 +74,8 @@ class _Pair:
     added_ns: int  # up to when the age has been added up
     addressed_ns: int  # when the last message for it was created
     address: Hashable  # of that message
-    has_left: bool = False  # a later one to the same address has left it out
+    left_by_same: bool = False  # a later one to that address has left it out
+    left_by_any: bool = False  # a later one by place has
     integral: float = 0.0  # since then, in square seconds
     received_ns: int | None = None
 
@@ -85,7 +86,10 @@ class _Pair:
 
 
 class MessagePairs:
-    """A pair goes out of range when the address that it was last within leaves it out."""
+    """A pair goes out of range when the address that it was last within leaves it out.
+
+    An address that moves is never the same twice, so there any message by place does that.
+    """
 
     def __init__(self, tally: Tally) -> None:
         self._tally = tally
@@ -93,18 +97,19 @@ class MessagePairs:
 
     def addressed(self, packet: Packet) -> None:
         pairs, now_ns = self._pairs.setdefault(packet.origin, {}), packet.created_ns
-        for node in pairs.keys() - packet.receivers.keys():
-            pairs[node].has_left |= pairs[node].address == packet.address
+        for node in () if packet.is_by_name else pairs.keys() - packet.receivers.keys():
+            pairs[node].left_by_same |= pairs[node].address == packet.address
+            pairs[node].left_by_any = True
         pair_ns, integral = 0, 0.0
         for node in packet.receivers:
             if (pair := pairs.get(node)) is None:
                 pair = pairs[node] = _Pair(now_ns, now_ns, now_ns, packet.address)
             pair.add_up_to(now_ns)
-            has_stayed = packet.is_by_name or not pair.has_left
-            if has_stayed and node not in packet.uncounted:
+            has_left = pair.left_by_same if pair.address == packet.address else pair.left_by_any
+            if (packet.is_by_name or not has_left) and node not in packet.uncounted:
                 pair_ns, integral = pair_ns + now_ns - pair.addressed_ns, integral + pair.integral
             pair.addressed_ns, pair.integral = now_ns, 0.0
-            pair.address, pair.has_left = packet.address, False
+            pair.address, pair.left_by_same, pair.left_by_any = packet.address, False, False
         self._tally.ages += (pair_ns / NS_PER_S, integral)
 
     def received(self, node: int, packet: Packet) -> None:

@@ -1,14 +1,15 @@
 """Playing the study's runs."""
 
-import statistics
 import time
 from itertools import product
 from pathlib import Path
 from typing import Any
 
 import loky
+import numpy as np
 import pandas as pd
 
+from emulator.common.arrays import Real
 from reports.everybody import cases
 from reports.everybody.cases import ANTENNAS, BASELINES, PLACES, PLANNED, SCENARIO, SEEDS, Keys
 from reports.temporary_run import temporary_run
@@ -69,13 +70,13 @@ def parts() -> pd.DataFrame:
         return pd.DataFrame([row for job in jobs for row in job.result()])
 
 
-def _seconds(variant: str, antennas: int, vehicles: int, duration_s: float) -> float:
-    """Of a whole run, with its setting up and its summary."""
+def _seconds(variant: str, antennas: int, vehicles: int, duration_s: float) -> Real:
+    """Of a whole run, with its setting up and its summary; and of playing it alone."""
     keys = {"variant": variant, "radio.antennas": antennas, "duration_s": duration_s}
     keys |= {"mobility.nodes": vehicles, "mobility.length_m": 10 * vehicles, "seed": SEEDS[0]}
     start = time.perf_counter()
-    with temporary_run(SCENARIO, keys):
-        return time.perf_counter() - start
+    with temporary_run(SCENARIO, keys) as run:
+        return np.array([time.perf_counter() - start, run.info["simulate_s"]])
 
 
 def speed() -> pd.DataFrame:
@@ -84,12 +85,12 @@ def speed() -> pd.DataFrame:
     for antennas in ANTENNAS:
         for variant in ("csma", "neighbours"):
             _seconds(variant, antennas, 200, 0.2)  # loads the kernels
-        over_csma, tenfold = [], []
+        ratios = []
         for _ in range(ROUNDS):
             planned, csma = (_seconds(own, antennas, 200, 10) for own in ("neighbours", "csma"))
-            many, few = (_seconds("neighbours", antennas, own, 2) for own in (2000, 200))
-            over_csma.append(planned / csma)
-            tenfold.append(many / few)
-        ratios = {"over_csma": statistics.median(over_csma), "tenfold": statistics.median(tenfold)}
-        rows.append({"antennas": antennas, **ratios})
+            many, few = (_seconds("neighbours", antennas, own, 5) for own in (2000, 200))
+            ratios.append([(planned / csma)[0], *(many / few)])
+        over_csma, tenfold, tenfold_playing = np.median(ratios, axis=0)
+        medians = {"over_csma": over_csma, "tenfold": tenfold, "tenfold_playing": tenfold_playing}
+        rows.append({"antennas": antennas, **medians})
     return pd.DataFrame(rows)

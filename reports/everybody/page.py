@@ -13,6 +13,7 @@ METHODS = [*BASELINES, "neighbours"]
 def fill_page(text: str, data: Mapping[str, pd.DataFrame]) -> str:
     methods, speed = data["methods"], data["speed"].set_index("antennas")
     ratios = {"over_csma": "Time over csma's", "tenfold": "2,000 vehicles over 200"}
+    ratios["tenfold_playing"] = "The same, without setting up and summing up"
     return fill(
         text,
         {

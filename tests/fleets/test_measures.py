@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import emulator
+from tests.helpers import fcd
 
 LOSS, PERIOD_MS, AIRTIME_MS = 0.3, 100, 0.496
 SQUARE = {"a": (0, 0), "b": (30, 0), "c": (0, 30), "d": (30, 30)}
@@ -135,3 +136,21 @@ def test_the_reasons_leave_out_the_warm_up_too(run, cli):
     results = run("highway", keys | {"measures.warm_up_s": 1.2})
     assert "In 8 of 8 frames some link" in cli("inspect", results.path).out
     assert "is alone" not in cli("inspect", results.path).out
+
+
+def test_time_outside_an_area_that_moves_is_no_age(run, write):
+    class Sender:
+        def __init__(self, node):
+            self.node = node
+            if node.id == "a":
+                self.talk()
+
+        def talk(self):
+            x, _ = self.node.position
+            self.node.send(b"hello", area=[(x - 50, -9), (x + 50, -9), (x, 900)])
+            self.node.after(0.1, self.talk)
+
+    steps = {t: {"a": (t, 0), "b": (t + 20 + 40 * (3 - abs(t - 3)), 0)} for t in range(7)}
+    keys = {"access.method": "csma", "application.class": Sender, "stream.load": 0}
+    summary = run("highway", keys | {"duration_s": 6}, write("away.xml", fcd(steps))).summary
+    assert summary["message_age_mean_ms"] == pytest.approx(50, abs=1)

@@ -56,7 +56,7 @@ class Beliefs:
     ) -> None:
         """is_sure: whether reported gains stay true."""
         assert form.prior
-        self._form, self._prior, self._fleet = form, form.prior, form.propagation.fleet
+        self.form, self._prior, self._fleet = form, form.prior, form.propagation.fleet
         self._range_m, self._look_ahead_s = range_m, look_ahead_s
         self._antennas = sorted({own.antennas for own in self._fleet.types})
         self._beam_gain = self._fleet.types[0].antennas if has_beams else 1

@@ -79,8 +79,9 @@ class Control:
             due_ns = max(due_ns, now.time_ns) + setup.report_period_ns
             if len(now.nodes):
                 yield from self._round(number, now)
-            else:
-                yield clock.at(now.time_ns + self._cycle.period_ns, Phase.SOUND)
+            # Orders take effect once in a cycle, so more rounds would be of no use.
+            next_cycle_ns = (now.time_ns // self._cycle.period_ns + 1) * self._cycle.period_ns
+            yield clock.at(max(clock.now_ns, next_cycle_ns), Phase.SOUND)
 
     def _round(self, number: int, now: Snapshot) -> ProcessGenerator:
         clock, form = self._clock, self._setup.control
@@ -182,9 +183,8 @@ class Control:
         if not cycle.control_ns:
             return setup.report_period_ns
         airtime_ns = setup.control.round(self._routes, None, DEMAND_BITS + SLOT_BITS).airtime_ns
-        return max(
-            airtime_ns * cycle.period_ns // cycle.control_ns, ms_to_ns(setup.csi.period_ms or 0)
-        )
+        least_ns = max(cycle.period_ns, ms_to_ns(setup.csi.period_ms or 0))
+        return max(airtime_ns * cycle.period_ns // cycle.control_ns, least_ns)
 
     def _find_routes(self, now: Snapshot) -> None:
         source, present = self._network.source, len(now.nodes)

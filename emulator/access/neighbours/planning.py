@@ -1,15 +1,12 @@
 """The planners that a scenario can choose. Each turns reports into a grant for every node."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 
 from emulator.access.neighbours.beliefs import Beliefs, Reports, along_the_road
-from emulator.access.neighbours.cycle import Cycle, Demand, Grant, first_antenna
-from emulator.access.neighbours.scheduling.hearing import miss_ratio
-from emulator.access.neighbours.scheduling.outlook import Outlook
+from emulator.access.neighbours.cycle import Cycle, Grant, first_antenna
 from emulator.access.neighbours.scheduling.planner import SinrPlanner
 
 
@@ -28,20 +25,11 @@ class BySinr:
     def grants(self, reports: Reports, time_ns: int) -> dict[int, Grant]:
         nodes, outlook = self.beliefs.outlook(reports, self.cycle, time_ns)
         demands = [reports.demands[node] for node in nodes.tolist()]
-        return dict(zip(nodes.tolist(), self._plan(outlook, demands), strict=True))
-
-    def miss_ratio(self, reports: Reports, time_ns: int) -> float:
-        """That it expects of its own plan."""
-        nodes, outlook = self.beliefs.outlook(reports, self.cycle, time_ns)
-        demands = [reports.demands[node] for node in nodes.tolist()]
-        return miss_ratio(outlook, demands, self._plan(outlook, demands), self.cycle.subchannels)
-
-    def _plan(self, outlook: Outlook, demands: Sequence[Demand]) -> list[Grant]:
-        cycle, antennas = self.cycle, len(demands[0].grant.beam)
+        cycle, antennas = self.cycle, reports.form.propagation.antennas
         planner = SinrPlanner(
             cycle.slots, cycle.subchannels, antennas, self.has_beams, self.has_power_control
         )
-        return planner.plan(outlook, demands)
+        return dict(zip(nodes.tolist(), planner.plan(outlook, demands), strict=True))
 
 
 @dataclass(frozen=True)

@@ -1,15 +1,16 @@
 """Choosing the one rate of a run, as somebody would who sets a network up for a known road."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from emulator.access.control.coarse_reports import ReportFormat
 from emulator.access.control.pilots import sounding_of
-from emulator.access.neighbours.beliefs import Reports
+from emulator.access.neighbours.beliefs import Beliefs, Reports
 from emulator.access.neighbours.cycle import Cycle, Demand, Grant, first_antenna
-from emulator.access.neighbours.planning import BySinr
+from emulator.access.neighbours.planning import Planner
+from emulator.access.neighbours.scheduling.hearing import miss_ratio
 from emulator.building.setup import Site
 from emulator.channel.truth import Snapshot
 from emulator.common.errors import InputError, warn
@@ -27,10 +28,12 @@ def beacons_per_cycle(scenario: Scenario) -> float:
     return scenario.beacons.most_hz * scenario.frame.period_ns / NS_PER_S
 
 
-def at_best_rate(site: Site, planner: BySinr, form: ReportFormat) -> Cycle:
-    """The planner's cycle, at the rate with the fewest expected misses."""
+def at_best_rate(
+    site: Site, any_cycle: Cycle, planner_of: Callable[[Cycle], Planner], beliefs: Beliefs
+) -> Cycle:
+    """That cycle, at the rate with the fewest expected misses."""
     scenario = site.scenario
-    if isinstance(planner.cycle.model, Curve):
+    if isinstance(any_cycle.model, Curve):
         raise InputError(
             f'{scenario.name}: radio.rate_mbps = "auto" needs a code that differs by rate, and a '
             "curve does not. Give a rate."
@@ -38,8 +41,8 @@ def at_best_rate(site: Site, planner: BySinr, form: ReportFormat) -> Cycle:
     now, misses = _busiest(site), dict[Cycle, float]()
     is_foreseen = not (scenario.drives_live or scenario.has_applications)
     for rate_mbps in (rate for rate in RATES_MBPS if is_foreseen or rate >= LEAST_MBPS):
-        if (cycle := replace(planner.cycle, rate_mbps=rate_mbps)).slots:
-            misses[cycle] = expected_misses(scenario, replace(planner, cycle=cycle), form, now)
+        if (cycle := replace(any_cycle, rate_mbps=rate_mbps)).slots:
+            misses[cycle] = expected_misses(scenario, cycle, planner_of(cycle), beliefs, now)
             if cycle.slots >= AMPLE * len(now.nodes) * math.ceil(_packets_per_cycle(scenario)):
                 break
     best = min(misses, key=misses.__getitem__)
@@ -53,20 +56,24 @@ def at_best_rate(site: Site, planner: BySinr, form: ReportFormat) -> Cycle:
 
 
 def expected_misses(
-    scenario: Scenario, planner: BySinr, form: ReportFormat, now: Snapshot
+    scenario: Scenario, cycle: Cycle, planner: Planner, beliefs: Beliefs, now: Snapshot
 ) -> float:
     """As a share, by the positions alone."""
-    packets, cycle = _packets_per_cycle(scenario), planner.cycle
+    packets = _packets_per_cycle(scenario)
     nothing = Grant((), first_antenna(now.fleet.most_antennas))
     slots = min(cycle.slots, math.ceil(packets - 1e-9))
     demand = Demand(packets, slots, not scenario.beacons.are_sent, nothing, is_ordered=False)
     nodes = now.nodes.tolist()
     reports = Reports(
-        replace(form, feedback="positions"),
+        replace(beliefs.form, feedback="positions"),
         dict.fromkeys(nodes, sounding_of(0, now)),
         dict.fromkeys(nodes, demand),
     )
-    return planner.miss_ratio(reports, now.time_ns) + UNPLANNED_SHARE / cycle.slots
+    grants = planner.grants(reports, now.time_ns)
+    in_order, outlook = beliefs.outlook(reports, cycle, now.time_ns)
+    own = [grants[node] for node in in_order.tolist()]
+    missed = miss_ratio(outlook, [demand] * len(own), own, cycle.subchannels)
+    return missed + UNPLANNED_SHARE / cycle.slots
 
 
 def _packets_per_cycle(scenario: Scenario) -> float:

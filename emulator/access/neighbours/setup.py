@@ -50,13 +50,14 @@ class NeighboursSetup(BroadcastSetup):
         self.control = ControlFormat(self.reports.feedback, csi.bits, csi.base_rate_mbps)
         beacons, self.beacons_per_cycle = scenario.beacons, beacons_per_cycle(scenario)
         is_sure = channel.tracks.static and (csi.feedback != "positions" or csi.mode == "gpcsi")
+        has_beams = keys.beams and keys.planner not in ("position", "random")
         self._beliefs = Beliefs(
-            self.reports, beacons.range_m, keys.look_ahead_s, keys.beams, is_sure
+            self.reports, beacons.range_m, keys.look_ahead_s, has_beams, is_sure
         )
 
         self.cycle = self._cycle(self._control_ns() if is_paid else 0)
         if scenario.radio.rate_mbps == "auto":
-            self.cycle = at_best_rate(site, self._by_sinr(self.cycle), self.reports)
+            self.cycle = at_best_rate(site, self.cycle, self._built_in, self._beliefs)
         self.planner_observers: tuple[Observer, ...] = ()
         self.planner = self._planner()
         reason = "A slot holds one packet, and stream.message_bytes sets its size."
@@ -78,7 +79,7 @@ class NeighboursSetup(BroadcastSetup):
         compile_medium(self.site.channel, self.cutoff, self.site.source, first)
         if isinstance(self.planner, BySinr):
             pair = self.site.channel.at(0, first.time_ns, first.nodes[:2])
-            expected_misses(self.scenario, self.planner, self.reports, pair)
+            expected_misses(self.scenario, self.cycle, self.planner, self._beliefs, pair)
 
     def facts(self) -> dict[str, str]:
         cycle = self.cycle
@@ -128,18 +129,18 @@ class NeighboursSetup(BroadcastSetup):
             )
         return cycle
 
-    def _by_sinr(self, cycle: Cycle) -> BySinr:
-        return BySinr(cycle, self._beliefs, self.keys.beams, self.keys.power_control)
+    def _built_in(self, cycle: Cycle) -> Planner:
+        """For a user's planner, `sinr` stands in."""
+        keys = self.keys
+        if keys.planner == "position":
+            return ByPosition(cycle)
+        if keys.planner == "random":
+            return AtRandom(cycle, stream(self.scenario.seed, "planner"))
+        return BySinr(cycle, self._beliefs, keys.beams, keys.power_control)
 
     def _planner(self) -> Planner:
-        scenario, keys, cycle = self.scenario, self.keys, self.cycle
-        if keys.planner not in PLANNERS:
-            own = load_algorithm(scenario, "neighbours.planner", "plan", "nodes, slots, gain")
-            self.planner_observers = own.observers
-            return CustomPlanner(own.label, own.instance, cycle, self.site.channel.tracks.names)
-        planners: dict[str, Planner] = {
-            "sinr": self._by_sinr(cycle),
-            "position": ByPosition(cycle),
-            "random": AtRandom(cycle, stream(scenario.seed, "planner")),
-        }
-        return planners[keys.planner]
+        if self.keys.planner in PLANNERS:
+            return self._built_in(self.cycle)
+        own = load_algorithm(self.scenario, "neighbours.planner", "plan", "nodes, slots, gain")
+        self.planner_observers = own.observers
+        return CustomPlanner(own.label, own.instance, self.cycle, self.site.channel.tracks.names)

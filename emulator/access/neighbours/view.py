@@ -16,12 +16,14 @@ def overload(view: "NeighboursView") -> str | None:
     summary = view.summary
     dropped, met = summary["beacons_dropped"] + summary["packets_dropped"], summary["demand_met"]
     counted = f"{dropped} frames were dropped from queues, and count as missed."
-    if view.is_full and (met or 1) < (0.999 if dropped else 0.9):
+    if view.is_full and met is not None and met < (0.999 if dropped else 0.9):
         return (
             f"The cycle is overloaded: the nodes hold {met:.0%} of the slots that they want. "
             + counted
             + either(*view.lighter_load(), view.shorter_frames())
         )
+    if dropped and ":" in view.keys["neighbours"]["planner"]:
+        return f"The planner gives the nodes {met or 0:.0%} of the slots that they want. {counted}"
     if dropped:
         return f"While nodes waited for more slots, {counted}" + either(*view.quicker_rounds())
     return None

@@ -1,6 +1,6 @@
 """A frame's orders, and how each link's turn ended: what the processes hand each other."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -16,7 +16,6 @@ class Group(NamedTuple):
     addressees: frozenset[int]
     relays: frozenset[int] | None  # None if anybody may be one
     max_hops: int | None
-    address: Hashable
 
 
 class Errand(NamedTuple):
@@ -26,10 +25,12 @@ class Errand(NamedTuple):
     group: Group | None
 
     def takes_along(self, later: "Errand | None") -> bool:
-        """Nodes move, so a later packet to the same address may be for a few other nodes."""
+        """A later packet may be for other nodes. It gets to those that this one's tree has."""
         if not (later and later.sender == self.sender):
             return False
-        return (later.group and later.group.address) == (self.group and self.group.address)
+        if later.group and self.group:
+            return later.group.max_hops == self.group.max_hops
+        return later.group == self.group
 
 
 @dataclass(frozen=True)

@@ -19,8 +19,7 @@ class TreePacket:
         self.hops = {packet.origin: 0}  # of the nodes that hold it
         self.group: Group | None = None
         if packet.is_addressed:
-            addressees = frozenset(packet.receivers)
-            self.group = Group(addressees, packet.relays, packet.max_hops, packet.address)
+            self.group = Group(frozenset(packet.receivers), packet.relays, packet.max_hops)
         self.tree: Tree | None = None  # the last that it has been checked against
 
     def is_needed(self, tree: Tree, node: int) -> bool:

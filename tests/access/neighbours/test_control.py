@@ -148,3 +148,11 @@ def test_in_overload_a_newcomer_gets_its_share(placed):
     keys = {"beacons.rate_hz": 100, "radio.rate_mbps": 3}
     results = placed(LINE | {"late": (50, 5)}, keys, {"late": (0.5, 9)})
     assert set(results.transmissions.query("frame == 19").groupby("tx").size()) == {3}
+
+
+def test_a_lone_node_holds_one_round_in_a_cycle(placed):
+    results = placed(
+        {"a": (0, 0), "b": (50, 0)}, {"csi.delay_ms": 0, "network.source": "a"}, {"b": (0, 0.5)}
+    )
+    rounds = results.events.query("kind == 'sounding'").groupby("frame").size()
+    assert rounds[1:].tolist() == [1] * 19

@@ -11,7 +11,7 @@ from emulator.access.neighbours.cycle import Demand, Grant
 from emulator.access.neighbours.scheduling.beams import Codebook, codebook
 from emulator.access.neighbours.scheduling.miss_table import LEVELS, LOWEST_DB, codes_of
 from emulator.access.neighbours.scheduling.outlook import Moment, Outlook
-from emulator.common.arrays import Ints
+from emulator.common.arrays import Ints, Real
 
 
 class Hearing(NamedTuple):
@@ -39,10 +39,10 @@ def hearing_at(outlook: Outlook, moment: Moment, book: Codebook, entries: Ints) 
 def miss_ratio(
     outlook: Outlook, demands: Sequence[Demand], grants: Sequence[Grant], subchannels: int
 ) -> float:
-    """As expected of the first moment, at full power. It errs against crowded slots.
+    """As expected of the first moment, at full power.
 
     Pairs' costs do not add up to this, as antennas that null one interferer cannot null many. So a
-    listener combines against its loudest interferer alone, and the others count as noise.
+    listener combines against its loudest interferer alone, and the others raise its noise.
     """
     book = codebook(len(grants[0].beam), outlook.direct_share)
     entries = np.array([book.entry_of[grant.beam] for grant in grants])
@@ -66,11 +66,20 @@ def miss_ratio(
             is_hidden, own, rows = codes >= LEVELS, senders.index(sender), np.arange(len(codes))
             others = 10 ** (level_db / 10) * [loads[n] if n != sender else 0 for n in senders]
             loudest = others.argmax(axis=1)
-            noise = 1 + others.sum(axis=1) - others[rows, loudest]
+            loudest_level, others[rows, loudest] = others[rows, loudest], 0
+            noise = _noise_with(others, outlook.antennas[listeners] - 1)
             wanted = codes_of(level_db[:, own] - 10 * np.log10(noise), is_hidden[:, own])
-            other_db = 10 * np.log10(others[rows, loudest] / noise + 1e-9)
+            other_db = 10 * np.log10(loudest_level / noise + 1e-9)
             other = codes_of(other_db, is_hidden[rows, loudest])
             missed = outlook.tables[outlook.table_of[listeners], wanted, other]
             received += loads[sender] * (1 - missed).sum()
     due = np.diff(hearing.starts) @ [demand.packets for demand in demands]
     return float(1 - received / due) if due else 0.0
+
+
+def _noise_with(levels: Real, spare_antennas: Ints) -> Real:
+    """For each listener, by the effective interference of Tse and Hanly (1999)."""
+    noise = 1 + levels.sum(axis=1)
+    for _ in range(8):
+        noise = 1 + (levels / (1 + levels * (spare_antennas / noise)[:, None])).sum(axis=1)
+    return np.asarray(noise)
