@@ -44,6 +44,10 @@ class Ledger:
         if self._keys.deadline_ms:
             self.clock.process(self.expire(packet, ms_to_ns(self._keys.deadline_ms)))
 
+    def for_nobody(self, message: Packet) -> None:
+        """It is not sent, but it tells that all are out of its range."""
+        self._pairs.addressed(message)
+
     def expire(self, packet: Packet, deadline_ns: int) -> ProcessGenerator:
         yield self.clock.at(packet.created_ns + deadline_ns, Phase.CLOSE_FRAME)
         self._drop(packet, self.timetable.frame_at(self.clock.now_ns - 1), Cause.DEADLINE)

@@ -47,9 +47,10 @@ class Outbox:
             there = simulation.nodes.by_name
             named = [there[name] for name in address.names or () if name in there]
             audience = audience_of(address, origin, named, simulation.snapshot(), admission)
-            packet = (
-                self.send(origin, len(payload), audience, payload) if audience.receivers else None
-            )
+            if audience.receivers:
+                packet = self.send(origin, len(payload), audience, payload)
+            else:
+                self.ledger.for_nobody(Packet(origin, simulation.clock.now_ns, 0, audience))
         journal, name = simulation.journal, simulation.nodes.tracks.names[origin]
         number = packet.number if packet else None
         journal.row("messages", journal.now_s, name, number, len(payload), payload)

@@ -1,7 +1,7 @@
 """What every listener makes of a slot's senders.
 
-Each sender has a row in `power` (rows, N), in units of the noise of the whole band at one antenna,
-and in `vectors` (rows, N, M). Both are by node, and `power` is 0 where a sender is not heard.
+For each node, `power` (N, rows) and `vectors` (N, rows, M) have a row for each sender. `power` is
+in units of the noise of the whole band at one antenna, and 0 where a sender is not heard.
 """
 
 import math
@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from emulator.common.arrays import Complex, Ints, Real
 from emulator.compiled.cholesky import factorise, rotate_in, whitened_power
 from emulator.compiled.hashing import uniform
-from emulator.compiled.jit import MATRIX, VECTOR, inlined, inner, kernel
+from emulator.compiled.jit import MATRIX, VECTOR, inlined, kernel
 from emulator.compiled.lane_views import as_complex_numbers, scratch
 from emulator.compiled.receptions import HEARD, LOWEST_DB, NOTICED_SNR, POINTS_PER_DB, Fate, loss_at
 
@@ -50,9 +50,9 @@ def put_on_air(
             heard = 0j
             for b in range(channel.shape[2]):
                 heard += channel[n, a, b] * weight[b]
-            vectors[row, hearers[n], a] = heard
+            vectors[hearers[n], row, a] = heard
             level += heard.real**2 + heard.imag**2
-        power[row, hearers[n]] = level
+        power[hearers[n], row] = level
 
 
 @kernel
@@ -80,31 +80,34 @@ def judge(
     entries, misses, missed = np.empty(len(hearers), HEARD), np.empty(len(hearers), MISS), 0
     shares, others = coupling[row], np.flatnonzero(coupling[row])
     others, faint = others[others != row], min(_hopeless_below(table), NOTICED_SNR)
+    heard = np.empty(len(others), np.int64)  # those of the others that reach the node in hand
     for n in range(len(hearers)):
         entry, node = entries[n], hearers[n]
-        snr, is_in_range = shares[row] * power[row, node], distance_m[n] < range_m
+        snr, is_in_range = shares[row] * power[node, row], distance_m[n] < range_m
         entry.node, entry.fate, entry.sinr = node, Fate.UNNOTICED, snr
         if snr < faint and not is_in_range:
             continue
-        total, loudest, most = 0.0, NOBODY, 0.0
-        for other in others:
-            level = shares[other] * power[other, node]
-            total += level
+        bearable = -math.log(uniform(np.uint64(key), node))
+        is_too_weak = loss_at(table, snr / own_power) > bearable
+        total, loudest, most, count = 0.0, NOBODY, 0.0, 0
+        for place in range(len(others) if is_in_range or wants_sinr or not is_too_weak else 0):
+            other = others[place]
+            level = shares[other] * power[node, other]
+            total, heard[count] = total + level, other
+            count += 1 if level else 0
             if level > most:
                 loudest, most = other, level
         entry.sinr = snr / (1 + total)
-        loss = loss_at(table, entry.sinr)
-        bearable = -math.log(uniform(np.uint64(key), node)) if loss else 1.0
-        is_logged = wants_sinr or (is_in_range and loss > bearable)
-        may_pass = loss > bearable and loss_at(table, snr) <= bearable
-        if total and vectors.shape[2] > 1 and (may_pass or is_logged):
-            entry.sinr = _mmse_sinr(power, vectors, shares, others, row, node)
+        loss = np.inf if is_too_weak else loss_at(table, entry.sinr)
+        needs_sinr = wants_sinr or loss > bearable
+        if count and vectors.shape[2] > 1 and needs_sinr:
+            entry.sinr = _mmse_sinr(power, vectors, shares, heard, count, row, node)
             loss = loss_at(table, entry.sinr)
         is_drowned = decodes_one and most > snr
         if loss <= bearable and not (nodes[node].is_sending or is_drowned):
             entry.fate = Fate.DECODED
             continue
-        if loss > bearable and loss_at(table, snr / own_power) > bearable:
+        if is_too_weak:
             tried = snr >= NOTICED_SNR and not nodes[node].is_sending
             entry.fate = Fate.TOO_WEAK if tried else Fate.UNNOTICED
         elif nodes[node].is_sending:
@@ -127,29 +130,31 @@ def _hopeless_below(table: Real) -> float:
     return 10 ** ((LOWEST_DB + point / POINTS_PER_DB) / 10) if point else 0.0
 
 
-@inner
+@inlined
 def _mmse_sinr(
-    power: Real, vectors: Complex, shares: Real, others: Ints, row: int, node: int
+    power: Real, vectors: Complex, shares: Real, others: Ints, count: int, row: int, node: int
 ) -> float:
     """h^H (I + sum_i g_i g_i^H)^-1 h. A loud g_i is rotated into the others' Cholesky factor."""
     m = vectors.shape[2]
     root, vector = as_complex_numbers(scratch(MATRIX)), as_complex_numbers(scratch(VECTOR))
     for n in range(m * m):
         root[n] = 1.0 if n % (m + 1) == 0 else 0.0
-    for other in others:
-        if 0 < shares[other] * power[other, node] <= _LOUD:
-            heard = vectors[other, node]
+    for n in range(count):
+        other = others[n]
+        if shares[other] * power[node, other] <= _LOUD:
+            heard = vectors[node, other]
             for a in range(m):
                 for b in range(a + 1):
                     root[a * m + b] += shares[other] * heard[a] * heard[b].conjugate()
     factorise(root, m)
-    for other in others:
-        if shares[other] * power[other, node] > _LOUD:
+    for n in range(count):
+        other = others[n]
+        if shares[other] * power[node, other] > _LOUD:
             for a in range(m):
-                vector[a] = math.sqrt(shares[other]) * vectors[other, node, a]
+                vector[a] = math.sqrt(shares[other]) * vectors[node, other, a]
             rotate_in(root, vector, m)
     for a in range(m):
-        vector[a] = vectors[row, node, a]
+        vector[a] = vectors[node, row, a]
     return float(shares[row] * whitened_power(root, vector, m))
 
 
@@ -160,14 +165,14 @@ def add_to_subchannels(
     """totals: (subchannels, N)."""
     for subchannel in range(first, first + count):
         for node in hearers:
-            totals[subchannel, node] += power[row, node] / count
+            totals[subchannel, node] += power[node, row] / count
 
 
 @kernel
 def take_off_air(nodes: Records, totals: Real, power: Real, row: int, hearers: Ints) -> None:
     """And count the subchannels that were busy."""
     for node in hearers:
-        power[row, node] = 0
+        power[node, row] = 0
         for subchannel in range(len(totals)):
             if totals[subchannel, node] >= nodes[node].busy_level and not nodes[node].is_sending:
                 nodes[node].busy += 1

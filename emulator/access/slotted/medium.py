@@ -66,16 +66,16 @@ class SlottedMedium:
     def switch_on(self, node: int, antennas: int) -> None:
         if node >= len(self._nodes):
             self._nodes = lengthened(self._nodes, node + 1)
-            self._totals, self._power, self._vectors = (
-                lengthened(rows, len(self._nodes), axis=1)
-                for rows in (self._totals, self._power, self._vectors)
+            self._totals = lengthened(self._totals, len(self._nodes), axis=1)
+            self._power, self._vectors = (
+                lengthened(own, len(self._nodes)) for own in (self._power, self._vectors)
             )
         self._nodes["busy_level"][node] = self._busy_level * antennas / len(self._totals)
 
     def begin(self, signals: Sequence[Signal]) -> None:
-        if len(signals) > len(self._power):
+        if len(signals) > self._power.shape[1]:
             self._power, self._vectors = (
-                lengthened(own, len(signals)) for own in (self._power, self._vectors)
+                lengthened(own, len(signals), axis=1) for own in (self._power, self._vectors)
             )
         self._on_air, self._coupling = signals, coupling_of(signals, len(self._totals))
         for row, (sender, slot, footprint, channel, beam, power) in enumerate(signals):
@@ -114,7 +114,7 @@ class SlottedMedium:
             decoding.wants_sinr,
             self._decodes_one,
         )
-        return EndedFrame(hearers, distance_m, entries, self._power[row]), misses
+        return EndedFrame(hearers, distance_m, entries, self._power[:, row]), misses
 
     def end(self) -> None:
         for row, signal in enumerate(self._on_air):

@@ -53,8 +53,11 @@ class SinrPlanner:
         trial["price"] = np.where(claims["price"], np.inf, 0)
         shared = colour(trial, starts, self.slots, self.subchannels, conflicts)
         price = max(LEAST_PRICE, ORDER_PRICE * (alone + shared) / count)
-        claims["price"] *= price
-        colour(claims, starts, self.slots, self.subchannels, conflicts)
+        if claims["price"].any():
+            claims["price"] *= price
+            colour(claims, starts, self.slots, self.subchannels, conflicts)
+        else:
+            claims = trial
 
         claims = claims[claims["resource"] != NONE]
         backoff_db = np.zeros(count, np.int64)
