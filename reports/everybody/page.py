@@ -46,9 +46,11 @@ def _misses(methods: pd.DataFrame) -> str:
             for runs in own.values()
         ]
         csma, planned = own["802.11p"], own["neighbours"]
-        by_seed = csma["missed"].to_numpy() / planned["missed"].to_numpy().clip(min=1e-12)
-        gain = f"{_pooled(csma) / _pooled(planned):.3g}" if _pooled(planned) else "no miss"
-        rows.append([place, antennas, *cells, gain, f"{by_seed.min():.3g}"])
+        gains = ["no miss", "no miss"]
+        if _pooled(planned):
+            worst = (planned["missed"].to_numpy() / csma["missed"].to_numpy()).max()
+            gains = [f"{gain:.3g}" for gain in (_pooled(csma) / _pooled(planned), 1 / worst)]
+        rows.append([place, antennas, *cells, *gains])
     return table(["Where", "Antennas", *METHODS, "Times fewer", "On the worst seed"], rows)
 
 

@@ -25,7 +25,7 @@ def missed(results):
 
 @pytest.mark.parametrize("antennas", [1, 2])
 def test_the_chance_of_a_miss_is_rayleighs(antennas):
-    """MMSE's outage with one interferer, after Gao, Smith and Clark (1998)."""
+    """Against the closed form of MMSE's outage with one interferer."""
     rayleigh, sinr_db = [LinkLaw(np.ones(1), np.zeros(1), np.ones(1))], np.arange(-40, 80, 0.1)
     laws = fade_laws(rayleigh, rayleigh, antennas, 1, np.random.default_rng(1))
     table = miss_table(laws, sinr_db, (sinr_db < 5).astype(float))

@@ -78,7 +78,7 @@ def miss_ratio(
 
 
 def _noise_with(levels: Real, spare_antennas: Ints) -> Real:
-    """For each listener, by the effective interference of Tse and Hanly (1999)."""
+    """For each listener. However loud an interferer is, MMSE loses about one antenna to it."""
     noise = 1 + levels.sum(axis=1)
     for _ in range(8):
         noise = 1 + (levels / (1 + levels * (spare_antennas / noise)[:, None])).sum(axis=1)
