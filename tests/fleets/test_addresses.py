@@ -117,6 +117,7 @@ def test_a_bad_address_is_named(play, address, message):
         play(sending(**address), {"access.method": "csma"})
 
 
+@pytest.mark.slow
 def test_on_a_tree_messages_to_one_address_share_frames_while_nodes_move(run):
     def latency_ms(keys, **address):
         class Sender:

@@ -182,6 +182,7 @@ application = ""
     assert results.nodes.query("node == 'rsu0'")["x_m"].tolist() == [10.5]
 
 
+@pytest.mark.slow
 def test_a_types_keys_are_set_and_swept_one_by_one(cli):
     over = (
         "--over",

@@ -164,7 +164,7 @@ def test_after_kill_9_the_tables_are_those_of_a_shorter_run(run):
     process.wait()
     killed = emulator.open_results("o")
     shorter = run("highway", {**keys, "frames": len(killed.frames)})
-    assert len(killed.tables) == 10
+    assert len(killed.tables) == 12
     for table in set(killed.tables) - {"deliveries"}:
         pd.testing.assert_frame_equal(killed.table(table), shorter.table(table))
     assert killed.summary["busy_ratio"] == pytest.approx(shorter.summary["busy_ratio"], rel=0.2)

@@ -123,6 +123,7 @@ def test_a_plan_from_positions_does_not_know_the_future(run, write):
     assert not straight.equals(turning)
 
 
+@pytest.mark.slow
 def test_the_more_is_known_the_fewer_are_missed(road):
     ocsi, lpcsi, gpcsi = (road({"csi.mode": mode}) for mode in ("ocsi", "lpcsi", "gpcsi"))
     assert ocsi.summary["beacon_prr"] < lpcsi.summary["beacon_prr"] < gpcsi.summary["beacon_prr"]
