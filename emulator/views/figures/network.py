@@ -37,7 +37,9 @@ def network_figure(runs: Mapping[str, Run], frame: int) -> Figure:
         placed = orientation.place(nodes[label])
         at = dict(zip(placed["node"], zip(placed["x_m"], placed["y_m"], strict=True), strict=True))
         when = "".join(f" at {seconds(time_s)}" for time_s in frames[label]["time_s"])
-        title = f"{label}, frame {frame}{when}: {view_of(run).draw_frame(axes, at, frame, colours)}"
+        caption = view_of(run).draw_frame(axes, at, frame, colours)
+        gap = " " if orientation.thin or count == 1 else "\n"  # panels side by side are narrow
+        title = f"{label}, frame {frame}{when}:{gap}{caption}"
         _draw_buildings(axes, orientation.place(run.table("buildings")))
         _draw_nodes(axes, placed, at, frames[label]["source"])
         if len(fixed := placed[placed["node"].isin(fixed_nodes(run))]):
