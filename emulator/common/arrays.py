@@ -41,3 +41,9 @@ def lengthened(values: NDArray[Any], length: int, axis: int = 0) -> NDArray[Any]
     shape = list(values.shape)
     shape[axis] = max(length - present, present // 4)
     return np.concatenate([values, np.zeros(shape, values.dtype)], axis=axis)
+
+
+def long_axis(xy: Real) -> Real:
+    """A unit vector along the line on which these points are spread furthest, either way round."""
+    offsets = xy - xy.mean(axis=0)
+    return np.asarray(np.linalg.eigh(offsets.T @ offsets)[1][:, -1])

@@ -3,7 +3,7 @@
 import numpy as np
 
 from emulator.channel.truth import Snapshot
-from emulator.common.arrays import Bools
+from emulator.common.arrays import Bools, long_axis
 from emulator.common.units import s_to_ns
 from emulator.scenario.schema import Measures
 
@@ -24,9 +24,7 @@ class Counting:
             corners = np.reshape(self._area_m, (2, 2))
             counted &= ((corners.min(axis=0) <= xy) & (xy <= corners.max(axis=0))).all(axis=1)
         if self._margin_m and len(vehicles := xy[~now.fleet.is_fixed[now.nodes]]):
-            # The road runs the way in which its vehicles are spread furthest.
-            offsets = vehicles - vehicles.mean(axis=0)
-            way = np.linalg.eigh(offsets.T @ offsets)[1][:, -1]
+            way = long_axis(vehicles)
             along_m, ends_m = xy @ way, vehicles @ way
             counted &= along_m >= ends_m.min() + self._margin_m - 1e-6
             counted &= along_m <= ends_m.max() - self._margin_m + 1e-6

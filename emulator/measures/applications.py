@@ -77,19 +77,7 @@ def message_reception(run: Accounts) -> Values:
     }
 
 
-@family(
-    Measure(
-        "message_pir_p95_ms",
-        "message PIR, 95th percentile",
-        "ms",
-        ".4g",
-        "lower",
-        rank=46,
-        per="frame",
-    ),
-    Measure("message_age_mean_ms", "message age", "ms", ".4g", "lower", rank=47, per="frame"),
-    Measure("message_pir_mean_ms", "message PIR, mean", "ms", ".4g", "lower", per="frame"),
-)
+@family(*awareness.measures("message", first_rank=46))
 def message_freshness(run: Accounts) -> Values:
     """As for beacons, of each origin and its addressees. They take repeated messages."""
     return awareness.freshness(run, "data", "message") if run.has("messages") else {}

@@ -1,15 +1,26 @@
 """The packet inter-reception time (PIR) and the age of information, of beacons or of messages."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from emulator.measures import samples
 from emulator.measures.accounts import Accounts
-from emulator.measures.measure import Values
+from emulator.measures.measure import Measure, Values
 
 PERCENTILE = 0.95
+
+
+def measures(prefix: str, first_rank: int) -> tuple[Measure, ...]:
+    """Those that `freshness` works out."""
+    in_ms = partial(Measure, unit="ms", form=".4g", better="lower", per="frame")
+    return (
+        in_ms(f"{prefix}_pir_p95_ms", f"{prefix} PIR, 95th percentile", rank=first_rank),
+        in_ms(f"{prefix}_age_mean_ms", f"{prefix} age", rank=first_rank + 1),
+        in_ms(f"{prefix}_pir_mean_ms", f"{prefix} PIR, mean"),
+    )
 
 
 def freshness(run: Accounts, kind: str, prefix: str) -> Values:

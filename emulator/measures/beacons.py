@@ -71,19 +71,7 @@ def beacon_range(run: Accounts) -> Values:
     return {"beacon_range_90_m": bins.range_m(), "beacon_prr_by_distance": bins.rows()}
 
 
-@family(
-    Measure(
-        "beacon_pir_p95_ms",
-        "beacon PIR, 95th percentile",
-        "ms",
-        ".4g",
-        "lower",
-        rank=42,
-        per="frame",
-    ),
-    Measure("beacon_age_mean_ms", "beacon age", "ms", ".4g", "lower", rank=43, per="frame"),
-    Measure("beacon_pir_mean_ms", "beacon PIR, mean", "ms", ".4g", "lower", per="frame"),
-)
+@family(*awareness.measures("beacon", first_rank=42))
 def beacon_freshness(run: Accounts) -> Values:
     """The packet inter-reception time (PIR), and the mean age of information, of the pairs in
     range. [The model](model/measures.md) defines both."""

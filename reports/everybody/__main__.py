@@ -8,6 +8,7 @@ import pandas as pd
 
 from reports.everybody import measure
 from reports.everybody.page import fill_page
+from reports.stored_rows import store
 
 FOLDER = Path(__file__).parent
 PARTS = ("speed", "methods", "parts")
@@ -24,10 +25,7 @@ measures: dict[str, Callable[[], pd.DataFrame]] = {
 for part in asked.only:
     print(f"Measuring {part}. All three parts take about 20 minutes on two cores.", flush=True)
     rows, path = measures[part](), FOLDER / "data" / f"{part}.csv"
-    if part == "methods" and path.exists():
-        kept = pd.read_csv(path)
-        rows = pd.concat([rows, kept[~kept["place"].isin(rows["place"])]])
-    rows.to_csv(path, index=False, float_format="%.5g")
+    store(rows, path, "place" if part == "methods" else None)
 page = FOLDER / "README.md"
 data = {part: pd.read_csv(FOLDER / "data" / f"{part}.csv") for part in PARTS}
 page.write_text(fill_page(page.read_text("utf-8"), data), "utf-8")

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from reports.stored_rows import store
 from reports.versus import measure
 from reports.versus.figure import draw_axes
 from reports.versus.page import fill_page, fill_readme
@@ -26,10 +27,7 @@ measures: dict[str, Callable[[], pd.DataFrame]] = {
 for part in asked.only:
     print(f"Measuring {part}. All four parts take about 20 minutes on two cores.", flush=True)
     rows, path = measures[part](), FOLDER / "data" / f"{part}.csv"
-    if part == "within_a_frame" and path.exists():
-        kept = pd.read_csv(path)
-        rows = pd.concat([rows, kept[~kept["case"].isin(rows["case"])]])
-    rows.to_csv(path, index=False, float_format="%.5g")
+    store(rows, path, "case" if part == "within_a_frame" else None)
 data = {part: pd.read_csv(FOLDER / "data" / f"{part}.csv") for part in PARTS}
 draw_axes(data["study"], FOLDER / "axes.png")
 for page, fill in (

@@ -8,11 +8,11 @@ from emulator.access.control.demand import Demand
 from emulator.access.control.feedback import Feedback
 from emulator.access.control.meter import ControlMeter
 from emulator.access.control.pacing import OnDemand, sound_between_frames
+from emulator.access.control.report_loss import is_lost
 from emulator.access.control.setup import PlannedSetup
 from emulator.access.control.sounding import Sounder
 from emulator.access.control.timetable import DemandTimetable
 from emulator.common.arrays import Ints
-from emulator.common.streams import stream_key
 from emulator.engine.packets import Packet
 from emulator.engine.seam import Network, Simulation, UntilLogged
 from emulator.phy.belief import Belief
@@ -97,6 +97,4 @@ class PlannedAccess:
 
     def _is_lost(self, round_: int, node: int) -> bool:
         name = self.simulation.nodes.tracks.names[node]
-        draw = stream_key(self.simulation.seed, f"report loss/{round_}/{name}")
-        # A network in its steady state has an earlier report to fall back on; frame 0 has none.
-        return round_ > 0 and draw < self._setup.csi.loss_probability * 2**64
+        return is_lost(self.simulation.seed, self._setup.csi.loss_probability, round_, name)

@@ -5,17 +5,14 @@ from collections import defaultdict
 import numpy as np
 
 from emulator.access.control.keys import COLUMNS
-from emulator.access.control.routes import routes_at
+from emulator.access.control.routes import are_outdated, routes_at
 from emulator.access.control.sizes import NO_ROUTES, ControlFormat, Round
 from emulator.access.control.tree import Tree
 from emulator.channel.truth import Snapshot
 from emulator.common.admission import Admission
-from emulator.common.units import NS_PER_S
 from emulator.engine.columns import Numbers
 from emulator.engine.journal import Journal
 
-ROUTES_LAST_NS = NS_PER_S
-ROUTES_BEAR = 0.05  # of change in the number of nodes
 _NS_PER_MS = 1e6
 
 
@@ -52,9 +49,8 @@ class ControlMeter:
     def survey(self, now: Snapshot, source: int) -> None:
         """Find the routes anew if they are old, or the network has changed much."""
         count = self._admission.members(now.nodes, now.poses.xy, source).sum()
-        is_old = now.time_ns >= self._routed_ns + ROUTES_LAST_NS and now.poses.velocity.any()
-        differs = abs(count - self.routes.nodes) > ROUTES_BEAR * count or source != self.tree.source
-        if count and (is_old or differs):
+        is_outdated = are_outdated(self.routes, self._routed_ns, now, count)
+        if count and (is_outdated or source != self.tree.source):
             self.tree, self.routes = routes_at(now, source, self._admission, self._hop_snr)
             self._routed_ns = now.time_ns
 

@@ -9,8 +9,16 @@ from emulator.access.control.tree import Tree
 from emulator.channel.truth import Snapshot
 from emulator.common.admission import Admission
 from emulator.common.arrays import Ints, Real
+from emulator.common.units import NS_PER_S
 
+ROUTES_LAST_NS = NS_PER_S
+ROUTES_BEAR = 0.05  # of change in the number of nodes
 _PAIRS_AT_ONCE = 250_000
+
+
+def are_outdated(routes: Routes, found_ns: int, now: Snapshot, members: int) -> bool:
+    is_old = now.time_ns >= found_ns + ROUTES_LAST_NS and now.poses.velocity.any()
+    return bool(is_old or abs(members - routes.nodes) > ROUTES_BEAR * members)
 
 
 def routes_at(

@@ -18,7 +18,7 @@ from emulator.access.neighbours.scheduling.outlook import Moment, Outlook
 from emulator.channel.conditions import Conditions
 from emulator.channel.prior import DISTANCES_M, ConditionsPrior
 from emulator.channel.reports import Sounding
-from emulator.common.arrays import Ints, Real
+from emulator.common.arrays import Ints, Real, long_axis
 from emulator.common.streams import stream
 from emulator.common.units import NS_PER_S
 from emulator.phy.coding import MAC_OVERHEAD_BYTES, frame_error_rate
@@ -142,8 +142,7 @@ class Beliefs:
 
 def along_the_road(xy: Real) -> Ints:
     """The rows, in their order along the line on which they are spread furthest."""
-    offsets = xy - xy.mean(axis=0)
-    way = np.linalg.eigh(offsets.T @ offsets)[1][:, -1]
+    way = long_axis(xy)
     return np.argsort(xy @ way * np.sign(way[abs(way).argmax()]), kind="stable")
 
 

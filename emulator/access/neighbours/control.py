@@ -13,9 +13,9 @@ import numpy as np
 from simpy.events import ProcessGenerator
 
 from emulator.access.control.keys import COLUMNS
-from emulator.access.control.meter import ROUTES_BEAR, ROUTES_LAST_NS
 from emulator.access.control.pilots import sounding_of
-from emulator.access.control.routes import control_routes
+from emulator.access.control.report_loss import is_lost
+from emulator.access.control.routes import are_outdated, control_routes
 from emulator.access.control.sizes import NO_ROUTES, SLOT_BITS
 from emulator.access.control.tree import Tree
 from emulator.access.neighbours.beliefs import Reports
@@ -25,7 +25,6 @@ from emulator.access.neighbours.station import Station
 from emulator.channel.reports import Sounding
 from emulator.channel.truth import Snapshot
 from emulator.common.arrays import Ints, Real
-from emulator.common.streams import chance
 from emulator.common.units import NS_PER_S, ceil_div, ms_to_ns
 from emulator.engine.broadcast_log import BroadcastLog
 from emulator.engine.clock import Phase
@@ -63,7 +62,7 @@ class Control:
                 self._stations[self._network.source].data_rate = self._setup.scenario.load
             sounding, demands = self._sound(0, opening)
             self._take_in(sounding, demands)
-            self._order(self._plan(self._round_ns()), opening.time_ns)
+            self._order(self._plan(), opening.time_ns)
         self._clock.process(self.hold_rounds())
 
     def hold_rounds(self) -> ProcessGenerator:
@@ -99,7 +98,7 @@ class Control:
         self._take_in(sounding, demands)
         if self._setup.planning_ns:
             self._journal.event(self._simulation.frame, "planning")
-        orders = self._plan(self._round_ns())
+        orders = self._plan()
         yield clock.at(clock.now_ns + self._setup.planning_ns, Phase.PLAN)
         entries = sum(max(1, len(grant.resources)) for grant in orders.values())
         bits, airtime_ns = form.orders(self._routes, entries, on_links=False)
@@ -117,30 +116,31 @@ class Control:
         return sounding_of(number, now), {n: self._stations[n].report() for n in now.nodes.tolist()}
 
     def _take_in(self, sounding: Sounding, demands: Mapping[int, Demand]) -> None:
-        setup, names = self._setup, self._simulation.nodes.tracks.names
+        csi, seed, names = (
+            self._setup.csi,
+            self._simulation.seed,
+            self._simulation.nodes.tracks.names,
+        )
         for node, demand in demands.items():
-            may_be_lost = (
-                setup.csi.loss_probability and sounding.round and node != self._tree.source
-            )
-            use = f"report loss/{sounding.round}/{names[node]}"
-            if may_be_lost and chance(self._simulation.seed, use) < setup.csi.loss_probability:
+            is_sent = node != self._tree.source
+            if is_sent and is_lost(seed, csi.loss_probability, sounding.round, names[node]):
                 self._journal.event(sounding.frame, "report_lost", node)
             else:
                 self._journal.event(sounding.frame, "report_arrived", node)
                 self._soundings[node], self._demands[node] = sounding, demand
-        oldest = sounding.round - setup.timeout_rounds + 1
+        oldest = sounding.round - csi.periods_until_forgotten + 1
         for node in [node for node, own in self._soundings.items() if own.round < oldest]:
             del self._soundings[node], self._demands[node]
 
-    def _plan(self, round_ns: int) -> dict[int, Grant]:
-        """The orders. round_ns: about how long they will have to hold."""
+    def _plan(self) -> dict[int, Grant]:
+        """The orders, for the middle of the time until the next ones."""
         reports = Reports(self._setup.reports, self._soundings, self._demands)
         if self._setup.csi.mode == "gpcsi":
             truth = sounding_of(0, self._simulation.snapshot())
             soundings = {node: truth for node in self._soundings if node in self._stations}
             form = replace(reports.form, feedback="gains", bits=None)
             reports = Reports(form, soundings, {node: self._demands[node] for node in soundings})
-        grants = self._setup.planner.grants(reports, self._clock.now_ns + round_ns // 2)
+        grants = self._setup.planner.grants(reports, self._clock.now_ns + self._round_ns() // 2)
         self._journal.event(self._simulation.frame, "plan")
         held = self._demands
         return {
@@ -187,12 +187,9 @@ class Control:
         return max(airtime_ns * cycle.period_ns // cycle.control_ns, least_ns)
 
     def _find_routes(self, now: Snapshot) -> None:
-        source, present = self._network.source, len(now.nodes)
-        is_old = now.time_ns >= self._routed_ns + ROUTES_LAST_NS and now.poses.velocity.any()
-        differs = (
-            abs(present - self._routes.nodes) > ROUTES_BEAR * present or source != self._tree.source
-        )
-        if not (is_old or differs):
+        source = self._network.source
+        is_outdated = are_outdated(self._routes, self._routed_ns, now, len(now.nodes))
+        if not is_outdated and source == self._tree.source:
             return
 
         def mean_snr(tx: Ints, rx: Ints) -> Real:

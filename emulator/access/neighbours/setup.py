@@ -38,7 +38,6 @@ class NeighboursSetup(BroadcastSetup):
         self.planning_ns = ms_to_ns(scenario.section(Scheduler).planning_ms)
         period_ns, is_paid = scenario.frame.period_ns, csi.cost == "airtime"
         self.report_period_ns = ms_to_ns(csi.period_ms or 0) or FREE_REPORT_CYCLES * period_ns
-        self.timeout_rounds = csi.periods_until_forgotten
         # A slot is kept for longer than any fading lasts, so matrices would add nothing to gains.
         self.reports = ReportFormat(
             feedback="positions" if csi.feedback == "positions" else "gains",
@@ -64,7 +63,7 @@ class NeighboursSetup(BroadcastSetup):
         self.size_limit = SizeLimit(self.cycle.slot_bytes, reason)
         self.settled |= {
             "radio.rate_mbps": self.cycle.rate_mbps,
-            "csi.timeout_periods": self.timeout_rounds,
+            "csi.timeout_periods": csi.periods_until_forgotten,
         }
 
     def start(self, simulation: "Simulation") -> "Access":
