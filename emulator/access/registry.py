@@ -6,12 +6,8 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
-BUILT_IN = (
-    "tree",
-    "relay",
-    "csma",
-    "neighbours",
-)  # the packages beside this file, each with its `METHOD`
+# The packages beside this file, each with its `METHOD`
+BUILT_IN = ("tree", "relay", "csma", "neighbours", "sidelink")
 DEFAULT_ACCESS = "scheduled"
 OWN_CLASS = "module:Class"  # among a key's values, it stands for any class of the user's
 
@@ -35,6 +31,7 @@ class Method:
     compared: Mapping[str, Sequence[Any]] = field(default_factory=dict)  # by default
     tables: Sequence[str] = ("transmissions", "receptions")  # that it fills
     columns: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # of its own tables
+    words: Mapping[str, Sequence[str]] = field(default_factory=dict)  # that such a column can hold
 
     def load(self, part: str) -> Any:
         return pkgutil.resolve_name(getattr(self, part))

@@ -14,6 +14,12 @@ _COLUMNS = {"sinr_db": ("sinrdb", "snrdb"), "error_rate": ("errorrate", "per", "
 
 
 def error_model(scenario: Scenario) -> ErrorModel:
+    """Of a radio with 802.11p's frames. The sidelink's own code hangs on its grid."""
+    if scenario.coding == "nr":
+        raise InputError(
+            f'{scenario.name}: radio.coding = "nr" needs the sidelink\'s grid: access.method = '
+            '"sidelink", or scheduler.algorithm = "neighbours". Otherwise set it to "802.11p".'
+        )
     if scenario.coding == "shannon":
         return Shannon(scenario.radio.bandwidth_mhz)
     return Nist() if scenario.coding == "802.11p" else read_curve(Path(scenario.coding))

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from emulator.access.registry import methods
 from emulator.channel.conditions import STATES
 from emulator.channel.truth import Snapshot
 from emulator.common.arrays import Real
@@ -27,6 +28,7 @@ _WORDS: dict[str, Sequence[str]] = {
 def worded(table: str, numbers: Numbers, names: Sequence[str], types: Sequence[str]) -> Columns:
     """A column of text has come as numbers: of nodes, unless it has words of its own."""
     words = _WORDS | {
+        **{column: own for method in methods() for column, own in method.words.items()},
         "kind": EVENT_KINDS if table == "events" else TRANSMISSION_KINDS,
         "type": types,
     }

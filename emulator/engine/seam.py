@@ -64,8 +64,20 @@ class Deliveries(Protocol):
 class BeaconOutcomes(Protocol):
     """What an access method tells of beacons."""
 
-    def ended(self, beacon: Packet, nodes: Ints, distance_m: Real, outcomes: Ints) -> None:
-        """nodes: in rising order, with all that are counted. outcomes: in BEACON_OUTCOMES."""
+    @property
+    def are_read(self) -> bool:
+        """Whether anybody looks at what beacons say. If not, `received` may be left out."""
+
+    def received(self, beacon: Packet, nodes: Ints) -> None:
+        """These have decoded it just now."""
+
+    def ended(
+        self, beacon: Packet, nodes: Ints, distance_m: Real, outcomes: Ints, early_ns: Ints
+    ) -> None:
+        """nodes: in rising order, with all that are counted. outcomes: in BEACON_OUTCOMES.
+
+        early_ns: how long ago each received it; empty if all who did so did just now.
+        """
 
     def dropped(self, beacon: Packet) -> None:
         """It will never be sent."""

@@ -18,7 +18,7 @@ def run_info(world: World) -> dict[str, Any]:
         "format_version": FORMAT_VERSION,
         "status": "running",
         "scenario": _stored_keys(world),
-        "derived": [key for key in world.settled if scenario.value(key) is None],
+        "derived": [key for key in world.settled if _is_derived(world, key)],
         "packet_bits": scenario.packet_bits,
         "data_ms": world.timetable.duration_ns / 1e6,
         "airtimes_ms": world.access.airtimes_ms,
@@ -29,6 +29,13 @@ def run_info(world: World) -> dict[str, Any]:
         "processor": processor(),
         "simulate_s": None,
     }
+
+
+def _is_derived(world: World, key: str) -> bool:
+    """Whether the run has put a value of its own in place of a default."""
+    asked = world.scenario.value(key)
+    is_default = "." in key and key not in world.scenario.typed_keys
+    return asked is None or (is_default and asked != world.settled[key])
 
 
 def _stored_keys(world: World) -> dict[str, Any]:

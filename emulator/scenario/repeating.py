@@ -40,9 +40,11 @@ def stored_keys(path: Path, overridden: Collection[str]) -> dict[str, Any]:
 def _keys(scenario: Scenario, derived: Collection[str]) -> dict[str, Any]:
     """Without the defaults, or each that has no effect would be warned of as if typed."""
     keys = scenario.model_dump(exclude_defaults=True)
-    # These two defaults hang on other keys.
+    # These defaults hang on other keys.
     keys.setdefault("channel", {})["path_loss"] = scenario.channel.path_loss
     keys.setdefault("frame", {})["period_ms"] = scenario.frame.period_ms
+    if scenario.value("sidelink.mcs") is not None:
+        keys.setdefault("access", {})["busy_dbm"] = scenario.access.busy_dbm
     for key in derived:
         remove(keys, key)
     for worked_out, given in SAME_THING:

@@ -43,7 +43,7 @@ SAME_THING = (
     ("stream.load", "stream.period_ms"),
 )
 MOST_LOAD = 100
-CODINGS = ("shannon", "802.11p")  # any other is a file
+CODINGS = ("shannon", "802.11p", "nr")  # any other is a file
 ROUTINGS = ("mst", "shortest-path", "adaptive", "explicit")
 
 

@@ -13,7 +13,7 @@ from emulator.engine.packets import Packet
 from emulator.scenario.schema import Scenario
 from emulator.storage.tables import BEACON_OUTCOMES
 from emulator.traffic.awareness import AwarenessLog
-from emulator.traffic.beacon_pairs import NO_PAIRS, RECEIVED, count_outcomes, follow_pairs
+from emulator.traffic.beacon_pairs import NO_PAIRS, count_outcomes, follow_pairs
 
 _DROPPED = BEACON_OUTCOMES.index("queue_full")
 _EDGE_SLACK = 1e-9  # of a bin: on a regular line, many pairs lie on an edge
@@ -37,7 +37,7 @@ class BeaconLedger:
         self._dropped = Counter[int]()  # in this frame, by sender, after the warm-up
         self._counted: tuple[int, Ints | None, Bools] = (-1, None, _EVERYBODY)
         self.on_open: list[Callable[[Packet], object]] = []
-        self.on_end: list[Callable[[Packet, Ints], object]] = []  # with those who received it
+        self.on_received: list[Callable[[Packet, Ints], object]] = []
         nodes.on_leave.append(lambda node: self._pairs.pop(node, None))
         nodes.journal.on_frame_over.insert(0, self._close)
 
@@ -45,11 +45,19 @@ class BeaconLedger:
         for listener in self.on_open:
             listener(beacon)
 
-    def ended(self, beacon: Packet, nodes: Ints, distance_m: Real, outcomes: Ints) -> None:
-        copies = 1 if self._clock.now_ns >= self._counting.from_ns else 0
-        self._count(beacon.origin, beacon.created_ns, copies, nodes, distance_m, outcomes)
-        for listener in self.on_end:
-            listener(beacon, nodes[outcomes == RECEIVED])
+    @property
+    def are_read(self) -> bool:
+        return bool(self.on_received)
+
+    def received(self, beacon: Packet, nodes: Ints) -> None:
+        for listener in self.on_received:
+            listener(beacon, nodes)
+
+    def ended(
+        self, beacon: Packet, nodes: Ints, distance_m: Real, outcomes: Ints, early_ns: Ints
+    ) -> None:
+        weight = 1 if self._clock.now_ns >= self._counting.from_ns else 0
+        self._count(beacon.origin, beacon.created_ns, weight, nodes, distance_m, outcomes, early_ns)
 
     def dropped(self, beacon: Packet) -> None:
         self._dropped[beacon.origin] += 1 if self._clock.now_ns >= self._counting.from_ns else 0
@@ -58,14 +66,15 @@ class BeaconLedger:
         self,
         sender: int,
         created_ns: int,
-        copies: int,
+        weight: int,
         nodes: Ints,
         distance_m: Real,
         outcomes: Ints,
+        early_ns: Ints,
     ) -> None:
-        """copies: how many beacons this stands for in the measures."""
+        """weight: how many beacons this stands for in the measures."""
         counted, tally, now_ns = self._who_counts(), self._log.of_beacons, self._clock.now_ns
-        count_outcomes(self._counts, self._limits_m, nodes, distance_m, outcomes, counted, copies)
+        count_outcomes(self._counts, self._limits_m, nodes, distance_m, outcomes, counted, weight)
         entered_ns = max(0, int(self._nodes.tracks.enter_ns[sender]))
         pairs, last_created_ns, last_ended_ns = self._pairs.get(sender) or (
             NO_PAIRS,
@@ -73,9 +82,9 @@ class BeaconLedger:
             entered_ns,
         )
         times_ns = (last_created_ns, last_ended_ns, created_ns, now_ns)
-        heard = (nodes, distance_m, outcomes, counted)
+        heard = (nodes, distance_m, outcomes, counted, early_ns)
         pairs, gaps_ns = follow_pairs(
-            pairs, *heard, self._range_m, times_ns, copies > 0, tally.ages
+            pairs, *heard, self._range_m, times_ns, weight > 0, tally.ages
         )
         if len(gaps_ns):
             tally.gaps_ns.append(gaps_ns)
@@ -122,6 +131,7 @@ class BeaconLedger:
             rows = np.array(tree.query_ball_point(xy[row], self._edges_m[-1], return_sorted=True))
             rows = rows[rows != row]
             distance_m = now.fleet.distance_m(now.nodes, now.poses, np.array([row]), rows)
-            outcomes, copies = np.full(len(rows), _DROPPED), self._dropped[sender]
-            self._count(sender, now.time_ns, copies, now.nodes[rows], distance_m, outcomes)
+            outcomes, weight = np.full(len(rows), _DROPPED), self._dropped[sender]
+            missed = (now.nodes[rows], distance_m, outcomes, np.zeros(0, np.int64))
+            self._count(sender, now.time_ns, weight, *missed)
         self._dropped.clear()

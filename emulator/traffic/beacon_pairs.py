@@ -39,7 +39,7 @@ def count_outcomes(
     distance_m: Real,
     outcomes: Ints,
     counted: Bools,
-    copies: int,
+    weight: int,
 ) -> None:
     """counts: (bins, outcomes). The bins are all equally wide, but for one or two."""
     bins_per_m = (len(counts) - 1) / edges_m[-1]
@@ -50,7 +50,7 @@ def count_outcomes(
                 place -= 1
             while distance_m[n] >= edges_m[place + 1]:
                 place += 1
-            counts[place, outcomes[n]] += copies
+            counts[place, outcomes[n]] += weight
 
 
 @kernel
@@ -60,6 +60,7 @@ def follow_pairs(
     distance_m: Real,
     outcomes: Ints,
     counted: Bools,
+    early_ns: Ints,
     range_m: float,
     times_ns: tuple[int, int, int, int],
     is_measured: bool,
@@ -67,6 +68,7 @@ def follow_pairs(
 ) -> tuple[Any, Ints]:
     """A sender's pairs after one more beacon, and the times between receptions that it ends.
 
+    early_ns: how long before its end each node received it; empty if none did.
     times_ns: when its last beacon was created and ended, and when this one was.
     ages: gets the pair-seconds since the last, and the integral of the age over them.
     """
@@ -87,15 +89,18 @@ def follow_pairs(
         else:
             continue
         pair, kept = after[kept], kept + 1
+        received_ns = now_ns - early_ns[n] if len(early_ns) else now_ns
         if is_in_range and is_measured and _counts(counted, nodes[n]):
             if pair.is_in_range:
                 ages[0] += seconds
                 ages[1] += seconds * (middle_ns - pair.newest_ns) / 1e9
+                if is_received:
+                    ages[1] -= (now_ns - received_ns) / 1e9 * (created_ns - pair.newest_ns) / 1e9
             if is_received and pair.received_ns != _NEVER:
-                gaps_ns[gaps], gaps = now_ns - pair.received_ns, gaps + 1
+                gaps_ns[gaps], gaps = received_ns - pair.received_ns, gaps + 1
         pair.is_in_range = is_in_range
         if is_received:
-            pair.newest_ns, pair.received_ns = created_ns, now_ns if is_in_range else _NEVER
+            pair.newest_ns, pair.received_ns = created_ns, received_ns if is_in_range else _NEVER
     return after[:kept].copy(), gaps_ns[:gaps].copy()
 
 
@@ -103,4 +108,4 @@ def compile_beacon_pairs() -> None:
     """Call each kernel once, on a beacon that nobody hears."""
     heard = (np.zeros(0, np.int64), np.zeros(0), np.zeros(0, np.int64), np.zeros(0, bool))
     count_outcomes(np.zeros((1, 1), np.int64), np.ones(2), *heard, 1)
-    follow_pairs(NO_PAIRS, *heard, 1.0, (0, 0, 0, 0), True, np.zeros(2))
+    follow_pairs(NO_PAIRS, *heard, heard[0], 1.0, (0, 0, 0, 0), True, np.zeros(2))

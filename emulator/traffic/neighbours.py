@@ -32,7 +32,7 @@ class NeighbourTables:
         self._says = WeakKeyDictionary[Packet, Motion]()  # of the beacons that are under way
         self._tables: dict[int, dict[str, tuple[int, Motion]]] = {}
         beacons.on_open.append(self._fill_in)
-        beacons.on_end.append(self._note)
+        beacons.on_received.append(self._note)
         nodes.on_enter.append(lambda node: self._tables.setdefault(node, {}))
         nodes.on_leave.append(self._tables.pop)
         self._clock.process(self.forget())

@@ -60,10 +60,15 @@ class _Beacon:
         pass
 
     def sent(self, sender: int, transmission: int, ended: EndedFrame) -> None:
-        outcomes = _OUTCOMES.take(ended.entries["fate"])
-        self.air.simulation.beacons.ended(self.packet, ended.nodes, ended.distance_m, outcomes)
+        beacons = self.air.simulation.beacons
+        if beacons.are_read:
+            beacons.received(self.packet, ended.nodes[ended.entries["fate"] == Fate.DECODED])
         if self.wants_sinr:
             self.air.log.receptions(transmission, ended)
+
+    def finished(self, ended: EndedFrame) -> None:
+        outcomes, beacons = _OUTCOMES.take(ended.entries["fate"]), self.air.simulation.beacons
+        beacons.ended(self.packet, ended.nodes, ended.distance_m, outcomes, ended.early_ns)
 
     def dropped(self, sender: int, cause: Cause) -> None:
         if cause == Cause.QUEUE_FULL:

@@ -90,6 +90,8 @@ class Dissemination:
                     self._received(_Copy(self, ended, place, node, sender))
                 elif node in self._timing and self.air.rule.minds_duplicates:
                     self._received_again(_Copy(self, ended, place, node, sender))
+
+    def finished(self, ended: EndedFrame) -> None:
         self._done()
 
     def dropped(self, sender: int, cause: Cause) -> None:

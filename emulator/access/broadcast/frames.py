@@ -19,6 +19,7 @@ CAUSES: dict[int, Cause] = {
     Fate.COLLISION: Cause.COLLISION,
 }
 QUEUE_FRAMES = 500
+_NONE_EARLY = np.zeros(0, np.int64)
 
 
 class EndedFrame(NamedTuple):
@@ -28,6 +29,7 @@ class EndedFrame(NamedTuple):
     distance_m: Real
     entries: NDArray[Any]  # of `HEARD`
     snr: Real  # by node
+    early_ns: Ints = _NONE_EARLY  # (P,), of a packet with copies: for how long each has had it
 
 
 class Payload(Protocol):
@@ -42,7 +44,11 @@ class Payload(Protocol):
 
     def sending(self, sender: int) -> None: ...
 
-    def sent(self, sender: int, transmission: int, ended: EndedFrame) -> None: ...
+    def sent(self, sender: int, transmission: int, ended: EndedFrame) -> None:
+        """Once for each copy."""
+
+    def finished(self, ended: EndedFrame) -> None:
+        """After the last copy, with what has come of them all."""
 
     def dropped(self, sender: int, cause: Cause) -> None: ...
 

@@ -2,7 +2,10 @@
 
 READS = (
     *("access.forwarding", "access.options", "access.jitter_ms", "access.cbf_range_m"),
-    *("access.busy_dbm", "access.cutoff_db", "radio.rate_mbps"),
+    *(
+        "access.busy_dbm",
+        "access.cutoff_db",
+    ),
     *("beacons.", "output.beacon_receptions"),
 )
 TABLES = ("transmissions", "receptions", "stations", "beacons", "spreading")

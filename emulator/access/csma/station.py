@@ -64,6 +64,7 @@ class Station:
                     interval_ns += round(GATE_JITTER_NS * self._random.random())
                     gate_opens_ns = self.clock.now_ns - frame.airtime_ns + interval_ns
                 payload.sent(node, transmission, ended)
+                payload.finished(ended)
 
     def send(self, payload: Payload) -> None:
         if self._congestion and payload.packet.is_beacon and self._replaces_beacon(payload):

@@ -32,7 +32,7 @@ METHOD = Method(
     setup=f"{__name__}.setup:NeighboursSetup",
     accounts=f"{__name__}.measures:NeighboursAccounts",
     view=f"{__name__}.view:NeighboursView",
-    sections=control.SECTIONS | {"neighbours": Neighbours},
+    sections=control.SECTIONS | {"neighbours": Neighbours, "sidelink": slotted.GridKeys},
     reads=(
         *(*broadcast.READS, "neighbours.", "scheduler.algorithm", "scheduler.planning_ms"),
         *(
@@ -44,7 +44,7 @@ METHOD = Method(
             "csi.period_ms",
         ),
         *("csi.delay_ms", "csi.hop_delay_ms", "csi.loss_probability", "csi.timeout_periods"),
-        "output.channels",
+        *("radio.rate_mbps", *slotted.GRID_KEYS, "output.channels"),
     ),
     class_keys=("neighbours.planner", "access.forwarding"),
     compared=control.CSI_MODES,

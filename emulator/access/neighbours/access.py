@@ -5,17 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 from simpy.events import ProcessGenerator
 
-from emulator.access.broadcast.access import BroadcastAccess
 from emulator.access.broadcast.frames import Queued
-from emulator.access.broadcast.observing import Observers
 from emulator.access.neighbours.control import Control
 from emulator.access.neighbours.cycle import first_antenna
 from emulator.access.neighbours.setup import NeighboursSetup
 from emulator.access.neighbours.station import Station
 from emulator.access.neighbours.true_channels import TrueChannels, Turn
-from emulator.access.slotted.log import SlotLog
-from emulator.access.slotted.medium import Decoding, Signal, SlottedMedium
-from emulator.channel.broadcast import BroadcastChannel
+from emulator.access.slotted.access import SlottedAccess
+from emulator.access.slotted.medium import Signal
 from emulator.channel.truth import Snapshot
 from emulator.common.arrays import Real
 from emulator.common.streams import stream
@@ -24,27 +21,14 @@ from emulator.engine.seam import Network, Simulation
 from emulator.phy.loss_tables import even_chance_sinr
 
 
-class NeighboursAccess(BroadcastAccess):
+class NeighboursAccess(SlottedAccess):
     def __init__(self, simulation: Simulation, setup: NeighboursSetup) -> None:
-        cycle, keys = setup.cycle, setup.keys
-        super().__init__(
-            simulation, setup, lambda size: even_chance_sinr(cycle.losses(size)) / cycle.subchannels
-        )
-        self._setup, self._cycle, self._clock = setup, cycle, simulation.clock
-        channel = BroadcastChannel(
-            simulation.seed, simulation.channel, setup.cutoff, has_beams=True
-        )
-        self._medium = SlottedMedium(
-            channel, cycle.subchannels, setup.busy_level, keys.decodes == "one"
-        )
-        self._truth = TrueChannels(simulation, channel, cycle, setup.scenario.beacons.range_m)
-        self._slot_log = SlotLog(simulation, self.log, setup.scenario)
-        self._observers = (
-            Observers(simulation, setup.planner_observers) if setup.planner_observers else None
-        )
+        self._setup, self._cycle = setup, setup.cycle
+        super().__init__(simulation, setup, self._needed_snr, has_beams=True)
+        self._truth = TrueChannels(simulation, self._channel, self._cycle, self._range_m)
         self._stations: dict[int, Station] = {}
         self._control = Control(
-            simulation, setup, self._stations, self._network, self.log, channel.reach_m
+            simulation, setup, self._stations, self._network, self.log, self._channel.reach_m
         )
         self._turns: list[list[Turn]] = []  # of this cycle, by slot
         self._listening: dict[int, Real] = {}  # what each newcomer senses in its first whole cycle
@@ -58,13 +42,8 @@ class NeighboursAccess(BroadcastAccess):
         self._clock.process(self.play_cycle(opening.frame))
 
     def close_tick(self, opening: Snapshot, network: Network | None) -> None:
-        cycle = self._cycle
-        busy_ns = self._medium.take_busy_slots(opening.nodes) * (cycle.slot_ns - cycle.guard_ns)
-        self._slot_log.close_frame(opening)
         self._control.close_frame(opening.frame)
-        self.air.log.close_tick(opening, network, busy_ns / cycle.period_ns, slots=cycle.slots)
-        for observers in filter(None, (self.air.observers, self._observers)):
-            observers.close_frame(opening)
+        self._close_slots(opening, network, self._cycle.slots, self._cycle.radio.busy_ns)
 
     def play_cycle(self, frame: int) -> ProcessGenerator:
         clock, cycle = self._clock, self._cycle
@@ -98,7 +77,9 @@ class NeighboursAccess(BroadcastAccess):
             packets = [queued.payload.packet for queued in frames]
             if retuned := self._truth.retuned(signals, packets):
                 medium.replace(signals := retuned)
-        airtimes_ns = [cycle.airtime_ns(queued.payload.packet.size_bytes) for queued in frames]
+        airtimes_ns = [
+            cycle.radio.airtime_ns(queued.payload.packet.size_bytes) for queued in frames
+        ]
         numbers = [
             self.air.log.transmission(signal.sender, queued, airtime_ns, signal.power, signal.slot)
             for signal, queued, airtime_ns in zip(signals, frames, airtimes_ns, strict=True)
@@ -110,24 +91,22 @@ class NeighboursAccess(BroadcastAccess):
             if (end_ns := start_ns + airtimes_ns[row]) > self._clock.now_ns:
                 yield self._clock.at(end_ns, Phase.RECEIVE)
             payload, sender = frames[row].payload, signals[row].sender
-            range_m = self._setup.scenario.beacons.range_m if payload.packet.is_beacon else 0.0
-            wants_sinr = payload.wants_sinr or self._observers is not None
-            decoding = Decoding(cycle.losses(payload.packet.size_bytes), range_m, wants_sinr)
-            ended, misses = medium.decode(row, decoding)
-            if len(misses):
-                self._slot_log.misses(frame, numbers[row], row, signals, misses)
-            if self._observers:
-                self._observers.add(sender, ended)
-            payload.sent(sender, numbers[row], ended)
+            losses = cycle.losses(payload.packet.size_bytes)
+            ended, misses = medium.decode(row, self._decoding(payload, losses))
+            for node in misses["node"].tolist():
+                self.simulation.journal.event(frame, "outage", node, sender, None, slot)
+            self._report(sender, numbers[row], payload, ended, misses)
+            payload.finished(ended)
         medium.end()
+
+    def _needed_snr(self, size_bytes: int) -> float:
+        return even_chance_sinr(self._cycle.losses(size_bytes)) * self._cycle.noise_share
 
     def _book(self, station: Station) -> None:
         grant = station.grant
         for resource in grant.resources:
-            slot, subchannel = divmod(resource, self._cycle.subchannels)
-            self._turns[slot].append(
-                Turn(station.node, subchannel, np.array(grant.beam), grant.power)
-            )
+            slot, lane = divmod(resource, self._cycle.lanes)
+            self._turns[slot].append(Turn(station.node, lane, np.array(grant.beam), grant.power))
 
     def _switch_on(self, node: int) -> None:
         """It has no slot, so it takes any, and may well collide."""
@@ -136,7 +115,6 @@ class NeighboursAccess(BroadcastAccess):
         beam, beacons = first_antenna(fleet.most_antennas), self._setup.beacons_per_cycle
         station = Station(node, self._clock, self._cycle, beam, beacons, random)
         self.air.stations[node] = self._stations[node] = station
-        self._medium.switch_on(node, fleet.type_of(node).antennas)
         if self._turns:
             self._book(station)
         if self._setup.keys.newcomers == "listen":
@@ -145,7 +123,10 @@ class NeighboursAccess(BroadcastAccess):
     def _listen(self, slot: int, signals: Sequence[Signal]) -> None:
         if self._listening:
             nodes, senders = list(self._listening), {signal.sender for signal in signals}
-            for node, sensed in zip(nodes, self._medium.sensed(np.array(nodes)).T, strict=True):
+            lanes, width = self._cycle.lanes, self._cycle.radio.width
+            sensed_by_all = self._medium.sensed(np.array(nodes))[:, : lanes * width]
+            by_lane = sensed_by_all.reshape(-1, lanes, width).sum(axis=2)
+            for node, sensed in zip(nodes, by_lane, strict=True):
                 self._listening[node][slot] = np.inf if node in senders else sensed
 
     def _let_newcomers_choose(self, frame: int) -> None:
@@ -155,9 +136,9 @@ class NeighboursAccess(BroadcastAccess):
         for node in filter(is_waiting, self._listening):
             self._stations[node].choose_quiet(self._listening[node])
             for resource in self._stations[node].grant.resources:
-                slot = resource // self._cycle.subchannels
+                slot = resource // self._cycle.lanes
                 self.simulation.journal.event(frame, "slot_chosen", node, slot=slot)
-        shape = (self._cycle.slots, self._cycle.subchannels)
+        shape = (self._cycle.slots, self._cycle.lanes)
         self._listening = {
             node: np.zeros(shape) for node in filter(is_waiting, self._still_to_listen)
         }

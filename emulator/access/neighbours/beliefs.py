@@ -21,7 +21,7 @@ from emulator.channel.reports import Sounding
 from emulator.common.arrays import Ints, Real, long_axis
 from emulator.common.streams import stream
 from emulator.common.units import NS_PER_S
-from emulator.phy.coding import MAC_OVERHEAD_BYTES, frame_error_rate
+from emulator.phy.coding import frame_error_rate
 
 FAINT_SNR = 0.1  # nodes whose typical SNR is lower never conflict
 MOMENTS = ((0.0, 0.5), (0.4, 0.3), (1.0, 0.2))  # as shares of the look-ahead, with their weights
@@ -92,7 +92,7 @@ class Beliefs:
         for (_, weight), own_ns, forecast in zip(ahead, times_ns, forecasts, strict=True):
             poses = forecast.poses.take(rows)
             found = forecast.by_positions(nodes[tx], nodes[rx])
-            level_db = 10 * np.log10(found.typical_snr * cycle.subchannels + 1e-300)
+            level_db = 10 * np.log10(found.typical_snr / cycle.noise_share + 1e-300)
             if surprise_db is not None:
                 travelled_m = poses.speed * forecast.age_s(own_ns, nodes)
                 level_db += surprise_db * np.exp(
@@ -109,9 +109,8 @@ class Beliefs:
                 Moment(weight, level_db, found.prior_row >= len(DISTANCES_M), bearing, is_wanted)
             )
         antennas = self._fleet.antennas[nodes]
-        return nodes, Outlook(
-            tx, rx, moments, antennas, tables, table_of, self._wanted[0].direct_share
-        )
+        direct_share = self._wanted[0].direct_share
+        return nodes, Outlook(tx, rx, moments, antennas, tables, table_of, direct_share, cycle.leak)
 
     def _surprise_db(self, reports: Reports, tx: Ints, rx: Ints) -> Real | None:
         """By how much each reported gain was above what the positions then suggested."""
@@ -124,8 +123,8 @@ class Beliefs:
 
     def _tables_of(self, cycle: Cycle) -> Real:
         if cycle not in self._tables:
-            size = cycle.slot_bytes + MAC_OVERHEAD_BYTES
-            errors = frame_error_rate(cycle.model, 10 ** (_SINRS_DB / 10), cycle.rate_mbps, size)
+            model, rate_mbps, bits = cycle.radio.code(cycle.radio.slot_bytes)
+            errors = frame_error_rate(model, 10 ** (_SINRS_DB / 10), rate_mbps, bits // 8)
             self._tables[cycle] = np.array(
                 [miss_table(own, _SINRS_DB, errors) for own in self._fade_laws]
             )

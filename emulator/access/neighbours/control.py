@@ -153,7 +153,7 @@ class Control:
             self._demands[node] = self._demands[node]._replace(grant=grant, is_ordered=True)
             if station := self._stations.get(node):
                 station.grant, station.is_ordered = grant, True
-                slots: list[int | None] = [r // self._cycle.subchannels for r in grant.resources]
+                slots: list[int | None] = [r // self._cycle.lanes for r in grant.resources]
                 for slot in slots or [None]:
                     self._journal.event(frame, "slot_ordered", node, self._tree.source, slot=slot)
 

@@ -103,7 +103,7 @@ class CustomPlanner:
                 raise self._refusal(
                     f"'{name}' has slot {one!r:.60}; they run from 0 to {self.cycle.resources - 1}"
                 )
-        if len({one // self.cycle.subchannels for one in resources}) < len(resources):
+        if len({one // self.cycle.lanes for one in resources}) < len(resources):
             raise self._refusal(f"'{name}' would send twice at one time")
         return tuple(sorted(map(int, resources)))
 

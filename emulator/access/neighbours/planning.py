@@ -27,7 +27,7 @@ class BySinr:
         demands = [reports.demands[node] for node in nodes.tolist()]
         cycle, antennas = self.cycle, reports.form.propagation.antennas
         planner = SinrPlanner(
-            cycle.slots, cycle.subchannels, antennas, self.has_beams, self.has_power_control
+            cycle.slots, cycle.lanes, antennas, self.has_beams, self.has_power_control
         )
         return dict(zip(nodes.tolist(), planner.plan(outlook, demands), strict=True))
 
@@ -45,7 +45,7 @@ class ByPosition:
             turns = range(dealt, dealt := dealt + reports.demands[node].slots)
             places = (divmod(turn % cycle.resources, cycle.slots) for turn in turns)
             grants[node] = Grant(
-                tuple(sorted(slot * cycle.subchannels + sub for sub, slot in places)), beam
+                tuple(sorted(slot * cycle.lanes + lane for lane, slot in places)), beam
             )
         return grants
 
@@ -62,8 +62,6 @@ class AtRandom:
         for node, demand in reports.demands.items():
             if not demand.is_ordered or len(demand.grant.resources) != demand.slots:
                 slots = np.sort(self.random.choice(cycle.slots, demand.slots, replace=False))
-                resources = slots * cycle.subchannels + self.random.integers(
-                    cycle.subchannels, size=len(slots)
-                )
+                resources = slots * cycle.lanes + self.random.integers(cycle.lanes, size=len(slots))
                 grants[node] = demand.grant._replace(resources=tuple(resources.tolist()))
         return grants

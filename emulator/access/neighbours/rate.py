@@ -8,7 +8,7 @@ import numpy as np
 
 from emulator.access.control.pilots import sounding_of
 from emulator.access.neighbours.beliefs import Beliefs, Reports
-from emulator.access.neighbours.cycle import Cycle, Demand, Grant, first_antenna
+from emulator.access.neighbours.cycle import Cycle, Demand, Grant, OfdmSlots, first_antenna
 from emulator.access.neighbours.planning import Planner
 from emulator.access.neighbours.scheduling.hearing import miss_ratio
 from emulator.building.setup import Site
@@ -32,27 +32,32 @@ def at_best_rate(
     site: Site, any_cycle: Cycle, planner_of: Callable[[Cycle], Planner], beliefs: Beliefs
 ) -> Cycle:
     """That cycle, at the rate with the fewest expected misses."""
-    scenario = site.scenario
-    if isinstance(any_cycle.model, Curve):
+    scenario, radio = site.scenario, any_cycle.radio
+    assert isinstance(radio, OfdmSlots)
+    if isinstance(radio.model, Curve):
         raise InputError(
             f'{scenario.name}: radio.rate_mbps = "auto" needs a code that differs by rate, and a '
             "curve does not. Give a rate."
         )
-    now, misses = _busiest(site), dict[Cycle, float]()
+
+    def at(rate_mbps: float) -> Cycle:
+        return replace(any_cycle, radio=replace(radio, rate_mbps=rate_mbps))
+
+    now, misses = _busiest(site), dict[float, float]()
     is_foreseen = not (scenario.drives_live or scenario.has_applications)
     for rate_mbps in (rate for rate in RATES_MBPS if is_foreseen or rate >= LEAST_MBPS):
-        if (cycle := replace(any_cycle, rate_mbps=rate_mbps)).slots:
-            misses[cycle] = expected_misses(scenario, cycle, planner_of(cycle), beliefs, now)
+        if (cycle := at(rate_mbps)).slots:
+            misses[rate_mbps] = expected_misses(scenario, cycle, planner_of(cycle), beliefs, now)
             if cycle.slots >= AMPLE * len(now.nodes) * math.ceil(_packets_per_cycle(scenario)):
                 break
     best = min(misses, key=misses.__getitem__)
     if not is_foreseen:
         unknown = "how many vehicles will come" if scenario.drives_live else "what will be sent"
         warn(
-            f'radio.rate_mbps = "auto" cannot foresee {unknown}, and takes {best.rate_mbps:g} '
+            f'radio.rate_mbps = "auto" cannot foresee {unknown}, and takes {best:g} '
             "Mbit/s. Try other rates too."
         )
-    return best
+    return at(best)
 
 
 def expected_misses(
@@ -72,7 +77,7 @@ def expected_misses(
     grants = planner.grants(reports, now.time_ns)
     in_order, outlook = beliefs.outlook(reports, cycle, now.time_ns)
     own = [grants[node] for node in in_order.tolist()]
-    missed = miss_ratio(outlook, [demand] * len(own), own, cycle.subchannels)
+    missed = miss_ratio(outlook, [demand] * len(own), own, cycle.lanes)
     return missed + UNPLANNED_SHARE / cycle.slots
 
 

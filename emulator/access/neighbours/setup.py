@@ -2,24 +2,25 @@
 
 from typing import TYPE_CHECKING
 
-from emulator.access.broadcast.setup import BroadcastSetup
 from emulator.access.control.coarse_reports import ReportFormat
 from emulator.access.control.keys import Csi, Scheduler
 from emulator.access.control.sizes import ControlFormat
 from emulator.access.neighbours import PLANNERS, Neighbours
 from emulator.access.neighbours.beliefs import Beliefs
 from emulator.access.neighbours.custom import CustomPlanner
-from emulator.access.neighbours.cycle import Cycle
+from emulator.access.neighbours.cycle import Cycle, GridSlots, OfdmSlots
 from emulator.access.neighbours.planning import AtRandom, ByPosition, BySinr, Planner
 from emulator.access.neighbours.rate import at_best_rate, beacons_per_cycle, expected_misses
+from emulator.access.slotted.grid import build_grid, largest_packet
+from emulator.access.slotted.keys import GRID_KEYS
+from emulator.access.slotted.setup import SlottedSetup
 from emulator.building.coding import error_model
 from emulator.building.plugins import load_algorithm
 from emulator.building.setup import Site
 from emulator.building.unused_keys import warn_if_typed
 from emulator.common.errors import InputError
-from emulator.common.observation import Observer
 from emulator.common.streams import stream
-from emulator.common.units import ms_to_ns
+from emulator.common.units import ceil_div, ms_to_ns
 from emulator.engine.packets import SizeLimit
 from emulator.phy.coding import RATES_MBPS
 
@@ -30,7 +31,7 @@ CONTROL_SHARE = 0.05  # of a cycle, by default
 FREE_REPORT_CYCLES = 5
 
 
-class NeighboursSetup(BroadcastSetup):
+class NeighboursSetup(SlottedSetup):
     def __init__(self, site: Site) -> None:
         super().__init__(site)
         scenario, channel = site.scenario, site.channel
@@ -55,16 +56,17 @@ class NeighboursSetup(BroadcastSetup):
         )
 
         self.cycle = self._cycle(self._control_ns() if is_paid else 0)
-        if scenario.radio.rate_mbps == "auto":
+        if scenario.radio.rate_mbps == "auto" and isinstance(self.cycle.radio, OfdmSlots):
             self.cycle = at_best_rate(site, self.cycle, self._built_in, self._beliefs)
-        self.planner_observers: tuple[Observer, ...] = ()
-        self.planner = self._planner()
+        if isinstance(radio := self.cycle.radio, GridSlots):
+            self.take_grid(radio.grid)
+        else:
+            self.split_band(radio.band)
+            self.settled["radio.rate_mbps"] = radio.rate_mbps
+        self.settled["csi.timeout_periods"] = csi.periods_until_forgotten
+        self.planner, self.decodes_one = self._planner(), keys.decodes == "one"
         reason = "A slot holds one packet, and stream.message_bytes sets its size."
-        self.size_limit = SizeLimit(self.cycle.slot_bytes, reason)
-        self.settled |= {
-            "radio.rate_mbps": self.cycle.rate_mbps,
-            "csi.timeout_periods": csi.periods_until_forgotten,
-        }
+        self.size_limit = SizeLimit(radio.slot_bytes, reason)
 
     def start(self, simulation: "Simulation") -> "Access":
         from emulator.access.neighbours.access import NeighboursAccess
@@ -72,10 +74,8 @@ class NeighboursSetup(BroadcastSetup):
         return NeighboursAccess(simulation, self)
 
     def warm_up(self) -> None:
-        from emulator.access.slotted.medium import compile_medium
-
+        super().warm_up()
         first = self.site.first
-        compile_medium(self.site.channel, self.cutoff, self.site.source, first)
         if isinstance(self.planner, BySinr):
             pair = self.site.channel.at(0, first.time_ns, first.nodes[:2])
             expected_misses(self.scenario, self.cycle, self.planner, self._beliefs, pair)
@@ -83,13 +83,10 @@ class NeighboursSetup(BroadcastSetup):
     def facts(self) -> dict[str, str]:
         cycle = self.cycle
         slots = f"{cycle.slots} slots of {cycle.slot_ns / 1e6:g} ms"
-        if cycle.subchannels > 1:
-            slots += f" with {cycle.subchannels} subchannels"
+        if cycle.lanes > 1:
+            slots += f" for {cycle.lanes} packets each"
         control = f", after {cycle.control_ns / 1e6:g} ms of control" if cycle.control_ns else ""
-        return {
-            "a cycle": f"{slots}{control}",
-            "a slot": f"{cycle.slot_bytes} bytes at {cycle.rate_mbps:g} Mbit/s",
-        }
+        return {"a cycle": f"{slots}{control}", **cycle.radio.facts()}
 
     def warn_about_input(self) -> None:
         super().warn_about_input()
@@ -99,34 +96,51 @@ class NeighboursSetup(BroadcastSetup):
         for key in ("beams", "power_control", "look_ahead_s"):
             reason = 'has an effect only with neighbours.planner = "sinr".'
             warn_if_typed(scenario, f"neighbours.{key}", self.keys.planner != "sinr", reason)
+        for key in GRID_KEYS:
+            warn_if_typed(
+                scenario,
+                key,
+                not self.grid and key not in scenario.inherited_keys,
+                'has an effect only with radio.coding = "nr".',
+            )
+        of_802_11p = ["neighbours.subchannels", "neighbours.guard_us"]
+        if scenario.radio.rate_mbps != "auto":
+            of_802_11p.append("radio.rate_mbps")
+        for key in of_802_11p:
+            reason = "has no effect on the sidelink's grid, which [sidelink] describes."
+            warn_if_typed(scenario, key, self.grid is not None, reason)
 
     def _control_ns(self) -> int:
         period_ns = self.scenario.frame.period_ns
         return ms_to_ns(self.keys.control_ms or 0) or round(CONTROL_SHARE * period_ns)
 
     def _cycle(self, control_ns: int) -> Cycle:
+        scenario, radio = self.scenario, self._radio()
+        if isinstance(radio, GridSlots):
+            control_ns = ceil_div(control_ns, radio.slot_ns) * radio.slot_ns
+        cycle = Cycle(scenario.frame.period_ns, control_ns, radio)
+        if cycle.slots < 1:
+            control = f", less {control_ns / 1e6:g} ms of control" if control_ns else ""
+            rate = f" at {radio.rate_mbps:g} Mbit/s" if isinstance(radio, OfdmSlots) else ""
+            raise InputError(
+                f"{scenario.name}: a slot for {radio.slot_bytes} bytes{rate} takes "
+                f"{cycle.slot_ns / 1e6:g} ms, and a cycle has {cycle.period_ns / 1e6:g} ms"
+                f"{control}. Raise frame.period_ms, which is the cycle; 100 is usual."
+            )
+        return cycle
+
+    def _radio(self) -> OfdmSlots | GridSlots:
         scenario, rate_mbps = self.scenario, self.scenario.radio.rate_mbps
-        sizes = [scenario.beacons.bytes] if scenario.beacons.are_sent else []
-        if scenario.load or scenario.stream.message_bytes or not sizes:
-            sizes.append(scenario.message_bytes)
-        cycle = Cycle(
-            period_ns=scenario.frame.period_ns,
-            control_ns=control_ns,
+        slot_bytes, _ = largest_packet(scenario)
+        if scenario.coding == "nr":
+            return GridSlots(build_grid(scenario), slot_bytes)
+        return OfdmSlots(
             guard_ns=round(self.keys.guard_us * 1000),
-            subchannels=self.keys.subchannels,
-            slot_bytes=max(sizes),
+            lanes=self.keys.subchannels,
+            slot_bytes=slot_bytes,
             rate_mbps=RATES_MBPS[-1] if rate_mbps == "auto" else rate_mbps,
             model=error_model(scenario),
         )
-        if cycle.slots < 1:
-            control = f", less {control_ns / 1e6:g} ms of control" if control_ns else ""
-            raise InputError(
-                f"{scenario.name}: a slot for {cycle.slot_bytes} bytes at {cycle.rate_mbps:g} "
-                f"Mbit/s takes {cycle.slot_ns / 1e6:g} ms, and a cycle has "
-                f"{cycle.period_ns / 1e6:g} ms{control}. Raise frame.period_ms, which is the "
-                "cycle; 100 is usual."
-            )
-        return cycle
 
     def _built_in(self, cycle: Cycle) -> Planner:
         """For a user's planner, `sinr` stands in."""
@@ -141,5 +155,5 @@ class NeighboursSetup(BroadcastSetup):
         if self.keys.planner in PLANNERS:
             return self._built_in(self.cycle)
         own = load_algorithm(self.scenario, "neighbours.planner", "plan", "nodes, slots, gain")
-        self.planner_observers = own.observers
+        self.own_observers = own.observers
         return CustomPlanner(own.label, own.instance, self.cycle, self.site.channel.tracks.names)

@@ -86,7 +86,7 @@ class Station:
         return 0 if least == 1 and is_recent else least
 
     def choose_quiet(self, sensed: Real) -> None:
-        """sensed: (slots, subchannels), the power over the last cycle; infinite where it sent.
+        """sensed: (slots, lanes), the power over the last cycle; infinite where it sent.
 
         All of a slot's power counts too, as it would be deaf to those senders, and they to it.
         """
@@ -97,9 +97,7 @@ class Station:
 
     def _draw(self, resources: np.ndarray, count: float) -> tuple[int, ...]:
         """Up to so many in different slots. Without an order it takes a tenth of them at most."""
-        by_slot = {
-            r // self._cycle.subchannels: r for r in self._random.permutation(resources).tolist()
-        }
+        by_slot = {r // self._cycle.lanes: r for r in self._random.permutation(resources).tolist()}
         most = max(1, min(math.ceil(count - 1e-9), self._cycle.slots // 10))
         return tuple(sorted(list(by_slot.values())[:most]))
 

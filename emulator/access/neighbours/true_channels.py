@@ -23,7 +23,7 @@ class Turn(NamedTuple):
     """Of one node in one slot."""
 
     node: int
-    subchannel: int
+    lane: int
     beam: Complex
     power: float
 
@@ -32,22 +32,23 @@ class TrueChannels:
     def __init__(
         self, simulation: Simulation, channel: BroadcastChannel, cycle: Cycle, range_m: float
     ) -> None:
-        self._nodes, self._channel, self._cycle, self._range_m = (
-            simulation.nodes,
-            channel,
-            cycle,
-            range_m,
-        )
-        self._threshold = even_chance_sinr(cycle.losses(cycle.slot_bytes))
+        self._nodes, self._channel = simulation.nodes, channel
+        self._cycle, self._range_m = cycle, range_m
+        self._threshold = even_chance_sinr(cycle.losses(cycle.radio.slot_bytes))
 
     def signals(self, turns: Sequence[Turn], frame: int, slot: int, time_ns: int) -> list[Signal]:
         """A channel is sampled when its slot starts, and held until the slot ends."""
         present, matrices = self._nodes.present(), self._channel.matrices
+        width = self._cycle.radio.width
         return [
             Signal(
-                node, Slot(slot, subchannel), *matrices(node, frame, time_ns, present), beam, power
+                node,
+                Slot(slot, lane * width, width),
+                *matrices(node, frame, time_ns, present),
+                beam,
+                power,
             )
-            for node, subchannel, beam, power in turns
+            for node, lane, beam, power in turns
         ]
 
     def retuned(self, signals: Sequence[Signal], packets: Sequence[Packet]) -> list[Signal] | None:
@@ -110,9 +111,8 @@ class TrueChannels:
                 places = hearers.searchsorted(nodes).clip(max=len(hearers) - 1)
                 hears = hearers[places] == nodes
                 channel[hears, row] = signal.channel[places[hears]]
-        channel *= np.sqrt(coupling_of(signals, self._cycle.subchannels)[sender_of])[
-            ..., None, None
-        ]
+        shares = coupling_of(signals, self._cycle.radio.band)[sender_of]
+        channel *= np.sqrt(shares)[..., None, None]
         return Links(channel, sender_of, self._threshold)
 
 

@@ -1,5 +1,24 @@
 """What these methods declare alike."""
 
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from emulator.phy.nr import MCS_TABLE
+from emulator.scenario.section import Section
+
+
+class GridKeys(Section):
+    """The part of [sidelink] that describes the radio, whoever chooses its resources."""
+
+    subcarrier_khz: Literal[15, 30, 60] = 15
+    subchannel_prbs: Literal[10, 12, 15, 20, 25, 50, 75, 100] | None = None
+    mcs: Annotated[int, Field(ge=0, lt=len(MCS_TABLE))] | None = None
+    added_loss_db: Annotated[float, Field(ge=-10, le=30)] = 0.0
+    emission: bool = True
+
+
+GRID_KEYS = tuple(f"sidelink.{key}" for key in GridKeys.model_fields)
 COLUMNS = {
     "misses": {
         "frame": "int64",

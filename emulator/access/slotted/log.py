@@ -23,24 +23,17 @@ class SlotLog:
         self._stores_channels = scenario.output.channels
         # Of the frame in hand
         self._misses: list[Records] = []
-        self._of_misses: list[int] = []  # the transmission of each
+        self._of_misses: list[int] = []  # the transmission of each piece
         self._signals: list[tuple[int, Signal]] = []
 
     def signals(self, numbers: Sequence[int], signals: Sequence[Signal]) -> None:
         if self._stores_channels:
             self._signals += zip(numbers, signals, strict=True)
 
-    def misses(
-        self, frame: int, number: int, row: int, signals: Sequence[Signal], misses: Records
-    ) -> None:
-        """Of the signal in this row, which is the transmission of this number."""
-        sender, slot = signals[row].sender, signals[row].slot.number
-        senders = np.array([*(signal.sender for signal in signals), -1])
-        misses["interferer"] = senders[misses["interferer"]]
+    def misses(self, number: int, misses: Records) -> None:
+        """Of the transmission of this number."""
         self._misses.append(misses)
-        self._of_misses += [number] * len(misses)
-        for node in misses["node"].tolist():
-            self._journal.event(frame, "outage", node, sender, None, slot)
+        self._of_misses.append(number)
 
     def close_frame(self, opening: Snapshot) -> None:
         if self._misses:
@@ -48,7 +41,7 @@ class SlotLog:
             is_drowned = np.isin(misses["fate"], (Fate.COLLISION, Fate.WAS_LOCKED))
             piece = {
                 "frame": np.full(len(misses), opening.frame),
-                "transmission": np.array(self._of_misses),
+                "transmission": np.repeat(self._of_misses, [*map(len, self._misses)]),
                 "rx": misses["node"],
                 "distance_m": misses["distance_m"],
                 "snr_db": to_db(misses["snr"]),
@@ -70,8 +63,11 @@ class SlotLog:
         )
         senders = np.array([signal.sender for signal in signals], int)
         channel = np.zeros((len(signals), len(nodes), antennas, antennas), complex)
+        beam = np.zeros((len(signals), antennas), complex)
         for row, signal in enumerate(signals):
-            channel[row, nodes.searchsorted(signal.footprint.nodes)] = signal.channel
+            used = len(signal.beam)
+            channel[row, nodes.searchsorted(signal.footprint.nodes), :, :used] = signal.channel
+            beam[row, :used] = signal.beam
         slot, subchannel, subchannels = (
             np.array([one.slot for one in signals], int).reshape(-1, 3).T
         )
@@ -83,7 +79,7 @@ class SlotLog:
             "subchannel": subchannel,
             "subchannels": subchannels,
             "H": channel / np.sqrt(self._fleet.link_budget[senders])[:, None, None, None],
-            "beam": np.array([signal.beam for signal in signals], complex).reshape(-1, antennas),
+            "beam": beam,
             "power_mw": self._fleet.power_mw[senders] * [signal.power for signal in signals],
             "noise_mw": self._noise_mw,
         }

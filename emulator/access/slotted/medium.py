@@ -9,11 +9,12 @@ import numpy as np
 
 from emulator.access.broadcast.frames import EndedFrame, those_who_tried
 from emulator.access.slotted import kernels
+from emulator.access.slotted.band import Band
 from emulator.access.slotted.kernels import NODE, Records
 from emulator.channel.broadcast import BroadcastChannel
 from emulator.channel.footprint import Cutoff, Footprint
 from emulator.channel.truth import Snapshot, TrueChannel
-from emulator.common.arrays import Complex, Ints, Real, lengthened
+from emulator.common.arrays import Bools, Complex, Ints, Real, lengthened
 from emulator.engine.broadcast_log import Slot
 
 
@@ -23,8 +24,8 @@ class Signal(NamedTuple):
     sender: int
     slot: Slot
     footprint: Footprint
-    channel: Complex  # (P, M, M), to the footprint's nodes
-    beam: Complex
+    channel: Complex  # (P, M, B), to the footprint's nodes
+    beam: Complex  # (B,), over the sender's first antennas
     power: float  # as a share of the sender's most
 
 
@@ -34,66 +35,64 @@ class Decoding(NamedTuple):
     wants_sinr: bool
 
 
-@lru_cache(maxsize=1024)
-def coupling(bands: tuple[tuple[int, int], ...], subchannels: int) -> Real:
-    """(K, K), for senders with these first subchannels and counts of them.
-
-    [k, i] is the share of sender i's power that falls into k's subchannels, over their share of the
-    noise.
-    """
-    first, count = np.array(bands).T
-    end = first + count
-    overlap = (np.minimum.outer(end, end) - np.maximum.outer(first, first)).clip(min=0)
-    return np.asarray(overlap / count * (subchannels / count[:, None]))
+_coupling = lru_cache(maxsize=1024)(Band.coupling)
 
 
-def coupling_of(signals: Sequence[Signal], subchannels: int) -> Real:
-    return coupling(tuple(signal.slot[1:] for signal in signals), subchannels)
+def coupling_of(signals: Sequence[Signal], band: Band) -> Real:
+    return _coupling(band, tuple(signal.slot[1:] for signal in signals))
 
 
 class SlottedMedium:
     """A node that sends in a slot hears nothing in it, on any subchannel."""
 
     def __init__(
-        self, channel: BroadcastChannel, subchannels: int, busy_level: float, decodes_one: bool
+        self, channel: BroadcastChannel, band: Band, busy_level: float, decodes_one: bool
     ) -> None:
-        """busy_level: at one antenna, over the noise. decodes_one: only the strongest sender."""
+        """busy_level: in a subchannel at one antenna, over the noise of the whole band.
+
+        decodes_one: whether a listener can decode only the strongest sender.
+        """
+        self._band = band
         self._channel, self._busy_level, self._decodes_one = channel, busy_level, decodes_one
-        self._nodes, self._totals = np.zeros(0, NODE), np.zeros((subchannels, 0))
+        self._nodes, self._totals = np.zeros(0, NODE), np.zeros((0, band.subchannels))
         self._power, self._vectors = np.zeros((0, 0)), np.zeros((0, 0, channel.antennas), complex)
         self._on_air: Sequence[Signal] = ()
 
     def switch_on(self, node: int, antennas: int) -> None:
         if node >= len(self._nodes):
             self._nodes = lengthened(self._nodes, node + 1)
-            self._totals = lengthened(self._totals, len(self._nodes), axis=1)
+            self._totals = lengthened(self._totals, len(self._nodes))
             self._power, self._vectors = (
                 lengthened(own, len(self._nodes)) for own in (self._power, self._vectors)
             )
-        self._nodes["busy_level"][node] = self._busy_level * antennas / len(self._totals)
+        self._nodes["antennas"][node] = antennas
+        self._nodes["busy_level"][node] = self._busy_level * antennas
 
     def begin(self, signals: Sequence[Signal]) -> None:
         if len(signals) > self._power.shape[1]:
             self._power, self._vectors = (
                 lengthened(own, len(signals), axis=1) for own in (self._power, self._vectors)
             )
-        self._on_air, self._coupling = signals, coupling_of(signals, len(self._totals))
+        self._on_air, self._coupling = signals, coupling_of(signals, self._band)
+        self._senders = np.array([signal.sender for signal in signals])
         for row, (sender, slot, footprint, channel, beam, power) in enumerate(signals):
-            self._nodes[sender]["is_sending"], hearers = True, footprint.nodes
-            kernels.put_on_air(
-                self._power, self._vectors, row, hearers, channel, math.sqrt(power) * beam
-            )
-            kernels.add_to_subchannels(self._totals, self._power, row, hearers, *slot[1:])
+            self._nodes[sender]["is_sending"], weight = True, math.sqrt(power) * beam
+            spread = self._band.spreads[slot.subchannel, slot.subchannels]
+            on_air = (self._power, self._vectors, self._totals)
+            kernels.put_on_air(*on_air, row, footprint.nodes, channel, weight, spread)
 
     def replace(self, signals: Sequence[Signal]) -> None:
         """The same senders as began, with other beams and powers."""
         for signal in signals:
-            self._totals[:, signal.footprint.nodes] = 0
+            self._totals[signal.footprint.nodes] = 0
         self.begin(signals)
 
     def sensed(self, nodes: Ints) -> Real:
-        """(subchannels, N): the power that is on the air at these nodes."""
-        return self._totals[:, nodes]
+        """(N, subchannels): the power that is on the air at these nodes."""
+        return self._totals[nodes]
+
+    def are_sending(self, nodes: Ints) -> Bools:
+        return self._nodes["is_sending"][nodes]
 
     def decode(self, row: int, decoding: Decoding) -> tuple[EndedFrame, Records]:
         """One of the signals, at all who hear it; and the misses."""
@@ -103,7 +102,8 @@ class SlottedMedium:
             self._nodes,
             self._power,
             self._vectors,
-            self._coupling,
+            self._coupling[row],
+            self._senders,
             row,
             hearers,
             distance_m,
@@ -116,6 +116,28 @@ class SlottedMedium:
         )
         return EndedFrame(hearers, distance_m, entries, self._power[:, row]), misses
 
+    def levels(self, row: int) -> Records:
+        """One of the signals, at all who hear it, with nothing decided."""
+        hearers = self._on_air[row].footprint.nodes
+        on_air = (self._power, self._vectors, self._coupling[row], self._senders)
+        return kernels.levels(*on_air, row, hearers)
+
+    def above_the_rest(
+        self, row: int, shares: Real, entries: Records, least_power: float
+    ) -> tuple[Ints, Real]:
+        """Who gets one of the signals at 0 dB, with this coupling, and at what power."""
+        return kernels.above_the_rest(
+            self._nodes,
+            self._power,
+            self._vectors,
+            shares,
+            row,
+            self._on_air[row].footprint.nodes,
+            entries,
+            least_power,
+            self._decodes_one,
+        )
+
     def end(self) -> None:
         for row, signal in enumerate(self._on_air):
             kernels.take_off_air(
@@ -123,11 +145,11 @@ class SlottedMedium:
             )
         for signal in self._on_air:
             own = self._nodes[signal.sender]
-            own["is_sending"], own["busy"] = False, own["busy"] + len(self._totals)
+            own["is_sending"], own["busy"] = False, own["busy"] + self._band.subchannels
 
     def take_busy_slots(self, nodes: Ints) -> Real:
         """In how many slots each has found the medium busy, since this was last asked."""
-        busy = self._nodes["busy"][nodes] / len(self._totals)
+        busy = self._nodes["busy"][nodes] / self._band.subchannels
         self._nodes["busy"] = 0
         return np.asarray(busy)
 
@@ -135,7 +157,7 @@ class SlottedMedium:
 def compile_medium(true: TrueChannel, cutoff: Cutoff, sender: int, now: Snapshot) -> None:
     """Call each kernel once."""
     channel = BroadcastChannel(0, true, cutoff, has_beams=True)
-    medium = SlottedMedium(channel, 1, 1.0, False)
+    medium = SlottedMedium(channel, Band(1, 1.0), 1.0, False)
     medium.switch_on(int(now.nodes.max()), 1)
     heard = channel.matrices(sender, 0, now.time_ns, now.nodes)
     medium.begin([Signal(sender, Slot(0), *heard, np.ones(channel.antennas, complex), 1.0)])

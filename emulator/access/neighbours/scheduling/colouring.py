@@ -31,7 +31,7 @@ _TIE = 1e-9  # the cost of any company, so that a free slot is taken first
 class Table(NamedTuple):
     claims: Any
     first: Ints  # (slots,): a claim in each, or NONE
-    subchannels: int
+    lanes: int
     conflicts: Conflicts
 
 
@@ -51,7 +51,7 @@ def _pair_cost(table: Table, one: int, resource: int, other: int) -> float:
 @inner
 def _cost(table: Table, claim: int, resource: int, without: int) -> tuple[float, int]:
     """Of a claim in this resource, were `without` gone; and the costliest other claim on it."""
-    cost, worst, most, other = 0.0, NONE, 0.0, table.first[resource // table.subchannels]
+    cost, worst, most, other = 0.0, NONE, 0.0, table.first[resource // table.lanes]
     while other != NONE:
         if other not in (claim, without):
             own = _pair_cost(table, claim, resource, other)
@@ -66,7 +66,7 @@ def _cost(table: Table, claim: int, resource: int, without: int) -> tuple[float,
 def _move(table: Table, claim: int, resource: int) -> None:
     claims = table.claims
     if claims[claim].resource != NONE:
-        slot = claims[claim].resource // table.subchannels
+        slot = claims[claim].resource // table.lanes
         before = table.first[slot]
         if before == claim:
             table.first[slot] = claims[claim].next
@@ -76,14 +76,14 @@ def _move(table: Table, claim: int, resource: int) -> None:
             claims[before].next = claims[claim].next
     claims[claim].resource = resource
     if resource != NONE:
-        slot = resource // table.subchannels
+        slot = resource // table.lanes
         claims[claim].next, table.first[slot] = table.first[slot], claim
 
 
 @inner
 def _place(table: Table, claim: int, start: int) -> None:
     """Of resources that are equally good it takes the first from `start` on."""
-    best, least, resources = NONE, np.inf, len(table.first) * table.subchannels
+    best, least, resources = NONE, np.inf, len(table.first) * table.lanes
     for step in range(resources):
         cost, _ = _cost(table, claim, (start + step) % resources, NONE)
         if cost < least:
@@ -99,7 +99,7 @@ def _place(table: Table, claim: int, start: int) -> None:
 def _take_from_the_richest(table: Table, claim: int) -> int:
     """A resource that a claim of higher rank gives up for this one, or NONE."""
     claims, richest = table.claims, claim
-    for resource in range(len(table.first) * table.subchannels):
+    for resource in range(len(table.first) * table.lanes):
         _, other = _cost(table, claim, resource, NONE)
         if (
             other != NONE
@@ -118,11 +118,11 @@ def _improve(table: Table, claim: int) -> bool:
     claims, here = table.claims, table.claims[claim].resource
     now, _ = _cost(table, claim, here, NONE)
     best, partner, most = NONE, NONE, claims[claim].price + 1e-3 * now
-    for resource in range(len(table.first) * table.subchannels if now > most else 0):
+    for resource in range(len(table.first) * table.lanes if now > most else 0):
         cost, other = _cost(table, claim, resource, NONE)
         if now - cost > most:
             best, partner, most = resource, NONE, now - cost
-        if other == NONE or resource // table.subchannels == here // table.subchannels:
+        if other == NONE or resource // table.lanes == here // table.lanes:
             continue
         gain = now - _cost(table, claim, resource, other)[0] - claims[other].price
         if gain > 0:
@@ -140,12 +140,12 @@ def _improve(table: Table, claim: int) -> bool:
 
 
 @kernel
-def colour(claims: Any, starts: Ints, slots: int, subchannels: int, conflicts: Conflicts) -> float:
+def colour(claims: Any, starts: Ints, slots: int, lanes: int, conflicts: Conflicts) -> float:
     """Fill in the claims' resources, and return the sum of the costs.
 
     Those that have one come with it. starts: for each, the resource that it would like best.
     """
-    table = Table(claims, np.full(slots, NONE), subchannels, conflicts)
+    table = Table(claims, np.full(slots, NONE), lanes, conflicts)
     for claim in range(len(claims)):
         resource, claims[claim].resource = claims[claim].resource, NONE
         _move(table, claim, resource)

@@ -20,29 +20,41 @@ Costs = NDArray[np.float32]
 class Conflicts(NamedTuple):
     """[i, k] is what node i's listeners lose to node k."""
 
-    ruin: Costs  # on the same subchannel
-    deafness: Costs  # on any subchannel: k is a listener itself, and cannot hear while it sends
+    ruin: Costs  # on the same lane
+    deafness: Costs  # on any lane: k cannot hear while it sends itself, and its signal may leak
     reached: Real  # (N,): how many listeners each has that get a frame with the air to itself
     due: Real  # (N,)
 
 
 @kernel
 def add_conflicts(
-    conflicts: Conflicts, hearing: Hearing, tables: Real, table_of: Ints, weight: float
+    conflicts: Conflicts,
+    hearing: Hearing,
+    tables: Real,
+    table_of: Ints,
+    weight: float,
+    leak_db: int,
 ) -> None:
+    """leak_db: how much weaker a sender is in another lane; 0 if it is not heard there."""
     for sender in range(len(table_of)):
-        ruin = conflicts.ruin[sender]
+        ruin, deafness = conflicts.ruin[sender], conflicts.deafness[sender]
         for listener in hearing.listeners[hearing.starts[sender] : hearing.starts[sender + 1]]:
             codes = hearing.codes[listener]
             misses = tables[table_of[listener], codes[sender]]
             alone = misses[0]
             conflicts.due[sender] += weight
             conflicts.reached[sender] += weight * (1 - alone)
-            conflicts.deafness[sender, listener] += weight * (1 - alone)
-            for other in range(
-                np.uint64(hearing.heard[listener, 0]), np.uint64(hearing.heard[listener, 1])
-            ):
+            deafness[listener] += weight * (1 - alone)
+            first, end = (
+                np.uint64(hearing.heard[listener, 0]),
+                np.uint64(hearing.heard[listener, 1]),
+            )
+            for other in range(first, end):
                 ruin[other] += weight * (misses[codes[other]] - alone)
+            for other in range(first, end if leak_db else first):
+                leaked = weight * (misses[_lowered(codes[other], leak_db)] - alone)
+                ruin[other] -= leaked
+                deafness[other] += leaked
 
 
 @inlined

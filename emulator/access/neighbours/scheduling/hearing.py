@@ -37,7 +37,7 @@ def hearing_at(outlook: Outlook, moment: Moment, book: Codebook, entries: Ints) 
 
 
 def miss_ratio(
-    outlook: Outlook, demands: Sequence[Demand], grants: Sequence[Grant], subchannels: int
+    outlook: Outlook, demands: Sequence[Demand], grants: Sequence[Grant], lanes: int
 ) -> float:
     """As expected of the first moment, at full power.
 
@@ -56,8 +56,8 @@ def miss_ratio(
             users[resource].append(node)
     received = 0.0
     for resource, senders in users.items():
-        first = resource - resource % subchannels
-        deaf = [node for own in range(first, first + subchannels) for node in users.get(own, ())]
+        first = resource - resource % lanes
+        deaf = [node for own in range(first, first + lanes) for node in users.get(own, ())]
         for sender in senders:
             listeners = hearing.listeners[hearing.starts[sender] : hearing.starts[sender + 1]]
             listeners = listeners[~np.isin(listeners, deaf)]

@@ -23,3 +23,4 @@ class Outlook(NamedTuple):
     tables: Real  # (kinds of receiver, CODES, CODES): see `miss_table`
     table_of: Ints  # (N,)
     direct_share: float  # of the power of a link in sight
+    leak: float = 0.0  # the share of a sender's power that falls into another lane

@@ -28,7 +28,7 @@ BACKOFFS_DB = np.array([0, 2, 4, 6, 10, 15])
 @dataclass(frozen=True)
 class SinrPlanner:
     slots: int
-    subchannels: int
+    lanes: int
     most_antennas: int
     has_beams: bool
     has_power_control: bool
@@ -42,8 +42,11 @@ class SinrPlanner:
         ruin, deafness = np.zeros((2, count, count), np.float32)
         conflicts = Conflicts(ruin, deafness, np.zeros(count), np.zeros(count))
         hearings = [hearing_at(outlook, moment, book, entries) for moment in outlook.moments]
+        leak_db = round(-10 * np.log10(outlook.leak)) if outlook.leak else 0
         for moment, hearing in zip(outlook.moments, hearings, strict=True):
-            add_conflicts(conflicts, hearing, outlook.tables, outlook.table_of, moment.weight)
+            add_conflicts(
+                conflicts, hearing, outlook.tables, outlook.table_of, moment.weight, leak_db
+            )
 
         claims, starts = self._claims(demands, conflicts)
         packets = np.array([demand.packets for demand in demands])
@@ -51,11 +54,11 @@ class SinrPlanner:
         # What sharing costs is known only afterwards, so a first colouring sets the price.
         trial = claims.copy()
         trial["price"] = np.where(claims["price"], np.inf, 0)
-        shared = colour(trial, starts, self.slots, self.subchannels, conflicts)
+        shared = colour(trial, starts, self.slots, self.lanes, conflicts)
         price = max(LEAST_PRICE, ORDER_PRICE * (alone + shared) / count)
         if claims["price"].any():
             claims["price"] *= price
-            colour(claims, starts, self.slots, self.subchannels, conflicts)
+            colour(claims, starts, self.slots, self.lanes, conflicts)
         else:
             claims = trial
 
@@ -75,7 +78,7 @@ class SinrPlanner:
 
     def _claims(self, demands: Sequence[Demand], conflicts: Conflicts) -> tuple[Any, Ints]:
         """Every node's first, and only then any node's second. The prices are 1 or 0."""
-        rows, resources = [], self.slots * self.subchannels
+        rows, resources = [], self.slots * self.lanes
         for node, demand in enumerate(demands):
             held = demand.grant.resources if demand.is_ordered else ()
             price = 1.0 if len(held) == demand.slots else 0.0

@@ -16,7 +16,7 @@ _LEAST_WEIGHT = 1e-3
 class Links(NamedTuple):
     """L listeners, each of which wants one of the slot's K senders."""
 
-    channel: Complex  # (L, K, M, M), in units of the noise in that sender's subchannels
+    channel: Complex  # (L, K, M, M), in units of the noise in that sender's lanes
     sender: Ints  # (L,)
     threshold: float  # at which half of the frames get through
 

@@ -1,0 +1,5 @@
+from emulator.access.slotted.view import SlottedView
+
+
+class SidelinkView(SlottedView):
+    pass
