@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: sumo demo test test-slow lint installs oldest bench paper schedulers intervals ns3 versus everybody real-time reference
+.PHONY: sumo demo test test-slow lint installs oldest bench paper schedulers intervals ns3 versus everybody sidelink real-time reference
 
 demo: $(VENV)/.installed-test
 	$(BIN)/beamcast compare highway -o runs/demo --force
@@ -42,6 +42,9 @@ versus: $(VENV)/.installed-test
 
 everybody: $(VENV)/.installed-test
 	$(BIN)/python -m reports.everybody
+
+sidelink: $(VENV)/.installed-test
+	$(BIN)/python -m reports.sidelink
 
 real-time: $(VENV)/.installed-test sumo
 	$(BIN)/python -m reports.real_time

@@ -84,8 +84,10 @@ class BroadcastLog:
         self.values += 7 * len(opening.nodes) + len(self._transmissions)
         for table, piece in self._pieces:
             self._closed_pieces[table].append(piece)
-            # Receptions are small and many. Counted in full, they would fill a part a frame.
-            self.values += (1 if table == "receptions" else len(piece)) * len(piece["frame"])
+            # These rows are small and many. Counted in full, they would fill a part a frame.
+            self.values += (1 if table in ("receptions", "misses") else len(piece)) * len(
+                piece["frame"]
+            )
         del self._transmissions[:], self._pieces[:]
 
     def tables(self) -> dict[str, Numbers]:

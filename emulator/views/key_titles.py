@@ -36,6 +36,11 @@ _KEY_NAMES = {
     "stream.rate_bps_hz": "Stream rate",
     "stream.message_bytes": "Packet size",
     "stream.load": "Load (packets per frame)",
+    "sidelink.mcs": "MCS",
+    "sidelink.rsrp_dbm": "RSRP threshold",
+    "sidelink.subchannel_prbs": "Subchannel size (PRBs)",
+    "sidelink.subcarrier_khz": "Subcarrier spacing",
+    "sidelink.t2_ms": "T2",
     "beacons.rate_hz": "Beacon rate",
     "beacons.bytes": "Beacon size (bytes)",
 }
@@ -43,7 +48,7 @@ _KEY_NAMES = {
 _UNITS = {
     **{"_bps_hz": "bit/s/Hz", "_mps2": "m/s²", "_mps": "m/s", "_mbps": "Mbit/s", "_ms": "ms"},
     **{"_dbm": "dBm", "_db": "dB", "_ghz": "GHz", "_mhz": "MHz", "_hz": "Hz", "_mw": "mW"},
-    **{"_mj": "mJ", "_bytes": "bytes", "_deg": "°", "_m": "m", "_s": "s"},
+    **{"_khz": "kHz", "_mj": "mJ", "_bytes": "bytes", "_deg": "°", "_m": "m", "_s": "s"},
 }
 
 

@@ -48,6 +48,11 @@ class View:
         is_on_demand = self.accounts.is_on_demand
         return self.accounts.data_ms if is_on_demand else float(self.keys["frame"]["period_ms"])
 
+    @property
+    def rate_mbps(self) -> float | None:
+        """Of 802.11p, if all of the run's frames have one."""
+        return None
+
     def settings(self) -> list[str]:
         """The main ones, in words."""
         return [self.method.name, *self.packet_settings()]

@@ -16,6 +16,12 @@ METHODS = {
     "flooding": CSMA,
     "cbf": CSMA | {"access.forwarding": "cbf", "access.cbf_range_m": 100},
     "neighbours": {"scheduler.algorithm": "neighbours", "frame.period_ms": 20},
+    "sidelink": {
+        "access.method": "sidelink",
+        "radio.coding": "nr",
+        "sidelink.t2_ms": 20,
+        "sidelink.mcs": 12,
+    },
 }
 
 

@@ -65,6 +65,19 @@ DIMENSIONS = {
             "radio.rate_mbps": "auto",
             "csi.cost": "airtime",
         },
+        "sidelink": {"access.method": "sidelink", "radio.coding": "nr"},
+        "sidelink-copies": {
+            "access.method": "sidelink",
+            "radio.coding": "nr",
+            "sidelink.selection": "lte",
+            "sidelink.copies": 2,
+            "sidelink.subcarrier_khz": 30,
+        },
+        "mode-1": {
+            "scheduler.algorithm": "neighbours",
+            "radio.coding": "nr",
+            "csi.cost": "airtime",
+        },
         "on-demand": {"frame.when": "on-demand"},
         "paid": {"csi.cost": "airtime", "csi.feedback": "gains"},
         "paid-relay": {
@@ -133,7 +146,7 @@ DIMENSIONS = {
 # What a refusal may say, and the cases in which it may.
 REFUSALS = {
     "these results have no beacons": lambda case: (
-        not re.search("csma|neighbours", case["method"])
+        not re.search("csma|neighbours|sidelink|mode-1", case["method"])
         or case["traffic"] not in ("beacons", "cams")
     ),
 }

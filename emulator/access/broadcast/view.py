@@ -17,6 +17,10 @@ class BroadcastView(View):
     def floods(self) -> bool:
         return bool(self.keys["access"]["forwarding"] == "flooding")
 
+    @property
+    def rate_mbps(self) -> float | None:
+        return float(self.keys["radio"]["rate_mbps"])
+
     def verdict(self, frame: "pd.Series[Any]") -> str:
         stations = self.run.table("stations", ["busy_ratio"], frame=int(frame["frame"]))
         return f"busy ratio {number(stations['busy_ratio'].mean())}"

@@ -7,7 +7,7 @@ from simpy.events import ProcessGenerator
 
 from emulator.access.broadcast.frames import Queued
 from emulator.access.neighbours.control import Control
-from emulator.access.neighbours.cycle import first_antenna
+from emulator.access.neighbours.grants import first_antenna
 from emulator.access.neighbours.setup import NeighboursSetup
 from emulator.access.neighbours.station import Station
 from emulator.access.neighbours.true_channels import TrueChannels, Turn
@@ -92,7 +92,9 @@ class NeighboursAccess(SlottedAccess):
                 yield self._clock.at(end_ns, Phase.RECEIVE)
             payload, sender = frames[row].payload, signals[row].sender
             losses = cycle.losses(payload.packet.size_bytes)
-            ended, misses = medium.decode(row, self._decoding(payload, losses))
+            ended, misses = medium.decode(
+                row, self._decoding(payload, losses), self._channel.next_key(sender)
+            )
             for node in misses["node"].tolist():
                 self.simulation.journal.event(frame, "outage", node, sender, None, slot)
             self._report(sender, numbers[row], payload, ended, misses)

@@ -8,7 +8,8 @@ import numpy as np
 import scipy  # which imports its parts, slowly, only when they are used
 
 from emulator.access.control.coarse_reports import CoarseForecast, ReportFormat
-from emulator.access.neighbours.cycle import Cycle, Demand
+from emulator.access.neighbours.cycle import Cycle
+from emulator.access.neighbours.grants import Demand
 from emulator.access.neighbours.scheduling.miss_table import (
     LinkLaw,
     fade_laws,

@@ -19,7 +19,7 @@ from emulator.access.control.routes import are_outdated, control_routes
 from emulator.access.control.sizes import NO_ROUTES, SLOT_BITS
 from emulator.access.control.tree import Tree
 from emulator.access.neighbours.beliefs import Reports
-from emulator.access.neighbours.cycle import Demand, Grant
+from emulator.access.neighbours.grants import Demand, Grant
 from emulator.access.neighbours.setup import NeighboursSetup
 from emulator.access.neighbours.station import Station
 from emulator.channel.reports import Sounding

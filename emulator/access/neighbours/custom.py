@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from emulator.access.neighbours.beliefs import Reports
-from emulator.access.neighbours.cycle import Cycle, Grant
+from emulator.access.neighbours.cycle import Cycle
+from emulator.access.neighbours.grants import Grant
 from emulator.common.errors import InputError, suggest
 
 _PARTS = ("slots", "power", "beam")

@@ -1,8 +1,7 @@
-"""The cycle's layout, and what a node and the controller tell each other of it."""
+"""The cycle's layout, on either radio."""
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -123,28 +122,6 @@ class Cycle:
     def leak(self) -> float:
         """The share of a sender's power that falls into another lane, on average."""
         width, lanes = self.radio.width, self.lanes
-        coupling = self.radio.band.coupling(tuple((lane * width, width) for lane in range(lanes)))
+        coupling = self.radio.band.coupling((lane * width, width) for lane in range(lanes))
         others = coupling[~np.eye(lanes, dtype=bool)]
         return float(others.mean() * self.noise_share) if len(others) else 0.0
-
-
-class Grant(NamedTuple):
-    """How a node sends in every cycle, until it gets another."""
-
-    resources: tuple[int, ...]  # rising, and at most one in a slot
-    beam: tuple[complex, ...]
-    power: float = 1.0  # as a share of its most
-
-
-def first_antenna(antennas: int) -> tuple[complex, ...]:
-    return (1 + 0j, *[0j] * (antennas - 1))
-
-
-class Demand(NamedTuple):
-    """What a report holds besides what the node has measured."""
-
-    packets: float  # per cycle
-    slots: int  # that it wants for them
-    has_data: bool  # packets for all who can hear it, and not only beacons
-    grant: Grant
-    is_ordered: bool  # else the node has chosen that for itself

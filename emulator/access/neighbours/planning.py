@@ -6,7 +6,8 @@ from typing import Protocol
 import numpy as np
 
 from emulator.access.neighbours.beliefs import Beliefs, Reports, along_the_road
-from emulator.access.neighbours.cycle import Cycle, Grant, first_antenna
+from emulator.access.neighbours.cycle import Cycle
+from emulator.access.neighbours.grants import Grant, first_antenna
 from emulator.access.neighbours.scheduling.planner import SinrPlanner
 
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from emulator.access.control.pilots import sounding_of
 from emulator.access.neighbours.beliefs import Beliefs, Reports
-from emulator.access.neighbours.cycle import Cycle, Demand, Grant, OfdmSlots, first_antenna
+from emulator.access.neighbours.cycle import Cycle, OfdmSlots
+from emulator.access.neighbours.grants import Demand, Grant, first_antenna
 from emulator.access.neighbours.planning import Planner
 from emulator.access.neighbours.scheduling.hearing import miss_ratio
 from emulator.building.setup import Site

@@ -6,7 +6,8 @@ from collections import deque
 import numpy as np
 
 from emulator.access.broadcast.frames import QUEUE_FRAMES, Payload, Queued
-from emulator.access.neighbours.cycle import Cycle, Demand, Grant
+from emulator.access.neighbours.cycle import Cycle
+from emulator.access.neighbours.grants import Demand, Grant
 from emulator.common.arrays import Real
 from emulator.engine.clock import Clock
 from emulator.storage.tables import Cause

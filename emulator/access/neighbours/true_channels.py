@@ -7,7 +7,7 @@ import numpy as np
 
 from emulator.access.neighbours.cycle import Cycle
 from emulator.access.neighbours.scheduling.retuning import Links, misses, retune
-from emulator.access.slotted.medium import Signal, coupling_of
+from emulator.access.slotted.medium import Signal
 from emulator.channel.broadcast import BroadcastChannel
 from emulator.common.arrays import Bools, Complex
 from emulator.engine.broadcast_log import Slot
@@ -111,7 +111,7 @@ class TrueChannels:
                 places = hearers.searchsorted(nodes).clip(max=len(hearers) - 1)
                 hears = hearers[places] == nodes
                 channel[hears, row] = signal.channel[places[hears]]
-        shares = coupling_of(signals, self._cycle.radio.band)[sender_of]
+        shares = self._cycle.radio.band.coupling(one.slot[1:] for one in signals)[sender_of]
         channel *= np.sqrt(shares)[..., None, None]
         return Links(channel, sender_of, self._threshold)
 

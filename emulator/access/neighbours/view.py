@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from emulator.access.control.view import PlannedView
-from emulator.access.slotted.view import SlottedView
+from emulator.access.slotted.view import SlottedView, missed_beacons, unlike_radios
 from emulator.storage.tables import Cause
 from emulator.views.advice import either
 from emulator.views.view import View
@@ -29,26 +29,8 @@ def overload(view: "NeighboursView") -> str | None:
     return None
 
 
-def missed_beacons(view: "NeighboursView") -> str | None:
-    summary = view.summary
-    if summary["beacon_prr"] is None or summary["beacon_prr"] > 0.98:
-        return None
-    cause = next(iter(summary["beacon_miss_causes"]))
-    if cause == Cause.QUEUE_FULL:
-        return None
-    start = f"The commonest cause of a missed beacon is {cause}:"
-    if cause == Cause.TOO_WEAK:
-        return (
-            f"{start} with the air to itself, a sender has a PRR of "
-            f"{summary['beacon_prr_ceiling']:.3f}."
-            + either(*view.stronger_signals(), "lower beacons.range_m")
-        )
-    slots = f"{summary['senders_per_slot']:.3g} nodes to each of {summary['slots_per_cycle']} slots"
-    return f"{start} {view.why_missed()[cause]} The cycle has {slots}."
-
-
 def unlike_rates(views: Sequence[View]) -> str | None:
-    rates = [v.keys["radio"]["rate_mbps"] for v in views if "radio.rate_mbps" in v.method.reads]
+    rates = [view.rate_mbps for view in views if view.rate_mbps]
     if len(rates) < len(views) or len(set(rates)) < 2:
         return None
     listed = ", ".join(f"{rate:g}" for rate in rates)
@@ -78,14 +60,14 @@ def waiting_for_slots(view: "NeighboursView") -> str | None:
 
 class NeighboursView(SlottedView):
     rules = (overload, missed_beacons, main_loss, slow_rounds, waiting_for_slots)
-    fairness_rules = (*PlannedView.fairness_rules, unlike_rates)
+    fairness_rules = (*PlannedView.fairness_rules, unlike_rates, unlike_radios)
     glossary = PlannedView.glossary
 
     def settings(self) -> list[str]:
         keys, csi = self.keys["neighbours"], self.keys["csi"]
         found = [f"slots planned by {keys['planner'].rpartition(':')[2]}"]
-        found.append(f"{self.keys['radio']['rate_mbps']:g} Mbit/s")
-        if keys["subchannels"] > 1:
+        found += self.radio_settings()
+        if keys["subchannels"] > 1 and not self.is_on_grid:
             found.append(f"{keys['subchannels']} subchannels")
         found += [*self.packet_settings(), *self.beacon_settings()]
         return [*found, *(["control takes airtime"] if csi["cost"] == "airtime" else [])]
@@ -95,7 +77,11 @@ class NeighboursView(SlottedView):
         remedies = [*self.lighter_load(), self.shorter_frames()] if self.is_full else []
         if keys["planner"] != "sinr":
             remedies.insert(0, 'try neighbours.planner = "sinr"')
-        fewer = "lower neighbours.subchannels" if keys["subchannels"] > 1 else None
+        fewer = (
+            "lower neighbours.subchannels"
+            if keys["subchannels"] > 1 and not self.is_on_grid
+            else None
+        )
         strong = "a copy was strong enough, but"
         return {
             Cause.COLLISION: f"{strong} others sent in its slot."
@@ -107,11 +93,18 @@ class NeighboursView(SlottedView):
             **super().why_missed(),
         }
 
+    def crowding(self) -> str:
+        senders, slots = self.summary["senders_per_slot"], self.summary["slots_per_cycle"]
+        return f"The cycle has {senders:.3g} nodes to each of {slots} slots."
+
     @property
     def is_full(self) -> bool:
         """Whether there is about a sender for each subchannel of each slot, or more."""
         senders = self.summary["senders_per_slot"] or 0
-        return bool(senders >= 0.95 * self.keys["neighbours"]["subchannels"])
+        if not self.is_on_grid:
+            return bool(senders >= 0.95 * self.keys["neighbours"]["subchannels"])
+        sent = self.run.table("transmissions", ["subchannel"], frame=self.summary["frames"] - 1)
+        return bool(senders >= 0.95 * max(1, sent["subchannel"].nunique()))
 
     def quicker_rounds(self) -> list[str]:
         csi, remedies = self.keys["csi"], []

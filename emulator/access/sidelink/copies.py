@@ -3,10 +3,11 @@
 import numpy as np
 
 from emulator.access.broadcast.frames import EndedFrame, Payload
-from emulator.access.slotted.kernels import MISS, NOBODY, Records, are_decoded
+from emulator.access.slotted.kernels import MISS, Records, are_decoded
 from emulator.access.slotted.medium import Decoding
 from emulator.channel.footprint import Footprint
 from emulator.common.arrays import Bools
+from emulator.compiled.interference import NOBODY
 from emulator.compiled.receptions import HEARD, NOTICED_SNR, Fate
 
 _NEVER = -1

@@ -18,7 +18,7 @@ class CustomSelection(Selection):
         self._label, self._rule = label, rule
 
     def choose(self, window: Window, random: np.random.Generator) -> Choice:
-        for shown in (window.slot, window.subchannel, window.rsrp_dbm, window.unheard, window.left):
+        for shown in (window.slot, window.subchannel, window.left):
             shown.flags.writeable = False
         answer = self._rule.select(window)
         parts = answer if isinstance(answer, Mapping) else {"candidate": answer}

@@ -1,12 +1,12 @@
 """The rules by which a node chooses among the candidates of a window."""
 
-import math
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 import numpy as np
 
-from emulator.access.sidelink.window import LEAST_SHARE, Window
+from emulator.access.sidelink.kernels import least_left
+from emulator.access.sidelink.window import Window
 from emulator.common.arrays import Ints
 
 COPIES_WITHIN = 31  # slots, from the first to the last
@@ -51,7 +51,7 @@ class Lte(Selection):
     def choose(self, window: Window, random: np.random.Generator) -> Choice:
         left = random.permutation(np.flatnonzero(window.left))  # so that ties fall by chance
         ranked = left[window.power_dbm[left].argsort(kind="stable")]
-        return draw(window, ranked[: math.ceil(LEAST_SHARE * len(window) - 1e-9)], random)
+        return draw(window, ranked[: least_left(len(window))], random)
 
 
 def draw(window: Window, among: Ints, random: np.random.Generator) -> Choice:

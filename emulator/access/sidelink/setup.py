@@ -35,10 +35,9 @@ class SidelinkSetup(SlottedSetup):
         return SidelinkAccess(simulation, self)
 
     def warm_up(self) -> None:
-        from emulator.access.sidelink.sensing import compile_sensing
+        from emulator.access.sidelink.kernels import compile_sensing
 
-        super().warm_up()
-        compile_sensing()
+        compile_sensing(*self._compiled_medium().on_air)
 
     def facts(self) -> dict[str, str]:
         return self.grid.facts(largest_packet(self.scenario)[0])

@@ -1,75 +1,24 @@
 """A node's MAC in mode 2: its semi-persistent reservations, and when it selects anew."""
 
-import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 
 from emulator.access.broadcast.frames import Payload, Queued
 from emulator.access.sidelink import Sidelink
-from emulator.access.sidelink.copies import Copies
 from emulator.access.sidelink.log import SelectionLog
+from emulator.access.sidelink.reservations import Booking, Flow, Reservation, draw_counter
 from emulator.access.sidelink.selection import Selection
 from emulator.access.sidelink.sensing import NodeSenses
 from emulator.access.sidelink.window import Need, Resource, Window
 from emulator.access.slotted.grid import Grid
-from emulator.common.units import ceil_div
+from emulator.engine.clock import Clock
 from emulator.storage.tables import Cause
 
-LONGEST_PERIOD_MS = UNUSED_MS = 1000
+UNUSED_MS = 1000
 REEVALUATION_SLOTS = 3  # before the first use
-
-
-def allowed_period_ms(interval_ms: float) -> int:
-    """The longest that is no longer than this: 1 to 99, or 100 to 1,000 in hundreds. Else 0."""
-    whole_ms = math.floor(interval_ms + 1e-6)
-    if whole_ms > LONGEST_PERIOD_MS:
-        return 0
-    return whole_ms if whole_ms < 100 else whole_ms // 100 * 100
-
-
-def draw_counter(period_ms: float, random: np.random.Generator) -> int:
-    scale = math.ceil(100 / max(20, period_ms))
-    return 5 * scale + int(random.random() * (10 * scale + 1))
-
-
-@dataclass(slots=True)
-class Reservation:
-    resources: list[Resource]  # as the last packet took them, one for each copy
-    subchannels: int
-    period_slots: int
-    counter: int  # how many more packets it is for
-
-
-@dataclass(slots=True)
-class Flow:
-    """A node's beacons, or the other packets that it creates. Each has its own reservation."""
-
-    period_ms: int  # 0 while its packets are irregular
-    reservation: Reservation | None = None
-    last_slot: int = -1  # that one of its packets has been given
-    _last_ns: int | None = None
-    _gap_ms: int | None = None
-
-    def time_packet(self, now_ns: int) -> None:
-        """Packets are periodic once two gaps in a row are equal, to the millisecond."""
-        gap_ms = None if self._last_ns is None else round((now_ns - self._last_ns) / 1e6)
-        self.period_ms = allowed_period_ms(gap_ms) if gap_ms and gap_ms == self._gap_ms else 0
-        self._last_ns, self._gap_ms = now_ns, gap_ms
-
-
-@dataclass(slots=True, eq=False)
-class Booking:
-    """A packet, and where it is to be sent."""
-
-    queued: Queued
-    flow: Flow
-    resources: list[Resource] = field(default_factory=list)  # of the copies that are still to go
-    subchannels: int = 0
-    announced_slots: int = 0  # the period in its SCI
-    copies: Copies | None = None  # what has come of those that have gone, if there are several
 
 
 class Agenda(Protocol):
@@ -85,9 +34,12 @@ class Mac:
     agenda: Agenda
     grid: Grid
     keys: Sidelink
+    t1_slots: int
+    t2_slots: int
+    unused_slots: int  # after which a reservation is given up
     selection: Selection
     log: SelectionLog
-    now_ns: Callable[[], int]
+    clock: Clock
     beacon_period_ms: int
     deadline_ns: int | None  # of all packets but beacons
 
@@ -102,16 +54,17 @@ class Station:
         self._bookings: dict[int, Booking] = {}  # by slot
 
     def send(self, payload: Payload) -> None:
-        """It decides when the slot is over, and so has sensed that too."""
         mac, packet = self._mac, payload.packet
-        now_ns, flow = mac.now_ns(), self._beacons if packet.is_beacon else self._data
+        now_ns, flow = mac.clock.now_ns, self._beacons if packet.is_beacon else self._data
         if packet.origin != self.node:
             flow = Flow(0)
         elif not packet.is_beacon:
             flow.time_packet(now_ns)
-        if not self._arrived:
-            mac.agenda.after_slot(now_ns // mac.grid.slot_ns, self._book_arrivals)
-        self._arrived.append(Booking(Queued(payload, now_ns), flow))
+        booking, now = Booking(Queued(payload, now_ns), flow, []), now_ns // mac.grid.slot_ns
+        if self._arrived or self._try_reservation(booking, now):
+            if not self._arrived:  # it selects when the slot is over, and so has sensed that too
+                mac.agenda.after_slot(now, self._book_arrivals)
+            self._arrived.append(booking)
 
     def take_booking(self, slot: int) -> Booking | None:
         """What it sends in the slot that starts now."""
@@ -122,12 +75,12 @@ class Station:
             booking.queued.payload.dropped(self.node, Cause.DEADLINE)
             return None
         if booking:
-            self._senses.note_sending(slot)
+            self._senses.sent.append(slot)
         return booking
 
     def leave(self) -> None:
         """A copy that is on the air is finished, and no further one is sent."""
-        now_ns = self._mac.now_ns()
+        now_ns = self._mac.clock.now_ns
         for booking in dict.fromkeys([*self._arrived, *self._bookings.values()]):
             if booking.resources and booking.resources[0].slot not in self._bookings:
                 del booking.resources[1:]
@@ -140,55 +93,50 @@ class Station:
     def _book_arrivals(self, now: int) -> None:
         arrived, self._arrived = self._arrived, []
         for booking in arrived:
-            packet = booking.queued.payload.packet
-            slots, width = (
-                self._slots_for(booking, now),
-                self._mac.grid.subchannels_for(packet.size_bytes),
-            )
-            if not (reason := self._why_select(booking.flow, now, slots, width)):
-                self._take_reservation(booking, slots)
-                continue
-            period = self._mac.grid.slots_in(booking.flow.period_ms)
-            period = period if self._mac.selection.reserves else 0
-            slots = slots[:period] if period else slots
-            need = Need(now, slots, width, period, self._mac.keys.copies)
-            if len(window := self._window(booking, need)):
-                self._select(booking, need, window, reason if period else "aperiodic")
-            else:
-                is_late = not (slots or packet.is_beacon)
-                cause = Cause.DEADLINE if is_late else Cause.QUEUE_FULL
-                booking.queued.payload.dropped(self.node, cause)
+            if reason := self._try_reservation(booking, now):
+                self._select_anew(booking, now, reason)
 
-    def _slots_for(self, booking: Booking, now: int) -> range:
-        """From T1 to T2, but within its deadline. A beacon does not overtake the one before it."""
-        grid, keys, packet = self._mac.grid, self._mac.keys, booking.queued.payload.packet
-        first, last = now + keys.t1_slots, now + grid.slots_in(keys.t2_ms)
-        if packet.is_beacon:
-            first = max(first, booking.flow.last_slot + 1)
-        elif (deadline_ns := self._mac.deadline_ns) is not None:
-            last = min(last, (packet.created_ns + deadline_ns - grid.airtime_ns) // grid.slot_ns)
-        return range(first, last + 1)
-
-    def _why_select(self, flow: Flow, now: int, slots: range, width: int) -> str | None:
-        """None if the flow's reservation will do."""
-        if (held := flow.reservation) is None:
+    def _try_reservation(self, booking: Booking, now: int) -> str | None:
+        """Book the flow's reservation, or return why the node has to select anew."""
+        mac, held = self._mac, booking.flow.reservation
+        if held is None:
             return "first"
         if not held.counter:
             return "counter"
-        if width > held.subchannels:
+        if booking.queued.payload.packet.size_bytes > mac.grid.block_bytes[held.subchannels - 1]:
             return "too_large"
-        if now - held.resources[-1].slot >= self._mac.grid.slots_in(UNUSED_MS):
+        if now - held.resources[-1].slot >= mac.unused_slots:
             return "unused"
-        is_usable = all(
-            slot in slots and slot not in self._bookings for slot, _ in _next_use(held, slots.start)
-        )
-        return None if is_usable else "late"
-
-    def _take_reservation(self, booking: Booking, slots: range) -> None:
-        held = booking.flow.reservation
-        assert held
-        held.resources = _next_use(held, slots.start)
+        slots = self._slots_for(booking, now)
+        resources = held.next_use(slots.start)
+        for slot, _ in resources:
+            if slot not in slots or slot in self._bookings:
+                return "late"
+        held.resources = resources
         self._book(booking, held)
+        return None
+
+    def _select_anew(self, booking: Booking, now: int, reason: str) -> None:
+        mac, payload, slots = self._mac, booking.queued.payload, self._slots_for(booking, now)
+        period = mac.grid.slots_in(booking.flow.period_ms) if mac.selection.reserves else 0
+        width = mac.grid.subchannels_for(payload.packet.size_bytes)
+        need = Need(now, slots[:period] if period else slots, width, period, mac.keys.copies)
+        if len(window := self._window(booking, need)):
+            self._select(booking, need, window, reason if period else "aperiodic")
+        else:
+            is_late = not (slots or payload.packet.is_beacon)
+            payload.dropped(self.node, Cause.DEADLINE if is_late else Cause.QUEUE_FULL)
+
+    def _slots_for(self, booking: Booking, now: int) -> range:
+        """From T1 to T2, but within its deadline. A beacon does not overtake the one before it."""
+        mac, packet = self._mac, booking.queued.payload.packet
+        first, last = now + mac.t1_slots, now + mac.t2_slots
+        if packet.is_beacon:
+            first = max(first, booking.flow.last_slot + 1)
+        elif mac.deadline_ns is not None:
+            latest_ns = packet.created_ns + mac.deadline_ns - mac.grid.airtime_ns
+            last = min(last, latest_ns // mac.grid.slot_ns)
+        return range(first, last + 1)
 
     def _window(self, booking: Booking, need: Need) -> Window:
         """Without the slots that the node has other plans for."""
@@ -196,7 +144,7 @@ class Station:
         for flow in (self._beacons, self._data):
             held = flow.reservation
             if held and held.counter and not (flow is booking.flow and need.period_slots):
-                for slot, _ in _next_use(held, need.slots.start):
+                for slot, _ in held.next_use(need.slots.start):
                     taken += range(slot, need.slots.stop, held.period_slots)
         mac = self._mac
         starts = mac.grid.subchannels - need.subchannels + 1
@@ -213,7 +161,7 @@ class Station:
         packet = booking.queued.payload.packet
         mac.log.selected(self.node, packet, reason, window, resources[0], counter)
         self._book(booking, held)
-        check_at = resources[0].slot - max(REEVALUATION_SLOTS, mac.keys.t1_slots)
+        check_at = resources[0].slot - max(REEVALUATION_SLOTS, mac.t1_slots)
         if mac.selection.reevaluates and check_at > need.now:
             mac.agenda.after_slot(check_at, lambda now: self._reevaluate(booking, need, now))
 
@@ -237,22 +185,13 @@ class Station:
         is_overtaken = need.period_slots and flow.last_slot != resources[-1].slot
         if is_overtaken or self._bookings.get(resources[0].slot) is not booking:
             return
-        first = max(need.slots.start, now + self._mac.keys.t1_slots)
+        first = max(need.slots.start, now + self._mac.t1_slots)
         need = need._replace(now=now, slots=range(first, need.slots.stop))
-        window = self._window(booking, need)
-        is_left = window.left
-        if all(
-            is_left[window.slot == slot][subchannel:][:1].any() for slot, subchannel in resources
-        ):
+        if self._senses.are_clear(need, resources, self._mac.keys.rsrp_dbm):
             return
-        if len(window):
+        window = self._window(booking, need)
+        left = set(zip(window.slot[window.left], window.subchannel[window.left], strict=True))
+        if len(window) and not left.issuperset(resources):
             for slot, _ in resources:
                 del self._bookings[slot]
             self._select(booking, need, window, "reevaluation")
-
-
-def _next_use(held: Reservation, first_slot: int) -> list[Resource]:
-    """The earliest from that slot on."""
-    periods = max(1, ceil_div(first_slot - held.resources[0].slot, held.period_slots))
-    shift = periods * held.period_slots
-    return [Resource(slot + shift, subchannel) for slot, subchannel in held.resources]

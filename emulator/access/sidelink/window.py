@@ -6,10 +6,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from emulator.access.sidelink.kernels import exclude
 from emulator.common.arrays import Bools, Ints, Real
-
-LEAST_SHARE = 0.2  # of the candidates, that are to be left
-STEP_DB = 3.0
 
 
 class Resource(NamedTuple):
@@ -118,16 +116,7 @@ class Window:
 
     @cached_property
     def _exclusions(self) -> tuple[Bools, float]:
-        least, allowed, threshold_dbm = (
-            LEAST_SHARE * len(self) - 1e-9,
-            ~self.unheard,
-            self._first_dbm,
-        )
-        if np.count_nonzero(allowed) < least:
-            allowed[:] = True
-        while np.count_nonzero(left := allowed & (self.rsrp_dbm <= threshold_dbm)) < least:
-            threshold_dbm += STEP_DB
-        return left, threshold_dbm
+        return exclude(self.rsrp_dbm, self.unheard, self._first_dbm)
 
     def _mark(self, slots: Iterable[int]) -> Bools:
         """For each slot of the window, whether it is one of these."""

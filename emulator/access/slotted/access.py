@@ -28,7 +28,9 @@ class SlottedAccess(BroadcastAccess):
         self._channel = BroadcastChannel(
             simulation.seed, simulation.channel, setup.cutoff, has_beams
         )
-        self._medium = SlottedMedium(self._channel, setup.band, setup.busy_level, setup.decodes_one)
+        self._medium = SlottedMedium(
+            self._channel.antennas, setup.band, setup.busy_level, setup.decodes_one
+        )
         self._slot_log = SlotLog(simulation, self.log, setup.scenario)
         self._observers = (
             Observers(simulation, setup.own_observers) if setup.own_observers else None

@@ -1,6 +1,7 @@
 """The sidelink's grid of slots and subchannels, as a scenario asks for it."""
 
 import math
+from bisect import bisect_left
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -53,7 +54,9 @@ class Grid:
     @cached_property
     def band(self) -> Band:
         leak = self._leak if self.has_emission else None
-        return Band(self.subchannels, self.noise_share(self.subchannel_prbs), leak)
+        return Band(
+            self.subchannels, self.noise_share(self.subchannel_prbs), self.subchannels, leak
+        )
 
     def _leak(self, first: int, count: int) -> Real:
         size = self.subchannel_prbs
@@ -67,7 +70,7 @@ class Grid:
         return [nr.block_bits(self.mcs, prbs) // 8 for prbs in sizes]
 
     def subchannels_for(self, size_bytes: int) -> int:
-        return next(n for n, most in enumerate(self.block_bytes, 1) if size_bytes <= most)
+        return bisect_left(self.block_bytes, size_bytes) + 1
 
     def code(self, subchannels: int) -> tuple[ErrorModel, float, int]:
         """Of a block on so many subchannels; its Mbit/s, were it on the whole band; its bits."""
@@ -149,7 +152,8 @@ def _subchannel_prbs(keys: GridKeys, prbs: int) -> int:
     if keys.subchannel_prbs is None:
         return max([size for size in nr.SUBCHANNEL_PRBS if 2 * size <= prbs], default=nr.SCI_PRBS)
     if keys.subchannel_prbs > prbs:
-        largest = max(size for size in nr.SUBCHANNEL_PRBS if size <= prbs)
+        # Of the sizes that leave fewest PRBs unused
+        largest = max(nr.SUBCHANNEL_PRBS, key=lambda size: (prbs // size * size, size))
         raise InputError(
             f"a subchannel of {keys.subchannel_prbs} PRBs is wider than the band, which has {prbs} "
             f"at {keys.subcarrier_khz} kHz. Set sidelink.subchannel_prbs = {largest}, or raise "

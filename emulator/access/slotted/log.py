@@ -1,6 +1,6 @@
 """What a slot adds to the tables: who missed a beacon and why, and the true channels."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -22,26 +22,28 @@ class SlotLog:
         self._names, self._noise_mw = simulation.nodes.tracks.names, scenario.radio.noise_mw
         self._stores_channels = scenario.output.channels
         # Of the frame in hand
-        self._misses: list[Records] = []
+        self._misses: list[bytes] = []
         self._of_misses: list[int] = []  # the transmission of each piece
         self._signals: list[tuple[int, Signal]] = []
 
-    def signals(self, numbers: Sequence[int], signals: Sequence[Signal]) -> None:
+    def signals(self, numbers: Iterable[int], signals: Sequence[Signal]) -> None:
         if self._stores_channels:
             self._signals += zip(numbers, signals, strict=True)
 
     def misses(self, number: int, misses: Records) -> None:
         """Of the transmission of this number."""
-        self._misses.append(misses)
+        self._misses.append(misses.tobytes())
         self._of_misses.append(number)
 
     def close_frame(self, opening: Snapshot) -> None:
         if self._misses:
-            misses = np.frombuffer(b"".join([piece.data for piece in self._misses]), MISS)
+            misses = np.frombuffer(b"".join(self._misses), MISS)
             is_drowned = np.isin(misses["fate"], (Fate.COLLISION, Fate.WAS_LOCKED))
             piece = {
                 "frame": np.full(len(misses), opening.frame),
-                "transmission": np.repeat(self._of_misses, [*map(len, self._misses)]),
+                "transmission": np.repeat(
+                    self._of_misses, [len(own) // MISS.itemsize for own in self._misses]
+                ),
                 "rx": misses["node"],
                 "distance_m": misses["distance_m"],
                 "snr_db": to_db(misses["snr"]),

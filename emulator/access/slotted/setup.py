@@ -1,11 +1,16 @@
 """What a scenario asks for of a medium with slots."""
 
+from typing import TYPE_CHECKING
+
 from emulator.access.broadcast.setup import BroadcastSetup
 from emulator.access.slotted.band import Band
 from emulator.access.slotted.grid import BUSY_DBM, Grid
 from emulator.building.unused_keys import warn_if_typed
 from emulator.common.observation import Observer
 from emulator.common.units import from_db
+
+if TYPE_CHECKING:
+    from emulator.access.slotted.medium import SlottedMedium
 
 
 class SlottedSetup(BroadcastSetup):
@@ -35,9 +40,12 @@ class SlottedSetup(BroadcastSetup):
         self.cutoff = self.cutoff._replace(weakest_snr=weakest_snr)
 
     def warm_up(self) -> None:
+        self._compiled_medium()
+
+    def _compiled_medium(self) -> "SlottedMedium":
         from emulator.access.slotted.medium import compile_medium
 
-        compile_medium(self.site.channel, self.cutoff, self.site.source, self.site.first)
+        return compile_medium(self.site.channel, self.cutoff, self.site.source, self.site.first)
 
     def warn_about_input(self) -> None:
         super().warn_about_input()

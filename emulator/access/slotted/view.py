@@ -1,15 +1,17 @@
 """Who shared a slot, and why a listener missed what was sent in it."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from emulator.access.broadcast.view import BroadcastView
+from emulator.access.slotted.grid_view import grid_lines, repeated_collisions, subchannel_names
 from emulator.common.arrays import Ints
 from emulator.common.names import natural
 from emulator.common.units import NS_PER_S
 from emulator.storage.tables import Cause
+from emulator.views.advice import either
 from emulator.views.exports.slices import Row, Slice, rows_of
 from emulator.views.palette import OUTAGE
 from emulator.views.terminal import HEADING, Line
@@ -23,8 +25,67 @@ MOST_NAMED = 3  # of the senders of a slot, or of those who missed one of them
 WORST_LINKS = 5
 
 
+def unlike_radios(views: Sequence[View]) -> str | None:
+    if len({isinstance(view, SlottedView) and view.is_on_grid for view in views}) < 2:
+        return None
+    return (
+        "The radios differ too: the sidelink has stronger codes and no headers, so its ceiling is "
+        "not that of the others."
+    )
+
+
+def missed_beacons(view: "SlottedView") -> str | None:
+    summary = view.summary
+    if summary["beacon_prr"] is None or summary["beacon_prr"] > 0.98:
+        return None
+    cause = next(iter(summary["beacon_miss_causes"]))
+    if cause == Cause.QUEUE_FULL:
+        return None
+    start = f"The commonest cause of a missed beacon is {cause}:"
+    if cause == Cause.TOO_WEAK:
+        return (
+            f"{start} with the air to itself, a sender has a PRR of "
+            f"{summary['beacon_prr_ceiling']:.3f}."
+            + either(*view.stronger_signals(), "lower beacons.range_m")
+        )
+    return f"{start} {view.why_missed()[cause]} {view.crowding()}".rstrip()
+
+
 class SlottedView(BroadcastView):
     colours_slots = False
+
+    @property
+    def is_on_grid(self) -> bool:
+        """Whether its radio is the sidelink's."""
+        return bool(self.keys["radio"]["coding"] == "nr")
+
+    @property
+    def rate_mbps(self) -> float | None:
+        return None if self.is_on_grid else super().rate_mbps
+
+    def radio_settings(self) -> list[str]:
+        if not self.is_on_grid:
+            return [f"{self.rate_mbps:g} Mbit/s"]
+        keys = self.keys["sidelink"]
+        subchannels = (
+            f"subchannels of {keys['subchannel_prbs']} PRBs at {keys['subcarrier_khz']} kHz"
+        )
+        return [f"MCS {keys['mcs']}", subchannels]
+
+    def stronger_signals(self) -> list[str]:
+        if not self.is_on_grid:
+            return super().stronger_signals()
+        can_lower = self.keys["sidelink"]["mcs"] > 0
+        return ["raise radio.max_power_dbm", *(["try a lower sidelink.mcs"] if can_lower else [])]
+
+    def shorter_frames(self) -> str | None:
+        if not self.is_on_grid:
+            return super().shorter_frames()
+        return "try narrower subchannels with sidelink.subchannel_prbs, at a higher MCS"
+
+    def crowding(self) -> str:
+        """A sentence on how many share the slots, if the method can tell."""
+        return ""
 
     def misses(self, **equal: Any) -> pd.DataFrame:
         """Rows of `misses`, with the `tx`, `slot`, `time_s` and `duration_s` of what was missed."""
@@ -42,7 +103,7 @@ class SlottedView(BroadcastView):
         missed = {number: _who_missed(rows) for number, rows in misses.groupby("transmission")}
         slots = sent["slot"].astype(str)
         if sent["subchannel"].any():
-            slots += "/" + sent["subchannel"].astype(str)
+            slots += "/" + subchannel_names(sent)
         return {
             "slot": slots.tolist(),
             "with": [_few(others) or "-" for others in _company(sent).values()],
@@ -59,6 +120,8 @@ class SlottedView(BroadcastView):
     ) -> Iterator[Iterable[Line]]:
         for label, view in views.items():
             assert isinstance(view, SlottedView)
+            if frame is not None and not link and (lines := grid_lines(label, view.run, frame)):
+                yield lines
             if not link or len(view.run.table("receptions", ["rx"], rx=link[1])):
                 yield from View.on_the_air({label: view}, frame, link)
             if link and view.summary["beacons_due"]:
@@ -71,6 +134,8 @@ class SlottedView(BroadcastView):
             yield from View.worth_a_look({label: view})
             if view.summary["beacons_due"]:
                 yield _worst_links(label, view)
+                if (repeated := repeated_collisions(label, view.misses()))[0]:
+                    yield repeated
 
     def event_notes(self, events: pd.DataFrame) -> "pd.Series[str]":
         misses = self.misses(frame=events["frame"].unique().tolist())
@@ -89,7 +154,9 @@ class SlottedView(BroadcastView):
         sent = self.run.table("transmissions", frame=frames)
         company = _company(sent)
         places = {
-            row["transmission"]: {key: row[key] for key in ("slot", "subchannel", "power_mw")}
+            row["transmission"]: {
+                key: row[key] for key in ("slot", "subchannel", "subchannels", "power_mw")
+            }
             for row in rows_of(sent)
         }
         for one in super().slices(frames, events):

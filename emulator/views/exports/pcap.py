@@ -10,10 +10,11 @@ import pandas as pd
 
 from emulator.common.errors import warn
 from emulator.common.units import NS_PER_S
-from emulator.measures.accounts import accounts_of, method_of
+from emulator.measures.accounts import accounts_of
 from emulator.results.reading import Run
 from emulator.storage.parts import Parts
 from emulator.storage.targets import PCAP_HEADER
+from emulator.views.view import view_of
 
 EVERYBODY = b"\xff" * 6
 _QOS_DATA, _NO_ACK = 0x0088, 0x0020
@@ -31,7 +32,7 @@ def write_pcap(run: Run, frames: range, path: Path) -> None:
     if shift_s := max(0, math.ceil(-run.frames["time_s"].min())):
         warn(f"a capture has no times before 0, so {shift_s} s is added to each.")
     radio = run.info["scenario"]["radio"]
-    rate_mbps = radio["rate_mbps"] if "radio.rate_mbps" in method_of(run.info).reads else None
+    rate_mbps = view_of(run).rate_mbps
     with path.open("wb") as stream:
         stream.write(PCAP_HEADER)
         for part in accounts_of(run.path, run.info).transmissions():

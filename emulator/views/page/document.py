@@ -27,7 +27,7 @@ from emulator.views.why import why
 # One script, in this order.
 SCRIPTS = (
     *("data", "dom", "axes", "camera", "collisions", "replay", "air", "slots"),
-    *("links", "outages", "link", "packet", "main"),
+    *("links", "grid", "outages", "link", "packet", "main"),
 )
 
 

@@ -21,6 +21,7 @@ _NAMES = (
     *("node", "source", "tx", "rx", "interferer", "parent", "lost_tx", "lost_rx"),
     *("origin", "collider", "victim"),
 )
+_SUBCHANNELS = ("subchannel", "subchannels")
 
 
 def _whole(*names: str) -> dict[str, int | None]:
@@ -43,7 +44,11 @@ _SHOWN: dict[str, dict[str, int | None]] = {
         **_whole("packet", "node", "parent", "status", "frame", "slot", "origin", "bytes"),
         **{**_whole("cause", "lost_tx", "lost_rx", "hops"), "after_ms": 2, "at_ms": 3},
     },
-    "air": {**_whole("frame", "node", "packet", "slot"), "at_ms": 3, "airtime_ms": 3},
+    "air": {
+        **_whole("frame", "node", "packet", "slot", *_SUBCHANNELS),
+        "at_ms": 3,
+        "airtime_ms": 3,
+    },
     "misses": {
         **_whole("frame", "tx", "rx", "slot", "cause", "interferer", "distance_m"),
         **{"snr_db": 1, "sinr_db": 1},
@@ -122,11 +127,11 @@ def _first_frames(run: Run, ways: pd.DataFrame, messages: pd.DataFrame) -> "pd.S
 
 
 def _on_the_air(view: View, kept: Selection) -> pd.DataFrame:
-    every = view.accounts.transmissions("slot")
+    every = view.accounts.transmissions("slot", *_SUBCHANNELS)
     parts = [part[part["frame"].isin(kept.frames)] for part in every]
     sent = pd.concat(parts, ignore_index=True).sort_values("frame", kind="stable")
     at_ms = (sent["time_s"] - sent["frame"].map(view.run.frames["time_s"])) * 1e3
-    return sent[["frame", "packet", "slot", "airtime_ms"]].assign(node=sent["tx"], at_ms=at_ms)
+    return sent.assign(node=sent["tx"], at_ms=at_ms).reindex(columns=[*_SHOWN["air"]])
 
 
 def _coded(table: pd.DataFrame, words: Mapping[str, Sequence[str]]) -> pd.DataFrame:

@@ -55,6 +55,7 @@ def play(write):
         frame = SimpleNamespace(
             packet=SimpleNamespace(size_bytes=300, expired=False),
             sent=sent,
+            finished=lambda ended: None,
             wants_sinr=True,
             dropped=lambda sender, cause: log.append((clock.now_ns / 1000, sender, str(cause))),
         )

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from emulator.access.neighbours.cycle import Demand, Grant
+from emulator.access.neighbours.grants import Demand, Grant
 from emulator.access.neighbours.scheduling.beams import Codebook, codebook
 from emulator.access.neighbours.scheduling.miss_table import LEVELS, LOWEST_DB, codes_of
 from emulator.access.neighbours.scheduling.outlook import Moment, Outlook

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from emulator.access.neighbours.cycle import Demand, Grant
+from emulator.access.neighbours.grants import Demand, Grant
 from emulator.access.neighbours.scheduling.beams import choose_beams, codebook
 from emulator.access.neighbours.scheduling.colouring import CLAIM, NONE, colour
 from emulator.access.neighbours.scheduling.conflicts import (

@@ -10,6 +10,7 @@ const state = {
   wholePeriod: false,
   span: Infinity,
   allRows: false,
+  pair: [], // of senders, to follow on the grid
 };
 const views = [];
 
