@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: sumo demo test test-slow lint installs oldest bench paper schedulers intervals ns3 versus everybody sidelink real-time reference
+.PHONY: sumo demo test test-slow lint installs oldest bench paper schedulers intervals ns3 versus relay sidelink real-time reference recipes
 
 demo: $(VENV)/.installed-test
 	$(BIN)/beamcast compare highway -o runs/demo --force
@@ -37,11 +37,11 @@ intervals: $(VENV)/.installed-test
 ns3: $(VENV)/.installed-test
 	$(BIN)/python -m reports.ns3
 
-versus: $(VENV)/.installed-test
+versus: $(VENV)/.installed-test sumo
 	$(BIN)/python -m reports.versus
 
-everybody: $(VENV)/.installed-test
-	$(BIN)/python -m reports.everybody
+relay: $(VENV)/.installed-test
+	$(BIN)/python -m reports.relay
 
 sidelink: $(VENV)/.installed-test
 	$(BIN)/python -m reports.sidelink
@@ -72,3 +72,6 @@ $(VENV)/.installed-%: setup.cfg | $(BIN)/pip
 
 reference: $(VENV)/.installed-test
 	$(BIN)/python -m reports.reference
+
+recipes: $(VENV)/.installed-test sumo
+	$(BIN)/python -m reports.recipes

@@ -10,8 +10,9 @@ from emulator.common.errors import BeamcastWarning, InputError
 from emulator.common.version import VERSION
 
 if TYPE_CHECKING:
-    from emulator.api.running import compare, run, sweep
+    from emulator.api.running import capacity, compare, run, sweep
     from emulator.api.showing import export, figure, report
+    from emulator.results.capacity import Capacity
     from emulator.results.reading import Comparison, Run, Sweep, open_results
     from emulator.scenario.loading import load_scenario
     from emulator.scenario.schema import Scenario
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 __version__ = VERSION
 __all__ = [
     "BeamcastWarning",
+    "Capacity",
     "Comparison",
     "InputError",
     "Message",
@@ -27,6 +29,7 @@ __all__ = [
     "Run",
     "Scenario",
     "Sweep",
+    "capacity",
     "compare",
     "export",
     "figure",
@@ -42,8 +45,9 @@ _HOMES = {
     "emulator.scenario.schema": ("Scenario",),
     "emulator.scenario.loading": ("load_scenario",),
     "emulator.results.reading": ("Comparison", "Run", "Sweep", "open_results"),
+    "emulator.results.capacity": ("Capacity",),
     "emulator.traffic.node": ("Message", "Node"),
-    "emulator.api.running": ("compare", "run", "sweep"),
+    "emulator.api.running": ("capacity", "compare", "run", "sweep"),
     "emulator.api.showing": ("export", "figure", "report"),
 }
 

@@ -1,10 +1,10 @@
 """The manual against the product: examples run, links lead somewhere, and lists are whole."""
 
 import gzip
-import json
 import re
 import shlex
 import tomllib
+from pathlib import Path
 
 import pytest
 
@@ -12,7 +12,8 @@ import emulator
 from emulator.cli.commands import app
 from emulator.scenario.messages import all_keys
 from emulator.storage.tables import EVENT_KINDS, Cause, all_columns
-from reports.reference import with_measures
+from reports import reference
+from reports.recipes import BLOCK
 from tests.helpers import ROOT
 
 PAGES = [
@@ -20,13 +21,20 @@ PAGES = [
     *sorted(ROOT.glob("docs/**/*.md")),
     *sorted(ROOT.glob("reports/*/README.md")),
 ]
-BLOCK = re.compile(
-    r"(?:Save this as `([\w.]+)`[^`]*)?^```(\w+)\n(.*?)^```", re.DOTALL | re.MULTILINE
-)
+MOST_WORDS = 28_600
 
 
 def page(name):
     return (ROOT / name).read_text("utf-8")
+
+
+def shortened(arguments):
+    """Options that make a long example quick."""
+    if arguments[0] not in ("sweep", "capacity") and "--trace" not in arguments:
+        return []
+    if "sensor-sharing" in arguments:
+        return ["--set", "duration_s=0.5", "--set", "measures.warm_up_s=0"]
+    return ["--set", "frames=20"]
 
 
 @pytest.mark.filterwarnings("ignore::emulator.BeamcastWarning")
@@ -38,7 +46,7 @@ def page(name):
 @pytest.mark.slow
 def test_a_pages_examples_run_in_their_order(path, cli, write, capsys):
     """All but those that install, or need a cluster or sockets, which have checks of their own."""
-    if path.stem == "applications":
+    if path.stem == "braking":
         pytest.importorskip("libsumo")
     write("fcd.xml", gzip.decompress((ROOT / "scenarios/junction.fcd.xml.gz").read_bytes()))
     for file, language, text in BLOCK.findall(path.read_text("utf-8")):
@@ -55,11 +63,11 @@ def test_a_pages_examples_run_in_their_order(path, cli, write, capsys):
             if program == "beamcast" and not {"--cluster", "live"} & {*arguments}:
                 if "--seeds" in arguments:
                     arguments[arguments.index("--seeds") + 1] = "1"
-                shorter = ["--set", "frames=20"] * (
-                    arguments[0] == "sweep" or "--trace" in arguments
-                )
+                shorter = shortened(arguments)
                 done = cli(*arguments, *shorter)
                 assert (done.code, bool(done.out)) == (0, True), f"{line}\n{done.err}"
+    if path.parent.name == "recipes":
+        assert Path(f"{path.stem}.png").exists()
 
 
 @pytest.mark.parametrize("path", PAGES, ids=lambda p: str(p.relative_to(ROOT)))
@@ -72,36 +80,30 @@ def test_links_lead_to_a_file_and_a_heading(path):
             assert anchor in [re.sub(r"[^\w -]", "", text).replace(" ", "-") for text in headings]
 
 
-def test_the_scenario_reference_has_exactly_the_schemas_keys():
-    reference = page("docs/scenario.md").partition("## The run")[2]
-    assert set(re.findall(r"^\| `([\w.]+)` \|", reference, re.MULTILINE)) == set(all_keys())
-
-
-def test_the_plain_defaults_in_the_scenario_reference_are_the_schemas():
+def test_the_scenario_reference_explains_exactly_the_schemas_keys():
     rows = re.findall(
-        r"^\| `(?!mobility)(\w+\.\w+)` \| `?([-\w.]+)`? \|", page("docs/scenario.md"), re.MULTILINE
+        r"^\| `([\w.]+)` \|.*[^| ] \|$", page("docs/reference/scenario.md"), re.MULTILINE
     )
-    defaults = {key: emulator.Scenario().value(key) for key, _ in rows}
-    stated = {
-        key: text if isinstance(defaults[key], str) else json.loads(text)
-        for key, text in rows
-        if defaults[key] not in (None, ())
-    }
-    assert len(stated) > 25
-    assert stated == {key: defaults[key] for key in stated}
+    assert {"extends", *rows} == set(all_keys())
+
+
+def test_the_manual_stays_short():
+    assert sum(len(page(path).split()) for path in ROOT.glob("docs/**/*.md")) <= MOST_WORDS
 
 
 def test_the_manual_names_every_command_and_public_name():
     commands = (command.callback.__name__ for command in app.registered_commands)
-    assert not [name for name in commands if f"`{name}" not in page("docs/usage.md")]
-    assert not [name for name in emulator.__all__ if f"`{name}" not in page("docs/python.md")]
+    assert not [name for name in commands if f"`{name}" not in page("docs/reference/commands.md")]
+    assert not [
+        name for name in emulator.__all__ if f"`{name}" not in page("docs/reference/python.md")
+    ]
     of_a_node = (name for name in vars(emulator.Node) if not name.startswith("_"))
     names = (*of_a_node, *emulator.Message._fields)
-    assert not [name for name in names if f"`{name}" not in page("docs/applications.md")]
+    assert not [name for name in names if f"`{name}" not in page("docs/reference/applications.md")]
 
 
 def test_each_page_can_be_reached_from_the_readme():
-    lists = page("README.md") + page("docs/model.md").replace("(model/", "(docs/model/")
+    lists = page("README.md")
     assert not [path for path in PAGES[1:] if f"({path.relative_to(ROOT).as_posix()}" not in lists]
 
 
@@ -109,11 +111,13 @@ def test_the_results_page_names_every_column_cause_and_figure(comparison):
     run = comparison.runs["ocsi"]
     names = {*(c for table in all_columns().values() for c in table), *Cause, *EVENT_KINDS}
     names |= {*run.summary, *run.info, *run.channels(0)}
-    assert not {name for name in names if f"`{name}`" not in page("docs/results.md")}
+    text = page("docs/reference/results.md")
+    assert not {name for name in names if f"`{name.removesuffix('_ci')}`" not in text}
 
 
-def test_the_reference_of_the_measures_follows_from_their_declarations():
-    assert with_measures(page("docs/results.md")) == page("docs/results.md"), "run make reference"
+@pytest.mark.parametrize("path", reference.PAGES, ids=lambda path: path.stem)
+def test_the_tables_of_keys_and_measures_follow_from_their_declarations(path):
+    assert reference.PAGES[path](page(path)) == page(path), "run make reference"
 
 
 def test_the_architecture_page_names_every_package_and_only_files_that_exist():

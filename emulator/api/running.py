@@ -9,11 +9,13 @@ from typing import Any
 from emulator.common.errors import InputError
 from emulator.common.limits import MOST_SWEEP_POINTS
 from emulator.common.progress import Progress
+from emulator.experiments.capacity import find_capacity, target_of, values_of
 from emulator.experiments.cluster import Cluster
 from emulator.experiments.comparing import compare_scenario, usual_axis
 from emulator.experiments.running import run_scenario
 from emulator.experiments.sweeping import sweep_scenario
 from emulator.experiments.workers import Cores
+from emulator.results.capacity import Capacity
 from emulator.results.reading import Comparison, Run, Sweep
 from emulator.scenario.classes import with_class_names, with_classes
 from emulator.scenario.loading import ScenarioLike, load_scenario
@@ -59,8 +61,7 @@ def compare(
     jobs: how many runs are played at once. By default one for each core, or one in all if a run
         has a class of your own.
     """
-    if jobs is not None and jobs < 1:
-        raise InputError("--jobs must be 1 or more.")
+    _check_jobs(jobs)
     scenario = load_scenario(scenario)
     scenario, axes = _axes(scenario, usual_axis(scenario) if over is None else over)
     if len(axes) != 1:
@@ -98,11 +99,66 @@ def sweep(
     with _progress(progress) as shown:
         scenario, axes = _axes(load_scenario(scenario), over or {})
         results = sweep_scenario(scenario, axes, seeds, out, force, workers, shown)
+    _save_curves(results)
+    return results
+
+
+def capacity(
+    scenario: ScenarioLike,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    over: Mapping[str, Iterable[float]],
+    measure: str = "beacon_prr",
+    at_least: float | None = None,
+    at_most: float | None = None,
+    tolerance: float = 0.05,
+    seeds: int = 1,
+    jobs: int | None = None,
+    force: bool = False,
+    progress: bool | Callback = False,
+) -> Capacity:
+    """Find the largest value of a key at which a measure holds. Arguments are as for `sweep`.
+
+    The measure is taken to get worse as the value rises. Every value that is tried is stored as a
+    point of a sweep, so the same `out` goes on where a search has stopped.
+
+    over: one key, with the two ends of its range, such as {"mobility.nodes": (10, 500)}. If both
+        are whole numbers, so are all that are tried. More than two are the only ones to try.
+    measure: a number of the summary, whose mean over the seeds must be `at_least` or `at_most`.
+    tolerance: the search ends within this share of the answer; of the range, if that reaches 0.
+    """
+    _check_jobs(jobs)
+    scenario, axes = _axes(load_scenario(scenario), over)
+    if len(axes) != 1:
+        raise InputError("a search is over one key, as in --over mobility.nodes=10,500.")
+    ((key, given),) = axes.items()
+    target, values = (
+        target_of(measure, at_least, at_most),
+        values_of(scenario, key, given, tolerance),
+    )
+    with _progress(progress) as shown:
+
+        def sweep_over(tried: Sequence[float]) -> Sweep:
+            nonlocal out, force
+            results = sweep_scenario(scenario, {key: tried}, seeds, out, force, Cores(jobs), shown)
+            out, force = results.path, False
+            return results
+
+        found = find_capacity(key, values, target, sweep_over)
+    _save_curves(found.sweep, measure)
+    return found
+
+
+def _check_jobs(jobs: int | None) -> None:
+    if jobs is not None and jobs < 1:
+        raise InputError("--jobs must be 1 or more.")
+
+
+def _save_curves(results: Sweep, measure: str | None = None) -> None:
     if len(results.results):
         from emulator.views.figures import catalogue, style  # matplotlib is slow to import
 
-        style.save(catalogue.draw_figure(results), results.path / CURVES_FILE, "png")
-    return results
+        style.save(catalogue.draw_figure(results, measure), results.path / CURVES_FILE, "png")
 
 
 def _axes(

@@ -60,7 +60,7 @@ def figure(
     against: str | None = None,
     panels: str | None = None,
 ) -> "Figure":
-    """A Matplotlib figure, to change and to save. docs/viewing.md has the names.
+    """A Matplotlib figure, to change and to save. docs/reference/viewing.md has the names.
 
     name: one of those, or any figure of the summary, such as "delivery_ratio".
     against, panels: for a sweep, the key on the x axis, and one that gets a panel for each value.

@@ -10,10 +10,12 @@ import emulator
 from emulator.cli import viewing
 from emulator.cli.options import (
     Force,
+    Jobs,
     Json,
     Out,
     Quiet,
     ScenarioName,
+    Seeds,
     Settings,
     Trace,
     Variant,
@@ -102,12 +104,8 @@ def sweep(
         list[str] | None,
         typer.Option(metavar="KEY=A,B", help="A key and its values. Repeatable, for a grid."),
     ] = None,
-    seeds: Annotated[
-        int, typer.Option(metavar="N", help="Run N seeds, counting up from the scenario's.")
-    ] = 1,
-    jobs: Annotated[
-        int | None, typer.Option(metavar="N", help="Processes to use. Default: one a core.")
-    ] = None,
+    seeds: Seeds = 1,
+    jobs: Jobs = None,
     cluster: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
     ] = None,
@@ -136,6 +134,49 @@ def sweep(
     show(sweep_table(results))
     if results.info["failures"]:
         raise typer.Exit(1)
+
+
+@app.command()
+def capacity(
+    scenario: ScenarioName,
+    over: Annotated[
+        list[str], typer.Option(metavar="KEY=LOW,HIGH", help="The key to search, and its range.")
+    ],
+    measure: Annotated[str, typer.Option(metavar="NAME", help="Of the summary.")] = "beacon_prr",
+    at_least: Annotated[float | None, typer.Option(metavar="X", help="What it must hold.")] = None,
+    at_most: Annotated[float | None, typer.Option(metavar="X", help="Or this.")] = None,
+    tolerance: Annotated[
+        float, typer.Option(metavar="SHARE", help="How close the answer is to be.")
+    ] = 0.05,
+    seeds: Seeds = 1,
+    jobs: Jobs = None,
+    out: Out = None,
+    settings: Settings = None,
+    trace: Trace = None,
+    variant: Variant = None,
+    force: Force = False,
+    quiet: Quiet = False,
+) -> None:
+    """Find the largest value of a key at which a measure holds."""
+    loaded = load(scenario, settings, trace, variant)
+    from emulator.scenario.overrides import parse_axes
+    from emulator.views.capacity import capacity_lines
+    from emulator.views.terminal import show
+
+    found = emulator.capacity(
+        loaded,
+        out,
+        over=parse_axes(over),
+        measure=measure,
+        at_least=at_least,
+        at_most=at_most,
+        tolerance=tolerance,
+        seeds=seeds,
+        jobs=jobs,
+        force=force,
+        progress=not quiet,
+    )
+    show(capacity_lines(found))
 
 
 @app.command()

@@ -32,6 +32,12 @@ Variant = Annotated[
 Force = Annotated[bool, typer.Option("--force", help="Replace beamcast results already in DIR.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")]
+Seeds = Annotated[
+    int, typer.Option(metavar="N", help="Run N seeds, counting up from the scenario's.")
+]
+Jobs = Annotated[
+    int | None, typer.Option(metavar="N", help="Processes to use. Default: one per core.")
+]
 
 
 def load(

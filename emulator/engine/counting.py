@@ -5,7 +5,7 @@ import numpy as np
 from emulator.channel.truth import Snapshot
 from emulator.common.arrays import Bools, long_axis
 from emulator.common.units import s_to_ns
-from emulator.scenario.schema import Measures
+from emulator.scenario.common_keys import Measures
 
 
 class Counting:

@@ -27,7 +27,9 @@ def check_scenario(scenario: Scenario) -> dict[str, str]:
         **_fleet_facts(world),
         "network": network,
         "frames": f"{ticks}, one every {timetable.period_ns / 1e6:g} ms, from {start_s:.15g} s",
-        "packets": f"{scenario.packet_bits:.0f} bits, {scenario.load:g} per frame",
+        "packets": f"{scenario.packet_bits:.0f} bits, {scenario.load:g} per frame"
+        if scenario.load
+        else "no stream",
         **world.access.facts(),
     }
     if unused := of_other_methods(scenario):

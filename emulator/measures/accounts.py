@@ -27,8 +27,7 @@ class Accounts:
     def __init__(self, folder: Path, info: Mapping[str, Any]) -> None:
         """info: from run.json."""
         self.folder, self.info, self.keys = folder, info, info["scenario"]
-        # For how many frames the fading stays alike, and how long all of a frame's slots take
-        self.memory = float(info.get("coherence_frames", 1.0))
+        # How long all of a frame's slots take
         self.data_ms = float(info.get("data_ms") or self.keys["frame"]["duration_ms"])
 
     @property
@@ -62,6 +61,11 @@ class Accounts:
         """Of a table that is sure to fit in memory."""
         nothing = arrow_schema(table).empty_table().to_pandas()[list(columns)]
         return pd.DataFrame(pd.concat([nothing, *self.parts(table, *columns)], ignore_index=True))
+
+    @cached_property
+    def memory(self) -> float:
+        """For how many frames the results are known to stay alike."""
+        return float(self.info.get("coherence_frames", 1.0))
 
     @cached_property
     def frames(self) -> pd.DataFrame:

@@ -116,8 +116,8 @@ def trips(run: Accounts) -> Values:
     Measure("late_max_ms", "host late, at most", "ms", ".1f"),
 )
 def datagrams(run: Accounts) -> Values:
-    """Of a [live run](real-time.md): what came to the ports, what of it
-    [never entered the network](real-time.md#datagrams-that-are-dropped), what left by the ports,
-    and how far the host was [behind the wall clock](real-time.md#a-late-host)."""
+    """Of a live run: what came to the ports, what of it
+    never entered the network, what left by the ports,
+    and how far the host was behind the wall clock."""
     stored = run.info.get("datagrams", {})  # no table has them
     return {measure.key: stored.get(measure.key) for measure in datagrams.measures}

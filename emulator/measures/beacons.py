@@ -74,7 +74,7 @@ def beacon_range(run: Accounts) -> Values:
 @family(*awareness.measures("beacon", first_rank=42))
 def beacon_freshness(run: Accounts) -> Values:
     """The packet inter-reception time (PIR), and the mean age of information, of the pairs in
-    range. [The model](model/measures.md) defines both."""
+    range. The model defines both."""
     return awareness.freshness(run, "beacon", "beacon")
 
 

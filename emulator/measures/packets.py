@@ -31,7 +31,7 @@ _cost = partial(Measure, better="lower", per="packet")
 def by_packet(run: Accounts) -> Values:
     """A packet is *settled* when no row of it is in flight. All reached is the share of settled
     packets that reached all their receivers, by the deadline if there is one; a receiver that has
-    itself left is passed over. It is worth so many [independent](model/intervals.md) packets. The
+    itself left is passed over. It is worth so many independent packets. The
     delivery ratio is delivered / (delivered + lost). Latency runs from creation to reception, over
     what was delivered. A settled packet's costs count once no node waits to send it on: its
     transmissions, their durations added up even where they overlap, and their radiated power times

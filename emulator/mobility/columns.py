@@ -90,7 +90,7 @@ def _lacking(path: Path, header: Sequence[str], roles: Sequence[str], style: Tab
     if style.names:
         return f"{path}: mobility.columns has no name for {what}. It has {', '.join(style.names)}."
     keys = _listed([f"mobility.{role}_column" for role in roles], "and")
-    unit = ", and the time's unit in mobility.time_unit_s (0.04 for 25 frames a second)"
+    unit = ", and the time's unit in mobility.time_unit_s (0.04 for 25 frames per second)"
     return (
         f"{path}: no column is known as {what}. The header has "
         f"{', '.join(filter(None, header[:30]))[:400] or 'nothing'}. Name "

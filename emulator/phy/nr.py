@@ -1,6 +1,6 @@
 """The NR sidelink's physical layer: its MCS table, block sizes, error rates and in-band emission.
 
-docs/sidelink.md gives the sources. A PRB is a resource block of 12 subcarriers.
+docs/model/sidelink.md gives the sources. A PRB is a resource block of 12 subcarriers.
 """
 
 import math

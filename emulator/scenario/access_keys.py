@@ -21,23 +21,42 @@ def _is_a_method(name: str) -> str:
 
 class Access(Section):
     method: Annotated[str, AfterValidator(_is_a_method)] = DEFAULT_ACCESS
+    """Or `csma`, or `sidelink`."""
     forwarding: Annotated[str, built_in_or_class("access.forwarding", FORWARDING)] = "flooding"
+    """`single-hop`, `flooding`, `cbf` or your own."""
     options: Options = Field(default_factory=dict)
+    """Keyword arguments for your own rule."""
     jitter_ms: Milliseconds = 10.0
+    """The longest wait of flooding."""
     cbf_range_m: Metres = 1000.0
+    """Where the wait of `cbf` is shortest."""
     busy_dbm: Dbm = -85.0
+    """The summed power that makes the medium busy. On the sidelink's grid it is of one subchannel,
+    and -94 by default."""
     cutoff_db: Annotated[float, Field(ge=0, le=500)] = 15.0
+    """Far signals that are this much below the noise are left out."""
     dcc: Literal["off", "adaptive"] = "off"
+    """Or `adaptive`: congestion control, under csma."""
     dcc_start: Annotated[float, Field(ge=0.0006, le=0.03)] | None = None
+    """Each station's first duty cycle, from 0.0006 to 0.03. By default it is where that would
+    settle."""
 
 
 class Beacons(Section):
     rule: Literal["periodic", "cam"] = "periodic"
+    """Or `cam`, which needs no rate and has no jitter."""
     rate_hz: Annotated[float, Field(ge=0, le=MOST_BEACON_HZ)] = 0.0
+    """Per node; at most 1000."""
     bytes: Annotated[int, Field(ge=1, le=MOST_FRAME_BYTES)] = 300
+    """Of payload; at most 2304."""
     jitter_ms: Milliseconds = 10.0
+    """Each beacon is delayed by up to this, or by up to a period if that is less."""
     range_m: Annotated[float, Field(ge=1, le=1e5)] = 300.0
+    """Whom a beacon is for, and so whom PRR, PIR, age and goodput count. The PRR by distance, and
+    its range, go further."""
     lifetime_s: Annotated[float, Field(ge=0.001, le=4e9)] | None = None
+    """How long a beacon stays in `node.neighbours`. By default 1.5 s, or 1.5 periods if that is
+    more."""
 
     @model_validator(mode="after")
     def _has_a_period(self) -> Self:

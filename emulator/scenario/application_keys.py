@@ -21,11 +21,18 @@ def _names(key: str, kind: str, example: str) -> AfterValidator:
 
 
 # `class` is a word of Python's, so it cannot be written in a class's body.
-_FIELDS: dict[str, Any] = {"class": (Annotated[str, _names("class", "class", "mine:Warner")], "")}
+_CLASS = Field("", description="Your class, which runs on every node whose type has no other.")
+_FIELDS: dict[str, Any] = {
+    "class": (Annotated[str, _names("class", "class", "mine:Warner")], _CLASS)
+}
 _WithClass = create_model("_WithClass", __base__=Section, **_FIELDS)
 
 
 class Application(_WithClass):  # type: ignore[valid-type,misc]
     options: Options = Field(default_factory=dict)
+    """Its keyword arguments. Each can be set or swept as `application.options.NAME`, like all other
+    options."""
     recording: str | None = None
+    """A CSV file of datagrams to send, such as `live` stores."""
     setup: Annotated[str, _names("setup", "function", "mine:fill")] = ""
+    """A function that prepares a live SUMO, named like a class."""

@@ -1,32 +1,32 @@
-"""Every scenario key, with its range and its default. docs/scenario.md explains them."""
+"""A scenario: all of its sections, and what follows from several of them."""
 
 import math
 from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, Self, TypeVar
 
 from pydantic import ConfigDict, Field, PrivateAttr, create_model, model_validator
 
 from emulator.access.registry import BUILT_IN, Method, chosen_method, methods
-from emulator.common.limits import MOST_FRAMES, MOST_MESSAGE_BYTES
-from emulator.common.units import ceil_div, from_db, ms_to_ns, s_to_ns
+from emulator.common.limits import MOST_FRAMES
+from emulator.common.units import ceil_div, ms_to_ns, s_to_ns
 from emulator.scenario.access_keys import Access, Beacons
 from emulator.scenario.application_keys import Application
-from emulator.scenario.mobility_keys import Corners, HighwayMobility, MobilityKeys
+from emulator.scenario.common_keys import (
+    MOST_LOAD,
+    Channel,
+    Frame,
+    Measures,
+    Network,
+    Output,
+    Radio,
+    Stream,
+)
+from emulator.scenario.mobility_keys import HighwayMobility, MobilityKeys
 from emulator.scenario.section import (
-    Antennas,
     Code,
-    Dbm,
-    Height,
-    Metres,
-    Milliseconds,
-    NodeId,
-    Options,
     Section,
-    Share,
-    a_rate,
-    built_in_or_class,
 )
 from emulator.scenario.type_keys import Types
 
@@ -42,115 +42,10 @@ SAME_THING = (
     ("stream.rate_bps_hz", "stream.message_bytes"),
     ("stream.load", "stream.period_ms"),
 )
-MOST_LOAD = 100
 CODINGS = ("shannon", "802.11p", "nr")  # any other is a file
-ROUTINGS = ("mst", "shortest-path", "adaptive", "explicit")
 
 
 OwnSection = TypeVar("OwnSection", bound=Section)
-Edge = Annotated[tuple[NodeId, NodeId], Field(strict=False)]
-
-
-class Network(Section):
-    source: NodeId | None = None
-    source_exit: Literal["hand-over", "stop"] = "hand-over"
-    range_m: Metres | None = None
-    routing: Annotated[str, built_in_or_class("network.routing", ROUTINGS)] = "mst"
-    options: Options = Field(default_factory=dict)
-    edges: Annotated[tuple[Edge, ...], Field(strict=False)] = ()
-    metric: Literal["distance", "path-loss"] = "distance"
-    max_degree: Annotated[int, Field(ge=2)] | None = None
-    rebuild_ms: Milliseconds = 0.0
-    hysteresis_db: Annotated[float, Field(ge=0, le=100)] | None = None
-
-    @model_validator(mode="after")
-    def _explicit_has_edges(self) -> Self:
-        if self.routing == "explicit" and not self.edges:
-            raise ValueError(
-                'explicit routing needs network.edges, as in [["a", "b"], ["b", "c"]].'
-            )
-        return self
-
-
-class Radio(Section):
-    antennas: Antennas = 4
-    height_m: Height = 1.6
-    max_power_dbm: Dbm = 23.0
-    noise_dbm: Dbm = -95.0
-    carrier_ghz: Annotated[float, Field(ge=0.01, le=1000)] = 5.9
-    bandwidth_mhz: Annotated[float, Field(gt=0, le=1e5)] = 10.0
-    coding: str | None = None
-    rate_mbps: Annotated[float | Literal["auto"], a_rate("radio.rate_mbps")] = 6.0
-    target_error: Annotated[float, Field(ge=1e-12, le=0.9)] = 1e-4
-
-    @property
-    def noise_mw(self) -> float:
-        return from_db(self.noise_dbm)
-
-
-class Channel(Section):
-    path_loss: Literal["power-law", "free-space", "v2v-highway", "v2v-urban"] = "v2v-highway"
-    exponent: Annotated[float, Field(ge=0, le=10)] = 2.0
-    reference_loss_db: Annotated[float, Field(ge=-100, le=300)] = 0.0
-    fading: Literal["block", "jakes", "none"] = "jakes"
-    rice_k: Annotated[float, Field(ge=0, le=1e12)] | None = None
-    min_distance_m: Annotated[float, Field(ge=1e-3, le=1e7)] = 1.0
-    shadowing: bool = True
-    blockage: bool = True
-    state_distance_m: Annotated[float, Field(ge=1e-3, le=1e9)] = 100.0
-    truck_share: Share = 0.0
-    buildings_file: str | None = None
-    building_types: Annotated[tuple[str, ...], Field(strict=False)] = ("building",)
-
-
-class Frame(Section):
-    slots: Annotated[int, Field(ge=1, le=10_000)] | Literal["auto"] = 5
-    duration_ms: Annotated[Milliseconds, Field(ge=0.01)] = 1.0
-    period_ms: Milliseconds | None = None
-    when: Literal["always", "on-demand"] = "always"
-
-    @model_validator(mode="after")
-    def _frames_do_not_overlap(self) -> Self:
-        if self.period_ms is not None and self.period_ms < self.duration_ms:
-            raise ValueError(
-                f"frame.period_ms = {self.period_ms:g} is shorter than frame.duration_ms = "
-                f"{self.duration_ms:g}, so frames would overlap. Raise the period."
-            )
-        return self
-
-    @property
-    def duration_ns(self) -> int:
-        return ms_to_ns(self.duration_ms)
-
-    @property
-    def period_ns(self) -> int:
-        """Back to back if only the duration is given; the usual V2X rate if neither is."""
-        if self.period_ms is not None:
-            return ms_to_ns(self.period_ms)
-        return self.duration_ns if "duration_ms" in self.model_fields_set else ms_to_ns(100)
-
-
-class Stream(Section):
-    rate_bps_hz: Annotated[float, Field(ge=1e-6)] = 0.5
-    message_bytes: Annotated[int, Field(ge=1, le=MOST_MESSAGE_BYTES)] | None = None
-    load: Annotated[float, Field(ge=0, le=MOST_LOAD)] = 1.0
-    period_ms: Annotated[Milliseconds, Field(ge=0.001)] | None = None
-    retries: Annotated[int, Field(ge=0)] = 0
-    deadline_ms: Annotated[Milliseconds, Field(gt=0)] | None = None
-    queue_packets: Annotated[int, Field(ge=1)] = 1000
-
-
-class Measures(Section):
-    warm_up_s: Annotated[float, Field(ge=0, le=4e9)] = 0.0
-    margin_m: Annotated[float, Field(ge=0, le=1e7)] = 0.0
-    area_m: Corners | None = None
-    bin_m: Annotated[float, Field(ge=1, le=1e5)] = 50.0
-    furthest_m: Annotated[float, Field(ge=1, le=1e5)] = 2000.0
-
-
-class Output(Section):
-    channels: bool = False
-    beacon_receptions: bool = False
 
 
 def file_keys(types: Iterable[str]) -> list[str]:
@@ -203,11 +98,18 @@ class Scenario(_Sections):
     model_config = ConfigDict(extra="allow")  # the sections that methods from outside bring
 
     name: str = "scenario"
+    """Shown in summaries, and used for the default folder. By default it is the file's."""
     description: str = ""
+    """Free text."""
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 1
+    """Decides placement, traffic and fading."""
     frames: Annotated[int, Field(ge=1, le=MOST_FRAMES)] | None = None
+    """The run's length: by default 300, or the whole trace. A run also ends when its trace does."""
     duration_s: Annotated[float, Field(gt=0, le=4e9)] | None = None
+    """In place of `frames`; rounded up to whole frames."""
     stop_s: Annotated[float, Field(gt=0, le=4e9)] | None = None
+    """Ends the run after this long, and leaves all else as in the full run. `live` stores here when
+    it was stopped."""
     mobility: Annotated[MobilityKeys, Field(discriminator="model")] = HighwayMobility(
         model="highway"
     )
@@ -223,7 +125,9 @@ class Scenario(_Sections):
     measures: Measures = Measures()
     output: Output = Output()
     variants: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    """Named sets of keys."""
     variant: str | None = None  # the one that has been applied
+    """The one to apply; `--variant` sets it."""
     _method: Method = PrivateAttr()
     # Those that were set in an earlier place than the access method.
     _inherited_keys: frozenset[str] = PrivateAttr(frozenset())
@@ -259,7 +163,7 @@ class Scenario(_Sections):
         if self.load > MOST_LOAD:
             raise ValueError(
                 f"stream.period_ms = {self.stream.period_ms:g} is more than the limit of "
-                f"{MOST_LOAD} packets a frame. Raise it, or lower frame.period_ms."
+                f"{MOST_LOAD} packets per frame. Raise it, or lower frame.period_ms."
             )
         return self
 

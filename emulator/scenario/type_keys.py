@@ -24,14 +24,25 @@ class TypeKeys(Section):
     positions: Annotated[tuple[Point, ...], Field(strict=False, max_length=MOST_NODES)] | None = (
         None
     )
+    """Of fixed nodes, as in `[[250, 10], [750, 10]]`."""
     file: str | None = None
+    """Or from a CSV file with `x` and `y`, or `lon` and `lat` beside a trace in degrees. A column
+    `id` names them."""
     match: Patterns = ()
+    """Patterns for SUMO's type or class, or a table's `type`, with `*` and `?`. Case matters, and
+    FCD files have no classes."""
     share: Share | None = None
+    """Of the vehicles, drawn by the seed."""
     antennas: Antennas | None = None
+    """In place of that of `[radio]`."""
     max_power_dbm: Dbm | None = None
+    """Likewise."""
     height_m: Height | None = None
+    """Likewise."""
     application: str | None = None  # "" for none
+    """In place of `application.class`; `""` for none."""
     options: Options = Field(default_factory=dict)
+    """Keyword arguments for its application."""
 
     @property
     def is_fixed(self) -> bool:

@@ -1,4 +1,4 @@
-"""The stored format: its files, its tables and their columns. See docs/results.md."""
+"""The stored format: its files, its tables and their columns. See docs/reference/results.md."""
 
 from collections.abc import Mapping
 from enum import StrEnum

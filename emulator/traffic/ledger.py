@@ -11,7 +11,7 @@ from emulator.common.units import ms_to_ns
 from emulator.engine.clock import Clock, Phase, Timetable
 from emulator.engine.journal import Journal
 from emulator.engine.packets import Loss, Packet
-from emulator.scenario.schema import Stream as StreamKeys
+from emulator.scenario.common_keys import Stream as StreamKeys
 from emulator.storage.tables import Cause
 from emulator.traffic.awareness import MessagePairs
 

@@ -1,4 +1,4 @@
-"""What an application sees. docs/applications.md describes it."""
+"""What an application sees. docs/reference/applications.md describes it."""
 
 import math
 from collections.abc import Callable, Iterable

@@ -7,7 +7,7 @@ from simpy.events import ProcessGenerator
 
 from emulator.common.units import ceil_div, ms_to_ns
 from emulator.engine.clock import Phase, Timetable
-from emulator.scenario.schema import Stream as StreamKeys
+from emulator.scenario.common_keys import Stream as StreamKeys
 from emulator.traffic.addressing import of_network
 from emulator.traffic.outbox import Outbox
 

@@ -9,7 +9,7 @@ from reports.real_time.page import fill_page
 from reports.speed.processes import hardware
 
 FOLDER = Path(__file__).parent
-# The method, datagrams a second, simulated seconds, --speed, and the pause
+# The method, datagrams per second, simulated seconds, --speed, and the pause
 WIRE_CASES = [
     ("flooding", 100, 60, 1, 0),
     ("flooding", 50, 20, 1, 0),

@@ -20,7 +20,7 @@ def fill_page(text: str, data: dict[str, Any]) -> str:
 
 
 def _wire(cases: list[dict[str, Any]]) -> str:
-    header = ["Method", "Datagrams a second", "`--speed`", "Simulated s", "Heard, of logged"]
+    header = ["Method", "Datagrams per second", "`--speed`", "Simulated s", "Heard, of logged"]
     header += ["Least, ms", "Median, ms", "99 %, ms", "Keeps up", "Speed that the run names"]
     rows = [
         [

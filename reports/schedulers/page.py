@@ -33,7 +33,7 @@ def _runs(runs: pd.DataFrame) -> str:
         "Latency p95, ms": ("latency_p95_ms", ".0f"),
         "New parents": ("mean_parent_changes", ".1f"),
         "CSI reports": ("mean_csi_reports", ".0f"),
-        "ms a frame": ("frame_ms", ".1f"),
+        "ms per frame": ("frame_ms", ".1f"),
     }
     rows = [
         [

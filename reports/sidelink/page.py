@@ -29,7 +29,7 @@ def fill_page(text: str, reception: pd.DataFrame, speed: pd.DataFrame) -> str:
     rows = []
     for (case, vehicles), own in side_by_side(reception).groupby(["case", "vehicles"], sort=False):
         gaps = own.groupby("from_m")["gap"].mean()
-        at_m, peer_cbr = int(gaps.index[gaps.abs().argmax()]), own["cbr_peer"].mean()
+        at_m, peer_cbr = int(gaps.index[int(gaps.abs().argmax())]), own["cbr_peer"].mean()
         rows.append(
             [
                 *(case, vehicles, f"**{gaps[at_m]:+.3f}**", f"{at_m} to {at_m + BIN_M} m"),

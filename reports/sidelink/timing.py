@@ -1,4 +1,4 @@
-"""Mode 2's time against csma's, and on a road ten times as long."""
+"""The slotted methods' time against csma's, and on a road ten times as long."""
 
 import time
 from pathlib import Path
@@ -11,7 +11,7 @@ import emulator
 from reports.sidelink.cases import line_of
 from reports.temporary_run import temporary_run
 
-ROUNDS, DURATION_S = 7, 5
+ROUNDS, DURATION_S = 9, 4
 
 Keys = dict[str, Any]
 
@@ -32,12 +32,12 @@ def _ratio(scenario: str | emulator.Scenario, above: Keys, below: Keys, rounds: 
 def speed(folder: Path) -> pd.DataFrame:
     over_csma = _ratio(line_of(200, folder), {}, {"access.method": "csma"}, ROUNDS)
     rows = [{"case": "the line above, 200 vehicles", "over_csma": over_csma, "tenfold": np.nan}]
-    for antennas in (1, 2, 4):
-        ours = {"variant": "sidelink", "radio.antennas": antennas}
+    for variant, antennas in (("sidelink", 1), ("sidelink", 2), ("sidelink", 4), ("neighbours", 2)):
+        ours = {"variant": variant, "radio.antennas": antennas}
         longer = ours | {"mobility.nodes": 2000, "mobility.length_m": 20_000}
         rows.append(
             {
-                "case": f"`sensor-sharing`, M = {antennas}",
+                "case": f"`sensor-sharing`: `{variant}`, M = {antennas}",
                 "over_csma": _ratio("sensor-sharing", ours, ours | {"variant": "csma"}, ROUNDS),
                 "tenfold": _ratio("sensor-sharing", longer, ours, 3),
             }

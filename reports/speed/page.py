@@ -33,10 +33,10 @@ def fill_page(text: str, data: Data) -> str:
         f"gradients. The solver does {kernel['gflops']:.1f} GFLOP/s, which is "
         f"{kernel['gflops'] / kernel['peak_gflops']:.0%} of the core's "
         f"{kernel['peak_gflops']:.0f}.",
-        "nodes": _growth(data["nodes"], "nodes", "ms", "ms a frame", 100),
+        "nodes": _growth(data["nodes"], "nodes", "ms", "ms per frame", 100),
         "shortcut": _shortcut(data["shortcut"]),
         "length": _growth(
-            data["length"], "frames", "ms", "ms a frame", data["length"][0]["frames"]
+            data["length"], "frames", "ms", "ms per frame", data["length"][0]["frames"]
         ),
         "start": table(
             ["Command", "Seconds"],
@@ -110,12 +110,12 @@ def _solvers(rounds: list[Data]) -> str:
             ]
         )
     names = [
-        "`slsqp`, ms a frame",
-        "`fast`, ms a frame",
+        "`slsqp`, ms per frame",
+        "`fast`, ms per frame",
         "Times quicker",
         "Connected frames, `fast` / `slsqp`",
     ]
-    names += ["`highway`, ms a frame", "Times that of `paper`"]
+    names += ["`highway`, ms per frame", "Times that of `paper`"]
     return table(["", *(f"`{name}`" for name in ALGORITHMS)], zip(names, *columns, strict=True))
 
 

@@ -1,142 +1,190 @@
-"""The report's tables, from its data."""
+"""The study's tables, from its rows for each seed."""
 
+import json
+import math
 from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
+from scipy.special import stdtrit
 
+from emulator.measures.intervals import binomial_interval
 from reports.pages import fill, table
-from reports.versus.cases import BROADCAST, CASES, METHODS, WITHIN_A_FRAME
+from reports.versus import everybody, one_source
+from reports.versus.everybody import MODE_1, MODE_2, PLANNED, WITH_802_11P, WITH_NR
 
 Data = Mapping[str, pd.DataFrame]
-Row = Mapping[Any, Any]
 
 RELIABLE = 0.97
-_MEASURES = {"latency_ms": "Latency, ms", "airtime_ms": "Airtime, ms", "energy_mj": "Energy, mJ"}
+COSTS = {"latency_ms": "Latency, ms", "airtime_ms": "Airtime, ms", "energy_mj": "Energy, mJ"}
+_UNITS = {
+    "radio.rate_mbps": "{:g} Mbit/s",
+    "radio.max_power_dbm": "{:g} dBm",
+    "access.jitter_ms": "{:g} ms",
+    "access.cbf_range_m": "{:g} m",
+    "sidelink.subchannel_prbs": "{} PRBs",
+    "sidelink.copies": "{} copies",
+    "sidelink.rsrp_dbm": "RSRP {:g} dBm",
+}
+_USUAL = {"radio.max_power_dbm": 23, "sidelink.copies": 1, "sidelink.rsrp_dbm": -110}
 
 
 def fill_page(text: str, data: Data) -> str:
-    study = data["study"]
+    sending, warning = data["everybody"], data["one_source"]
     parts = {
-        **{case: _case(study, case) for case in ("versus", "town", "SUMO junction")},
-        "winners": _winners(study),
-        "settings": _settings(study),
-        "control": _control(data["at_length"]),
-        "frame": _within_a_frame(data["within_a_frame"]),
-        "speed": _speed(data["speed"].to_dict("records")[0]),
+        "802.11p": _missed(sending, [*WITH_802_11P]),
+        "NR": _missed(sending, [*WITH_NR]),
+        "freshness": _freshness(sending),
+        "capacity": _capacity(data["capacity"]),
+        "gains": _gains(sending),
+        "changes": _changes(sending, data["changes"]),
+        "settings": _settings(sending, [*everybody.METHODS]),
+        "one source": _one_case(warning[warning["case"] == one_source.BASE]),
+        "winners": _winners(warning),
+        "broadcast settings": _settings(warning, [*warning.dropna()["method"].unique()]),
     }
     return fill(text, parts)
 
 
-def fill_readme(text: str, data: Data) -> str:
-    rows = [
-        [row["method"], f"{row['all_reached']:.2f}", *(f"{row[name]:.2g}" for name in _MEASURES)]
-        for row in _rows(data["study"], "versus")
+def half_width(values: "pd.Series[float]") -> float:
+    """Of Student's 95 % interval over the seeds."""
+    return float(stdtrit(len(values) - 1, 0.975) * values.std() / math.sqrt(len(values)))
+
+
+def _with_interval(values: "pd.Series[float]") -> str:
+    mean = values.mean()
+    decimals = min(3, max(0, 2 - math.floor(math.log10(mean)))) if mean else 0
+    return f"{mean:.{decimals}f} ±{half_width(values):.{decimals}f}"
+
+
+def _by(rows: pd.DataFrame, *keys: str) -> dict[Any, pd.DataFrame]:
+    return dict(iter(rows.groupby(list(keys) if len(keys) > 1 else keys[0], sort=False)))
+
+
+def _missed(rows: pd.DataFrame, methods: list[str]) -> str:
+    lines = []
+    for case, of_case in _by(rows, "case").items():
+        own = [of_case[of_case["method"] == method] for method in methods]
+        best = min(own, key=lambda runs: runs["missed"].mean())
+        cells = [_with_interval(100 * runs["missed"]) for runs in own]
+        marked = [f"**{c}**" if runs is best else c for c, runs in zip(cells, own, strict=True)]
+        lines.append([case, *marked, f"{100 * best['missed_alone'].mean():.2g}"])
+    return table(["Missed, %", *methods, "The best, with the air to itself"], lines)
+
+
+def _freshness(rows: pd.DataFrame) -> str:
+    lines = [
+        [method, _with_interval(runs["age_ms"]), _with_interval(runs["pir_p95_ms"])]
+        for method, runs in _by(rows[rows["case"] == everybody.BASE], "method").items()
     ]
-    return fill(text, {"versus": table(["Method", "All reached", *_MEASURES.values()], rows)})
+    return table(["Method", "Age of information, ms", "PIR, 95th percentile, ms"], lines)
 
 
-def _rows(study: pd.DataFrame, case: str) -> list[dict[Any, Any]]:
-    return (
-        study[study["case"] == case]
-        .set_index("method")
-        .loc[METHODS]
-        .reset_index()
-        .to_dict("records")
+def _capacity(rows: pd.DataFrame) -> str:
+    lines = []
+    for row in rows.set_index("method").loc[[*everybody.METHODS]].reset_index().to_dict("records"):
+        low, high = ("-" if pd.isna(row[end]) else f"{row[end]:.0f}" for end in ("low", "high"))
+        found = f"under {row['lowest']}" if pd.isna(row["vehicles"]) else f"{row['vehicles']:.0f}"
+        lines.append([row["method"], f"**{found}**", low, high, _in_words(row["settings"])])
+    return table(["Method", "Vehicles", "Surely holds at", "Surely fails at", "Settings"], lines)
+
+
+def _gains(rows: pd.DataFrame) -> str:
+    """Each is a geometric mean of the seeds' ratios, with its interval."""
+    missed = rows.set_index(["case", "method", "seed"])["missed"].sort_index()
+    steps = {
+        "The receiver: 802.11p to random slots": ("802.11p", "random slots"),
+        "The scheduler: random to planned slots": ("random slots", PLANNED),
+        "Both": ("802.11p", PLANNED),
+        "Sensing: random resources to mode 2": ("random resources", MODE_2),
+        "The scheduler: mode 2 to mode 1": (MODE_2, MODE_1),
+    }
+    cases = {"1 antenna": "1 antenna", "2 antennas": everybody.BASE, "4 antennas": "4 antennas"}
+
+    def cell(case: str, before: str, after: str) -> str:
+        ratios = missed[case, before] / missed[case, after]
+        if not ratios.map(math.isfinite).all():  # a seed had no miss
+            return f"{missed[case, before].mean() / missed[case, after].mean():.3g}"
+        mean, half = ratios.map(math.log).mean(), half_width(ratios.map(math.log))
+        return "{:.3g} [{:.3g}, {:.3g}]".format(*(math.exp(mean + n * half) for n in (0, -1, 1)))
+
+    lines = [
+        [step, *(cell(case, *pair) for case in cases.values())] for step, pair in steps.items()
+    ]
+    return table(["Times fewer misses", *cases], lines)
+
+
+def _changes(rows: pd.DataFrame, changes: pd.DataFrame) -> str:
+    methods = (PLANNED, MODE_2, MODE_1)
+    every = pd.concat([rows[rows["case"] == everybody.BASE].assign(change="no change"), changes])
+    runs = _by(every, "change", "method")
+    lines = [
+        [
+            change,
+            *(
+                _with_interval(100 * runs[change, method]["missed"])
+                if (change, method) in runs
+                else ""
+                for method in methods
+            ),
+        ]
+        for change in every["change"].unique()
+    ]
+    return table(["Missed, %", *methods], lines)
+
+
+def _in_words(settings: str) -> str:
+    chosen = json.loads(settings)
+    return ", ".join(
+        form.format(chosen[key])
+        for key, form in _UNITS.items()
+        if key in chosen and chosen[key] != _USUAL.get(key)
     )
 
 
-def _share(row: Row, name: str, digits: int = 2) -> str:
-    return f"**{row[name]:.{digits}f}** [{row['low']:.{digits}f}, {row['high']:.{digits}f}]"
+def _settings(rows: pd.DataFrame, methods: list[str]) -> str:
+    chosen = rows.groupby(["case", "method"])["settings"].first()
+    lines = [
+        [case, *(_in_words(chosen[case, m]) for m in methods)] for case in rows["case"].unique()
+    ]
+    return table(["Case", *methods], lines)
 
 
-def _case(study: pd.DataFrame, case: str) -> str:
-    rows = [
+def _all_reached(runs: pd.DataFrame) -> str:
+    """Seeds can agree by chance, so the interval is never narrower than the binomial one."""
+    mean, half = runs["all_reached"].mean(), half_width(runs["all_reached"])
+    least, most = binomial_interval(mean, runs["packets"].sum())
+    return f"**{mean:.2f}** [{max(0, min(least, mean - half)):.2f}, {min(1, max(most, mean + half)):.2f}]"
+
+
+def _one_case(rows: pd.DataFrame) -> str:
+    lines = [
         [
-            row["method"],
-            _share(row, "all_reached"),
-            f"{row['delivery']:.3f}",
-            *(f"{row[n]:.3g}" for n in _MEASURES),
+            *(method, _all_reached(runs), f"{runs['delivery'].mean():.3f}"),
+            *(_with_interval(runs[cost]) for cost in COSTS),
         ]
-        for row in _rows(study, case)
+        for method, runs in _by(rows, "method").items()
     ]
-    return table(["Method", "All reached", "Delivery", *_MEASURES.values()], rows)
+    return table(["Method", "All reached", "Delivery", *COSTS.values()], lines)
 
 
-def _winners(study: pd.DataFrame) -> str:
-    rows = []
-    for case in CASES:
-        paying = [row for row in _rows(study, case) if "free" not in row["method"]]
-        least = min(RELIABLE, max(row["all_reached"] for row in paying))
-        reliable = [row for row in paying if row["all_reached"] >= least]
-        best = {name: min(reliable, key=lambda row: row[name]) for name in _MEASURES}
-        short = [f"{r['method']} ({r['all_reached']:.2f})" for r in paying if r not in reliable]
-        rows.append(
-            [case, *(f"{row['method']}: {row[n]:.3g}" for n, row in best.items()), ", ".join(short)]
-        )
-    return table(["Case", *_MEASURES.values(), "Fall short"], rows)
-
-
-def _settings(study: pd.DataFrame) -> str:
-    def cell(row: Row) -> str:
-        units = {"rate_mbps": "Mbit/s", "jitter_ms": "ms", "cbf_range_m": "m"}
-        return ", ".join(
-            f"{row[key]:g} {unit}" for key, unit in units.items() if pd.notna(row[key])
-        )
-
-    rows = [
-        [case, *(cell(r) for r in _rows(study, case) if r["method"] in BROADCAST)] for case in CASES
-    ]
-    return table(["Case", *BROADCAST], rows)
-
-
-def _control(at_length: pd.DataFrame) -> str:
-    rows = [
-        [
-            *(row["method"], _share(row, "all_reached", 3), f"{row['control_bits'] / 1e3:.3g}"),
-            f"{row['control_ms']:.3g}",
-            f"{row['airtime_ms'] - row['control_ms'] * ('paid' in row['method']):.3g}",
-        ]
-        for row in at_length.to_dict("records")
-    ]
-    return table(
-        ["Method", "All reached", "Control, kbit", "Its airtime, ms", "Data's airtime, ms"], rows
-    )
-
-
-def _within_a_frame(found: pd.DataFrame) -> str:
-    rows = []
-    for case in WITHIN_A_FRAME:
-        own = found[found["case"] == case]
-        auto, five = (
-            own[own["slots"].astype(str) == slots].to_dict("records")[0] for slots in ("auto", "5")
-        )
-        rows.append(
-            [
-                *(
-                    case,
-                    auto["frames"],
-                    _share(auto, "connectivity", 3),
-                    f"{auto['predicted']:.3f}",
-                ),
-                *(f"{auto['power_mw']:.3g}", f"{auto['mean_slots']:.1f}"),
-                f"{five['connectivity']:.3f}, {five['predicted']:.3f}, {five['power_mw']:.3g}",
-            ]
-        )
-    header = ["Case", "Frames", "Within the frame", "Predicted", "Power, mW", "Mean Ns"]
-    return table([*header, "The same three with Ns = 5"], rows)
-
-
-def _speed(row: Row) -> str:
-    def cells(name: str, base: str, of: str) -> list[str]:
-        return [f"{row[name]:.3g}", f"**{row[name] / row[base]:.1f}** times {of}"]
-
-    rows = [
-        ["`robust`", f"{row['robust']:.3g}", ""],
-        ["`relay`", *cells("relay", "robust", "`robust`")],
-        ['`relay`, `"auto"`', *cells("relay_auto", "robust", "`robust`")],
-        ["`relay`, 300 vehicles on 10 km", *cells("long", "relay", "30")],
-        ['The same with `"auto"`', *cells("long_auto", "relay_auto", "30")],
-    ]
-    header = ["On `highway`", "ms a frame", ""]
-    return f"{table(header, rows)}\n\nOn one core of an {row['processor']}."
+def _winners(rows: pd.DataFrame) -> str:
+    """The contender, beside the best of the broadcasts that are reliable."""
+    lines = []
+    for case, of_case in _by(rows, "case").items():
+        runs = _by(of_case, "method")
+        broadcasts = {m: own for m, own in runs.items() if m not in one_source.SCHEDULED}
+        least = min(RELIABLE, max(own["all_reached"].mean() for own in broadcasts.values()))
+        reliable = [m for m, own in broadcasts.items() if own["all_reached"].mean() >= least]
+        relays, cells = runs[one_source.CONTENDER], []
+        for cost in COSTS:
+            best = min(reliable, key=lambda method: runs[method][cost].mean())
+            theirs, ours = runs[best][cost], relays[cost]
+            texts = [f"{_with_interval(theirs)} ({best.partition(',')[0]})", _with_interval(ours)]
+            gaps = pd.Series(ours.to_numpy() - theirs.to_numpy())
+            if abs(gaps.mean()) > half_width(gaps):
+                winner = 0 if gaps.mean() > 0 else 1
+                texts[winner] = f"**{texts[winner]}**"
+            cells.append(" / ".join(texts))
+        lines.append([case, *cells, f"{relays['all_reached'].mean():.2f}"])
+    return table(["Broadcast / relays", *COSTS.values(), "Relays reach all"], lines)

@@ -2,11 +2,7 @@
 
 READS = (
     *("access.forwarding", "access.options", "access.jitter_ms", "access.cbf_range_m"),
-    *(
-        "access.busy_dbm",
-        "access.cutoff_db",
-    ),
-    *("beacons.", "output.beacon_receptions"),
+    *("access.busy_dbm", "access.cutoff_db", "beacons.", "output.beacon_receptions"),
 )
 TABLES = ("transmissions", "receptions", "stations", "beacons", "spreading")
 COLUMNS = {

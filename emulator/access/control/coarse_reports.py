@@ -15,7 +15,9 @@ from emulator.channel.propagation import Propagation
 from emulator.channel.quantising import on_grid, quantised_poses
 from emulator.channel.reports import Forecast, Sounding
 from emulator.common.arrays import Complex, Ints, Real, rows_of
+from emulator.common.streams import stream
 from emulator.common.units import to_db
+from emulator.mobility.tracks import Poses
 from emulator.phy.belief import Belief
 
 GAIN_RANGE_DB = 80.0  # of a quantised gain, from the least that is heard
@@ -30,13 +32,28 @@ class ReportFormat:
     propagation: Propagation
     fading: Fading
     prior: ConditionsPrior | None  # a tree that is planned from matrices needs none
+    position_error_m: float = 0.0  # the deviation of each reported coordinate
+    seed: int = 0  # of those errors
 
     def read(
         self, newest: Mapping[int, Sounding], frame: int, time_ns: int
     ) -> "Forecast | CoarseForecast":
         """time_ns: the frame's start."""
         full = Forecast(newest, frame, self.propagation, self.fading, self.bits)
-        return full if self.feedback == "matrices" else CoarseForecast(full, self, time_ns)
+        if self.feedback == "matrices":
+            return full
+        poses = full.poses
+        if self.position_error_m:
+            poses = poses._replace(xy=poses.xy + self._position_errors_m(newest, full.nodes))
+        return CoarseForecast(full, poses, self, time_ns)
+
+    def _position_errors_m(self, newest: Mapping[int, Sounding], nodes: Ints) -> Real:
+        """Each report has its own, which stays the same however often it is read."""
+        rounds, errors = np.array([newest[node].round for node in nodes]), np.empty((len(nodes), 2))
+        for number in set(rounds.tolist()):
+            drawn = stream(self.seed, f"position errors/{number}").normal(size=(nodes[-1] + 1, 2))
+            errors[rounds == number] = drawn[nodes[rounds == number]]
+        return self.position_error_m * errors
 
 
 class LargeScale(NamedTuple):
@@ -51,11 +68,12 @@ class LargeScale(NamedTuple):
 class CoarseForecast:
     """It passes on of `full` only what such reports hold."""
 
-    def __init__(self, full: Forecast, form: ReportFormat, time_ns: int) -> None:
+    def __init__(self, full: Forecast, poses: Poses, form: ReportFormat, time_ns: int) -> None:
+        """poses: as the nodes have measured them."""
         assert form.prior
         self.frame, self.nodes, self.age_s = full.frame, full.nodes, full.age_s
         self._form, self._prior, self._full = form, form.prior, full
-        poses, self._cell_m = full.poses, 0.0
+        self._cell_m = 0.0
         if form.bits:
             poses, self._cell_m = quantised_poses(poses, form.bits)
         self.poses = poses.after(full.age_s(time_ns, full.nodes))

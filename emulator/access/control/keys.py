@@ -26,17 +26,35 @@ FALSE_ALARM = 1e-4
 
 class Csi(Section):
     mode: Literal["ocsi", "lpcsi", "gpcsi"] = "ocsi"
+    """`ocsi`, `lpcsi` or `gpcsi`."""
     gamma: Share = 0.04
+    """The error of a report, from 0 to 1, under block fading."""
     delay_ms: Milliseconds = 0.2
+    """From a sounding to the arrival of its reports."""
     hop_delay_ms: Milliseconds = 0.0
+    """More delay per hop to the source."""
     lead_ms: Milliseconds | None = None
+    """From a sounding to its frame, for all nodes alike; later reports serve a later frame. By
+    default each node is just in time. Not used on demand, or with paid control."""
     period_ms: Annotated[Milliseconds, Field(ge=0.01)] | None = None
+    """Between one node's reports. By default the frame period or, on demand, every frame."""
     loss_probability: Share = 0.0
+    """The chance that a report is lost. The source's own reports and those of the first round never
+    are."""
+    position_error_m: Annotated[float, Field(ge=0, le=1e5)] = 0.0
+    """The standard deviation of each reported coordinate, drawn anew per report. A tree and relays
+    have none with `matrices`."""
     timeout_periods: Annotated[int, Field(ge=1, le=1_000_000)] | None = None
+    """A node that is silent for so many report periods is taken to have left. The default gives one
+    false alarm in 10,000; set it when you sweep the loss."""
     feedback: Literal["matrices", "gains", "positions"] = "matrices"
+    """What a report holds: that, `gains` or `positions`."""
     cost: Literal["free", "airtime"] = "free"
+    """Control is counted, and with `airtime` also paid for."""
     bits: Annotated[int, Field(ge=1, le=32)] = 8
+    """Per real number of a report or an order."""
     base_rate_mbps: Annotated[float, a_rate("csi.base_rate_mbps")] = 6.0
+    """Of control traffic: one of 802.11p's rates."""
 
     @property
     def periods_until_forgotten(self) -> int:
@@ -47,10 +65,17 @@ class Csi(Section):
 
 class Scheduler(Section):
     algorithm: Annotated[str, built_in_or_class("scheduler.algorithm")] = "connectivity"
+    """The paper's. Or `robust`, `throughput`, `tdma` or your own, on a tree; `relay`; or
+    `neighbours`."""
     options: Options = Field(default_factory=dict)
+    """Keyword arguments for your own scheduler."""
     solver: Literal["fast", "slsqp"] = "fast"
+    """`fast`, or the reference `slsqp`."""
     planning_ms: Milliseconds = 0.0
+    """Planning starts this long before the frame, from the reports that are in by then. At most one
+    period."""
     shortcut_from_nodes: Annotated[int, Field(ge=3)] = 200
+    """Trees with this many nodes or more are planned by neighbourhoods."""
 
     def takes_shortcut(self, nodes: int) -> bool:
         solves = self.algorithm in ("connectivity", "robust", "throughput")

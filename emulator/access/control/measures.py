@@ -27,7 +27,7 @@ _LIMITS = {"ceiling": "connectivity_ceiling", "bound": "connectivity_bound"}
 )
 def connectivity(run: "PlannedAccounts") -> Values:
     """The share of the counted frames with no outage. A frame counts if it has a network and, with
-    `relay`, a new packet. They are worth so many [independent](model/intervals.md) frames. The
+    `relay`, a new packet. They are worth so many independent frames. The
     ceiling is the share that is `feasible`, which no scheduler can exceed on these trees."""
     connected = run.counted["connected"].astype(float)
     return {
@@ -89,7 +89,7 @@ _OVERRUN = (
     Measure("mean_csi_age_ms", "mean age of CSI", "ms", better="lower"),
 )
 def control(run: Accounts) -> Values:
-    """The [control traffic](control.md), for each frame and for each packet that was created. An
+    """The control traffic, for each frame and for each packet that was created. An
     overrun is a frame in which paid control did not fit its period. The age is of the reports as a
     frame starts."""
     airtimes = ("pilots_ms", "reports_ms", "orders_ms")

@@ -48,6 +48,8 @@ class PlannedSetup(Setup):
             propagation=channel.propagation,
             fading=channel.fading,
             prior=channel.surroundings.prior(stream(0, "prior")) if needs_prior else None,
+            position_error_m=csi.position_error_m,
+            seed=scenario.seed,
         )
         self.settled["csi.timeout_periods"] = timetable.timeout_periods
         self.size_limit = SizeLimit(
@@ -93,6 +95,11 @@ class PlannedSetup(Setup):
                 "on demand, or when control takes airtime.",
             ),
             ("csi.gamma", fading == "jakes", gamma),
+            (
+                "csi.position_error_m",
+                self.csi.feedback == "matrices",
+                'with reports of "matrices".',
+            ),
             ("csi.gamma", fading == "none", "without fading."),
             ("radio.target_error", scenario.coding == "shannon", 'with coding "shannon".'),
         ):

@@ -1,4 +1,4 @@
-"""The size and the airtime of control traffic. docs/control.md states the model."""
+"""The size and the airtime of control traffic. docs/model/control.md states the model."""
 
 import math
 from dataclasses import dataclass

@@ -15,15 +15,25 @@ PLANNERS = ("sinr", "position", "random")
 
 class Neighbours(Section):
     planner: Annotated[str, built_in_or_class("neighbours.planner", PLANNERS)] = "sinr"
+    """Or a baseline, `position` or `random`; or your own."""
     options: Options = Field(default_factory=dict)
+    """Keyword arguments for your own planner."""
     subchannels: Annotated[int, Field(ge=1, le=64)] = 1
+    """Into which each slot is split; at most 64."""
     guard_us: Annotated[float, Field(ge=0, le=1e6)] = 20.0
+    """After each packet."""
     control_ms: Annotated[Milliseconds, Field(ge=0.01)] | None = None
+    """Kept per cycle for paid control. By default 5 % of the cycle."""
     decodes: Literal["all", "one"] = "all"
+    """Or `one`: a listener takes only a slot's strongest sender."""
     newcomers: Literal["listen", "random"] = "listen"
+    """Or `random`: a node without an order stays in the slot that it drew."""
     beams: bool = True
+    """Whether `sinr` steers beams. If not, nodes send from one antenna."""
     power_control: bool = True
+    """Whether `sinr` may lower powers."""
     look_ahead_s: Annotated[float, Field(ge=0, le=1000)] = 5.0
+    """How far ahead `sinr` follows the reported motion."""
 
 
 METHOD = Method(
@@ -44,7 +54,7 @@ METHOD = Method(
             "csi.period_ms",
         ),
         *("csi.delay_ms", "csi.hop_delay_ms", "csi.loss_probability", "csi.timeout_periods"),
-        *("radio.rate_mbps", *slotted.GRID_KEYS, "output.channels"),
+        *("csi.position_error_m", "radio.rate_mbps", *slotted.GRID_KEYS, "output.channels"),
     ),
     class_keys=("neighbours.planner", "access.forwarding"),
     compared=control.CSI_MODES,

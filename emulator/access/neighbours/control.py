@@ -138,7 +138,7 @@ class Control:
         if self._setup.csi.mode == "gpcsi":
             truth = sounding_of(0, self._simulation.snapshot())
             soundings = {node: truth for node in self._soundings if node in self._stations}
-            form = replace(reports.form, feedback="gains", bits=None)
+            form = replace(reports.form, feedback="gains", bits=None, position_error_m=0.0)
             reports = Reports(form, soundings, {node: self._demands[node] for node in soundings})
         grants = self._setup.planner.grants(reports, self._clock.now_ns + self._round_ns() // 2)
         self._journal.event(self._simulation.frame, "plan")

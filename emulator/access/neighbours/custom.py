@@ -1,4 +1,4 @@
-"""A user's own planner, held to the rules. docs/own-algorithms.md describes it."""
+"""A user's own planner, held to the rules. docs/reference/own-algorithms.md describes it."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence

@@ -71,7 +71,7 @@ def expected_misses(
     demand = Demand(packets, slots, not scenario.beacons.are_sent, nothing, is_ordered=False)
     nodes = now.nodes.tolist()
     reports = Reports(
-        replace(beliefs.form, feedback="positions"),
+        replace(beliefs.form, feedback="positions", position_error_m=0.0),
         dict.fromkeys(nodes, sounding_of(0, now)),
         dict.fromkeys(nodes, demand),
     )

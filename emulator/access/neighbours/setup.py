@@ -46,6 +46,8 @@ class NeighboursSetup(SlottedSetup):
             propagation=channel.propagation,
             fading=channel.fading,
             prior=channel.surroundings.prior(stream(0, "prior")),
+            position_error_m=csi.position_error_m,
+            seed=scenario.seed,
         )
         self.control = ControlFormat(self.reports.feedback, csi.bits, csi.base_rate_mbps)
         beacons, self.beacons_per_cycle = scenario.beacons, beacons_per_cycle(scenario)

@@ -66,7 +66,7 @@ class NeighboursView(SlottedView):
     def settings(self) -> list[str]:
         keys, csi = self.keys["neighbours"], self.keys["csi"]
         found = [f"slots planned by {keys['planner'].rpartition(':')[2]}"]
-        found += self.radio_settings()
+        found += [*(["sidelink mode 1"] if self.is_on_grid else []), *self.radio_settings()]
         if keys["subchannels"] > 1 and not self.is_on_grid:
             found.append(f"{keys['subchannels']} subchannels")
         found += [*self.packet_settings(), *self.beacon_settings()]

@@ -16,14 +16,23 @@ REASONS = ("first", "counter", "too_large", "late", "unused", "aperiodic", "reev
 
 class Sidelink(slotted.GridKeys):
     selection: Annotated[str, built_in_or_class("sidelink.selection", SELECTIONS)] = "nr"
+    """Or `lte`, `random` or your own."""
     options: Options = Field(default_factory=dict)
+    """Keyword arguments for your own."""
     rsrp_dbm: Dbm = -110.0
+    """The threshold that a selection starts from."""
     keep_probability: Share = 0.0
+    """The chance that a reservation is renewed."""
     reevaluation: bool = True
+    """Whether `nr` checks a resource again before its first use."""
     copies: Annotated[int, Field(ge=1, le=8)] = 1
+    """Transmissions per packet, at most 8."""
     t1_slots: Annotated[int, Field(ge=1, le=100)] = 1
+    """The selection window starts so long after a packet's arrival."""
     t2_ms: Annotated[float, Field(gt=0, le=1000)] = 100.0
+    """The selection window ends at most so long after it."""
     decodes: Literal["all", "one"] = "all"
+    """Or `one`: a listener takes only the strongest sender on its subchannels."""
 
 
 METHOD = Method(

@@ -117,9 +117,12 @@ class SidelinkAccess(SlottedAccess):
             if is_last and not booking.copies:
                 ended, misses = self._medium.decode(row, decoding, key)
             else:
-                booking.copies = copies = booking.copies or Copies(payload, key, decoding)
-                ended = self._add_copy(copies, row, signal.footprint)
-                misses = copies.misses() if is_last else _NO_MISSES
+                share = booking.subchannels * self._grid.band.noise_share
+                booking.copies = booking.copies or Copies(
+                    payload, key, decoding, share, self._slot_log
+                )
+                booking.copies.last_transmission = number
+                ended, misses = self._add_copy(booking.copies, row, signal.footprint), _NO_MISSES
             if rule.reserves:
                 self._sensing.hear_sci(row, signal.sender, booking, ended)
             self._report(signal.sender, number, payload, ended, misses)

@@ -4,6 +4,7 @@ import numpy as np
 
 from emulator.access.broadcast.frames import EndedFrame, Payload
 from emulator.access.slotted.kernels import MISS, Records, are_decoded
+from emulator.access.slotted.log import SlotLog
 from emulator.access.slotted.medium import Decoding
 from emulator.channel.footprint import Footprint
 from emulator.common.arrays import Bools
@@ -26,8 +27,13 @@ _NOTHING = np.array([(0, 0, 0, 0, NOBODY, _NEVER)], _SUMS)
 
 
 class Copies:
-    def __init__(self, payload: Payload, key: int, decoding: Decoding) -> None:
+    def __init__(
+        self, payload: Payload, key: int, decoding: Decoding, noise_share: float, log: SlotLog
+    ) -> None:
+        """noise_share: of its subchannels, in the noise of the whole band."""
         self._payload, self._key, self._decoding = payload, key, decoding
+        self._noise_share, self._log = noise_share, log
+        self.last_transmission = -1  # on which its misses are logged
         self._nodes, self._sums = np.zeros(0, np.int64), _NOTHING[:0]
         self._so_far: EndedFrame | None = None
 
@@ -55,16 +61,14 @@ class Copies:
         entries["sinr"] = np.where(sums["listened_snr"] > 0, sums["sinr"], levels["sinr"])
         sums["received_ns"][tries & (entries["fate"] == Fate.DECODED)] = now_ns
         snr = np.zeros(footprint.nodes.max(initial=0) + 1)
-        snr[footprint.nodes] = sums["snr"]
+        snr[footprint.nodes] = sums["snr"] * self._noise_share
         self._nodes, self._sums = footprint.nodes, sums
         self._so_far = EndedFrame(footprint.nodes, footprint.distance_m, entries.copy(), snr)
         entries["fate"][~tries] = Fate.UNNOTICED
         return self._so_far._replace(entries=entries)
 
-    def misses(self) -> Records:
-        """Within the range, after all copies."""
-        assert self._so_far
-        entries, distance_m = self._so_far.entries, self._so_far.distance_m
+    def _misses(self, so_far: EndedFrame) -> Records:
+        entries, distance_m = so_far.entries, so_far.distance_m
         is_miss = (entries["fate"] != Fate.DECODED) & (distance_m < self._decoding.range_m)
         misses = np.empty(len(entries), MISS)
         misses["distance_m"], misses["snr"] = distance_m, self._sums["snr"]
@@ -74,7 +78,10 @@ class Copies:
         return np.asarray(misses[is_miss])
 
     def finish(self, now_ns: int) -> None:
+        """After the last copy, or when the sender leaves."""
         assert self._so_far
+        if len(misses := self._misses(self._so_far)):
+            self._log.misses(self.last_transmission, misses)
         received_ns = self._sums["received_ns"]
         early_ns = np.where(received_ns == _NEVER, 0, now_ns - received_ns)
         self._payload.finished(self._so_far._replace(early_ns=early_ns))

@@ -1,4 +1,4 @@
-"""A user's own selection rule, held to the rules. docs/own-algorithms.md describes it."""
+"""A user's own selection rule, held to the rules. docs/reference/own-algorithms.md describes it."""
 
 from collections.abc import Mapping
 from numbers import Integral

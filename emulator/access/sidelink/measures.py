@@ -1,5 +1,7 @@
 """How often the nodes selected, and why."""
 
+from functools import cached_property
+
 from emulator.access.broadcast.measures import BroadcastAccounts
 from emulator.measures.accounts import Accounts, counts
 from emulator.measures.measure import Measure, Values, family, table
@@ -23,3 +25,13 @@ def selections(run: Accounts) -> Values:
 
 class SidelinkAccounts(BroadcastAccounts):
     families = (*BroadcastAccounts.families, selections)
+
+    @cached_property
+    def memory(self) -> float:
+        """A reservation fixes its packets' wait, and whom they meet, for as long as it lasts."""
+        chosen = self.whole("selections", "kind", "period_ms", "counter")
+        chosen = chosen[chosen["period_ms"] > 0]
+        lasts_ms = (chosen["period_ms"] * chosen["counter"]).groupby(chosen["kind"]).mean()
+        renewals = 1 / max(1e-6, 1 - self.keys["sidelink"]["keep_probability"])
+        frames = renewals * max(lasts_ms, default=0) / self.keys["frame"]["period_ms"]
+        return max(super().memory, float(min(frames, len(self.frames))))

@@ -11,14 +11,15 @@ from emulator.access.sidelink.window import Resource
 from emulator.common.units import ceil_div
 
 LONGEST_PERIOD_MS = 1000
+SAME_TIME_NS = 500_000
 
 
 def allowed_period_ms(interval_ms: float) -> int:
     """The longest that is no longer than this: 1 to 99, or 100 to 1,000 in hundreds. Else 0."""
-    whole_ms = math.floor(interval_ms + 1e-6)
-    if whole_ms > LONGEST_PERIOD_MS:
+    hundreds = math.floor((interval_ms + SAME_TIME_NS / 1e6) / 100)
+    if interval_ms > LONGEST_PERIOD_MS + SAME_TIME_NS / 1e6:
         return 0
-    return whole_ms if whole_ms < 100 else whole_ms // 100 * 100
+    return 100 * hundreds or math.floor(interval_ms + 1e-6)
 
 
 def draw_counter(period_ms: float, random: np.random.Generator) -> int:
@@ -42,19 +43,34 @@ class Reservation:
 
 @dataclass(slots=True)
 class Flow:
-    """A node's beacons, or the other packets that it creates. Each has its own reservation."""
+    """A node's beacons, or the periodic packets that it creates. Each has its own reservation."""
 
-    period_ms: int  # 0 while its packets are irregular
+    period_ms: int  # 0 if it has none
     reservation: Reservation | None = None
     last_slot: int = -1  # that one of its packets has been given
-    _last_ns: int | None = None
-    _gap_ms: int | None = None
 
-    def time_packet(self, now_ns: int) -> None:
-        """Packets are periodic once two gaps in a row are equal, to the millisecond."""
-        gap_ms = None if self._last_ns is None else round((now_ns - self._last_ns) / 1e6)
-        self.period_ms = allowed_period_ms(gap_ms) if gap_ms and gap_ms == self._gap_ms else 0
-        self._last_ns, self._gap_ms = now_ns, gap_ms
+
+class Rhythm:
+    """Tells a node's periodic packets from its irregular ones, by when they come.
+
+    Two equal gaps in a row set the interval. Other packets in between do not break it.
+    """
+
+    def __init__(self) -> None:
+        self._last_ns: int | None = None
+        self._gap_ns = self._interval_ns = self._due_ns = 0
+
+    def period_ms(self, now_ns: int) -> int:
+        """Of a packet that comes now; 0 if it is irregular."""
+        gap_ns = 0 if self._last_ns is None else now_ns - self._last_ns
+        is_due = self._interval_ns and abs(now_ns - self._due_ns) < SAME_TIME_NS
+        is_steady = gap_ns and abs(gap_ns - self._gap_ns) < SAME_TIME_NS
+        self._last_ns, self._gap_ns = now_ns, gap_ns
+        if not (is_due or is_steady):
+            return 0
+        self._interval_ns = self._interval_ns if is_due else gap_ns
+        self._due_ns = now_ns + self._interval_ns
+        return allowed_period_ms(self._interval_ns / 1e6)
 
 
 @dataclass(slots=True, eq=False)

@@ -40,7 +40,8 @@ class SidelinkSetup(SlottedSetup):
         compile_sensing(*self._compiled_medium().on_air)
 
     def facts(self) -> dict[str, str]:
-        return self.grid.facts(largest_packet(self.scenario)[0])
+        most = f"at most {self.size_limit.most_bytes} bytes"
+        return {**self.grid.facts(largest_packet(self.scenario)[0]), "a message": most}
 
     def warn_about_input(self) -> None:
         super().warn_about_input()

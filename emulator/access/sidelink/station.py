@@ -9,12 +9,13 @@ import numpy as np
 from emulator.access.broadcast.frames import Payload, Queued
 from emulator.access.sidelink import Sidelink
 from emulator.access.sidelink.log import SelectionLog
-from emulator.access.sidelink.reservations import Booking, Flow, Reservation, draw_counter
+from emulator.access.sidelink.reservations import Booking, Flow, Reservation, Rhythm, draw_counter
 from emulator.access.sidelink.selection import Selection
 from emulator.access.sidelink.sensing import NodeSenses
 from emulator.access.sidelink.window import Need, Resource, Window
 from emulator.access.slotted.grid import Grid
 from emulator.engine.clock import Clock
+from emulator.engine.packets import Packet
 from emulator.storage.tables import Cause
 
 UNUSED_MS = 1000
@@ -50,21 +51,31 @@ class Station:
     ) -> None:
         self.node, self._mac, self._senses, self._random = node, mac, senses, random
         self._beacons, self._data = Flow(mac.beacon_period_ms), Flow(0)
+        self._rhythm = Rhythm()
         self._arrived: list[Booking] = []  # in the slot in hand
         self._bookings: dict[int, Booking] = {}  # by slot
 
     def send(self, payload: Payload) -> None:
         mac, packet = self._mac, payload.packet
-        now_ns, flow = mac.clock.now_ns, self._beacons if packet.is_beacon else self._data
-        if packet.origin != self.node:
-            flow = Flow(0)
-        elif not packet.is_beacon:
-            flow.time_packet(now_ns)
+        now_ns, flow = (
+            mac.clock.now_ns,
+            self._beacons if packet.is_beacon else self._flow_of(packet),
+        )
         booking, now = Booking(Queued(payload, now_ns), flow, []), now_ns // mac.grid.slot_ns
         if self._arrived or self._try_reservation(booking, now):
             if not self._arrived:  # it selects when the slot is over, and so has sensed that too
                 mac.agenda.after_slot(now, self._book_arrivals)
             self._arrived.append(booking)
+
+    def _flow_of(self, packet: Packet) -> Flow:
+        """One that is forwarded or irregular is a flow of its own."""
+        is_own = packet.origin == self.node
+        period_ms = self._rhythm.period_ms(self._mac.clock.now_ns) if is_own else 0
+        if not period_ms:
+            return Flow(0)
+        if period_ms != self._data.period_ms:
+            self._data = Flow(period_ms)
+        return self._data
 
     def take_booking(self, slot: int) -> Booking | None:
         """What it sends in the slot that starts now."""
@@ -118,9 +129,10 @@ class Station:
 
     def _select_anew(self, booking: Booking, now: int, reason: str) -> None:
         mac, payload, slots = self._mac, booking.queued.payload, self._slots_for(booking, now)
-        period = mac.grid.slots_in(booking.flow.period_ms) if mac.selection.reserves else 0
+        period = mac.grid.slots_in(booking.flow.period_ms)
+        slots, period = slots[: period or None], period if mac.selection.reserves else 0
         width = mac.grid.subchannels_for(payload.packet.size_bytes)
-        need = Need(now, slots[:period] if period else slots, width, period, mac.keys.copies)
+        need = Need(now, slots, width, period, mac.keys.copies)
         if len(window := self._window(booking, need)):
             self._select(booking, need, window, reason if period else "aperiodic")
         else:
@@ -139,14 +151,17 @@ class Station:
         return range(first, last + 1)
 
     def _window(self, booking: Booking, need: Need) -> Window:
-        """Without the slots that the node has other plans for."""
+        """Without the slots that the node has booked, or has reserved if it can spare those."""
+        mac, reserved = self._mac, list[int]()
         taken = [slot for slot, other in self._bookings.items() if other is not booking]
         for flow in (self._beacons, self._data):
             held = flow.reservation
-            if held and held.counter and not (flow is booking.flow and need.period_slots):
+            is_alive = held and held.counter and need.now - flow.last_slot < mac.unused_slots
+            if held and is_alive and flow is not booking.flow:
                 for slot, _ in held.next_use(need.slots.start):
-                    taken += range(slot, need.slots.stop, held.period_slots)
-        mac = self._mac
+                    reserved += range(slot, need.slots.stop, held.period_slots)
+        if 2 * len(reserved) <= len(need.slots):
+            taken += reserved
         starts = mac.grid.subchannels - need.subchannels + 1
         return Window(need, self._senses, taken, starts, mac.keys.rsrp_dbm, mac.log.now_s)
 

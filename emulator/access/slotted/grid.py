@@ -3,7 +3,7 @@
 import math
 from bisect import bisect_left
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,7 @@ from emulator.phy.loss_tables import even_chance_sinr, loss_table
 from emulator.scenario.schema import Scenario
 
 BUSY_DBM = -94.0  # in one subchannel, by default
+USUAL_MCS = 7  # QPSK at half rate, like 802.11p's 6 Mbit/s
 
 
 @dataclass(frozen=True)
@@ -120,7 +121,7 @@ def build_grid(scenario: Scenario) -> Grid:
     try:
         prbs = _prbs(keys.subcarrier_khz, scenario.radio.bandwidth_mhz)
         size = _subchannel_prbs(keys, prbs)
-        mcs = _mcs(keys.mcs, size, prbs, *largest_packet(scenario))
+        mcs = _mcs(scenario, size, prbs)
     except InputError as error:
         raise InputError(f"{scenario.name}: {error}") from None
     model = None if scenario.coding in ("nr", "802.11p") else error_model(scenario)
@@ -162,18 +163,24 @@ def _subchannel_prbs(keys: GridKeys, prbs: int) -> int:
     return keys.subchannel_prbs
 
 
-def _mcs(asked: int | None, size: int, prbs: int, packet_bytes: int, packet_key: str) -> int:
-    """By default the lowest at which the packet takes as few subchannels as it can."""
+def _fitting(size_bytes: int, prbs: int) -> list[int]:
+    return [mcs for mcs in range(len(nr.MCS_TABLE)) if nr.block_bits(mcs, prbs) >= 8 * size_bytes]
 
-    def fitting(used_prbs: int) -> list[int]:
-        every = range(len(nr.MCS_TABLE))
-        return [mcs for mcs in every if nr.block_bits(mcs, used_prbs) >= 8 * packet_bytes]
 
-    widest = prbs // size * size
-    if asked is None and fitting(widest):
-        return next(own[0] for own in map(fitting, range(size, widest + 1, size)) if own)
+def _mcs(scenario: Scenario, size: int, prbs: int) -> int:
+    """By default, beacons take as few subchannels as they can, as they are most of the load."""
+    asked, (packet_bytes, packet_key) = scenario.section(GridKeys).mcs, largest_packet(scenario)
+    fitting, widest = partial(_fitting, packet_bytes), prbs // size * size
     if asked in fitting(widest):
         return asked
+    if asked is None and fitting(widest):
+        wanted = USUAL_MCS
+        if scenario.beacons.are_sent:
+            widths = (
+                _fitting(scenario.beacons.bytes, own) for own in range(size, widest + 1, size)
+            )
+            wanted = next(filter(None, widths))[0]
+        return max(wanted, fitting(widest)[0])
     tried = len(nr.MCS_TABLE) - 1 if asked is None else asked
     if fitting(widest):
         remedy = f"Set sidelink.mcs = {fitting(widest)[0]} or higher"

@@ -11,7 +11,8 @@ from emulator.views.terminal import FAINT, HEADING, Line
 from emulator.views.text import columns
 
 MOST_IN_A_CELL = 4
-WORST_PAIRS = 5
+WORST_PAIRS, LEAST_FRAMES = 5, 3
+_MEETINGS = (Cause.COLLISION, Cause.WAS_SENDING)
 
 
 def subchannel_names(sent: pd.DataFrame) -> "pd.Series[str]":
@@ -29,7 +30,7 @@ def grid_lines(label: str, run: Run, frame: int) -> list[Line]:
     misses = run.table("misses", ["transmission", "cause"], frame=frame)
     tried = run.table("receptions", ["transmission", "cause"], frame=frame)
     collided = {
-        n for own in (misses, tried) for n in own["transmission"][own["cause"] == Cause.COLLISION]
+        n for own in (misses, tried) for n in own["transmission"][own["cause"].isin(_MEETINGS)]
     }
     cells: dict[int, list[list[str]]] = defaultdict(lambda: [[] for _ in range(count)])
     for row in sent.to_dict("records"):
@@ -41,7 +42,7 @@ def grid_lines(label: str, run: Run, frame: int) -> list[Line]:
         Line(f"The grid of frame {frame}; {label}: {len(rows)} slots are in use", HEADING),
         Line(),
         *columns(["slot", *(f"subchannel {n}" for n in range(count))], rows),
-        Line("* A listener lost it to a collision.", FAINT),
+        Line("* A listener lost it to a collision, or by sending in the same slot.", FAINT),
     ]
 
 
@@ -52,7 +53,7 @@ def _cell(names: list[str]) -> str:
 
 
 def repeated_collisions(label: str, misses: pd.DataFrame) -> tuple[list[Line], str]:
-    """The pairs that cost each other most by sending together, in more than one frame."""
+    """The pairs that cost each other most by sending together, in several frames."""
     other = misses["interferer"].where(misses["cause"] != Cause.WAS_SENDING, misses["rx"])
     misses = misses.assign(other=other)[other.notna()]
     is_first = misses["tx"] < misses["other"]
@@ -61,7 +62,7 @@ def repeated_collisions(label: str, misses: pd.DataFrame) -> tuple[list[Line], s
         misses["other"].where(is_first, misses["tx"]),
     ]
     groups = misses.groupby(pair)
-    worst = groups.size()[groups["frame"].nunique() > 1].nlargest(WORST_PAIRS)
+    worst = groups.size()[groups["frame"].nunique() >= LEAST_FRAMES].nlargest(WORST_PAIRS)
     if worst.empty:
         return [], ""
     rows = []

@@ -96,26 +96,25 @@ def judge(
     wants_sinr: if not, a bound often decides, and only the misses have their exact SINR.
     """
     shares, others, heard = disturbers(signals, couplings, row)
-    missed, faint = 0, min(_hopeless_below(table), NOTICED_SNR)
+    missed, hopeless = 0, _hopeless_below(table)
+    faint = min(hopeless, NOTICED_SNR)
     for n in range(len(entries)):
         entry, node = entries[n], entries[n].node
         snr, is_in_range = shares[row] * power[node, row], distance_m[n] < range_m
         entry.fate, entry.sinr = Fate.UNNOTICED, snr
         if snr < faint and not is_in_range:
             continue
-        bearable = _bearable_loss(key, node)
-        is_too_weak = loss_at(table, snr / own_power) > bearable
+        is_too_weak = not _passes(table, hopeless, key, node, snr / own_power)
         total, loudest, most, count = 0.0, NOBODY, 0.0, 0
         if is_in_range or wants_sinr or not is_too_weak:
             total, loudest, most, count = interference(power, shares, others, node, heard)
         entry.sinr = snr / (1 + total)
-        loss = np.inf if is_too_weak else loss_at(table, entry.sinr)
-        needs_sinr = wants_sinr or loss > bearable
-        if count and vectors.shape[2] > 1 and needs_sinr:
+        passes = not is_too_weak and _passes(table, hopeless, key, node, entry.sinr)
+        if count and vectors.shape[2] > 1 and (wants_sinr or not passes):
             entry.sinr = mmse_sinr(power, vectors, shares, heard, count, row, node)
-            loss = loss_at(table, entry.sinr)
+            passes = _passes(table, hopeless, key, node, entry.sinr)
         is_drowned = decodes_one and most > snr
-        if loss <= bearable and not (nodes[node].is_sending or is_drowned):
+        if passes and not (nodes[node].is_sending or is_drowned):
             entry.fate = Fate.DECODED
             continue
         if is_too_weak:
@@ -124,7 +123,7 @@ def judge(
         elif nodes[node].is_sending:
             entry.fate = Fate.WAS_SENDING
         else:
-            entry.fate = Fate.COLLISION if loss > bearable else Fate.WAS_LOCKED
+            entry.fate = Fate.WAS_LOCKED if passes else Fate.COLLISION
         if is_in_range:
             miss, missed = misses[missed], missed + 1
             miss.distance_m, miss.snr, miss.sinr = distance_m[n], snr, entry.sinr
@@ -153,16 +152,19 @@ def levels(
 @kernel
 def are_decoded(table: Real, key: int, nodes: Ints, sinr: Real) -> Bools:
     """By the same draws as in `judge`."""
-    found = np.empty(len(nodes), np.bool_)
+    found, hopeless = np.empty(len(nodes), np.bool_), _hopeless_below(table)
     for n in range(len(nodes)):
-        is_heard = sinr[n] > 0
-        found[n] = is_heard and loss_at(table, sinr[n]) <= _bearable_loss(key, nodes[n])
+        found[n] = _passes(table, hopeless, key, nodes[n], sinr[n])
     return found
 
 
 @inlined
-def _bearable_loss(key: int, node: int) -> float:
-    return -math.log(uniform(np.uint64(key), node))
+def _passes(table: Real, hopeless: float, key: int, node: int, sinr: float) -> bool:
+    """Each node has one draw for the frame. Most SINRs are so low or high that it is not needed."""
+    if sinr <= hopeless:
+        return False
+    loss = loss_at(table, sinr)
+    return loss == 0 or loss <= -math.log(uniform(np.uint64(key), node))
 
 
 @inlined

@@ -13,7 +13,9 @@ ALGORITHMS = ("connectivity", "robust", "throughput", "tdma")
 
 class PowerControl(Section):
     rounds_before: Annotated[int, Field(ge=0, le=1000)] = 3
+    """Na: rounds before failing links are switched off."""
     rounds_after: Annotated[int, Field(ge=0, le=1000)] = 2
+    """Nb: rounds after that."""
 
 
 METHOD = Method(

@@ -44,7 +44,7 @@ def outages(run: "TreeAccounts") -> Values:
     Measure("power_bound_mw", "power bound", "mW", ".4g", rank=34),
 )
 def bounds(run: "TreeAccounts") -> Values:
-    """The [analytic bounds](model/bounds.md), where they apply."""
+    """The analytic bounds, where they apply."""
     return dict(run.info.get("bounds", {}))
 
 

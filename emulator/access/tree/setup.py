@@ -39,7 +39,7 @@ from emulator.phy.kernels.rows import neighbourhood, put_back, with_newcomer
 from emulator.phy.power_control import control_power, predict_outages
 from emulator.phy.slot_coding import CodedSlots
 from emulator.phy.solvers import SOLVERS
-from emulator.scenario.schema import ROUTINGS
+from emulator.scenario.common_keys import ROUTINGS
 
 if TYPE_CHECKING:
     from emulator.engine.seam import Access, Simulation

@@ -30,7 +30,7 @@ class TreeView(PlannedView):
         "link": "emulator.access.tree.figures:link_figure",
     }
     page_shows = "trees"
-    stream_limit = "A link carries at most one packet a frame"
+    stream_limit = "A link carries at most one packet per frame"
     senders_take_turns = True
 
     def why_missed(self) -> dict[Cause, str]:

@@ -162,7 +162,7 @@ class _Evidence:
         parked_close = not fastest and 0 < (self.high - self.low).max() < 1
         if parked_close or 0 < fastest < _CRAWL_MPS:
             raise InputError(
-                f"{file.path}: read as metres, nothing moves 1 cm a second, so these may be "
+                f"{file.path}: read as metres, nothing moves 1 cm per second, so these may be "
                 'longitude and latitude. Set mobility.coordinates to "degrees" or "metres".'
             )
         return False

@@ -102,7 +102,7 @@ class Table:
         if not is_time(name):
             raise InputError(
                 f"{self._file.path}: the unit of column '{name}' is not known. Give it in "
-                "mobility.time_unit_s: 1 for seconds or clock times, 0.04 for 25 frames a second."
+                "mobility.time_unit_s: 1 for seconds or clock times, 0.04 for 25 frames per second."
             )
         return 1e-3 if bare_name(name).endswith("ms") else None
 

@@ -49,13 +49,12 @@ def draw_figure(
         )
         _check_options(name, frame, link)
         if name in ("prr", "beacons"):
-            if against or panels:
+            if against:
                 raise InputError(
-                    f"the figure '{name}' is against distance, and takes no --against or --panels."
+                    f"the figure '{name}' is against distance, and takes no --against."
                 )
-            return reception.sweep_prr_figure(
-                results, reception.KINDS if name == "prr" else ["beacon"]
-            )
+            kinds = reception.KINDS if name == "prr" else ["beacon"]
+            return reception.sweep_prr_figure(results, kinds, panels)
         if name is None or name == "curves":
             return sweep_figure(results, usual_measures(results), against, panels)
         name = _SHORT_NAMES.get(name, name)

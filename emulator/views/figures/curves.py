@@ -111,9 +111,8 @@ def _layout(
 ) -> _Layout:
     """Against the first key that is a number. The next makes curves, and a third makes panels."""
     for option, key in (("--against", across), ("--panels", panels)):
-        if key is not None and key not in keys:
-            hint = suggest(key, dict.fromkeys([*keys, "seed"]), "keys")
-            raise InputError(f"{option} {key}: the sweep is not over that key. {hint}")
+        if key is not None:
+            check_swept(option, key, keys, "seed")
     free = [key for key in keys if key != panels]
     if not free or (across and across == panels):
         raise InputError(
@@ -124,9 +123,20 @@ def _layout(
     others = [key for key in varied if key != across and table[key].nunique() > 1]
     if panels is None and len(others) > 1 and table[others[-1]].nunique() <= MOST_PANELS:
         panels = others.pop()
-    if panels and (count := table[panels].nunique()) > MOST_PANELS:
-        raise InputError(f"--panels {panels} would make {count}, and {MOST_PANELS} fit a figure.")
+    if panels:
+        check_panels(table, panels)
     return _Layout(across, others, panels, {key: short_names(table[key].tolist()) for key in keys})
+
+
+def check_swept(option: str, key: str, swept: Sequence[str], *hinted: str) -> None:
+    if key not in swept:
+        hint = suggest(key, dict.fromkeys([*swept, *hinted]), "keys")
+        raise InputError(f"{option} {key}: the sweep is not over that key. {hint}")
+
+
+def check_panels(table: pd.DataFrame, key: str) -> None:
+    if (count := table[key].nunique()) > MOST_PANELS:
+        raise InputError(f"--panels {key} would make {count}, and {MOST_PANELS} fit a figure.")
 
 
 def _is_numeric(values: "pd.Series[Any]") -> bool:

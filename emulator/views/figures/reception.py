@@ -1,15 +1,19 @@
 """Figures of reception by distance, and of the time between receptions."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
+from itertools import product
 from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
 
 from emulator.common.errors import InputError
+from emulator.common.units import ceil_div
 from emulator.measures.awareness import pir_counts
 from emulator.results.reading import Run, Sweep
 from emulator.results.sweep_distances import prr_rows
+from emulator.views.figures.curves import PANELS_ACROSS, check_panels, check_swept
 from emulator.views.figures.style import add_legend, new_figure, plain
 from emulator.views.key_titles import in_words
 from emulator.views.palette import COLOURS, MARKERS
@@ -41,52 +45,65 @@ def reception_figure(runs: Mapping[str, Run]) -> Figure:
 
 
 def prr_figure(runs: Mapping[str, Run], kinds: Sequence[str] = KINDS) -> Figure:
-    return _prr_curves(
-        {label: pd.DataFrame(prr_rows(run.summary)) for label, run in runs.items()}, kinds
-    )
+    curves = {label: pd.DataFrame(prr_rows(run.summary)) for label, run in runs.items()}
+    return _prr_panels({"": curves}, kinds)
 
 
 def beacon_figure(runs: Mapping[str, Run]) -> Figure:
     return prr_figure(runs, ["beacon"])
 
 
-def sweep_prr_figure(sweep: Sweep, kinds: Sequence[str] = KINDS) -> Figure:
-    """A curve for each setting."""
+def sweep_prr_figure(sweep: Sweep, kinds: Sequence[str], panels: str | None) -> Figure:
+    """A curve for each setting. panels: a key that gets a panel for each of its values."""
     table = sweep.prr_by_distance
-    if not sweep.keys:
-        return _prr_curves({sweep.info["name"]: table}, kinds)
+    if panels:
+        check_swept("--panels", panels, sweep.keys)
+        check_panels(table, panels)
     names = {key: short_names(table[key].tolist()) for key in sweep.keys}
 
-    def label(setting: Any) -> str:
-        values = ((key, names[key][value]) for key, value in zip(sweep.keys, setting, strict=True))
-        return ", ".join(name if key == "variant" else in_words(key, name) for key, name in values)
+    def parts(rows: pd.DataFrame, keys: list[str], whole: str) -> dict[str, pd.DataFrame]:
+        def label(setting: Any) -> str:
+            values = ((key, names[key][value]) for key, value in zip(keys, setting, strict=True))
+            return ", ".join(own if key == "variant" else in_words(key, own) for key, own in values)
 
-    return _prr_curves(
-        {label(own): rows for own, rows in table.groupby(sweep.keys, sort=False)}, kinds
-    )
+        if not keys:
+            return {whole: rows}
+        return {label(setting): own for setting, own in rows.groupby(keys, sort=False)}
+
+    others = [key for key in sweep.keys if key != panels]
+    of_panels = parts(table, [panels] if panels else [], "").items()
+    return _prr_panels({t: parts(rows, others, sweep.info["name"]) for t, rows in of_panels}, kinds)
 
 
-def _prr_curves(curves: Mapping[str, pd.DataFrame], wanted: Sequence[str]) -> Figure:
-    curves = {label: rows for label, rows in curves.items() if len(rows)}
-    kinds = [kind for kind in wanted if any(kind in set(rows["kind"]) for rows in curves.values())]
+def _prr_panels(panels: Mapping[str, Mapping[str, pd.DataFrame]], wanted: Sequence[str]) -> Figure:
+    """panels: by their titles, the rows of each curve by its label."""
+    curves = [(label, rows) for own in panels.values() for label, rows in own.items() if len(rows)]
+    kinds = [kind for kind in wanted if any(kind in set(rows["kind"]) for _, rows in curves)]
     if not kinds:
         lacking = " or ".join(f"{kind}s" for kind in wanted)
         raise InputError(f"these results have no {lacking}. See beacons.rate_hz.")
-    figure = new_figure(1 + 4.5 * len(kinds), 3.8)
+    labels, cells = [*dict.fromkeys(label for label, _ in curves)], [*product(kinds, panels)]
+    across = min(len(cells), PANELS_ACROSS)
+    down = ceil_div(len(cells), across)
+    figure, end_m = (
+        new_figure(1 + (4.5 if across < 3 else 3.5) * across, 0.5 + 3.3 * down),
+        Counter[str](),
+    )
     figure.suptitle("With 95 % intervals", fontsize=9, color="0.4")
-    for axes, kind in zip(figure.subplots(1, len(kinds), squeeze=False)[0], kinds, strict=True):
-        end_m = 0.0
-        for index, (label, every) in enumerate(curves.items()):
+    for place, (kind, title) in enumerate(cells, start=1):
+        axes = figure.add_subplot(down, across, place, title=plain(title))
+        for label, every in ((label, rows) for label, rows in panels[title].items() if len(rows)):
             rows = every[every["kind"] == kind].sort_values("from_m")
-            middles_m, style = (rows["from_m"] + rows["to_m"]) / 2, _style(index)
+            middles_m, style = (rows["from_m"] + rows["to_m"]) / 2, _style(labels.index(label))
             low, high = rows[["prr_ci_low", "prr_ci_high"]].to_numpy(float).T
             axes.plot(middles_m, rows["prr"], label=plain(label), **style)
             axes.fill_between(middles_m, low, high, color=style["color"], alpha=0.15, lw=0)
             is_shown = (rows["prr"] >= NEGLIGIBLE_PRR).shift(fill_value=True)
-            end_m = max([end_m, *rows["to_m"][is_shown]])
+            end_m[kind] = max([end_m[kind], *rows["to_m"][is_shown]])
         axes.set(xlabel="Distance from the sender (m)", ylabel=f"PRR of {kind}s")
-        axes.set(xlim=(0, end_m), ylim=(-0.03, 1.03))
         axes.grid(alpha=0.25)
+    for axes, (kind, _) in zip(figure.axes, cells, strict=True):
+        axes.set(xlim=(0, end_m[kind]), ylim=(-0.03, 1.03))
     add_legend(figure)
     return figure
 

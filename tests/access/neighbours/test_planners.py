@@ -166,3 +166,18 @@ def test_flooded_messages_do_not_make_the_planner_give_up_beacons(run):
         for name in ("neighbours", "by-position")
     )
     assert planned < 2 * dealt < 0.08
+
+
+@pytest.mark.parametrize(("mode", "deviation_m"), [("ocsi", 30), ("gpcsi", 0)])
+def test_reported_positions_have_their_own_errors_in_each_round(placed, mode, deviation_m):
+    places, errors_m = {f"n{n}": (50 * n, 0) for n in range(40)}, []
+
+    class Watcher:
+        def plan(self, nodes, slots, gain):
+            errors_m.append([np.subtract(node.position, places[node.id]) for node in nodes])
+            return {}
+
+    keys = {"csi.cost": "free", "csi.position_error_m": 30, "csi.mode": mode, "duration_s": 3}
+    placed(places, keys | {"neighbours.planner": Watcher})
+    assert np.std(errors_m) == pytest.approx(deviation_m, rel=0.1)
+    assert np.std(np.diff(errors_m, axis=0)) == pytest.approx(2**0.5 * deviation_m, rel=0.1)

@@ -201,3 +201,17 @@ def test_a_repeated_run_derives_the_grid_and_the_busy_level_again(placed, run):
     assert (again["sidelink"]["mcs"], as_csma["access"]["busy_dbm"]) == (20, -85)
     typed = placed(PAIR, {"access.busy_dbm": -85})
     assert run(typed.path / "run.json").info["scenario"]["access"]["busy_dbm"] == -85
+
+
+@pytest.mark.parametrize(
+    ("keys", "mcs"),
+    [
+        ({"beacons.bytes": 1000}, 20),
+        ({"stream.load": 0.1, "stream.message_bytes": 600}, 7),
+        ({"stream.load": 0.1, "stream.message_bytes": 1500}, 14),
+        ({"stream.load": 1, "stream.message_bytes": 50, "beacons.rate_hz": 0}, 7),
+    ],
+)
+def test_the_default_mcs_suits_the_beacons_and_holds_the_stream(placed, keys, mcs):
+    results = placed(PAIR, {"sidelink.mcs": None, "duration_s": 0.2, **keys})
+    assert results.info["scenario"]["sidelink"]["mcs"] == mcs

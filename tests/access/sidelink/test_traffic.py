@@ -31,9 +31,41 @@ def test_periodic_messages_get_a_reservation_and_a_larger_one_selects_anew(place
 
 
 def test_a_reservation_that_has_lain_unused_for_a_second_is_given_up(placed):
-    times_s = [0, 0.1, 0.2, 0.75, 2.0]
+    times_s = [0, 0.1, 0.2, 2.0, 2.1, 2.2]
     results = placed(PAIR, sending([(t, 100) for t in times_s]) | {"duration_s": 3})
+    assert reasons(results) == [
+        "aperiodic",
+        "aperiodic",
+        "first",
+        "aperiodic",
+        "aperiodic",
+        "unused",
+    ]
+
+
+def test_an_irregular_packet_selects_anew_and_the_periodic_ones_keep_their_resource(placed):
+    times_s = [0, 0.1, 0.2, 0.3, 0.337, 0.4, 0.5]
+    results = placed(PAIR, sending([(t, 100) for t in times_s]))
     assert reasons(results) == ["aperiodic", "aperiodic", "first", "aperiodic"]
+    assert results.transmissions["slot"].value_counts().max() == 4
+
+
+@pytest.mark.parametrize(("gap_s", "period_ms"), [(1 / 60, 16), (0.1, 100), (0.25, 200)])
+def test_a_period_is_rounded_down(placed, gap_s, period_ms):
+    results = placed(PAIR, sending([(n * gap_s, 100) for n in range(4)]))
+    assert results.table("selections")["period_ms"].max() == period_ms
+
+
+def test_beacons_go_on_after_a_burst_has_reserved_every_slot(placed):
+    keys = sending([(t, 100) for t in (1, 1.001, 1.002, 3)]) | {"beacons.rate_hz": 10}
+    results = placed(PAIR, keys | {"duration_s": 5})
+    assert results.summary["beacons_dropped"] == results.summary["packets_dropped"] == 0
+    assert results.table("selections").query("time_s > 3.2")["candidates"].min() == 200
+
+
+def test_random_selection_keeps_within_the_beacons_period(placed):
+    results = placed(PAIR, {"sidelink.selection": "random", "beacons.rate_hz": 50})
+    assert results.transmissions["queued_s"].max() <= 0.020
 
 
 def test_a_beacon_that_its_reservation_would_make_late_selects_anew(placed):
@@ -77,7 +109,10 @@ def test_cams_keep_a_reservation_across_the_periods_that_they_skip(run):
 @pytest.mark.parametrize("until_s", [1.0, 1.02, 1.04, 1.06, 1.08])
 def test_a_node_may_leave_between_two_copies(placed, until_s):
     keys = {"sidelink.copies": 4, "stream.load": 1, "network.source": "a", "duration_s": 1.5}
-    results = placed(PAIR | {"c": (50, 0)}, keys, stays={"a": until_s})
+    results = placed(
+        PAIR | {"c": (5000, 0)}, keys | {"beacons.range_m": 6000}, stays={"a": until_s}
+    )
+    assert len(results.table("misses")) == sum(results.summary["beacon_miss_causes"].values())
     assert results.transmissions.query("tx == 'a'")["time_s"].max() <= until_s + 0.002
     assert "in_flight" not in set(results.deliveries.query("origin == 'a'")["status"])
 
@@ -126,3 +161,10 @@ def test_an_invalid_selection_is_refused(placed, answer, words):
 
     with pytest.raises(emulator.InputError, match=words):
         placed(PAIR, {"sidelink.selection": Wrong, "sidelink.copies": 2})
+
+
+def test_a_reservation_counts_as_one_draw_in_the_intervals(placed):
+    keys = {**QUIET, "stream.load": 1, "network.source": "a", "duration_s": 10}
+    kept, drawn = (placed(PAIR, keys | {"sidelink.selection": s}).summary for s in ("nr", "random"))
+    assert kept["effective_packets"] < 13
+    assert drawn["effective_packets"] > 90

@@ -2,20 +2,20 @@
 
 const GRID_MARGIN = 58;
 const FOLLOWED = ["#0b62d6", "#00a37a"];
-const MOST_PAIRS = 5;
+const [MOST_PAIRS, LEAST_FRAMES] = [5, 3];
 const [COLLISION, WAS_SENDING] = ["collision", "was sending"].map((name) =>
   DATA.causes.findIndex((cause) => cause.name === name),
 );
 const largest = (values, least) => values.reduce((a, b) => (b > a ? b : a), least);
 const sendingId = (frame, slot, node) => `${frame} ${slot} ${node}`;
 
-/** What the misses say: how many each transmission had by a collision, and who met whom. */
+/** What the misses say: how many each transmission had from others' sending, and who met whom. */
 function meetingsOf({ misses }) {
   const [lost, pairs] = [new Map(), new Map()];
   for (let n = 0; n < misses.frame.length; n++) {
     const { frame, slot, tx, rx, cause, interferer } = rowAt(misses, n);
     const [id, other] = [sendingId(frame, slot, tx), cause === WAS_SENDING ? rx : interferer];
-    if (cause === COLLISION) lost.set(id, (lost.get(id) ?? 0) + 1);
+    if (cause === COLLISION || cause === WAS_SENDING) lost.set(id, (lost.get(id) ?? 0) + 1);
     if (!known(other)) continue;
     const nodes = rising([tx, other]);
     if (!pairs.has(linkId(...nodes))) pairs.set(linkId(...nodes), { nodes, frames: new Set(), missed: 0 });
@@ -23,7 +23,7 @@ function meetingsOf({ misses }) {
     pair.frames.add(frame);
     pair.missed += 1;
   }
-  const repeated = [...pairs.values()].filter(({ frames }) => frames.size > 1);
+  const repeated = [...pairs.values()].filter(({ frames }) => frames.size >= LEAST_FRAMES);
   const worst = repeated.sort((a, b) => b.missed - a.missed).slice(0, MOST_PAIRS);
   return { lost, mostLost: largest([...lost.values()], 1), worst };
 }
@@ -130,7 +130,7 @@ for (const panel of panelsIn("#grid", gridParts, SLOTTED)) {
 views.push(() =>
   legend("#grid-legend", [
     ["■", BEACON, "in use; darker with more senders"],
-    ["■", DATA.outageColour, "beacons lost to a collision"],
+    ["■", DATA.outageColour, "beacons lost to a collision or half duplex"],
     ...state.pair.map((node, n) => ["■", FOLLOWED[n], DATA.names[node]]),
   ]),
 );
