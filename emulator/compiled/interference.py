@@ -47,6 +47,22 @@ def interference(
 
 
 @inlined
+def sinr_bounds(
+    power: Real, vectors: Complex, shares: Real, row: int, node: int, loudest: int, total: float
+) -> tuple[float, float]:
+    """Of the MMSE SINR: with all but the loudest interferer taken as noise, and left out.
+
+    total: of all interferers.
+    """
+    product = 0j
+    for a in range(vectors.shape[2]):
+        product += vectors[node, row, a] * vectors[node, loudest, a].conjugate()
+    snr, most = shares[row] * power[node, row], shares[loudest] * power[node, loudest]
+    shared = shares[row] * shares[loudest] * (product.real**2 + product.imag**2)
+    return (snr - shared / (1 + total)) / (1 + total - most), snr - shared / (1 + most)
+
+
+@inlined
 def mmse_sinr(
     power: Real, vectors: Complex, shares: Real, others: Ints, count: int, row: int, node: int
 ) -> float:

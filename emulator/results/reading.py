@@ -45,7 +45,7 @@ _NEEDED: dict[str, dict[str, type]] = {
 
 
 class Run:
-    """One run's folder. A table is read when it is first used; docs/reference/results.md has the columns."""
+    """One run's folder. A table is read when it is first used; the manual has the columns."""
 
     def __init__(self, path: Path) -> None:
         self.path = path

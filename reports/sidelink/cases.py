@@ -37,8 +37,8 @@ CASES: dict[str, dict[str, Any]] = {
 }
 
 
-def line_of(vehicles: int, folder: Path) -> emulator.Scenario:
-    x_m = (np.arange(vehicles) + 0.5) * LENGTH_M / vehicles
+def line_of(vehicles: int, folder: Path, length_m: float = LENGTH_M) -> emulator.Scenario:
+    x_m = (np.arange(vehicles) + 0.5) * length_m / vehicles
     positions = folder / f"line-{vehicles}.csv"
     pd.DataFrame({"x": x_m, "y": 0}).to_csv(positions, index_label="id")
     keys = {

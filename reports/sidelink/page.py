@@ -39,12 +39,14 @@ def fill_page(text: str, reception: pd.DataFrame, speed: pd.DataFrame) -> str:
         )
     header = ["Case", "Vehicles", "Largest gap in PRR", "In the bin", "In any one seed", "CBR"]
     times = [
-        [case, f"{over_csma:.2f}", "" if pd.isna(tenfold) else f"{tenfold:.1f}"]
-        for case, over_csma, tenfold in speed.to_numpy().tolist()
+        [case, f"{over_csma:.2f}", *("" if pd.isna(own) else f"{own:.1f}" for own in tenfold)]
+        for case, over_csma, *tenfold in speed.to_numpy().tolist()
     ]
     parts = {
         "reception": table([*header, "The peer's"], rows),
-        "speed": table(["Case", "Time over csma's", "With ten times the vehicles"], times),
+        "speed": table(
+            ["Case", "Time over csma's", "2,000 vehicles over 200", "4,000 over 400"], times
+        ),
     }
     return fill(text, parts)
 

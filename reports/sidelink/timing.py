@@ -11,35 +11,44 @@ import emulator
 from reports.sidelink.cases import line_of
 from reports.temporary_run import temporary_run
 
-ROUNDS, DURATION_S = 9, 4
-
 Keys = dict[str, Any]
 
 
-def _ratio(scenario: str | emulator.Scenario, above: Keys, below: Keys, rounds: int) -> float:
+def _ratio(
+    scenario: str | emulator.Scenario,
+    above: Keys,
+    below: Keys,
+    rounds: int = 7,
+    duration_s: float = 4,
+) -> float:
     """The median, of whole runs. They take turns, for the machine's drift."""
 
-    def seconds(keys: Keys, duration_s: float = DURATION_S) -> float:
+    def seconds(keys: Keys, length_s: float = duration_s) -> float:
         start = time.perf_counter()
-        with temporary_run(scenario, keys | {"duration_s": duration_s}):
+        with temporary_run(scenario, keys | {"duration_s": length_s}):
             return time.perf_counter() - start
 
     for keys in (above, below):
-        seconds(keys, 0.2)  # loads the kernels
+        seconds(keys, 0.1)  # loads the kernels
     return float(np.median([seconds(above) / seconds(below) for _ in range(rounds)]))
 
 
+def _tenfold(keys: Keys, vehicles: int) -> float:
+    few, many = (
+        keys | {"mobility.nodes": own, "mobility.length_m": 10 * own}
+        for own in (vehicles, 10 * vehicles)
+    )
+    return _ratio("sensor-sharing", many, few, 1, 2)
+
+
 def speed(folder: Path) -> pd.DataFrame:
-    over_csma = _ratio(line_of(200, folder), {}, {"access.method": "csma"}, ROUNDS)
-    rows = [{"case": "the line above, 200 vehicles", "over_csma": over_csma, "tenfold": np.nan}]
+    """The machine should be idle."""
+    line, as_csma = line_of(200, folder), {"access.method": "csma"}
+    longer = {"mobility.file": line_of(2000, folder, 20_000).value("mobility.file")}
+    rows = [["the line above", _ratio(line, {}, as_csma), _ratio(line, longer, {}, 3), np.nan]]
     for variant, antennas in (("sidelink", 1), ("sidelink", 2), ("sidelink", 4), ("neighbours", 2)):
-        ours = {"variant": variant, "radio.antennas": antennas}
-        longer = ours | {"mobility.nodes": 2000, "mobility.length_m": 20_000}
-        rows.append(
-            {
-                "case": f"`sensor-sharing`: `{variant}`, M = {antennas}",
-                "over_csma": _ratio("sensor-sharing", ours, ours | {"variant": "csma"}, ROUNDS),
-                "tenfold": _ratio("sensor-sharing", longer, ours, 3),
-            }
-        )
-    return pd.DataFrame(rows)
+        keys = {"variant": variant, "radio.antennas": antennas}
+        over_csma = _ratio("sensor-sharing", keys, keys | {"variant": "csma"})
+        name = f"`sensor-sharing`: `{variant}`, M = {antennas}"
+        rows.append([name, over_csma, _tenfold(keys, 200), _tenfold(keys, 400)])
+    return pd.DataFrame(rows, columns=["case", "over_csma", "from_200", "from_400"])

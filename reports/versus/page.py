@@ -154,7 +154,8 @@ def _all_reached(runs: pd.DataFrame) -> str:
     """Seeds can agree by chance, so the interval is never narrower than the binomial one."""
     mean, half = runs["all_reached"].mean(), half_width(runs["all_reached"])
     least, most = binomial_interval(mean, runs["packets"].sum())
-    return f"**{mean:.2f}** [{max(0, min(least, mean - half)):.2f}, {min(1, max(most, mean + half)):.2f}]"
+    low, high = max(0, min(least, mean - half)), min(1, max(most, mean + half))
+    return f"**{mean:.2f}** [{low:.2f}, {high:.2f}]"
 
 
 def _one_case(rows: pd.DataFrame) -> str:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from emulator.common.arrays import Bools, Complex, Ints, Real
-from emulator.compiled.interference import disturbers, interference, mmse_sinr
+from emulator.compiled.interference import disturbers, interference, mmse_sinr, sinr_bounds
 from emulator.compiled.jit import inlined, kernel
 from emulator.compiled.receptions import HEARD, Fate
 
@@ -54,10 +54,13 @@ def hear_sci(
             continue
         snr, is_decoded = shares[row] * power[node, row], of_data[n].fate == Fate.DECODED
         if snr >= 1 and not is_decoded:
-            total, _, most, count = interference(power, shares, others, node, heard)
+            total, loudest, most, count = interference(power, shares, others, node, heard)
             is_decoded = snr >= 1 + total
             if not is_decoded and vectors.shape[2] > 1 and not (decodes_one and most > snr):
-                is_decoded = mmse_sinr(power, vectors, shares, heard, count, row, node) >= 1
+                at_least, at_most = sinr_bounds(power, vectors, shares, row, node, loudest, total)
+                is_decoded = at_least >= 1 or (
+                    at_most >= 1 and mmse_sinr(power, vectors, shares, heard, count, row, node) >= 1
+                )
         if is_decoded:
             own = row_of[node]
             new = entries[own, counts[own]]

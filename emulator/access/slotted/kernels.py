@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from emulator.common.arrays import Bools, Complex, Ints, Real
 from emulator.compiled.hashing import uniform
-from emulator.compiled.interference import NOBODY, disturbers, interference, mmse_sinr
+from emulator.compiled.interference import NOBODY, disturbers, interference, mmse_sinr, sinr_bounds
 from emulator.compiled.jit import inlined, kernel
 from emulator.compiled.receptions import LOWEST_DB, NOTICED_SNR, POINTS_PER_DB, Fate, loss_at
 
@@ -111,8 +111,11 @@ def judge(
         entry.sinr = snr / (1 + total)
         passes = not is_too_weak and _passes(table, hopeless, key, node, entry.sinr)
         if count and vectors.shape[2] > 1 and (wants_sinr or not passes):
-            entry.sinr = mmse_sinr(power, vectors, shares, heard, count, row, node)
+            entry.sinr, at_most = sinr_bounds(power, vectors, shares, row, node, loudest, total)
             passes = _passes(table, hopeless, key, node, entry.sinr)
+            if wants_sinr or (not passes and (is_in_range or at_most > hopeless)):
+                entry.sinr = mmse_sinr(power, vectors, shares, heard, count, row, node)
+                passes = _passes(table, hopeless, key, node, entry.sinr)
         is_drowned = decodes_one and most > snr
         if passes and not (nodes[node].is_sending or is_drowned):
             entry.fate = Fate.DECODED

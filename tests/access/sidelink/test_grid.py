@@ -215,3 +215,10 @@ def test_a_repeated_run_derives_the_grid_and_the_busy_level_again(placed, run):
 def test_the_default_mcs_suits_the_beacons_and_holds_the_stream(placed, keys, mcs):
     results = placed(PAIR, {"sidelink.mcs": None, "duration_s": 0.2, **keys})
     assert results.info["scenario"]["sidelink"]["mcs"] == mcs
+
+
+@pytest.mark.parametrize("antennas", [2, 4])
+def test_logging_every_reception_changes_no_outcome(run, antennas):
+    keys = {"variant": "sidelink", "duration_s": 0.3, "radio.antennas": antennas}
+    brief, full = (run("sensor-sharing", keys | logs) for logs in ({}, LOGGED))
+    assert brief.table("beacons").equals(full.table("beacons"))

@@ -1,4 +1,4 @@
-"""One frame's plan: senders are added slot by slot and tuned, in passes. See docs/model/relay.md."""
+"""One frame's plan: senders are added slot by slot and tuned, in passes. See the manual."""
 
 import math
 from collections.abc import Callable, Sequence

@@ -1,4 +1,4 @@
-"""A user's own scheduler or routing, held to the rules. docs/reference/own-algorithms.md describes both."""
+"""A user's own scheduler or routing, held to the rules. The manual describes both."""
 
 from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
