@@ -153,10 +153,11 @@ def capacity(name: str, when_loaded: Keys) -> list[Row]:
     if name in (PLANNED, MODE_1, "slots by position"):
         keys, vehicles, best = method.keys | MEASURED, (100, 800), when_loaded
     else:
-        keys, vehicles = method.keys | MEASURED | {"duration_s": 8}, (10, 320)
+        keys = method.keys | MEASURED | {"duration_s": 8}
+        vehicles, seeds = ((20, 320), 1) if name == MODE_2 else ((10, 160), 3)
 
         def merit(own: Keys) -> tuple[float, float]:
-            row = _search(keys | own | {"seed": TUNING_SEED}, vehicles, 1, 0.15)
+            row = _search(keys | own | {"seed": TUNING_SEED + 1 - seeds}, vehicles, seeds, 0.15)
             return row["vehicles"] or 0, row["first_prr"]
 
         start = method.start | ({"radio.rate_mbps": 12} if name in WITH_802_11P else {})
