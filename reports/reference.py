@@ -76,7 +76,18 @@ def _mobility_rows() -> Iterator[list[str]]:
         for key, default, meaning in _rows(model, "mobility."):
             meaning = meaning or next((own for other, own in found if other == key), "")
             found.setdefault((key, meaning), {})[name] = default
-    for (key, meaning), defaults in found.items():
+
+    def order(item: tuple[tuple[str, str], dict[str, str]]) -> tuple[bool, ...]:
+        (key, _), models = item
+        is_for_all, is_for_files = len(models) == len(MOBILITY_MODELS), "trace" in models
+        return (
+            "model" not in key,
+            not is_for_all,
+            is_for_files,
+            is_for_files and "sumo" not in models,
+        )
+
+    for (key, meaning), defaults in sorted(found.items(), key=order):
         usual = next(iter(defaults.values()))
         others = (f"; {own} for {name}" for name, own in defaults.items() if own != usual)
         models = "all" if len(defaults) == len(MOBILITY_MODELS) else ", ".join(defaults)

@@ -24,9 +24,7 @@ _prr = partial(share, form=".4f", better="higher")
     table("beacon_loss_causes", "beacons lost, by cause"),
 )
 def beacons(run: Accounts) -> Values:
-    """The packet reception ratio (PRR) is receptions over those due, which are the nodes nearer to
-    the sender than `beacons.range_m`. Its ceiling is the PRR with the air to oneself: of the
-    beacons that were sent, only those that were too weak count as missed. The causes of misses
+    """The PRR is of the nodes within `beacons.range_m`. The causes of misses
     are those of the PRR. The last two are of the whole table `beacons`, far listeners included:
     summed for each bin with its `ratio`, and by cause."""
     if not run.has("beacons"):
@@ -61,8 +59,7 @@ def _by_cause(rows: pd.DataFrame) -> dict[str, int]:
     table("beacon_prr_by_distance", "beacon PRR at metres"),
 )
 def beacon_range(run: Accounts) -> Values:
-    """The range is the far edge of the last bin up to which every bin has a PRR of 0.9 or more. The
-    list has each bin's `prr`, with its interval from `low` to `high`."""
+    """The list has each bin's `prr`, with its interval from `low` to `high`."""
     if not run.has("beacons"):
         return {}
     parts = run.parts("beacons", "frame", "from_m", "to_m", "received", "intended")
@@ -73,8 +70,7 @@ def beacon_range(run: Accounts) -> Values:
 
 @family(*awareness.measures("beacon", first_rank=42))
 def beacon_freshness(run: Accounts) -> Values:
-    """The packet inter-reception time (PIR), and the mean age of information, of the pairs in
-    range. The model defines both."""
+    """The PIR and the mean age of information, of the pairs in range."""
     return awareness.freshness(run, "beacon", "beacon")
 
 

@@ -61,7 +61,7 @@ class Network(Section):
 
 class Radio(Section):
     antennas: Antennas = 4
-    """M, from 1 to 16."""
+    """Per node, from 1 to 16."""
     height_m: Height = 1.6
     """Of the antennas."""
     max_power_dbm: Dbm = 23.0
@@ -114,7 +114,7 @@ class Channel(Section):
 
 class Frame(Section):
     slots: Annotated[int, Field(ge=1, le=10_000)] | Literal["auto"] = 5
-    """Ns, or `"auto"` to search in each frame. A static tree needs at least its largest node
+    """Per frame, or `"auto"` to search in each frame. A static tree needs at least its largest node
     degree."""
     duration_ms: Annotated[Milliseconds, Field(ge=0.01)] = 1.0
     """Of all of a frame's slots."""
@@ -147,7 +147,7 @@ class Frame(Section):
 
 class Stream(Section):
     rate_bps_hz: Annotated[float, Field(ge=1e-6)] = 0.5
-    """C. Ns times C may be at most 64."""
+    """The stream's rate C. Times the slots per frame, it may be at most 64."""
     message_bytes: Annotated[int, Field(ge=1, le=MOST_MESSAGE_BYTES)] | None = None
     """A packet's size, in place of C. Without it, csma sends packets of the scheduled size."""
     load: Annotated[float, Field(ge=0, le=MOST_LOAD)] = 1.0

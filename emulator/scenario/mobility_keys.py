@@ -52,7 +52,7 @@ class TableKeys(FleetKeys):
 
 class WindowKeys(FleetKeys):
     file: str
-    """Positions, a trace or a SUMO configuration."""
+    """A trace, or a SUMO configuration."""
     start_s: Seconds | None = None
     """The time of frame 0. By default it is when the first node, or `network.source`, appears,
     whether in `area_m` or not."""
@@ -71,6 +71,7 @@ class StaticMobility(TableKeys):
     """`static`, `waypoint`, `highway`, `grid`, `trace` or `sumo`. By default `highway`, or what the
     file is."""
     file: str | None = None
+    """A table of positions."""
     nodes: NodeCount = 30
     """With ids from `0`. Static nodes without a file are placed uniformly."""
     area_m: Size = (500.0, 500.0)

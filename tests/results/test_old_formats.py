@@ -1,6 +1,6 @@
 """What earlier releases stored: never change or regenerate it.
 
-In `format-1`, `methods` and `live` were written by 0.3.0, and the rest by 0.1.0.
+In `format-1`, 0.4.0 wrote `everybody`, 0.3.0 `methods` and `live`, and 0.1.0 the rest.
 """
 
 import json
@@ -50,11 +50,31 @@ def test_a_live_run_with_an_application_and_sumo_opens_whole():
         assert again[key] == run.summary[key]
 
 
+@pytest.mark.parametrize(
+    ("name", "table"),
+    [
+        ("dcc", "stations"),
+        ("neighbours", "cycles"),
+        ("sidelink", "selections"),
+        ("mode-1", "misses"),
+    ],
+)
+def test_runs_in_which_everybody_sends_open_whole(name, table):
+    run = emulator.open_results(STORED / "everybody" / name)
+    assert all(len(run.table(own)) for own in (table, "beacons", "pir", "ages", "deliveries"))
+    again = summarise(accounts_of(run.path, run.info))
+    for key, value in run.summary.items():
+        if isinstance(value, int | float):
+            assert again[key] == pytest.approx(value), key
+
+
 def test_a_sweep_of_format_1_opens():
     assert emulator.open_results(STORED / "sweep").summary["frame.slots"].tolist() == [3, 4]
 
 
-@pytest.mark.parametrize("folder", ["comparison", "comparison/ocsi", "sweep", "methods", "live"])
+@pytest.mark.parametrize(
+    "folder", ["comparison", "comparison/ocsi", "sweep", "methods", "live", "everybody"]
+)
 def test_every_command_reads_format_1(cli, folder):
     commands = ["inspect", "report -o a.html", "export --format csv -o csv", "export -o a.svg"]
     if folder != "sweep":

@@ -18,8 +18,7 @@ _DROPPED = ("beacons_dropped", "packets_dropped")
     count("packets_dropped", "packets dropped", rank=62),
 )
 def stations(run: Accounts) -> Values:
-    """The channel busy ratio (CBR) is the share of time that a node finds the medium busy, over all
-    that are counted. What is dropped was in their queues."""
+    """The CBR is the mean of all nodes that are counted. What is dropped was in their queues."""
     parts = run.counted_parts("stations", "frame", "busy_ratio", *_DROPPED)
     frames = by_frame(parts, "busy_ratio", *_DROPPED)
     busy = samples.of_sums(frames["busy_ratio"], frames["nodes"], run.memory)
