@@ -84,7 +84,7 @@ class BroadcastLog:
         self.values += 7 * len(opening.nodes) + len(self._transmissions)
         for table, piece in self._pieces:
             self._closed_pieces[table].append(piece)
-            # These rows are small and many. Counted in full, they would fill a part a frame.
+            # These rows are small and many. Counted in full, they would fill a part per frame.
             self.values += (1 if table in ("receptions", "misses") else len(piece)) * len(
                 piece["frame"]
             )

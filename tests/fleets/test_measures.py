@@ -104,6 +104,9 @@ def test_a_sweep_keeps_the_prr_by_distance_and_draws_it(run):
     assert table.loc[(2, 450), "prr"] == pytest.approx(np.mean(ratios))
     assert len(emulator.figure(sweep, "prr").axes[0].lines) == 2
     assert sweep.summary["beacon_age_mean_ms_ci_low"].notna().all()
+    one, two = emulator.figure(sweep, "prr", panels="radio.antennas").axes
+    assert (one.get_title(), two.get_title()) == ("Antennas: 1", "Antennas: 2")
+    assert two.lines[0].get_ydata()[9] == pytest.approx(np.mean(ratios))
 
 
 def test_messages_to_a_nearer_address_leave_the_age_of_far_pairs_alone(parked):

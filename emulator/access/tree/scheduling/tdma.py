@@ -1,4 +1,4 @@
-"""The baseline with no interference: one link a slot."""
+"""The baseline with no interference: one link per slot."""
 
 import numpy as np
 
