@@ -79,7 +79,7 @@ def draw_answer(data: Data, path: Path) -> None:
     for method, (label, colour) in _WARNINGS.items():
         seeds = warnings[one_source.BASE, method]
         one.bar(label, seeds.mean(), 0.6, yerr=half_width(seeds), color=COLOURS[colour], capsize=3)
-    one.set(title="One vehicle warns 60 on 3 km", ylabel="Mean delay (ms)")
+    one.set(title="One vehicle warns all", ylabel="Mean delay (ms)")
     _draw_missed(all_, data["everybody"], "Vehicles on 2 km", _PLAINLY)
     all_.set(title="Every vehicle sends to all within 200 m", ylabel="Packets missed (%)")
     all_.legend(loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
