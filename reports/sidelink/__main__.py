@@ -27,7 +27,7 @@ PARTS = {"speed": speed, "reception": reception}
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--only", nargs="*", choices=PARTS, default=PARTS, help="with none, redraw")
 for part in parser.parse_args().only:
-    print(f"Measuring {part}. Each part takes about 8 minutes.", flush=True)
+    print(f"Measuring {part}. Each part takes several minutes.", flush=True)
     with tempfile.TemporaryDirectory() as scratch:
         store(PARTS[part](Path(scratch)), FOLDER / "data" / f"{part}.csv")
 data = {part: pd.read_csv(FOLDER / "data" / f"{part}.csv") for part in PARTS}
