@@ -48,11 +48,20 @@ def _with_802_11p(keys: Keys, rate_mbps: int) -> Method:
     return Method(keys, {"radio.rate_mbps": rate_mbps, **_AT_FULL_POWER}, {**_RATES, **_POWER})
 
 
-PLANNED, MODE_2, MODE_1 = "planned slots", "mode 2", "mode 1"
+def _contending(keys: Keys) -> Method:
+    """Carrier sensing may go down to the noise."""
+    start = {"radio.rate_mbps": 18, "access.busy_dbm": -95, **_AT_FULL_POWER}
+    axes = {**_RATES, **_POWER, "access.busy_dbm": (-95, -85, -75)}
+    return Method({"variant": "csma", **keys}, start, axes)
+
+
+CSMA, PLANNED, MODE_2, MODE_1 = "802.11p", "planned slots", "mode 2", "mode 1"
 WITH_802_11P: dict[str, Method] = {
-    "802.11p": _with_802_11p({"variant": "csma"}, 18),
-    "802.11p with DCC": _with_802_11p({"variant": "csma", "access.dcc": "adaptive"}, 18),
-    "random slots": _with_802_11p({"variant": "neighbours", "neighbours.planner": "random"}, 12),
+    CSMA: _contending({}),
+    "802.11p with DCC": _contending({"access.dcc": "adaptive"}),
+    "random slots": _with_802_11p(
+        {"variant": "neighbours", "neighbours.planner": "random", "csi.cost": "free"}, 12
+    ),
     "slots by position": _with_802_11p({"variant": "by-position"}, 9),
     PLANNED: Method({"variant": "neighbours"}, {"radio.rate_mbps": 9}, _RATES),
 }
@@ -70,16 +79,14 @@ WITH_NR: dict[str, Method] = {
 }
 METHODS = WITH_802_11P | WITH_NR
 
-_LONGER: Keys = {"measures.warm_up_s": 4, "duration_s": 8}
+_LONGER: Keys = {"measures.warm_up_s": 12, "duration_s": 16}  # so that the first plan is outdated
 _BOTH = (PLANNED, MODE_1)
 # Each is one change to the base case, with the methods that it is made to.
 CHANGES: dict[str, tuple[Keys, tuple[str, ...]]] = {
     "LPCSI": ({"csi.mode": "lpcsi"}, _BOTH),
     "GPCSI": ({"csi.mode": "gpcsi"}, _BOTH),
-    "reports every 4 s": ({"csi.period_ms": 4000, **_LONGER}, _BOTH),
-    "reports 3 s late": ({"csi.delay_ms": 3000, **_LONGER}, _BOTH),
-    "half of the reports lost": ({"csi.loss_probability": 0.5, **_LONGER}, _BOTH),
     "positions wrong by 10 m": ({"csi.position_error_m": 10}, _BOTH),
+    "positions wrong by 50 m": ({"csi.position_error_m": 50}, _BOTH),
     "positions wrong by 100 m": ({"csi.position_error_m": 100}, _BOTH),
     "positions wrong by 500 m": ({"csi.position_error_m": 500}, _BOTH),
     "one sender decoded": (
@@ -89,10 +96,15 @@ CHANGES: dict[str, tuple[Keys, tuple[str, ...]]] = {
     "no beams": ({"neighbours.beams": False}, _BOTH),
     "no power control": ({"neighbours.power_control": False}, _BOTH),
     "reports of gains": ({"csi.feedback": "gains"}, (PLANNED,)),
-    "no in-band emission": ({"sidelink.emission": False}, (MODE_2, MODE_1)),
+    "no in-band emission": ({"sidelink.emission": False}, (MODE_1,)),
     "a code 3 dB weaker": ({"sidelink.added_loss_db": 3}, (MODE_2, MODE_1)),
-    "keep probability 0.8": (
-        {"sidelink.keep_probability": 0.8, "measures.warm_up_s": 10, "duration_s": 14},
+    "carrier sensing 10 dB below the noise": ({"access.busy_dbm": -105}, (CSMA,)),
+    "longer runs": (_LONGER, (*_BOTH, MODE_2)),
+    "longer, with reports every 8 s": ({"csi.period_ms": 8000, **_LONGER}, _BOTH),
+    "longer, with reports 3 s late": ({"csi.delay_ms": 3000, **_LONGER}, _BOTH),
+    "longer, with 9 reports in 10 lost": ({"csi.loss_probability": 0.9, **_LONGER}, _BOTH),
+    "longer, with a keep probability of 0.8": (
+        {"sidelink.keep_probability": 0.8, **_LONGER},
         (MODE_2,),
     ),
 }

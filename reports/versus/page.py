@@ -11,7 +11,7 @@ from scipy.special import stdtrit
 from emulator.measures.intervals import binomial_interval
 from reports.pages import fill, table
 from reports.versus import everybody, one_source
-from reports.versus.everybody import MODE_1, MODE_2, PLANNED, WITH_802_11P, WITH_NR
+from reports.versus.everybody import CSMA, MODE_1, MODE_2, PLANNED, WITH_802_11P, WITH_NR
 
 Data = Mapping[str, pd.DataFrame]
 
@@ -20,13 +20,19 @@ COSTS = {"latency_ms": "Latency, ms", "airtime_ms": "Airtime, ms", "energy_mj": 
 _UNITS = {
     "radio.rate_mbps": "{:g} Mbit/s",
     "radio.max_power_dbm": "{:g} dBm",
+    "access.busy_dbm": "sensing {:g} dBm",
     "access.jitter_ms": "{:g} ms",
     "access.cbf_range_m": "{:g} m",
     "sidelink.subchannel_prbs": "{} PRBs",
     "sidelink.copies": "{} copies",
     "sidelink.rsrp_dbm": "RSRP {:g} dBm",
 }
-_USUAL = {"radio.max_power_dbm": 23, "sidelink.copies": 1, "sidelink.rsrp_dbm": -110}
+_USUAL = {
+    "access.busy_dbm": -95,
+    "radio.max_power_dbm": 23,
+    "sidelink.copies": 1,
+    "sidelink.rsrp_dbm": -110,
+}
 
 
 def fill_page(text: str, data: Data) -> str:
@@ -103,8 +109,6 @@ def _gains(rows: pd.DataFrame) -> str:
 
     def cell(case: str, before: str, after: str) -> str:
         ratios = missed[case, before] / missed[case, after]
-        if not ratios.map(math.isfinite).all():  # a seed had no miss
-            return f"{missed[case, before].mean() / missed[case, after].mean():.3g}"
         mean, half = ratios.map(math.log).mean(), half_width(ratios.map(math.log))
         return "{:.3g} [{:.3g}, {:.3g}]".format(*(math.exp(mean + n * half) for n in (0, -1, 1)))
 
@@ -115,7 +119,7 @@ def _gains(rows: pd.DataFrame) -> str:
 
 
 def _changes(rows: pd.DataFrame, changes: pd.DataFrame) -> str:
-    methods = (PLANNED, MODE_2, MODE_1)
+    methods = (CSMA, PLANNED, MODE_2, MODE_1)
     every = pd.concat([rows[rows["case"] == everybody.BASE].assign(change="no change"), changes])
     runs = _by(every, "change", "method")
     lines = [

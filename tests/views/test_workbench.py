@@ -131,3 +131,11 @@ def test_the_example_notebook_runs_and_shows_tables_bars_and_figures(tmp_path):
     assert any("<progress" in page for page in pages)
     assert sum("image/png" in output.get("data", ()) for output in outputs) >= 3
     assert not [output["text"] for output in outputs if output.get("name") == "stderr"]
+
+
+def test_shares_near_one_and_values_close_together_can_be_read(tmp_path):
+    keys = {"access.method": "csma", "stream.load": 0, "beacons.rate_hz": 10, "duration_s": 1}
+    sweep = emulator.sweep(keys, tmp_path / "s", over={"beacons.bytes": [100, 500, 505]}, jobs=1)
+    (axes,), prr = emulator.figure(sweep, "beacon_prr").axes, sweep.summary["beacon_prr"]
+    assert 0.8 < axes.get_ylim()[0] < prr.min() < 1 < axes.get_ylim()[1]
+    assert [label.get_text() for label in axes.get_xticklabels()] == ["100", "500", ""]

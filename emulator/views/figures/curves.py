@@ -1,5 +1,6 @@
 """A sweep's curves, with intervals."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -19,6 +20,8 @@ from emulator.views.text import short_names
 
 MOST_IN_LEGEND, MOST_PANELS, PANELS_ACROSS = 30, 12, 3
 LOG_FROM = 50  # the largest value over the smallest
+ZOOM_FROM = 0.9  # shares that are all above this get an axis that starts at the lowest
+TICK_ROOM = 0.07  # of the axis, between two labels
 
 
 class _Layout(NamedTuple):
@@ -183,12 +186,27 @@ def _scale_across(axes: Axes, x: "pd.Series[Any]") -> None:
         elif steps.max() > 5 * steps.min():  # such as 0, 0.01, 0.1, 1
             axes.set_xscale("symlog", linthresh=above.min(), linscale=0.5)
     if x.nunique() <= 12 and (x.dtype.kind == "i" or axes.get_xscale() != "linear"):
-        axes.set_xticks(x.unique(), [f"{value:g}" for value in x.unique()])
+        values = sorted(x.unique())
+        axes.set_xticks(values, _uncrowded_labels(axes, values))
         axes.xaxis.set_minor_locator(NullLocator())
+
+
+def _uncrowded_labels(axes: Axes, values: list[float]) -> list[str]:
+    places = axes.xaxis.get_transform().transform(values)
+    room, last, labels = TICK_ROOM * (places[-1] - places[0]), -math.inf, []
+    for value, place in zip(values, places, strict=True):
+        has_room = place - last >= room
+        labels.append(f"{value:g}" if has_room else "")
+        last = place if has_room else last
+    return labels
 
 
 def _scale_up(axes: Axes, y: "pd.Series[Any]", figure: str) -> None:
     if measure_of(figure).is_share:
+        if ZOOM_FROM <= y.min() < 1:
+            span = 1 - min(y.min(), axes.dataLim.ymin)
+            axes.set_ylim(1 - 1.1 * span, 1 + 0.03 * span)
+            axes.ticklabel_format(axis="y", useOffset=False)
         return
     if y.min() > 0 and y.max() >= LOG_FROM * y.min():
         axes.set_yscale("log")
