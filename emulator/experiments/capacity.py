@@ -34,6 +34,7 @@ class Values:
 
     given: Sequence[Number]  # rising
     tolerance: float
+    is_whole: bool  # the key takes only whole numbers
 
     def between(self, holds: Number, fails: Number) -> Number | None:
         """The next to try; None if these two are close enough."""
@@ -44,8 +45,7 @@ class Values:
         if fails - holds <= self.tolerance * (holds if low > 0 else high - low):
             return None
         middle = math.sqrt(holds * fails) if low > 0 else (holds + fails) / 2
-        is_whole = isinstance(low, int) and isinstance(high, int)
-        rounded = round(middle) if is_whole else float(f"{middle:.4g}")
+        rounded = round(middle) if self.is_whole else float(f"{middle:.4g}")
         return rounded if holds < rounded < fails else None
 
 
@@ -56,9 +56,8 @@ def values_of(scenario: Scenario, key: str, given: Sequence[Any], tolerance: flo
         )
     if not (_is_number(tolerance) and 1e-3 <= tolerance <= 1):
         raise InputError(f"--tolerance {tolerance}: it is a share, from 0.001 to 1.")
-    for value in given:
-        load_scenario(scenario, {key: value})
-    return Values(sorted(set(given)), tolerance)
+    loaded = [load_scenario(scenario, {key: value}).value(key) for value in given]
+    return Values(sorted(set(given)), tolerance, all(isinstance(own, int) for own in loaded))
 
 
 def find_capacity(

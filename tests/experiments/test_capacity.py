@@ -41,11 +41,15 @@ def test_it_finds_the_closed_form_within_the_tolerance(pair):
     assert 6 not in found.sweep.results["channel.exponent"].tolist()
 
 
-def test_whole_numbers_stay_whole_and_a_range_may_be_negative(pair):
-    found = search(pair, "radio.noise_dbm", (-70, -57), tolerance=0.001)
-    assert (found.value, found.fails_at) in {
-        (MOST_NOISE_DBM + n - 1, MOST_NOISE_DBM + n) for n in (0, 1)
-    }
+def test_a_range_may_be_negative_and_whole_ends_do_not_make_a_key_whole(pair):
+    found = search(pair, "radio.noise_dbm", (-70, -57), tolerance=0.03)
+    assert found.value <= MOST_NOISE_DBM + 0.001 < found.fails_at <= found.value + 0.4
+
+
+def test_a_key_of_whole_numbers_gets_only_those(pair):
+    held = {"measure": "busy_ratio", "at_least": None, "at_most": 0.0098, "tolerance": 0.001}
+    found = search(pair, "beacons.bytes", (290, 302), **held)
+    assert found.fails_at == found.value + 1
 
 
 def test_of_more_than_two_values_only_those_are_tried(pair):

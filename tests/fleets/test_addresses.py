@@ -43,9 +43,11 @@ def test_only_the_addressees_count(play, method, address, addressees, relays):
     assert results.summary["delivery_ratio"] == results.summary["message_prr"] == 1
     logged = results.application.set_index("node")
     assert sorted(logged.index) == list(addressees)
+    # At full power 40 - 120 + 95. The sidelink's 25 PRBs have the noise of 4.5 MHz in 10.
+    most_db = 18.48 if method.get("access.method") == "sidelink" else 15.01
     for node, row in logged.iterrows():
         assert (row["hops"], row["sender"]) == (ord(node) - ord("a"), chr(ord(node) - 1))
-        assert 3 < row["sinr_db"] < 15.01  # at full power 40 - 120 + 95
+        assert 3 < row["sinr_db"] < most_db
     assert senders(results) <= set(relays)
 
 

@@ -6,7 +6,7 @@ import emulator
 from emulator.experiments.points import packed_files, places_on_worker, run_point_elsewhere
 from tests.helpers import ROOT
 
-PAGE = (ROOT / "docs" / "own-algorithms.md").read_text("utf-8")
+PAGE = (ROOT / "docs/reference/own-algorithms.md").read_text("utf-8")
 EXAMPLE = re.search(r"```python\n(.*?)```", PAGE, re.DOTALL)[1]
 SCENARIO = """
 extends = "paper"
