@@ -30,13 +30,13 @@ _STYLES = {
     MODE_1: (0, "o--"),
 }
 _PLAINLY = {
-    "802.11p": "802.11p, unscheduled",
-    PLANNED: "802.11p's codes, scheduled",
+    "802.11p": "Wi-Fi (802.11p), unscheduled",
+    PLANNED: "Wi-Fi's codes, scheduled",
     MODE_2: "5G sidelink, unscheduled",
     MODE_1: "5G sidelink, scheduled",
 }
 _WARNINGS = {
-    "flooding, for latency": ("802.11p\nflooding", 1),
+    "flooding, for latency": ("Everybody\nrepeats it", 1),
     one_source.CONTENDER: ("Scheduled\nrelays", 0),
 }
 
