@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from emulator.measures.intervals import binomial_interval
 from reports.pages import fill, table
 from reports.relay.measure import WITHIN_A_FRAME
 
@@ -20,10 +21,8 @@ def fill_page(text: str, data: Mapping[str, pd.DataFrame]) -> str:
     return fill(text, parts)
 
 
-def _share(row: Row, name: str) -> str:
-    return f"**{row[name]:.3f}**" + (
-        f" [{row['low']:.3f}, {row['high']:.3f}]" if "low" in row else ""
-    )
+def _share(share: float, low: float, high: float) -> str:
+    return f"**{share:.3f}** [{low:.3f}, {high:.3f}]"
 
 
 def _control(at_length: pd.DataFrame) -> str:
@@ -31,7 +30,8 @@ def _control(at_length: pd.DataFrame) -> str:
     for row in at_length.to_dict("records"):
         paid_ms = 0 if "free" in row["method"] else row["control_ms"]
         costs = (row["control_bits"] / 1e3, row["control_ms"], row["airtime_ms"] - paid_ms)
-        rows.append([row["method"], _share(row, "all_reached"), *(f"{own:.3g}" for own in costs)])
+        reached = _share(row["all_reached"], *binomial_interval(row["all_reached"], row["packets"]))
+        rows.append([row["method"], reached, *(f"{own:.3g}" for own in costs)])
     return table(
         ["Method", "All reached", "Control, kbit", "Its airtime, ms", "Data's airtime, ms"], rows
     )
@@ -49,7 +49,7 @@ def _within_a_frame(found: pd.DataFrame) -> str:
                 *(
                     case,
                     auto["frames"],
-                    _share(auto, "connectivity"),
+                    _share(auto["connectivity"], auto["low"], auto["high"]),
                     f"{auto['predicted']:.3f}",
                 ),
                 *(f"{auto['power_mw']:.3g}", f"{auto['mean_slots']:.1f}"),
