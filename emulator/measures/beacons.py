@@ -17,7 +17,7 @@ _prr = partial(share, form=".4f", better="higher")
 
 @family(
     _prr("beacon_prr", "beacon PRR", rank=39, per="frame", trials="beacons_due", ceiling=_CEILING),
-    _prr(_CEILING, "PRR ceiling", rank=40),
+    _prr(_CEILING, "PRR ceiling", rank=40, trials="beacons_due"),
     count("beacons_due", "beacon receptions due"),
     table("beacon_miss_causes", "beacons missed in range, by cause"),
     table("beacon_reception_by_distance", "beacons at metres"),

@@ -33,10 +33,13 @@ def over_seeds(results: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
         mean, seeds = means[name], counts[name].where(counts[name] > 1)
         half = stdtrit(seeds - 1, 0.975) * deviations[name] / np.sqrt(seeds)
         low, high = (mean - half).clip(lower=0), mean + half
-        # Seeds can agree on a share by chance, above all at 0 and 1. The trials still set a limit.
+        # Seeds can agree by chance, above all on a share of 0 or 1. Its trials still set a limit.
         for row in seeds.dropna().index if measure.trials else ():
             least, most = binomial_interval(mean[row], sums[measure.trials][row])
             low[row], high[row] = min(low[row], least), max(high[row], most)
+        if not measure.trials:  # then the runs' own intervals set one
+            low = low.clip(upper=mean - (mean - means[f"{name}_ci_low"]) / seeds)
+            high = high.clip(lower=mean + (means[f"{name}_ci_high"] - mean) / seeds)
         high = high.clip(upper=1) if measure.is_share else high
         columns[name] = mean
         columns[f"{name}_ci_low"] = low.fillna(means[f"{name}_ci_low"])

@@ -157,6 +157,17 @@ def test_the_interval_over_seeds_is_students_and_never_empty():
     assert hopeless["connectivity_ci_high"] == pytest.approx(1 - 0.025 ** (1 / 20))
 
 
+def test_seeds_that_agree_leave_no_empty_interval_in_a_bin_or_on_a_ceiling():
+    keys = {"mobility.nodes": 2, "mobility.length_m": 40, "channel.fading": "none", "frames": 20}
+    scenario = emulator.load_scenario("sensor-sharing", keys | {"variant": "csma"})
+    sweep = emulator.sweep(scenario, "out", seeds=2, jobs=1)
+    trials = sweep.results["beacons_due"].sum()
+    assert sweep.summary["beacon_prr_ceiling_ci_low"][0] == pytest.approx(0.025 ** (1 / trials))
+    (only,) = sweep.prr_by_distance.to_dict("records")
+    assert (only["prr"], only["seeds"]) == (1, 2)
+    assert only["prr_ci_low"] == pytest.approx(0.025 ** (1 / trials), abs=0.005)
+
+
 @pytest.mark.parametrize(
     "over", [{}, {"mobility.area_m": [(5, 5), (9, 9)]}, {"frames": [2, 3], "name": ["$a", "$b$"]}]
 )

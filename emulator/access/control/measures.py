@@ -21,7 +21,7 @@ _LIMITS = {"ceiling": "connectivity_ceiling", "bound": "connectivity_bound"}
     _share(
         "connectivity", "connectivity", rank=20, per="frame", trials="frames_counted", **_LIMITS
     ),
-    _share("connectivity_ceiling", "ceiling", rank=21),
+    _share("connectivity_ceiling", "ceiling", rank=21, trials="frames_counted"),
     count("frames_counted", "frames counted", rank=98, otherwise=0),
     Measure("effective_frames", "independent frames", otherwise=0.0),
 )
