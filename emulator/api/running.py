@@ -119,11 +119,11 @@ def capacity(
 ) -> Capacity:
     """Find the largest value of a key at which a measure holds. Arguments are as for `sweep`.
 
-    The measure is taken to get worse as the value rises. Every value that is tried is stored as a
-    point of a sweep, so the same `out` goes on where a search has stopped.
+    If it holds only at the top of the range, the smallest such value is found. Every value that is
+    tried is stored as a point of a sweep, so the same `out` goes on where a search has stopped.
 
-    over: one key, with the two ends of its range, such as {"mobility.nodes": (10, 500)}. If both
-        are whole numbers, so are all that are tried. More than two are the only ones to try.
+    over: one key, with the two ends of its range, such as {"mobility.nodes": (10, 500)}; or with
+        a list of all the values that may be tried.
     measure: a number of the summary, whose mean over the seeds must be `at_least` or `at_most`.
     tolerance: the search ends within this share of the answer; of the range, if that reaches 0.
     """
@@ -145,7 +145,7 @@ def capacity(
             return results
 
         found = find_capacity(key, values, target, sweep_over)
-    _save_curves(found.sweep, measure)
+    _save_curves(found.sweep)
     return found
 
 
@@ -154,11 +154,11 @@ def _check_jobs(jobs: int | None) -> None:
         raise InputError("--jobs must be 1 or more.")
 
 
-def _save_curves(results: Sweep, measure: str | None = None) -> None:
+def _save_curves(results: Sweep) -> None:
     if len(results.results):
         from emulator.views.figures import catalogue, style  # matplotlib is slow to import
 
-        style.save(catalogue.draw_figure(results, measure), results.path / CURVES_FILE, "png")
+        style.save(catalogue.draw_figure(results), results.path / CURVES_FILE, "png")
 
 
 def _axes(

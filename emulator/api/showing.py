@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from emulator.common.errors import InputError, suggest
+from emulator.results.capacity import Capacity
 from emulator.results.reading import Comparison, Run, Sweep, open_results
 from emulator.storage.tables import PAGE_FILE
 from emulator.storage.targets import new_file
@@ -17,7 +18,7 @@ from emulator.views.page.document import render
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Stored = Run | Comparison | Sweep | str | os.PathLike[str]
+Stored = Run | Comparison | Sweep | Capacity | str | os.PathLike[str]
 
 _PICTURES = ("png", "svg", "pdf")
 _BY_ENDING = {
@@ -37,7 +38,7 @@ def report(
 ) -> Path:
     """Write one self-contained HTML page, and return its path.
 
-    results: a run, comparison or sweep, or its folder.
+    results: a run, comparison, sweep or search, or its folder.
     out: by default `report.html` in that folder, which is then replaced without `force`.
     frames: replay only these.
     force: replace a file that beamcast made. No other is ever replaced.
@@ -133,6 +134,8 @@ def export(
 
 
 def _opened(results: Stored) -> Run | Comparison | Sweep:
+    if isinstance(results, Capacity):
+        return results.sweep
     return results if isinstance(results, Run | Comparison | Sweep) else open_results(results)
 
 

@@ -44,7 +44,7 @@ def beamcast(
         typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
-    """Emulate multicast streaming in a multi-antenna vehicular network.
+    """Emulate multicast streams, beacons and messages in a multi-antenna vehicular network.
 
     Start with: beamcast compare highway
     """
@@ -157,7 +157,10 @@ def capacity(
     force: Force = False,
     quiet: Quiet = False,
 ) -> None:
-    """Find the largest value of a key at which a measure holds."""
+    """Find the largest value of a key at which a measure holds.
+
+    If the measure improves with the key, as with power, find the smallest.
+    """
     loaded = load(scenario, settings, trace, variant)
     from emulator.scenario.overrides import parse_axes
     from emulator.views.capacity import capacity_lines

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
-from emulator.common.errors import InputError, suggest
-from emulator.measures.catalogue import all_measures
-from emulator.results.capacity import Capacity, Target
+from emulator.common.errors import InputError
+from emulator.measures.catalogue import all_measures, measure_of, suggest_measure
+from emulator.results.capacity import Capacity, Target, store_search
 from emulator.results.reading import Sweep
 from emulator.scenario.loading import load_scenario
 from emulator.scenario.schema import Scenario
@@ -19,12 +19,14 @@ Number = int | float
 def target_of(measure: str, at_least: float | None, at_most: float | None) -> Target:
     known = [key for key, own in all_measures().items() if not own.is_table]
     if measure not in known:
-        raise InputError(f"there is no measure '{measure}'. {suggest(measure, known, 'measures')}")
+        raise InputError(f"there is no measure '{measure}'. {suggest_measure(measure, known)}")
     if (at_least is None) == (at_most is None):
         raise InputError(f"say what {measure} must hold with one of --at-least and --at-most.")
     level = at_most if at_least is None else at_least
     if not (_is_number(level) and level is not None):
         raise InputError(f"the level that {measure} must hold is a finite number, not {level!r}.")
+    if measure_of(measure).is_share and not 0 <= level <= 1:
+        raise InputError(f"{measure} is a share, so its level is from 0 to 1, and not {level:g}.")
     return Target(measure, float(level), is_least=at_most is None)
 
 
@@ -38,19 +40,22 @@ class Values:
 
     def between(self, holds: Number, fails: Number) -> Number | None:
         """The next to try; None if these two are close enough."""
+        below, above = sorted((holds, fails))
         if len(self.given) > 2:
-            inner = [value for value in self.given if holds < value < fails]
+            inner = [value for value in self.given if below < value < above]
             return inner[len(inner) // 2] if inner else None
         low, high = self.given
-        if fails - holds <= self.tolerance * (holds if low > 0 else high - low):
+        if above - below <= self.tolerance * (holds if low > 0 else high - low):
             return None
         middle = math.sqrt(holds * fails) if low > 0 else (holds + fails) / 2
         rounded = round(middle) if self.is_whole else float(f"{middle:.4g}")
-        return rounded if holds < rounded < fails else None
+        return rounded if below < rounded < above else None
 
 
 def values_of(scenario: Scenario, key: str, given: Sequence[Any], tolerance: float) -> Values:
-    if key == "seed" or not all(map(_is_number, given)) or len(set(given)) < 2:
+    if key == "seed":
+        raise InputError("--over seed: no seed is harder than another. Use --seeds for several.")
+    if not all(map(_is_number, given)) or len(set(given)) < 2:
         raise InputError(
             f"--over {key}: give a key with the two ends of its range, as in mobility.nodes=10,500."
         )
@@ -71,7 +76,12 @@ def find_capacity(
 
     def with_value(value: Number) -> Capacity:
         tried.append(value)
-        results = sweep(sorted(tried))
+        try:
+            results = sweep(sorted(tried))
+        except InputError as error:
+            if value in values.given:
+                raise
+            raise InputError(f"{error} Give --over all the values that may be tried.") from None
         for failure in results.info["failures"]:
             raise InputError(
                 f"{key} = {failure[key]} could not be played, so the search has stopped: "
@@ -86,6 +96,8 @@ def find_capacity(
             f"{key} = {lowest} gives no value of {target.measure}. Choose another measure, or "
             "raise the lower end."
         )
+    if found.value is None:  # the measure may improve with the key
+        found = with_value(highest)
     while found.value is not None:
         fails = highest if found.fails_at is None else found.fails_at
         value = values.between(found.value, fails)
@@ -94,7 +106,7 @@ def find_capacity(
         if value is None:
             break
         found = with_value(value)
-    return found
+    return store_search(found)
 
 
 def _is_number(value: Any) -> bool:

@@ -18,7 +18,7 @@ def measures(prefix: str, first_rank: int) -> tuple[Measure, ...]:
     in_ms = partial(Measure, unit="ms", form=".4g", better="lower", per="frame")
     return (
         in_ms(f"{prefix}_pir_p95_ms", f"{prefix} PIR, 95th percentile", rank=first_rank),
-        in_ms(f"{prefix}_age_mean_ms", f"{prefix} age", rank=first_rank + 1),
+        in_ms(f"{prefix}_age_mean_ms", f"{prefix} age of information", rank=first_rank + 1),
         in_ms(f"{prefix}_pir_mean_ms", f"{prefix} PIR, mean"),
     )
 

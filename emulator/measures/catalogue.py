@@ -1,13 +1,16 @@
 """All the measures that there are, and a run's summary of them."""
 
+import difflib
 import math
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from copy import copy
 from typing import Any
 
 import pandas as pd
 
 from emulator.access.registry import methods
+from emulator.common.errors import suggest
 from emulator.measures import applications, beacons, goodput, packets, reception
 from emulator.measures.accounts import Accounts
 from emulator.measures.measure import Family, Measure, Values, count, family
@@ -57,6 +60,15 @@ def main_measures() -> list[Measure]:
 def measure_of(key: str) -> Measure:
     """Also of a column that none declares, such as one of a method that is not registered here."""
     return all_measures().get(key) or Measure(key, key.replace("_", " "))
+
+
+def suggest_measure(word: str, known: Iterable[str], noun: str = "measures") -> str:
+    """The nearest in spelling, or else the first whose title has this word, such as "CBR"."""
+    keys = list(known)
+    for key in () if difflib.get_close_matches(word, keys) else keys:
+        if word.lower() in re.findall(r"\w+", measure_of(key).title.lower()):
+            return f"Did you mean '{key}'?"
+    return suggest(word, keys, noun)
 
 
 def summarise(run: Accounts, stored: Mapping[str, Any] | None = None) -> dict[str, Any]:

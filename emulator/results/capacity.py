@@ -1,4 +1,4 @@
-"""What the points of a sweep say of the largest value at which a measure holds."""
+"""What the points of a sweep say of how far a measure holds."""
 
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -6,6 +6,8 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from emulator.results.reading import Sweep
+from emulator.storage.tables import SWEEP_FILE
+from emulator.storage.writer import write_json
 
 
 class Target(NamedTuple):
@@ -23,7 +25,10 @@ class Target(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class Capacity:
-    """The result of a search. `sweep` has every value that was tried."""
+    """The result of a search. `sweep` has every value that was tried.
+
+    The values are read from the end at which the measure holds: upwards, unless it `improves`.
+    """
 
     key: str
     target: Target
@@ -33,13 +38,19 @@ class Capacity:
         return f"<Capacity {self.sweep.path}: {self.key} = {self.value}>"
 
     @property
+    def improves(self) -> bool:
+        """Whether it fails at the lowest value and holds at the highest."""
+        holds = self.target.is_met(self.sweep.summary.sort_values(self.key)[self.target.measure])
+        return bool(holds.iloc[-1] and not holds.iloc[0])
+
+    @property
     def value(self) -> float | None:
-        """The largest at which the mean over the seeds holds; None if it fails at the lowest."""
+        """The last at which the mean over the seeds holds; None if it holds at neither end."""
         return self._last_before_a_gap(self.target.is_met(self._rows[self.target.measure]))
 
     @property
     def fails_at(self) -> float | None:
-        """The lowest at which it does not hold; None if it holds to the end of the range."""
+        """The first at which it does not hold; None if it holds to the end of the range."""
         return self._first(~self.target.is_met(self._rows[self.target.measure]))
 
     @property
@@ -52,10 +63,22 @@ class Capacity:
 
     @property
     def _rows(self) -> pd.DataFrame:
-        return self.sweep.summary.sort_values(self.key)
+        return self.sweep.summary.sort_values(self.key, ascending=not self.improves)
 
     def _first(self, marks: "pd.Series[bool]") -> float | None:
-        return min(self._rows[self.key][marks].tolist(), default=None)
+        return next(iter(self._rows[self.key][marks].tolist()), None)
 
     def _last_before_a_gap(self, marks: "pd.Series[bool]") -> float | None:
-        return max(self._rows[self.key][marks.cummin()].tolist(), default=None)
+        return next(reversed(self._rows[self.key][marks.cummin()].tolist()), None)
+
+
+def store_search(found: Capacity) -> Capacity:
+    """Once it has ended. Whatever next plays into the folder drops this again."""
+    folder = found.sweep.path
+    write_json(folder / SWEEP_FILE, {**found.sweep.info, "target": found.target._asdict()})
+    return Capacity(found.key, found.target, Sweep(folder))
+
+
+def stored_search(sweep: Sweep) -> Capacity | None:
+    target = sweep.info.get("target")
+    return Capacity(sweep.keys[0], Target(**target), sweep) if target else None

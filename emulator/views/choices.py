@@ -2,7 +2,10 @@
 
 from collections.abc import Iterable, Mapping
 
+import numpy as np
+
 from emulator.access.registry import methods
+from emulator.common.arrays import Ints
 from emulator.common.errors import InputError, suggest
 from emulator.measures.accounts import method_of, stored_value
 from emulator.results.reading import Comparison, Run
@@ -57,6 +60,22 @@ def frame_range(runs: Iterable[Run], asked: range | None) -> range:
     if not (found := range(max(0, asked.start), min(count, asked.stop))):
         raise InputError(f"--frames takes in no frame. These results have frames 0 to {count - 1}.")
     return found
+
+
+def timekeeper(runs: Mapping[str, Run]) -> str | None:
+    """If frames come on demand, the run with the most. The others are shown at its times."""
+    if len(runs) == 1 or not any(view_of(run).accounts.is_on_demand for run in runs.values()):
+        return None
+    return max(runs, key=lambda label: len(runs[label].frames))
+
+
+def frames_at_the_time(run: Run, lead: Run, frames: Ints) -> Ints:
+    """Its first frame within each of these of the lead's, or else its last before; -1 if none."""
+    starts_s = lead.frames["time_s"].to_numpy()[frames]
+    ends_s = starts_s + view_of(lead).frame_ms / 1e3
+    own_s = np.append(run.frames["time_s"].to_numpy(), np.inf)
+    first = own_s.searchsorted(starts_s - 1e-7)
+    return np.where(own_s[first] < ends_s - 1e-7, first, first - 1)
 
 
 def check_number(runs: Iterable[Run], table: str, column: str, asked: int) -> None:

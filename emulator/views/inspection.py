@@ -3,7 +3,9 @@
 from collections.abc import Iterable, Mapping
 
 from emulator.common.errors import InputError
+from emulator.results.capacity import stored_search
 from emulator.results.reading import Comparison, Run, Sweep
+from emulator.views.capacity import capacity_lines
 from emulator.views.choices import check_link, check_number, known_links, runs_of
 from emulator.views.events import events_view
 from emulator.views.measures import measures_view
@@ -29,7 +31,8 @@ def inspect(
             raise InputError(
                 "a sweep keeps summaries, not logs. Play the point again with `run` and --set."
             )
-        return sweep_table(results)
+        search = stored_search(results)
+        return capacity_lines(search) if search else sweep_table(results)
     runs = runs_of(results)
     if measures:
         if narrowed:

@@ -22,7 +22,8 @@ def frame_transmissions(label: str, view: "View", frame: int) -> Iterator[Line]:
         return
     start_s, sent = header["time_s"].iloc[0], run.table("transmissions", frame=frame)
     title = f"Frame {frame} at {seconds(start_s)}, {header['nodes'].iloc[0]} nodes"
-    counts = f"{len(sent)} transmissions, {view.verdict(header.iloc[0])}".removesuffix(", ")
+    plural = "" if len(sent) == 1 else "s"
+    counts = f"{len(sent)} transmission{plural}, {view.verdict(header.iloc[0])}".removesuffix(", ")
     yield Line(f"{title}; {label}: {counts}", HEADING)
     if sent.empty:
         return
@@ -37,7 +38,7 @@ def frame_transmissions(label: str, view: "View", frame: int) -> Iterator[Line]:
         **view.about_transmissions(sent),
     }
     if fates:
-        cells["those who tried"] = [fates.get(number, "-") for number in sent["transmission"]]
+        cells["receivers"] = [fates.get(number, "-") for number in sent["transmission"]]
     yield Line()
     yield from columns(list(cells), list(zip(*cells.values(), strict=True)))
     if sent["packet"].isna().any() and not view.keys["output"]["beacon_receptions"]:

@@ -133,14 +133,28 @@ class View:
         for tx, rx, slot in received.to_numpy().tolist():
             if tx in at and rx in at:
                 in_slot = pd.notna(slot) and slot < len(slot_colours)
-                colour, label = (
-                    (slot_colours[int(slot)], "") if in_slot else (HOPS[1], "first copy")
-                )
+                colour, label = (slot_colours[int(slot)], "") if in_slot else (HOPS[1], "reception")
                 axes.plot(*zip(at[tx], at[rx], strict=True), color=colour, lw=0.8, label=label)
         missed = self.run.table("deliveries", ["node"], lost_frame=frame)["node"]
         for node in missed[missed.isin(at)]:
             axes.plot(*at[node], "x", color=OUTAGE, ms=9, zorder=4, label="missed")
-        return f"{len(received)} first copies, {len(missed)} missed"
+        waiting = self._waiting_after(frame)
+        for node in sorted(at.keys() & waiting):
+            axes.plot(*at[node], "o", mfc="none", color=OUTAGE, ms=9, label="still waiting")
+        caption = f"{len(received)} received, {len(missed)} missed"
+        return f"{caption}, {len(waiting)} waiting" if len(waiting) else caption
+
+    def _waiting_after(self, frame: int) -> list[str]:
+        """The receivers that may yet get each packet which is under way as this frame ends."""
+        waiting = []
+        for start_s in self.run.table("frames", ["time_s"], frame=frame)["time_s"]:
+            end_s = start_s + self.frame_ms / 1e3
+            columns = ("node", "status", "created_s", "received_s", "lost_frame")
+            for part in self.accounts.parts("deliveries", *columns):
+                is_later = (part["received_s"] > end_s + 1e-7) | (part["lost_frame"] > frame)
+                is_open = is_later.fillna(False) | (part["status"] == "in_flight")
+                waiting += part["node"][is_open & (part["created_s"] < end_s - 1e-7)].tolist()
+        return waiting
 
 
 def view_of(run: Run) -> View:

@@ -22,6 +22,7 @@ def why(runs: Mapping[str, Run]) -> list[tuple[str, str]]:
             no_network,
             nobody_counted,
             nobody_in_range,
+            without_radios,
             small_network,
             *view.rules,
             ageing_pairs,
@@ -34,7 +35,7 @@ def why(runs: Mapping[str, Run]) -> list[tuple[str, str]]:
         alike = [label for label in texts if texts[label] == text]
         labels = "" if len(alike) == len(runs) else ", ".join(alike)
         if others := [label for label in texts if label not in alike]:
-            labels += f" (and, with other figures, {', '.join(others)})"
+            labels += f" (and similarly {', '.join(others)})"
         told.append((labels.replace(": ", " "), text))
     return told
 
@@ -78,6 +79,18 @@ def nobody_in_range(view: View) -> str | None:
     )
 
 
+def without_radios(view: View) -> str | None:
+    messages, equipped = view.summary["messages"], view.accounts.value("mobility.equipped")
+    if messages is None or equipped in (None, 1):
+        return None
+    if not messages:
+        return (
+            "No message was sent. Vehicles without a radio run no application: raise "
+            "mobility.equipped, or name the sender as network.source, which always has a radio."
+        )
+    return f"A message's receivers are only among the {100 * equipped:g} % that have a radio."
+
+
 def _is_about_the_source(view: View) -> bool:
     """Beacons and messages are for those around their own senders."""
     has_others = "messages" in view.run.tables or "beacons" in view.run.tables
@@ -108,7 +121,7 @@ def main_loss(view: View) -> str | None:
     for cause, count in causes.most_common(1):
         if cause in reasons and 2 * count > causes.total():
             if causes.total() == 1:
-                return f"The one loss is {cause}: {reasons[cause]}"
+                return f"The only loss has the cause {cause}: {reasons[cause]}"
             return f"Of {causes.total()} losses, {count} are {cause}: {reasons[cause]}"
     return None
 
@@ -118,8 +131,8 @@ def ageing_pairs(view: View) -> str | None:
     if not (age_ms and pir_ms and age_ms > 3 * pir_ms):
         return None
     return (
-        "The beacon age is mostly that of pairs in range which seldom or never receive, so it "
-        "grows with the run's length. Lower beacons.range_m."
+        "The beacons' age of information is mostly that of pairs in range which seldom or never "
+        "receive, so it grows with the run's length. Lower beacons.range_m."
     )
 
 

@@ -10,10 +10,10 @@ from typing import Any
 
 import loky
 import pandas as pd
-from reports.versus.figures import draw_answer, draw_axes
 
 from reports.stored_rows import store
 from reports.versus import everybody, one_source
+from reports.versus.figures import draw_answer, draw_axes
 from reports.versus.motorway import motorway
 from reports.versus.page import fill_page
 from reports.versus.tuning import Keys

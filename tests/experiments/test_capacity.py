@@ -1,6 +1,7 @@
 """The search for the largest value at which a measure holds."""
 
 import math
+import re
 
 import pytest
 
@@ -63,6 +64,26 @@ def test_the_answer_may_be_at_an_end_or_beyond_it(pair, ends, expected):
     assert (found.value, found.fails_at) == expected
 
 
+def test_of_a_measure_that_improves_with_the_key_it_finds_the_smallest_value(pair):
+    least_dbm = -95 + 5 + 40 + 40
+    found = search(pair, "radio.max_power_dbm", (-30, 23), tolerance=0.01)
+    assert found.improves
+    assert found.value - 0.53 <= found.fails_at < least_dbm <= found.value + 0.001
+
+
+def test_the_answer_stays_with_the_results_until_more_is_played_there(cli, pair):
+    found = search(pair, "channel.exponent", (2, 6))
+    answer = f"PRR is at least 0.99 up to channel.exponent = {found.value:g}"
+    assert answer in cli("inspect", "search").out
+    assert answer in emulator.report(found).read_text("utf-8")
+    lines = {line.get_label(): line for line in emulator.figure(found).axes[0].lines}
+    assert lines["target: 0.99"].get_ydata()[0] == 0.99
+    assert lines[f"answer: {found.value:g}"].get_xdata()[0] == found.value
+
+    emulator.sweep(pair, "search", over={"channel.exponent": [2]}, jobs=1)
+    assert "at least" not in cli("inspect", "search").out
+
+
 def test_a_measure_may_have_a_most_and_seeds_give_an_interval(pair):
     """Two nodes are each on the air for 496 µs per beacon, and sense the other but for 4 µs."""
     held = {"measure": "busy_ratio", "at_least": None, "at_most": 0.05, "seeds": 2}
@@ -74,7 +95,9 @@ def test_a_measure_may_have_a_most_and_seeds_give_an_interval(pair):
 def test_the_command_prints_the_answer_and_goes_on_from_what_is_stored(cli, pair, run, tmp_path):
     arguments = ("capacity", run(pair).path / "run.json", "--over", "channel.exponent=2,6")
     arguments += ("--at-least", 0.99, "--jobs", 1, "-o", "found")
-    assert "PRR is at least 0.99 up to channel.exponent = 3, and not at 4." in cli(*arguments).out
+    answer = r"PRR is at least 0.99 up to channel.exponent = ([\d.]+), and not at ([\d.]+)\.\n"
+    holds, fails = map(float, re.search(answer, cli(*arguments).out).groups())
+    assert holds <= MOST_EXPONENT < fails <= 1.05 * holds
     points = {path: path.stat().st_mtime_ns for path in (tmp_path / "found/points").iterdir()}
     assert cli(*arguments).code == cli("report", "found").code == 0
     assert points == {path: path.stat().st_mtime_ns for path in points}
@@ -86,7 +109,11 @@ def test_the_command_prints_the_answer_and_goes_on_from_what_is_stored(cli, pair
     [
         ("channel.exponent", (2,), {}, "two ends"),
         ("radio.coding", ("nr", "shannon"), {}, "two ends"),
-        ("seed", (1, 9), {}, "two ends"),
+        ("seed", (1, 9), {}, "Use --seeds"),
+        ("radio.rate_mbps", (12, 27), {}, "no rate.*all the values"),
+        ("channel.exponent", (2, 6), {"at_least": 99}, "from 0 to 1"),
+        ("channel.exponent", (2, 6), {"measure": "prr"}, "'beacon_prr'"),
+        ("channel.exponent", (2, 6), {"measure": "CBR"}, "'busy_ratio'"),
         ("channel.exponent", (2, 99), {}, "out of range"),
         ("channel.exponent", (2, 6), {"measure": "beacon_pr"}, "beacon_prr"),
         ("channel.exponent", (2, 6), {"measure": "connectivity"}, "no value of connectivity"),

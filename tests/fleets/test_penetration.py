@@ -69,3 +69,19 @@ def test_live_or_not_the_same_vehicles_have_radios_and_all_make_trips(run, write
     assert "c.0" not in vehicles  # so the run starts with none
     assert vehicles < set(live.table("trips")["vehicle"])
     assert set(live.nodes["type"][live.nodes["node"].str.startswith("t.")]) == {"heavy"}
+
+
+class Leader:
+    def __init__(self, node, name):
+        if node.id == name:
+            node.send(b"go")
+
+
+@pytest.mark.parametrize(
+    ("share", "leader", "words"),
+    [(0.5, "0", "only among the 50 % that have a radio"), (0, "7", "No message was sent")],
+)
+def test_the_summary_says_who_has_no_part_in_messages(cli, run, share, leader, words):
+    keys = {"application.class": Leader, "application.options.name": leader}
+    played = run({**QUIET, **keys, "mobility.equipped": share, "frames": 2})
+    assert words in " ".join(cli("inspect", played.path).out.split())

@@ -29,7 +29,7 @@ LONG_ROAD = {"frames": 20, "mobility.nodes": 8, "mobility.length_m": 6000}
             tree.papers_scheduler,
             "highway",
             {"frames": 40, "mobility.nodes": 3, "mobility.length_m": 200},
-            ["lone link", "no margin", "robust"],
+            ["alone in its slot", "no margin", "robust"],
             {"csi.mode": "gpcsi"},
         ),
         (
@@ -142,4 +142,4 @@ def test_one_runs_figures_are_not_given_as_anothers():
     scenario = emulator.load_scenario("highway", {"frames": 10})
     runs = emulator.compare(scenario, "c", over={"network.range_m": [60, 100]}).runs
     (labels, text), *_ = why.why(runs)
-    assert (labels, "range_m = 60 " in text) == ("60 (and, with other figures, 100)", True)
+    assert (labels, "range_m = 60 " in text) == ("60 (and similarly 100)", True)

@@ -139,3 +139,12 @@ def test_shares_near_one_and_values_close_together_can_be_read(tmp_path):
     (axes,), prr = emulator.figure(sweep, "beacon_prr").axes, sweep.summary["beacon_prr"]
     assert 0.8 < axes.get_ylim()[0] < prr.min() < 1 < axes.get_ylim()[1]
     assert [label.get_text() for label in axes.get_xticklabels()] == ["100", "500", ""]
+
+
+def test_panels_of_a_square_network_show_the_same_ground_and_keep_their_titles():
+    results = emulator.compare({"extends": "paper", "frames": 1}, "square", jobs=1)
+    drawn = emulator.figure(results, "network")
+    drawn.draw_without_rendering()
+    assert all(axes.title.get_window_extent().y1 <= drawn.bbox.y1 for axes in drawn.axes)
+    views = [axes.viewLim.bounds for axes in drawn.axes]
+    assert views[1:] == [pytest.approx(views[0], rel=0.01)] * 2

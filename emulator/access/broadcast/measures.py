@@ -13,7 +13,7 @@ _DROPPED = ("beacons_dropped", "packets_dropped")
 
 
 @family(
-    share("busy_ratio", "channel busy ratio", better="lower", rank=41, per="frame"),
+    share("busy_ratio", "channel busy ratio (CBR)", better="lower", rank=41, per="frame"),
     count("beacons_dropped", "beacons dropped", rank=61),
     count("packets_dropped", "packets dropped", rank=62),
 )

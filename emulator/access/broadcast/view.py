@@ -13,6 +13,8 @@ _LOWEST_MBPS, _HIGHEST_MBPS = 3, 27
 
 
 class BroadcastView(View):
+    colours_slots = False
+
     @property
     def floods(self) -> bool:
         return bool(self.keys["access"]["forwarding"] == "flooding")

@@ -52,8 +52,6 @@ def missed_beacons(view: "SlottedView") -> str | None:
 
 
 class SlottedView(BroadcastView):
-    colours_slots = False
-
     @property
     def is_on_grid(self) -> bool:
         """Whether its radio is the sidelink's."""

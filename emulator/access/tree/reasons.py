@@ -36,8 +36,9 @@ REASONS = {
     ),
 }
 NO_MARGIN = (
-    "fading, with no margin. A lone link is given just the power for the {threshold_db} needed, so "
-    "any error can break it; the best beam at full power offered {best_snr_db}. "
+    "fading, with no margin. A link that is alone in its slot gets just the power for the "
+    "{threshold_db} needed, so any error can break it; the best beam at full power offered "
+    "{best_snr_db}. "
     'scheduler.algorithm = "robust" plans a margin.'
 )
 
@@ -85,7 +86,7 @@ def papers_scheduler(view: View) -> str | None:
         return None
     kinds = {
         "crowded_out, given up to spare the others in their slot": crowded,
-        "of a lone link, which is planned with no margin": lone,
+        "of a link alone in its slot, which is planned with no margin": lone,
     }
     found = (f"{n} {'is' if n == 1 else 'are'} {kind}" for kind, n in kinds.items() if n)
     return (

@@ -7,11 +7,17 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from emulator.access.registry import methods
-from emulator.common.errors import InputError, suggest
-from emulator.measures.catalogue import all_measures, charted, flat_summary, leading
+from emulator.common.errors import InputError
+from emulator.measures.catalogue import (
+    all_measures,
+    charted,
+    flat_summary,
+    leading,
+    suggest_measure,
+)
 from emulator.measures.seeds import figure_names
 from emulator.results.reading import Comparison, Run, Sweep
-from emulator.views.choices import check_number, runs_with_frames
+from emulator.views.choices import runs_with_frames
 from emulator.views.figures import answers, reception
 from emulator.views.figures.curves import sweep_figure, usual_measures
 from emulator.views.figures.network import network_figure
@@ -84,13 +90,6 @@ def _of_runs(
         drawn: Figure = pkgutil.resolve_name(own[name])(able, *([link] if link else []))
         return drawn
     if name == "network":
-        if frame is None:
-            frames = pd.concat(run.frames for run in runs.values())
-            from_s = max(view_of(run).accounts.counted_from_s for run in runs.values())
-            counted = frames[frames["time_s"] >= from_s]
-            frames = counted if len(counted) else frames
-            frame = int(frames.nlargest(1, "outages")["frame"].iloc[0])
-        check_number(runs.values(), "frames", "frame", frame)
         return network_figure(runs, frame)
     if name == "reception":
         _check_measured(results, rows, ["delivery_ratio"])
@@ -128,7 +127,7 @@ def _check_measured(
 
 def _check_name(results: Run | Comparison | Sweep, name: str | None, known: Iterable[str]) -> None:
     if name and name not in (*known, *_SHORT_NAMES):
-        hint = suggest(name, dict.fromkeys(known), "figures")
+        hint = suggest_measure(name, dict.fromkeys(known), "figures")
         raise InputError(f"{results.path} has no figure called '{name}'. {hint}")
 
 

@@ -12,6 +12,7 @@ from matplotlib.ticker import MaxNLocator, NullLocator
 from emulator.common.errors import InputError, suggest
 from emulator.common.units import ceil_div
 from emulator.measures.catalogue import charted, measure_of
+from emulator.results.capacity import Capacity, stored_search
 from emulator.results.reading import Sweep
 from emulator.views.figures.style import new_figure, plain
 from emulator.views.key_titles import figure_title, in_words, key_title
@@ -47,7 +48,9 @@ class _Layout(NamedTuple):
 
 
 def usual_measures(sweep: Sweep) -> list[str]:
-    """The first two that lead, less any that is a mark beside another, or is always 0."""
+    """A search's own, or the first two that lead and are neither a mere mark nor always 0."""
+    if search := stored_search(sweep):
+        return [search.target.measure]
     summary = sweep.summary
     names = charted(summary)
     return ([name for name in names if summary[name].any()] or names or ["delivery_ratio"])[:2]
@@ -92,7 +95,10 @@ def sweep_figure(
         _draw_panel(axes, rows, figure, layout, settings)
         if layout.panels:
             axes.set_title(layout.label(layout.panels, value), fontsize=10)
+    search = stored_search(sweep)
     for figure, axes in first_of.items():
+        if search and figure == search.target.measure and not by_seed:
+            _mark_search(axes, search)
         _scale_up(axes, table[figure], figure)
     keys = (zip(*axes.get_legend_handles_labels()[::-1], strict=True) for axes in canvas.axes)
     found = {label: handle for own in keys for label, handle in own}
@@ -175,6 +181,13 @@ def _draw_panel(
     slanted = {"rotation": 30, "ha": "right"} if len("".join(names.values())) > 36 else {}
     axes.set_xticks(range(len(names)), [*map(plain, names.values())], **slanted)  # type: ignore[arg-type]
     axes.set_xlim(-0.5, len(names) - 0.5)
+
+
+def _mark_search(axes: Axes, search: Capacity) -> None:
+    level, value = search.target.level, search.value
+    axes.axhline(level, color="0.3", ls="--", lw=0.9, label=f"target: {level:g}")
+    if value is not None:
+        axes.axvline(value, color="0.3", ls=":", lw=0.9, label=f"answer: {value:g}")
 
 
 def _scale_across(axes: Axes, x: "pd.Series[Any]") -> None:

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 
 from emulator.results.reading import Run
 from emulator.views.applications import collisions_by_frame
+from emulator.views.choices import check_number, frames_at_the_time, timekeeper
 from emulator.views.figures.style import CRASH, add_legend, new_figure, plain
 from emulator.views.fleet import fixed_nodes
 from emulator.views.orientation import Orientation
@@ -23,18 +24,20 @@ _BUILDING: dict[str, Any] = {"facecolor": "0.9", "edgecolor": "0.7", "linewidth"
 _FIXED: dict[str, Any] = {"marker": "s", "ls": "", "ms": 14, "mfc": "none", "color": "0.2"}
 
 
-def network_figure(runs: Mapping[str, Run], frame: int) -> Figure:
-    nodes = {label: run.table("nodes", frame=frame) for label, run in runs.items()}
-    frames = {label: run.table("frames", frame=frame) for label, run in runs.items()}
+def network_figure(runs: Mapping[str, Run], asked: int | None) -> Figure:
+    shown = _frames_to_show(runs, asked)
+    nodes = {label: run.table("nodes", frame=shown[label]) for label, run in runs.items()}
+    frames = {label: run.table("frames", frame=shown[label]) for label, run in runs.items()}
     orientation, count = Orientation.of(pd.concat(nodes.values())), len(runs)
-    colours = slot_colours(int(pd.concat(frames.values())["slots"].max()))
+    slotted = (frames[label] for label, run in runs.items() if view_of(run).colours_slots)
+    colours = slot_colours(max((int(n) for rows in slotted for n in rows["slots"]), default=0))
     figure = (
         new_figure(9, 0.7 + 1.9 * count) if orientation.thin else new_figure(0.8 + 3.8 * count, 4.7)
     )
     grid = (count, 1) if orientation.thin else (1, count)
-    panels = figure.subplots(*grid, sharex=True, sharey=True, squeeze=False).ravel()
+    panels = figure.subplots(*grid, squeeze=False).ravel()
     for axes, (label, run) in zip(panels, runs.items(), strict=True):
-        placed = orientation.place(nodes[label])
+        frame, placed = shown[label], orientation.place(nodes[label])
         at = dict(zip(placed["node"], zip(placed["x_m"], placed["y_m"], strict=True), strict=True))
         when = "".join(f" at {seconds(time_s)}" for time_s in frames[label]["time_s"])
         caption = view_of(run).draw_frame(axes, at, frame, colours)
@@ -43,22 +46,49 @@ def network_figure(runs: Mapping[str, Run], frame: int) -> Figure:
         _draw_buildings(axes, orientation.place(run.table("buildings")))
         _draw_nodes(axes, placed, at, frames[label]["source"])
         if len(fixed := placed[placed["node"].isin(fixed_nodes(run))]):
-            axes.plot(fixed["x_m"], fixed["y_m"], label="fixed node", **_FIXED)
+            axes.plot(fixed["x_m"], fixed["y_m"], label="roadside unit", **_FIXED)
         crashes = collisions_by_frame(run)
         crashes = orientation.place(crashes[crashes["frame"] <= frame])
         if len(crashes):
             axes.plot(crashes["x_m"], crashes["y_m"], label="collision", **CRASH)
         axes.set_title(plain(title), fontsize=10)
         axes.set(xlabel=orientation.titles[0], ylabel=orientation.titles[1])
-        axes.set_aspect("auto" if orientation.thin else "equal")
+        axes.set_aspect("auto" if orientation.thin else "equal", adjustable="datalim")
         axes.ticklabel_format(useOffset=False, style="plain")
         axes.margins(0.04, 0.14 if orientation.thin else 0.05)
         axes.label_outer()
+    ground = np.concatenate([axes.dataLim.get_points() for axes in panels])
+    for axes in panels:  # Matplotlib cannot share both axes of panels that widen their view
+        axes.update_datalim(ground)
+        axes.autoscale_view()
     named = range(len(colours)) if len(colours) <= 8 else (0, len(colours) // 2, len(colours) - 1)
-    for slot in named if any(view_of(run).colours_slots for run in runs.values()) else ():
+    for slot in named:
         panels[0].plot([], [], color=colours[slot], lw=2, label=f"slot {slot}")
     add_legend(figure)
     return figure
+
+
+def _frames_to_show(runs: Mapping[str, Run], frame: int | None) -> dict[str, int]:
+    """Each run's, all at one time as on the page."""
+    lead = timekeeper(runs)
+    if frame is None:
+        label, frame = _with_most_outages(runs)
+        lead = lead and label
+    check_number(runs.values(), "frames", "frame", frame)
+    if lead is None:
+        return dict.fromkeys(runs, frame)
+    return {
+        label: max(0, int(frames_at_the_time(run, runs[lead], np.array([frame]))[0]))
+        for label, run in runs.items()
+    }
+
+
+def _with_most_outages(runs: Mapping[str, Run]) -> tuple[str, int]:
+    frames = pd.concat(run.frames.assign(run=label) for label, run in runs.items())
+    from_s = max(view_of(run).accounts.counted_from_s for run in runs.values())
+    counted = frames[frames["time_s"] >= from_s]
+    worst = (counted if len(counted) else frames).nlargest(1, "outages").iloc[0]
+    return worst["run"], int(worst["frame"])
 
 
 def _draw_buildings(axes: Axes, corners: pd.DataFrame) -> None:

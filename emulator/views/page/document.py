@@ -12,9 +12,11 @@ import jinja2
 
 from emulator.common.errors import InputError
 from emulator.measures.catalogue import charted
+from emulator.results.capacity import stored_search
 from emulator.results.reading import Comparison, Run, Sweep
 from emulator.storage.targets import SIGNATURE
 from emulator.views.answer import DIFFERENCES_HEADER, Answer
+from emulator.views.capacity import answer_of
 from emulator.views.choices import captions, frame_range, runs_of, runs_with_frames
 from emulator.views.key_titles import figure_title, key_title
 from emulator.views.page.replay import replay_data
@@ -96,14 +98,16 @@ def _picture(results: Run | Comparison | Sweep, name: str) -> str:
 
 
 def _of_sweep(sweep: Sweep) -> dict[str, Any]:
-    names = charted(sweep.summary, most=None)
-    curves = {figure_title(name): _picture(sweep, name) for name in names}
+    search = stored_search(sweep)
+    names = [*([search.target.measure] if search else []), *charted(sweep.summary, most=None)]
+    curves = {figure_title(name): _picture(sweep, name) for name in dict.fromkeys(names)}
     if len(sweep.prr_by_distance):
         curves["PRR by distance"] = _picture(sweep, "prr")
     info = sweep.info
     return {
         "name": info["name"],
         "settings": [f"{len(sweep.results)} of {info['points']} runs", *map(key_title, sweep.keys)],
+        "answer": answer_of(search) if search else [],
         "curves": curves,
         "rows": sweep_rows(sweep, key_title),
         "failures": [

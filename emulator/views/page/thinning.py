@@ -7,9 +7,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from emulator.common.arrays import Ints, Real
+from emulator.common.arrays import Ints
 from emulator.results.reading import Run
-from emulator.views.view import view_of
+from emulator.views.choices import frames_at_the_time, timekeeper
 
 MOST_ROWS = 330_000  # of a table, over all runs. Each takes about 30 bytes of the page.
 LEAST_COST = 10  # rows that a frame or packet is counted as, however few nodes it has
@@ -28,26 +28,17 @@ class Selection:
 
 
 def select(runs: Mapping[str, Run], window: range) -> Selection:
-    """If frames come on demand, the run with the most leads, and the others keep to its time."""
-    if len(runs) == 1 or not any(view_of(run).accounts.is_on_demand for run in runs.values()):
+    if (label := timekeeper(runs)) is None:
         return _select(runs, window)
-    label, lead = max(runs.items(), key=lambda item: len(item[1].frames))
+    lead = runs[label]
     kept = _select(dict.fromkeys(runs, lead), window)
-    starts_s = lead.frames["time_s"].to_numpy()[kept.frames]
     matched = {
-        other: _frames_at(run, starts_s, view_of(lead).frame_ms / 1e3)
+        other: frames_at_the_time(run, lead, kept.frames)
         for other, run in runs.items()
         if run is not lead
     }
     note = f"Frames have the numbers of {label}; each other run shows its latest then."
     return replace(kept, matched=matched, note=f"{note} {kept.note}".strip())
-
-
-def _frames_at(run: Run, starts_s: Real, length_s: float) -> Ints:
-    """Its first frame within each of these stretches, or else its last before; -1 if none."""
-    own_s = np.append(run.frames["time_s"].to_numpy(), np.inf)
-    first = own_s.searchsorted(starts_s - 1e-7)
-    return np.where(own_s[first] < starts_s + length_s - 1e-7, first, first - 1)
 
 
 def _select(runs: Mapping[str, Run], window: range) -> Selection:

@@ -67,7 +67,7 @@ def test_inspect_tells_who_forwarded_to_whom_and_why_a_node_missed_it(cli, on_li
     assert "Raise access.jitter_ms" in text
     assert "decoded: 1, 2" in cli("inspect", run.path, "--frame", 0).out
     assert "decoded 0 of the 1" in cli("inspect", run.path, "--link", 2, 3).out
-    assert "The one loss is collision" in cli("inspect", run.path).out
+    assert "The only loss has the cause collision" in cli("inspect", run.path).out
     assert "Why" not in cli("inspect", on_line([0, 240, 480]).path).out
 
 

@@ -1,4 +1,5 @@
 import json
+import re
 
 import pandas as pd
 import pytest
@@ -75,3 +76,19 @@ def test_the_page_shows_every_run_at_the_same_time(versus, open_page):
     shown = page.locator("#replay > .panels .status").all_inner_texts()
     assert [text.rpartition("at ")[2] for text in shown] == ["0.2002 s", "0.2002 s", "0.2 s"]
     assert [text.startswith("15 nodes got") for text in shown] == [False, True, True]
+
+
+def test_the_network_figure_tells_who_is_left_for_a_retry(on_line):
+    keys = {"channel__fading": "none", "stream__retries": 1, "stream__load": 0.1}
+    run = on_line([0, 8, 90], frames=3, **keys)
+    titles = [emulator.figure(run, frame=frame).axes[0].get_title() for frame in range(3)]
+    assert titles[0].endswith("1 received, 0 missed, 1 waiting")
+    assert titles[1].endswith("0 received, 0 missed, 1 waiting")
+    assert titles[2].endswith("0 received, 1 missed")
+
+
+def test_the_network_figure_shows_all_runs_at_one_time(versus):
+    last = max(len(run.frames) for run in versus.runs.values()) - 1
+    titles = [axes.get_title() for axes in emulator.figure(versus, frame=last // 2).axes]
+    times_s = [float(re.search(r" at ([\d.]+) s", title)[1]) for title in titles]
+    assert max(times_s) - min(times_s) < 0.1

@@ -237,7 +237,7 @@ views.push(() =>
     ...treeKeys(shownRuns().filter((run) => !run.broadcasts)),
     ...(shownRuns().some((run) => run.broadcasts) ? spreadKeys : []),
     ["◉", INK, "source"],
-    ...(RUNS.some((run) => run.fixed.length) ? [["□", INK, "fixed node"]] : []),
+    ...(RUNS.some((run) => run.fixed.length) ? [["□", INK, "roadside unit"]] : []),
     ...(RUNS.some((run) => run.messages.frame.length) ? [["◇", HOLDER, "a message's origin"]] : []),
     ...(HAS_CRASHES ? [["✸", CRASH, "collision"]] : []),
   ]),
