@@ -1,6 +1,7 @@
 """What the points of a sweep say of how far a measure holds."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -40,7 +41,7 @@ class Capacity:
     @property
     def improves(self) -> bool:
         """Whether it fails at the lowest value and holds at the highest."""
-        holds = self.target.is_met(self.sweep.summary.sort_values(self.key)[self.target.measure])
+        holds = self.target.is_met(self._rising[self.target.measure])
         return bool(holds.iloc[-1] and not holds.iloc[0])
 
     @property
@@ -61,9 +62,13 @@ class Capacity:
         worst, best = (low, high) if target.is_least else (high, low)
         return self._last_before_a_gap(target.is_met(worst)), self._first(target.is_missed(best))
 
+    @cached_property
+    def _rising(self) -> pd.DataFrame:
+        return self.sweep.summary.sort_values(self.key)
+
     @property
     def _rows(self) -> pd.DataFrame:
-        return self.sweep.summary.sort_values(self.key, ascending=not self.improves)
+        return self._rising[::-1] if self.improves else self._rising
 
     def _first(self, marks: "pd.Series[bool]") -> float | None:
         return next(iter(self._rows[self.key][marks].tolist()), None)

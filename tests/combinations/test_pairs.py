@@ -283,7 +283,7 @@ PRINTED = {
     "delivery ratio": "delivery_ratio",
     "mean latency, ms": "latency_mean_ms",
     "transmissions per packet": "transmissions_per_packet",
-    "channel busy ratio": "busy_ratio",
+    "channel busy ratio (CBR)": "busy_ratio",
     "frames counted": "frames_counted",
     "collisions, pairs": "collisions",
 }
