@@ -9,6 +9,7 @@ import pandas as pd
 
 from reports.sidelink.cases import FOLDER, SEEDS, play
 from reports.sidelink.page import PEER, draw_reception, fill_page
+from reports.sidelink.plain import PLAIN_CASES, play_plainly
 from reports.sidelink.timing import speed
 from reports.stored_rows import store
 
@@ -19,6 +20,7 @@ def reception(folder: Path) -> pd.DataFrame:
     runs = [(*case, seed) for case in cases for seed in SEEDS]
     with loky.ProcessPoolExecutor() as pool:
         jobs = [pool.submit(play, *run, Path(tempfile.mkdtemp(dir=folder))) for run in runs]
+        jobs += [pool.submit(play_plainly, own, 400, seed) for own in PLAIN_CASES for seed in SEEDS]
         found: list[pd.DataFrame] = [job.result() for job in jobs]
     return pd.concat(found)
 

@@ -12,7 +12,7 @@ from reports.temporary_run import temporary_run
 
 FOLDER = Path(__file__).parent
 LENGTH_M, MIDDLE_M, BIN_M, FURTHEST_M = 2000, (500, 1500), 50, 500
-COUNTED_S, SEEDS = 30, (101, 102, 103)
+WARM_UP_S, COUNTED_S, SEEDS = 3, 30, (101, 102, 103)
 
 
 class LteWithoutAveraging:
@@ -56,7 +56,8 @@ def line_of(vehicles: int, folder: Path, length_m: float = LENGTH_M) -> emulator
 
 def play(case: str, vehicles: int, seed: int, folder: Path) -> pd.DataFrame:
     """The PRR by distance of the senders in the middle, and their busy ratio."""
-    keys = {"measures.warm_up_s": 3, "beacons.range_m": FURTHEST_M, "seed": seed, **CASES[case]}
+    keys = {"measures.warm_up_s": WARM_UP_S, "beacons.range_m": FURTHEST_M, "seed": seed}
+    keys |= CASES[case]
     keys["duration_s"] = keys["measures.warm_up_s"] + COUNTED_S
     keys["measures.area_m"] = [MIDDLE_M[0], -1, MIDDLE_M[1], 1]
     with temporary_run(line_of(vehicles, folder), keys) as run:
