@@ -242,7 +242,7 @@ def test_features_work_together(case, project, cli):
 
 def check_deliveries(run):
     rows, summary, events = run.deliveries, run.summary, run.events
-    assert summary["delivered"] > 0
+    assert rows["status"].eq("delivered").any()
     assert not rows.duplicated(["packet", "node"]).any()
     assert set(rows["packet"]) == set(events.loc[events["kind"] == "packet_created", "packet"])
     for status in ("delivered", "lost", "in_flight"):
