@@ -72,6 +72,7 @@ def test_it_stands_beside_the_built_in_methods_and_exports(scenario, cli, open_p
     assert "transmit packet 7" in names
 
 
+@pytest.mark.slow
 def test_it_sweeps(scenario, cli, open_page):
     few = emulator.load_scenario(scenario, {"frames": 60})
     sweep = emulator.sweep(few, "s", over={"aloha.slots": [1, 16]}, seeds=2, jobs=2)

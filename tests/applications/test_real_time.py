@@ -25,7 +25,7 @@ from emulator.scenario.overrides import parse_setting
 from emulator.storage.datagrams import LiveStatus, PortStatus
 from emulator.views.live_table import status_lines
 
-pytestmark = pytest.mark.filterwarnings("ignore:this host ran late")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:this host ran late")]
 CSMA = {"access.method": "csma"}
 # So that node 1 stays, and the radio itself loses nothing.
 FEW_AND_NEAR = (
@@ -274,7 +274,6 @@ def command(udp):
         process.communicate()
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     "keys",
     [
@@ -303,7 +302,6 @@ def test_ctrl_c_ends_with_an_ordinary_run_that_repeats(command, cli, keys):
     assert not (run.path / "recording.csv").exists()
 
 
-@pytest.mark.slow
 def test_a_stopped_process_loses_nothing_and_says_that_it_was_late(command):
     process, ear, send = command("access.method=csma", "access.forwarding=single-hop")
     process.send_signal(signal.SIGSTOP)
@@ -320,7 +318,6 @@ def test_a_stopped_process_loses_nothing_and_says_that_it_was_late(command):
         assert run.transmissions["queued_s"].max() < 0.001
 
 
-@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::emulator.BeamcastWarning")
 def test_a_killed_live_run_keeps_its_recording(command, tmp_path):
     process, ear, send = command("access.method=csma")
@@ -354,7 +351,6 @@ def test_an_answer_to_the_sending_address_goes_back_through_the_network(chain, u
     assert run.summary["datagrams_out"] == 2
 
 
-@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("iperf"), reason="iperf, version 2, is not on PATH")
 def test_iperf_gets_its_report_through_the_network(udp):
     near, far, served = free_ports(udp, 3)
@@ -382,7 +378,6 @@ def test_iperf_gets_its_report_through_the_network(udp):
     assert set(run.table("messages")["origin"]) == {"0", "1"}
 
 
-@pytest.mark.slow
 def test_more_nodes_can_be_attached_than_select_takes(udp):
     resource = pytest.importorskip("resource")
     limit = resource.getrlimit(resource.RLIMIT_NOFILE)

@@ -81,6 +81,7 @@ def test_compare_over_another_key(cli):
     assert [run.links["gamma"].iloc[0] for run in runs.values()] == pytest.approx([0, 0.5])
 
 
+@pytest.mark.slow
 def test_each_bundled_scenario_can_be_copied_and_checked(cli):
     names = [line.split()[0] for line in cli("scenarios").out.splitlines()]
     assert {

@@ -42,28 +42,33 @@ def test_it_finds_the_closed_form_within_the_tolerance(pair):
     assert 6 not in found.sweep.results["channel.exponent"].tolist()
 
 
+@pytest.mark.slow
 def test_a_range_may_be_negative_and_whole_ends_do_not_make_a_key_whole(pair):
     found = search(pair, "radio.noise_dbm", (-70, -57), tolerance=0.03)
     assert found.value <= MOST_NOISE_DBM + 0.001 < found.fails_at <= found.value + 0.4
 
 
+@pytest.mark.slow
 def test_a_key_of_whole_numbers_gets_only_those(pair):
     held = {"measure": "busy_ratio", "at_least": None, "at_most": 0.0098, "tolerance": 0.001}
     found = search(pair, "beacons.bytes", (290, 302), **held)
     assert found.fails_at == found.value + 1
 
 
+@pytest.mark.slow
 def test_of_more_than_two_values_only_those_are_tried(pair):
     found = search(pair, "channel.exponent", (6, 2, 3.5, 3, 4.5))
     assert (found.value, found.fails_at) == (3.5, 4.5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("ends", "expected"), [((2, 3), (3, None)), ((4, 5), (None, 4))])
 def test_the_answer_may_be_at_an_end_or_beyond_it(pair, ends, expected):
     found = search(pair, "channel.exponent", ends)
     assert (found.value, found.fails_at) == expected
 
 
+@pytest.mark.slow
 def test_of_a_measure_that_improves_with_the_key_it_finds_the_smallest_value(pair):
     least_dbm = -95 + 5 + 40 + 40
     found = search(pair, "radio.max_power_dbm", (-30, 23), tolerance=0.01)
@@ -71,6 +76,7 @@ def test_of_a_measure_that_improves_with_the_key_it_finds_the_smallest_value(pai
     assert found.value - 0.53 <= found.fails_at < least_dbm <= found.value + 0.001
 
 
+@pytest.mark.slow
 def test_the_answer_stays_with_the_results_until_more_is_played_there(cli, pair):
     found = search(pair, "channel.exponent", (2, 6))
     answer = f"PRR is at least 0.99 up to channel.exponent = {found.value:g}"
@@ -84,6 +90,7 @@ def test_the_answer_stays_with_the_results_until_more_is_played_there(cli, pair)
     assert "at least" not in cli("inspect", "search").out
 
 
+@pytest.mark.slow
 def test_a_measure_may_have_a_most_and_seeds_give_an_interval(pair):
     """Two nodes are each on the air for 496 µs per beacon, and sense the other but for 4 µs."""
     held = {"measure": "busy_ratio", "at_least": None, "at_most": 0.05, "seeds": 2}
@@ -92,6 +99,7 @@ def test_a_measure_may_have_a_most_and_seeds_give_an_interval(pair):
     assert found.interval[0] <= found.value < found.fails_at <= found.interval[1]
 
 
+@pytest.mark.slow
 def test_the_command_prints_the_answer_and_goes_on_from_what_is_stored(cli, pair, run, tmp_path):
     arguments = ("capacity", run(pair).path / "run.json", "--over", "channel.exponent=2,6")
     arguments += ("--at-least", 0.99, "--jobs", 1, "-o", "found")

@@ -23,6 +23,8 @@ OVERLAPPING = {"csi.delay_ms": 0.5, "frame.period_ms": 1.0, "stream.load": 1.0}
 FAILING = """
 import os
 
+pytestmark = pytest.mark.slow
+
 class Chain:
     calls = 0
 
@@ -47,7 +49,6 @@ def assert_like_a_shorter_run(cli, run, folder):
     assert 'id="incomplete"' in emulator.report(folder).read_text("utf-8")
 
 
-@pytest.mark.slow
 def test_a_folder_in_use_is_refused_and_a_killed_run_opens(cli, run):
     settings = [f"--set={key}={value}" for key, value in {**OVERLAPPING, "frames": 10**6}.items()]
     command = [sys.executable, "-m", "emulator", "compare", "highway", *settings, "-o", "o"]
@@ -163,7 +164,6 @@ def test_a_bundled_input_is_found_in_this_installation(run, write):
     ("act", "code", "told"),
     [("open('absent.txt')", 1, "absent.txt"), ("os.kill(os.getpid(), 15)", 130, "Interrupted")],
 )
-@pytest.mark.slow
 def test_a_fault_in_an_algorithm_or_a_plain_kill_keeps_the_frames(write, cli, act, code, told):
     write("mine.py", FAILING.format(act=act))
     command = [

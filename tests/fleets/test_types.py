@@ -64,6 +64,7 @@ def test_a_trees_sinrs_are_those_of_each_nodes_own_antennas(run, algorithm, mode
     assert checked > 25
 
 
+@pytest.mark.slow
 def test_relays_sinrs_are_too(run):
     results = run("highway", MIXED | {"output.channels": True, "scheduler.algorithm": "relay"})
     antennas = types_of(results).map(ANTENNAS)

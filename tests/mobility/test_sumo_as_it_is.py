@@ -18,7 +18,7 @@ from emulator.mobility.polygons import read_buildings
 from emulator.mobility.sumo.programs import find_program
 from tests.helpers import CASES, ROOT, S, load, needs_sumo, where
 
-pytestmark = needs_sumo
+pytestmark = [pytest.mark.slow, needs_sumo]
 
 
 @pytest.fixture(autouse=True)

@@ -17,7 +17,7 @@ from emulator.mobility.position_file import read_static
 from emulator.scenario.schema import Scenario
 from tests.helpers import CASES, ROOT, fcd, load
 
-pytestmark = pytest.mark.filterwarnings("ignore::emulator.BeamcastWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::emulator.BeamcastWarning")]
 
 TABLE = "time,id,x,y,speed\n0,a,0,0,5\n0,b,9.5,3,5\n1,a,5,0,5\n1,b,14.5,3,5\n"
 NS2 = "$node_(0) set X_ 1.5\n$node_(1) set Y_ 2\n"

@@ -10,6 +10,8 @@ from emulator.views.answer import Answer
 from emulator.views.palette import HOPS, slot_colours
 from tests.helpers import positions_csv
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def versus(tmp_path_factory):

@@ -7,6 +7,8 @@ import pytest
 import emulator
 from tests.helpers import ROOT
 
+pytestmark = pytest.mark.slow
+
 
 def test_a_dict_is_a_scenario_as_a_file_is(write):
     text = 'extends = "paper"\nframes = 3\n[radio]\nantennas = 1\n[variants.v]\ncsi.gamma = 0.5\n'
@@ -118,7 +120,6 @@ def test_progress_may_be_a_function():
     assert calls == [("paper", n, 2) for n in range(3)] + [("points", n, 1) for n in range(2)]
 
 
-@pytest.mark.slow
 def test_the_example_notebook_runs_and_shows_tables_bars_and_figures(tmp_path):
     import nbclient
     import nbformat

@@ -12,6 +12,8 @@ import pytest
 
 import emulator
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def both(tmp_path_factory):
@@ -139,7 +141,6 @@ def test_a_page_of_beacons_alone(on_line, open_page):
     assert emulator.figure(run).axes[0].get_ylabel() == "PRR of beacons"
 
 
-@pytest.mark.slow
 def test_a_sweep_over_both_methods(cli):
     over = ["--over=access.method=scheduled,csma", "--over=radio.max_power_dbm=0,10", "--seeds=2"]
     done = cli("sweep", "highway", *over, "--set=frames=20", "--jobs=1", "-o", "s")
@@ -149,7 +150,6 @@ def test_a_sweep_over_both_methods(cli):
     assert emulator.figure("s").axes[0].get_ylabel().startswith("All reached")
 
 
-@pytest.mark.slow
 def test_after_kill_9_the_tables_are_those_of_a_shorter_run(run):
     keys = {"access.method": "csma", "beacons.rate_hz": 10, "access.forwarding": "cbf"}
     run("highway", {**keys, "frames": 1})  # compiles

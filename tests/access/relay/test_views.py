@@ -6,6 +6,8 @@ import pytest
 
 import emulator
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def versus(tmp_path_factory):
