@@ -56,8 +56,8 @@ def line_of(vehicles: int, folder: Path, length_m: float = LENGTH_M) -> emulator
 
 def play(case: str, vehicles: int, seed: int, folder: Path) -> pd.DataFrame:
     """The PRR by distance of the senders in the middle, and their busy ratio."""
-    keys = {"measures.warm_up_s": WARM_UP_S, "beacons.range_m": FURTHEST_M, "seed": seed}
-    keys |= CASES[case]
+    usual = {"measures.warm_up_s": WARM_UP_S, "beacons.range_m": FURTHEST_M, "seed": seed}
+    keys: dict[str, Any] = usual | CASES[case]
     keys["duration_s"] = keys["measures.warm_up_s"] + COUNTED_S
     keys["measures.area_m"] = [MIDDLE_M[0], -1, MIDDLE_M[1], 1]
     with temporary_run(line_of(vehicles, folder), keys) as run:

@@ -18,12 +18,12 @@ from emulator.storage import writer
 from emulator.storage.tables import COLUMNS
 from tests.helpers import fcd
 
+pytestmark = pytest.mark.slow
+
 # Back to back and with a delay, so that each frame is sounded for before the last one ends.
 OVERLAPPING = {"csi.delay_ms": 0.5, "frame.period_ms": 1.0, "stream.load": 1.0}
 FAILING = """
 import os
-
-pytestmark = pytest.mark.slow
 
 class Chain:
     calls = 0
