@@ -1,5 +1,6 @@
 """The closed loop, against the real SUMO."""
 
+import importlib.metadata
 import importlib.util
 import os
 import shutil
@@ -329,3 +330,12 @@ def test_without_the_extra_the_message_says_what_to_install(monkeypatch, cli):
     done = cli("run", "emergency-brake")
     assert done.code == 2
     assert "pip install --upgrade '.[sumo]'" in done.err
+
+
+def test_unlike_versions_are_told_to_meet_at_the_oldest(monkeypatch, cli):
+    versions = {"libsumo": "1.9.2", "traci": "1.9.0", "eclipse-sumo": "1.10.0"}
+    real = importlib.metadata.version
+    monkeypatch.setattr(importlib.metadata, "version", lambda n: versions.get(n) or real(n))
+    done = cli("run", "emergency-brake")
+    assert done.code == 2
+    assert "pip install 'libsumo==1.9.*' 'traci==1.9.*' 'eclipse-sumo==1.9.*'" in done.err

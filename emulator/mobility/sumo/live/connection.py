@@ -40,9 +40,12 @@ def check_installed() -> None:
             versions[package] = ".".join(metadata.version(package).split(".")[:2])
     if len(set(versions.values())) > 1:
         listed = ", ".join(f"{package} {version}" for package, version in versions.items())
+        # The newest may not be out for all of them.
+        oldest = min(versions.values(), key=lambda version: [*map(int, version.split("."))])
+        wanted = " ".join(f"'{package}=={oldest}.*'" for package in versions)
         raise InputError(
-            f"SUMO's packages must have one version, and these are {listed}. Run: pip install "
-            f"--upgrade {' '.join(versions)}"
+            f"SUMO's packages must have one version, and these are {listed}. "
+            f"Run: pip install {wanted}"
         )
 
 
