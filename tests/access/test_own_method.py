@@ -9,6 +9,8 @@ from emulator.access import registry
 from tests.access import aloha
 from tests.helpers import positions_csv
 
+pytestmark = pytest.mark.slow
+
 NODES = 4
 
 

@@ -15,6 +15,8 @@ from emulator.experiments import workers
 from emulator.experiments.sweeping import sweep_scenario
 from tests.helpers import positions_csv
 
+pytestmark = pytest.mark.slow
+
 SHORT = emulator.load_scenario("paper", {"frames": 4})
 OVER = {"frame.slots": [3, 4], "csi.mode": ["ocsi", "gpcsi"]}
 

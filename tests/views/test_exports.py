@@ -12,6 +12,8 @@ import pytest
 import emulator
 from emulator.storage.tables import COLUMNS
 
+pytestmark = pytest.mark.slow
+
 
 def traced(results, **options):
     trace = json.loads(emulator.export(results, "trace.json", force=True, **options).read_text())

@@ -10,6 +10,8 @@ from emulator.views import why
 from emulator.views.view import view_of
 from tests.helpers import CASES
 
+pytestmark = pytest.mark.slow
+
 TWO_CARS = CASES / "traces/two_cars_30m.csv"
 LONG_ROAD = {"frames": 20, "mobility.nodes": 8, "mobility.length_m": 6000}
 
